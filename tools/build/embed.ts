@@ -1,0 +1,51 @@
+import { dirname, resolve } from 'node:path';
+import { rolldown } from 'rolldown';
+import { compileKernel } from './compile-kernel.ts';
+import { SOURCE_CONDITIONS } from './workspace.ts';
+
+const EMBEDDED = /\?(wasm|bundle)$/;
+const VIRTUAL = /^\0embedded-(wasm|bundle):(.*)\.js$/;
+
+/** The hooks that rolldown and Vite have in common. */
+export interface EmbedPlugin {
+  name: string;
+  enforce: 'pre';
+  resolveId(specifier: string, importer: string | undefined): string | null;
+  load(id: string): Promise<string | null>;
+}
+
+/** Bundles a file into a script with no imports, which any worker can run wherever it is. */
+async function bundleScript(file: string): Promise<string> {
+  const build = await rolldown({
+    input: file,
+    platform: 'neutral',
+    plugins: [embed()],
+    resolve: { conditionNames: SOURCE_CONDITIONS, mainFields: ['module', 'main'] },
+    onLog(level, log, report) {
+      report(log.code === 'UNRESOLVED_IMPORT' ? 'error' : level, log);
+    },
+  });
+  const { output } = await build.generate({ format: 'iife', name: 'bundle', minify: true });
+  await build.close();
+  return output[0].code;
+}
+
+/** Turns `file.ts?wasm` and `file.ts?bundle` imports into strings, in builds and in tests alike. */
+export function embed(): EmbedPlugin {
+  return {
+    name: 'kindling-embed',
+    enforce: 'pre',
+    resolveId(specifier: string, importer: string | undefined): string | null {
+      const kind = EMBEDDED.exec(specifier)?.[1];
+      if (!kind || !importer) return null;
+      return `\0embedded-${kind}:${resolve(dirname(importer), specifier.replace(EMBEDDED, ''))}.js`;
+    },
+    async load(id: string): Promise<string | null> {
+      const [, kind, file] = VIRTUAL.exec(id) ?? [];
+      if (!kind) return null;
+      const text =
+        kind === 'wasm' ? (await compileKernel(file)).toString('base64') : await bundleScript(file);
+      return `export default ${JSON.stringify(text)};`;
+    },
+  };
+}
