@@ -1,0 +1,168 @@
+import { DenseVector, type VectorLike } from '../linalg/vector.ts';
+import type { ParamInput } from '../params/param.ts';
+import type { ClassifierParams, ProbabilisticClassifierParams } from '../params/shared.ts';
+import { appendColumns } from '../table/access.ts';
+import { allocate } from '../table/allocate.ts';
+import { setCell, type Row } from '../table/cells.ts';
+import type { Column, Table, VectorColumn } from '../table/column.ts';
+import type { ClassSpace, FeatureSpace } from '../training/feature-space.ts';
+import { PredictionModel } from './prediction-model.ts';
+import type { AnyParams } from './stage.ts';
+
+/** What every classifier's state holds. */
+export type ClassifierState = FeatureSpace & ClassSpace;
+
+/** Per-class outputs as column name and values, the ones that decide the class last. */
+type ClassScores = [name: string, values: Float64Array][];
+
+/** Picks, per row, the first class with the largest score, divided by its threshold if there are any. */
+function chooseLargest(
+  scores: Float64Array,
+  numClasses: number,
+  predictions: Float64Array,
+  thresholds?: readonly number[],
+): void {
+  for (let row = 0, at = 0; row < predictions.length; row++) {
+    let best = -Infinity;
+    predictions[row] = 0;
+    for (let k = 0; k < numClasses; k++, at++) {
+      const score = thresholds ? scores[at] / thresholds[k] : scores[at];
+      if (score > best) {
+        best = score;
+        predictions[row] = k;
+      }
+    }
+  }
+}
+
+/** A model that predicts a class, numbered from 0. A subclass implements `predictRawRows`. */
+export abstract class ClassificationModel<
+  Specs extends ClassifierParams = AnyParams,
+  State extends ClassifierState = ClassifierState,
+> extends PredictionModel<Specs, State> {
+  /** Writes `numClasses` raw scores per row into `raw`, which starts as zeros. */
+  protected abstract predictRawRows(features: VectorColumn, raw: Float64Array): void;
+
+  get numClasses(): number {
+    return this.state.numClasses;
+  }
+
+  /** The words behind the classes, if the label was indexed from text. */
+  get classNames(): readonly string[] | undefined {
+    return this.state.classNames;
+  }
+
+  get outputColumns(): readonly string[] {
+    return [...this.scoreColumns(), this.params.predictionCol].filter(Boolean);
+  }
+
+  /** Each class's raw score for one vector. */
+  predictRaw(features: VectorLike | number): DenseVector {
+    return new DenseVector(this.#raw(this.singleRow(features), 1));
+  }
+
+  predict(features: VectorLike | number): number {
+    return this.#classify(this.singleRow(features), 1).predictions[0];
+  }
+
+  override predictRow(row: Row): Row {
+    const names = [...this.scoreColumns(), this.params.predictionCol];
+    const features = this.plainFeatures(row, names.length);
+    if (features === undefined || names.includes('')) return super.predictRow(row);
+    const { scores, predictions } = this.#classify(this.singleRow(features), 1);
+    const outputs: Row = {};
+    for (const [name, values] of scores) setCell(outputs, name, new DenseVector(values));
+    setCell(outputs, this.params.predictionCol, predictions[0]);
+    return outputs;
+  }
+
+  transformTable(table: Table): Table {
+    const { scores, predictions } = this.#classify(this.featuresOf(table), table.numRows, table);
+    const { numClasses: size, classNames } = this;
+    const added = scores.map(([name, values]): [string, Column] => [
+      name,
+      { type: 'vector', layout: 'dense', size, values },
+    ]);
+    added.push([
+      this.params.predictionCol,
+      { type: 'number', values: predictions, metadata: classNames && { categories: classNames } },
+    ]);
+    return appendColumns(table, added);
+  }
+
+  /** The names of the per-class outputs, in the order of `deriveScores`. */
+  protected scoreColumns(): string[] {
+    return [this.params.rawPredictionCol];
+  }
+
+  /** The per-class outputs that follow from the raw scores, starting with those. */
+  protected deriveScores(raw: Float64Array): Float64Array[] {
+    return [raw];
+  }
+
+  /** Writes each row's class, given its probabilities if the model has them and else its raw scores. */
+  protected chooseClasses(scores: Float64Array, predictions: Float64Array): void {
+    chooseLargest(scores, this.numClasses, predictions);
+  }
+
+  #raw(features: VectorColumn, numRows: number, table?: Table): Float64Array {
+    const raw = allocate(Float64Array, numRows * this.numClasses);
+    this.predictRawRows(features, raw);
+    this.checkScores(raw, this.numClasses, features, table);
+    return raw;
+  }
+
+  #classify(
+    features: VectorColumn,
+    numRows: number,
+    table?: Table,
+  ): { scores: ClassScores; predictions: Float64Array } {
+    const derived = this.deriveScores(this.#raw(features, numRows, table));
+    const decisive = derived[derived.length - 1];
+    if (derived.length > 1) this.checkScores(decisive, this.numClasses, features, table);
+    const predictions = allocate(Float64Array, numRows);
+    this.chooseClasses(decisive, predictions);
+    return { scores: this.scoreColumns().map((name, i) => [name, derived[i]]), predictions };
+  }
+}
+
+/** A classifier that also gives probabilities. A subclass implements `toProbabilities` too. */
+export abstract class ProbabilisticClassificationModel<
+  Specs extends ProbabilisticClassifierParams = AnyParams,
+  State extends ClassifierState = ClassifierState,
+> extends ClassificationModel<Specs, State> {
+  constructor(params: ParamInput<Specs>, state: State) {
+    super(params, state);
+    const { thresholds } = this.params;
+    if (thresholds && thresholds.length !== state.numClasses) {
+      this.refuseParams(
+        `thresholds has ${thresholds.length} values, but there are ${state.numClasses} classes. Give one for each.`,
+      );
+    }
+    if (thresholds && thresholds.filter((threshold) => threshold === 0).length > 1) {
+      this.refuseParams('at most one of the thresholds may be 0.');
+    }
+  }
+
+  /** Writes each row's probabilities, laid out as its raw scores are. */
+  protected abstract toProbabilities(raw: Float64Array, probabilities: Float64Array): void;
+
+  /** Each class's probability for one vector. */
+  predictProbability(features: VectorLike | number): DenseVector {
+    return new DenseVector(this.deriveScores(this.predictRaw(features).values)[1]);
+  }
+
+  protected override scoreColumns(): string[] {
+    return [this.params.rawPredictionCol, this.params.probabilityCol];
+  }
+
+  protected override deriveScores(raw: Float64Array): Float64Array[] {
+    const probabilities = allocate(Float64Array, raw.length);
+    this.toProbabilities(raw, probabilities);
+    return [raw, probabilities];
+  }
+
+  protected override chooseClasses(probabilities: Float64Array, predictions: Float64Array): void {
+    chooseLargest(probabilities, this.numClasses, predictions, this.params.thresholds);
+  }
+}

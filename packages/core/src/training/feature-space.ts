@@ -1,0 +1,58 @@
+import type { Dataset } from '../engine.ts';
+import { KindlingError } from '../errors.ts';
+import type { SavedState } from '../saving/saved-state.ts';
+import { requireField, wrongColumnType } from '../table/access.ts';
+import { quote } from '../text.ts';
+import { MOST_CLASSES } from './check-rows.ts';
+
+/** What a model remembers of the features that it was trained on. */
+export interface FeatureSpace {
+  readonly numFeatures: number;
+  readonly featureNames?: readonly string[];
+}
+
+/** What a classifier remembers of its label. */
+export interface ClassSpace {
+  readonly numClasses: number;
+  /** The words behind the classes, if the label column was indexed from text. */
+  readonly classNames?: readonly string[];
+}
+
+/** The width and names of a features column. */
+export function featureSpaceOf(data: Dataset, featuresCol: string): FeatureSpace {
+  const { type, size, metadata } = requireField(data.schema, featuresCol);
+  if (type === 'string' || type === 'words') throw wrongColumnType(featuresCol, type, 'vectors or numbers');
+  if (size === 0) {
+    throw new KindlingError(
+      'VECTOR_LENGTH',
+      `Column ${quote(featuresCol)} holds vectors of length 0. Give it at least one feature.`,
+    );
+  }
+  return size === undefined
+    ? { numFeatures: 1, featureNames: [featuresCol] }
+    : { numFeatures: size, featureNames: metadata.featureNames };
+}
+
+/** The classes of a label column: those that its metadata lists, and at least the `classesSeen` in its rows. */
+export function classSpaceOf(data: Dataset, labelCol: string, classesSeen: number): ClassSpace {
+  const { categories = [] } = requireField(data.schema, labelCol).metadata;
+  return categories.length >= classesSeen
+    ? { numClasses: categories.length, classNames: categories }
+    : { numClasses: classesSeen };
+}
+
+export function restoreFeatureSpace(saved: SavedState): FeatureSpace {
+  const numFeatures = saved.integer('numFeatures', { min: 0, max: 2 ** 31 - 1 });
+  return {
+    numFeatures,
+    featureNames: saved.has('featureNames') ? saved.strings('featureNames', numFeatures) : undefined,
+  };
+}
+
+export function restoreClassSpace(saved: SavedState): ClassSpace {
+  const numClasses = saved.integer('numClasses', { min: 1, max: MOST_CLASSES });
+  return {
+    numClasses,
+    classNames: saved.has('classNames') ? saved.strings('classNames', numClasses) : undefined,
+  };
+}
