@@ -1,0 +1,92 @@
+import {
+  sliceRows,
+  throwIfCancelled,
+  type Dataset,
+  type Engine,
+  type Exchange,
+  type OpenRequest,
+  type Partition,
+  type Partitions,
+  type Task,
+} from '@kindling-ml/core';
+import { closedError, countOption, localTable, splitRows } from './split.ts';
+
+/** Between passes, the event loop gets a turn this often, so that timers, input and cancelling are heard. */
+const TURN_MILLISECONDS = 25;
+
+export interface InlineOptions {
+  /** How many partitions to cut the rows into, for testing that a task merges correctly. Default 1. */
+  readonly partitions?: number;
+}
+
+let lastTurn = 0;
+
+async function giveWay(): Promise<void> {
+  if (performance.now() - lastTurn < TURN_MILLISECONDS) return;
+  await new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
+  lastTurn = performance.now();
+}
+
+class InlinePartitions implements Partitions {
+  readonly numRows: number;
+  readonly count: number;
+  readonly remote: boolean = false;
+  readonly #signal: AbortSignal | undefined;
+  #partitions: readonly Partition[] | undefined;
+
+  constructor(partitions: readonly Partition[], signal: AbortSignal | undefined) {
+    this.numRows = partitions.reduce((sum, partition) => sum + partition.numRows, 0);
+    this.count = partitions.length;
+    this.#partitions = partitions;
+    this.#signal = signal;
+  }
+
+  async aggregate<Input, Sum>(task: Task<Input, Sum>, input: Input): Promise<Sum> {
+    const sums = await this.#each((partition) => task.run(partition, input));
+    return sums.reduce((a, b) => task.merge(a, b));
+  }
+
+  async exchange<Input, Parcel, Sum>(task: Exchange<Input, Parcel, Sum>, input: Input): Promise<Sum> {
+    const sent = await this.#each((partition) => task.send(partition, input, this.count));
+    const sums = await this.#each((partition) =>
+      task.receive(
+        partition,
+        sent.map((parcels) => parcels[partition.index]),
+        input,
+      ),
+    );
+    return sums.reduce((a, b) => task.merge(a, b));
+  }
+
+  close(): void {
+    this.#partitions = undefined;
+  }
+
+  async #each<Result>(step: (partition: Partition) => Result): Promise<Result[]> {
+    if (!this.#partitions) throw closedError();
+    const results: Result[] = [];
+    for (const partition of this.#partitions) {
+      await giveWay();
+      throwIfCancelled(this.#signal);
+      results.push(step(partition));
+    }
+    return results;
+  }
+}
+
+/** The engine that trains on the calling thread: for small data, and for hosts without workers. */
+export function inline(options: InlineOptions = {}): Engine {
+  const ways = countOption('inline', options, 'partitions', 1024) ?? 1;
+  return {
+    name: 'inline',
+    async open(data: Dataset, request: OpenRequest): Promise<Partitions> {
+      const table = localTable(data, request.columns, 'inline');
+      const partitions = splitRows(table, ways).map(({ start, end }, index) => ({
+        ...sliceRows(table, start, end),
+        index,
+        state: new Map(),
+      }));
+      return new InlinePartitions(partitions, request.signal);
+    },
+  };
+}

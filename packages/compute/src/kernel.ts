@@ -1,0 +1,98 @@
+import { KindlingError } from '@kindling-ml/core';
+
+const PAGE_BYTES = 65_536;
+const MOST_PAGES = 65_536;
+/** Arrays start on a cache line, and one spare line follows each, so a SIMD loop may run past an end. */
+const LINE_BYTES = 64;
+
+interface ArrayType {
+  readonly BYTES_PER_ELEMENT: number;
+  new (buffer: ArrayBuffer, byteOffset: number, length: number): unknown;
+}
+
+/** The arrays to lay out, as `{ name: [Float64Array, length] }`. */
+export type Layout = Readonly<Record<string, readonly [type: ArrayType, length: number]>>;
+
+/** A kernel's functions, with zeroed arrays in its memory. Pass an array to a function as its `byteOffset`. */
+export interface Workspace<Exports, Arrays extends Layout> {
+  readonly exports: Exports;
+  readonly arrays: {
+    readonly [Name in keyof Arrays]: Arrays[Name][0] extends { prototype: infer Values } ? Values : never;
+  };
+}
+
+function decodeBase64(text: string): Uint8Array<ArrayBuffer> {
+  const characters = atob(text);
+  const bytes = new Uint8Array(characters.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = characters.charCodeAt(i);
+  return bytes;
+}
+
+/**
+ * A WebAssembly module that imports its memory as `env.memory`, and keeps its constants in the first page.
+ * It is compiled on first use.
+ */
+export class Kernel<Exports> {
+  readonly #base64: string;
+  #module: WebAssembly.Module | undefined;
+
+  constructor(base64: string) {
+    this.#base64 = base64;
+  }
+
+  /**
+   * A new instance with a memory of its own. The memory never grows, so its arrays stay valid. An instance
+   * costs about a tenth of a millisecond: make one per partition, not one per pass.
+   */
+  workspace<const Arrays extends Layout>(layout: Arrays): Workspace<Exports, Arrays> {
+    let end = PAGE_BYTES;
+    const placed = Object.entries(layout).map(([name, [Type, length]]) => {
+      const start = end;
+      end += (Math.ceil((length * Type.BYTES_PER_ELEMENT) / LINE_BYTES) + 1) * LINE_BYTES;
+      return { name, Type, start, length };
+    });
+    const pages = Math.ceil(end / PAGE_BYTES);
+    if (!(pages <= MOST_PAGES)) {
+      throw new KindlingError(
+        'TOO_LARGE',
+        `This fit needs ${(end / 2 ** 30).toFixed(1)} GiB of working memory in one partition, and WebAssembly has 4. Use fewer features or classes, or more workers.`,
+      );
+    }
+    const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+    this.#module ??= new WebAssembly.Module(decodeBase64(this.#base64));
+    const { exports } = new WebAssembly.Instance(this.#module, { env: { memory } });
+    const arrays = placed.map(({ name, Type, start, length }) => [
+      name,
+      new Type(memory.buffer, start, length),
+    ]);
+    return { exports: exports as Exports, arrays: Object.fromEntries(arrays) };
+  }
+}
+
+/** Node's `fill` is a plain memcpy, a third faster than `set`, which reads shared memory word by word. */
+const nodeFill = globalThis.process?.versions?.node ? globalThis.Buffer?.prototype.fill : undefined;
+const LEAST_BYTES_FOR_FILL = 8192;
+
+/**
+ * Copies `source[start..end]` to the front of `target`. Kernels read a column this way, a block at a time:
+ * the block is then in cache, the data is never duplicated, and it may exceed WebAssembly's 4 GiB.
+ */
+export function copyBlock<Values extends Float64Array | Int32Array>(
+  target: Values,
+  source: Values,
+  start: number,
+  end: number,
+): void {
+  const block = source.subarray(start, end);
+  if (nodeFill && block.byteLength >= LEAST_BYTES_FOR_FILL) {
+    const bytes = new Uint8Array(block.buffer, block.byteOffset, block.byteLength);
+    nodeFill.call(
+      new Uint8Array(target.buffer, target.byteOffset, target.byteLength),
+      bytes,
+      0,
+      block.byteLength,
+    );
+  } else {
+    target.set(block);
+  }
+}

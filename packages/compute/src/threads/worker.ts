@@ -1,0 +1,113 @@
+// What runs inside a worker. It is bundled into a string, so that no file has to be found at run time.
+import {
+  buffersOf,
+  type Column,
+  type Exchange,
+  type Partition,
+  type Task,
+  type TaskModule,
+} from '@kindling-ml/core';
+import { transferables, type Command, type Failure, type Reply, type Request } from './protocol.ts';
+
+type AnyTask = Task<unknown, unknown> & Exchange<unknown, unknown, unknown>;
+
+interface Port {
+  postMessage(reply: Reply, transfer?: ArrayBuffer[]): void;
+  addEventListener(type: 'message', listener: (event: { data: Request }) => void): void;
+}
+
+const modules = new Map<number, Promise<Map<string, AnyTask>>>();
+const placements = new Map<number, Column>();
+const sessions = new Map<number, { tasks: Map<string, AnyTask>; partitions: Partition[] }>();
+
+function held<Value>(map: Map<number, Value>, id: number): Value {
+  const value = map.get(id);
+  if (value === undefined) throw new Error('The worker no longer holds this data.');
+  return value;
+}
+
+async function load(tasks: TaskModule): Promise<Map<string, AnyTask>> {
+  const exported: object =
+    'url' in tasks
+      ? await import(/* @vite-ignore */ tasks.url)
+      : new Function(`${tasks.source}\nreturn bundle;`)();
+  const found = Object.values(exported).filter((task): task is AnyTask => typeof task?.merge === 'function');
+  return new Map(found.map((task) => [task.name, task]));
+}
+
+function call({
+  session,
+  task: name,
+  step,
+  input,
+  count,
+  parcels = [],
+}: Command & { type: 'call' }): unknown[] {
+  const { tasks, partitions } = held(sessions, session);
+  const task = tasks.get(name);
+  if (!task) throw new Error(`The task module does not export a task named "${name}".`);
+  return partitions.map((partition, position) => {
+    if (step === 'send') return task.send(partition, input, count);
+    return step === 'run' ? task.run(partition, input) : task.receive(partition, parcels[position], input);
+  });
+}
+
+/**
+ * A worker that is idle never collects garbage, and V8 does not count shared memory, so released columns
+ * would stay alive. An untouched buffer of their size costs nothing, and starts a collection.
+ */
+function release(ids: readonly number[]): ArrayBuffer {
+  const bytes = ids
+    .flatMap((id) => buffersOf(held(placements, id)))
+    .reduce((sum, buffer) => sum + buffer.byteLength, 0);
+  for (const id of ids) placements.delete(id);
+  return new ArrayBuffer(bytes);
+}
+
+async function obey(command: Command): Promise<unknown[] | undefined> {
+  if (command.type === 'call') return call(command);
+  if (command.type === 'load') {
+    const tasks = load(command.tasks);
+    modules.set(command.module, tasks);
+    await tasks;
+  } else if (command.type === 'place') {
+    placements.set(command.placement, command.column);
+  } else if (command.type === 'open') {
+    const partitions = command.partitions.map((plan) => ({
+      ...plan,
+      columns: new Map(plan.columns.map(([name, id]) => [name, held(placements, id)])),
+      state: new Map(),
+    }));
+    sessions.set(command.session, { tasks: await held(modules, command.module), partitions });
+  } else {
+    sessions.delete(command.session);
+    release(command.placements);
+  }
+  return undefined;
+}
+
+function failureOf(thrown: unknown): Failure {
+  const error = (thrown instanceof Error ? thrown : new Error(String(thrown))) as Error & { code?: string };
+  return {
+    code: error.name === 'KindlingError' ? error.code : undefined,
+    message: error.message,
+    stack: error.stack,
+  };
+}
+
+/** Answers requests from a port, strictly in order. */
+export function serve(port: Port): void {
+  let queue = Promise.resolve();
+  port.addEventListener('message', ({ data: request }) => {
+    const { id } = request;
+    queue = queue.then(async () => {
+      try {
+        const results = await obey(request);
+        if (id !== undefined) port.postMessage({ id, results }, [...transferables(results)]);
+      } catch (thrown) {
+        // A command without an id has nobody to tell; the `open` that depends on it fails instead.
+        if (id !== undefined) port.postMessage({ id, failure: failureOf(thrown) });
+      }
+    });
+  });
+}

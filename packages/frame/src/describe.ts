@@ -1,0 +1,49 @@
+import { columnFromCells, type Column, type Table } from '@kindling-ml/core';
+
+const STATISTICS = ['type', 'count', 'missing', 'distinct', 'mean', 'stddev', 'min', 'max'] as const;
+
+type Statistics = Partial<Record<(typeof STATISTICS)[number], number | string>>;
+
+function numberStatistics(values: Float64Array): Statistics {
+  let [count, mean, squares, min, max] = [0, 0, 0, Infinity, -Infinity];
+  for (const value of values) {
+    if (Number.isNaN(value)) continue;
+    // Welford's update, which keeps its accuracy when the mean is large.
+    const step = value - mean;
+    mean += step / ++count;
+    squares += step * (value - mean);
+    min = Math.min(min, value);
+    max = Math.max(max, value);
+  }
+  if (count === 0) return { count };
+  const isFinite = Number.isFinite(min) && Number.isFinite(max);
+  return { count, mean: isFinite ? mean : min + max, stddev: Math.sqrt(squares / (count - 1)), min, max };
+}
+
+function statisticsOf(column: Column, numRows: number): Statistics {
+  if (column.type === 'vector' || column.type === 'words') return { count: numRows };
+  if (column.type !== 'string') return numberStatistics(column.values);
+  const present = column.codes.filter((code) => code >= 0);
+  return {
+    count: present.length,
+    distinct: new Set(Array.from(new Set(present), (code) => column.dictionary[code])).size,
+  };
+}
+
+/** One row of statistics for each column. */
+export function describeTable(table: Table): Table {
+  const rows = Array.from(table.columns.values(), (column): Statistics => {
+    const statistics = statisticsOf(column, table.numRows);
+    return { ...statistics, type: column.type, missing: table.numRows - Number(statistics.count) };
+  });
+  const columns = new Map([['column', columnFromCells('column', [...table.columns.keys()])]]);
+  for (const name of STATISTICS)
+    columns.set(
+      name,
+      columnFromCells(
+        name,
+        rows.map((row) => row[name]),
+      ),
+    );
+  return { numRows: rows.length, firstRow: 0, columns };
+}

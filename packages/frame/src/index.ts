@@ -1,0 +1,1 @@
+export { DataFrame, type ColumnInput } from './data-frame.ts';
