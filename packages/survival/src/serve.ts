@@ -1,0 +1,4 @@
+// Registers only what opens and scores a saved model, for a bundle that carries no trainer.
+import { registry } from '@kindling-ml/core';
+
+registry.use({ name: '@kindling-ml/survival', models: [] });
