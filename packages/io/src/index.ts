@@ -1,1 +1,1 @@
-export {};
+export { loadModel, read, saveModel, type ReadOptions } from './read.ts';
