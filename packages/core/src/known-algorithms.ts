@@ -10,7 +10,7 @@ const NAMES_BY_PACKAGE: Readonly<Record<string, string>> = {
   factorization: 'FMClassifier FMRegressor',
   multiclass: 'OneVsRest',
   features:
-    'StringIndexer IndexToString VectorIndexer VectorAssembler OneHotEncoder MinMaxScaler StandardScaler Imputer RFormula Tokenizer HashingTF IDF',
+    'StringIndexer IndexToString VectorIndexer VectorAssembler OneHotEncoder MinMaxScaler StandardScaler Imputer RFormula Tokenizer HashingTF IDF DateFeatures',
   evaluation:
     'BinaryClassificationEvaluator MulticlassClassificationEvaluator RegressionEvaluator ConcordanceEvaluator CrossValidator TrainValidationSplit',
 };

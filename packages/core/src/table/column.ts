@@ -2,10 +2,14 @@
 export interface ColumnMetadata {
   /** On a column of indices: the words that 0, 1, 2… stand for. */
   readonly categories?: readonly string[];
-  /** On a vector column: one name per entry. */
+  /** On a vector column: one name per entry. On a column of numbers: the name of the column that it stands for. */
   readonly featureNames?: readonly string[];
   /** On a vector column: the words of each entry that holds a category index, keyed by its position. */
   readonly featureCategories?: Readonly<Record<number, readonly string[]>>;
+  /** On features made by a formula with `offset(x)`: the column that a fit must add to its linear predictor. */
+  readonly offsetCol?: string;
+  /** On features made by a formula with `0` or `- 1`: a fit must have no intercept. */
+  readonly intercept?: false;
 }
 
 /** Numbers, booleans (0 and 1) or dates (milliseconds since 1970, UTC). NaN marks a missing cell. */
