@@ -135,7 +135,7 @@ function metadataOf(field: Field, column: Column): ColumnMetadata | undefined {
   try {
     const metadata = JSON.parse(text) as ColumnMetadata;
     const { categories = [], featureNames, featureCategories = {} } = metadata;
-    const namesFit = !featureNames || (column.type === 'vector' && featureNames.length === column.size);
+    const namesFit = !featureNames || featureNames.length === (column.type === 'vector' ? column.size : 1);
     if (namesFit && [categories, featureNames ?? [], ...Object.values(featureCategories)].every(isWords))
       return metadata;
   } catch {
