@@ -6,8 +6,16 @@ import { Kernel, copyBlock } from '../src/index.ts';
 const EMPTY_MODULE = btoa('\0asm\x01\0\0\0');
 
 test('the arrays of a workspace are aligned, and a write past one end misses the next', () => {
-  const { arrays } = new Kernel(EMPTY_MODULE).workspace({ a: [Uint8Array, 64], b: [Float64Array, 3], c: [Int32Array, 0] });
-  expect(Object.values(arrays).map((array) => [array.length, array.byteOffset % 64])).toEqual([[64, 0], [3, 0], [0, 0]]);
+  const { arrays } = new Kernel(EMPTY_MODULE).workspace({
+    a: [Uint8Array, 64],
+    b: [Float64Array, 3],
+    c: [Int32Array, 0],
+  });
+  expect(Object.values(arrays).map((array) => [array.length, array.byteOffset % 64])).toEqual([
+    [64, 0],
+    [3, 0],
+    [0, 0],
+  ]);
   expect(arrays.b.byteOffset - arrays.a.byteOffset).toBeGreaterThanOrEqual(64 + 64);
 });
 

@@ -14,11 +14,16 @@ export const visits = {
   merge: concatenate,
 };
 
-export const check = { name: 'check', run: (partition) => checkedLabels(partition, 'x', REAL_LABELS).length, merge: (a, b) => a + b };
+export const check = {
+  name: 'check',
+  run: (partition) => checkedLabels(partition, 'x', REAL_LABELS).length,
+  merge: (a, b) => a + b,
+};
 
 export const byRemainder = {
   name: 'byRemainder',
-  send: (partition, _, count) => Array.from({ length: count }, (_, to) => numbersOf(partition, 'x').filter((x) => x % count === to)),
+  send: (partition, _, count) =>
+    Array.from({ length: count }, (_, to) => numbersOf(partition, 'x').filter((x) => x % count === to)),
   receive: (_, parcels) => [parcels.flatMap((parcel) => [...parcel])],
   merge: concatenate,
 };
@@ -30,7 +35,11 @@ export const broadcast = {
   merge: concatenate,
 };
 
-export const exit = { name: 'exit', run: (partition) => (partition.index === 1 ? process.exit(3) : 0), merge: () => 0 };
+export const exit = {
+  name: 'exit',
+  run: (partition) => (partition.index === 1 ? process.exit(3) : 0),
+  merge: () => 0,
+};
 
 export const fault = { name: 'fault', run: () => JSON.parse('{'), merge: () => 0 };
 

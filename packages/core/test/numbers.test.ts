@@ -1,6 +1,15 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Matrix, Vectors, columnFromCells, deriveSeed, linearMargins, normalAt, randomAt, softmaxRows } from '../src/index.ts';
+import {
+  Matrix,
+  Vectors,
+  columnFromCells,
+  deriveSeed,
+  linearMargins,
+  normalAt,
+  randomAt,
+  softmaxRows,
+} from '../src/index.ts';
 
 const COUNT = 50_000;
 const mean = (draw) => Array.from({ length: COUNT }, (_, i) => draw(i)).reduce((a, b) => a + b) / COUNT;
@@ -14,20 +23,42 @@ test('a sparse vector sorts its entries, and refuses a bad index', () => {
 });
 
 test('a matrix gives its rows, and refuses ragged ones', () => {
-  const matrix = Matrix.fromRows([[1, 2, 3], [4, 5, 6]]);
+  const matrix = Matrix.fromRows([
+    [1, 2, 3],
+    [4, 5, 6],
+  ]);
   expect([matrix.toArray()[1], matrix.get(0, 2)]).toEqual([[4, 5, 6], 3]);
   expect(() => Matrix.fromRows([[1], [2, 3]])).toThrow('row 2');
 });
 
 test('margins are dot products, dense or sparse', () => {
-  const cases = fc.integer({ min: 1, max: 7 }).chain((size) => fc.array(fc.array(fc.integer({ min: -3, max: 3 }), { minLength: size, maxLength: size }), { minLength: 2 }));
+  const cases = fc
+    .integer({ min: 1, max: 7 })
+    .chain((size) =>
+      fc.array(fc.array(fc.integer({ min: -3, max: 3 }), { minLength: size, maxLength: size }), {
+        minLength: 2,
+      }),
+    );
   fc.assert(
     fc.property(cases, ([coefficients, ...rows]) => {
       const expected = rows.flatMap((row) => [0, row.reduce((sum, x, j) => sum + x * coefficients[j], 0.5)]);
-      const sparse = rows.map((row) => Vectors.sparse(row.length, [...row.keys()].filter((j) => row[j]), row.filter(Boolean)));
+      const sparse = rows.map((row) =>
+        Vectors.sparse(
+          row.length,
+          [...row.keys()].filter((j) => row[j]),
+          row.filter(Boolean),
+        ),
+      );
       for (const cells of [rows, sparse]) {
         const margins = new Float64Array(2 * rows.length);
-        linearMargins(columnFromCells('features', cells), Float64Array.from(coefficients), 0.5, margins, 1, 2);
+        linearMargins(
+          columnFromCells('features', cells),
+          Float64Array.from(coefficients),
+          0.5,
+          margins,
+          1,
+          2,
+        );
         expect([...margins]).toEqual(expected);
       }
     }),

@@ -18,7 +18,11 @@ class Example extends Stage {
 
 test('a copy changes some params and keeps the rest; undefined restores a default', () => {
   const original = new Example({ maxIter: 5, regParam: 1 });
-  expect(original.copy({ regParam: undefined, share: 0.5 }).params).toMatchObject({ maxIter: 5, regParam: 0, share: 0.5 });
+  expect(original.copy({ regParam: undefined, share: 0.5 }).params).toMatchObject({
+    maxIter: 5,
+    regParam: 0,
+    share: 0.5,
+  });
   expect(original.explicitParams).toEqual({ maxIter: 5, regParam: 1 });
 });
 
@@ -32,7 +36,11 @@ test('params cannot be changed, from inside or through what was passed', () => {
 });
 
 test('vectors, typed arrays, matrices and any letter case are accepted', () => {
-  const { params } = new Example({ layers: Int32Array.of(2, 3), bounds: Matrix.fromRows([[1, Infinity]]), solver: 'L-BFGS' });
+  const { params } = new Example({
+    layers: Int32Array.of(2, 3),
+    bounds: Matrix.fromRows([[1, Infinity]]),
+    solver: 'L-BFGS',
+  });
   expect(params).toMatchObject({ layers: [2, 3], bounds: [[1, Infinity]], solver: 'l-bfgs' });
   expect(new Example({ layers: Vectors.dense(4, 5) }).params.layers).toEqual([4, 5]);
 });

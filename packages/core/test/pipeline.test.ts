@@ -44,7 +44,11 @@ test.each([
 test('the registry creates, lists and describes what was registered', () => {
   expect(registry.create('Shift', { limit: 2 })).toBeInstanceOf(Shift);
   expect(registry.list({ task: 'feature' }).map(({ name }) => name)).toEqual(['Shift']);
-  expect(registry.describe('Shift')).toMatchObject({ kind: 'estimator', plugin: 'shift', params: [{ name: 'inputCol', default: 'x' }, {}, {}] });
+  expect(registry.describe('Shift')).toMatchObject({
+    kind: 'estimator',
+    plugin: 'shift',
+    params: [{ name: 'inputCol', default: 'x' }, {}, {}],
+  });
 });
 
 test.each([
@@ -54,7 +58,9 @@ test.each([
   ['ShiftModel', 'call fit'],
   ['constructor', 'plugin'],
 ])('asking for %s says what to do', (name, message) => {
-  expect(() => registry.create(name)).toThrow(expect.objectContaining({ code: 'UNKNOWN_ALGORITHM', message: expect.stringContaining(message) }));
+  expect(() => registry.create(name)).toThrow(
+    expect.objectContaining({ code: 'UNKNOWN_ALGORITHM', message: expect.stringContaining(message) }),
+  );
 });
 
 test("a plugin may be registered twice, but may not take another's name", () => {

@@ -1,5 +1,10 @@
 import { expect, test } from 'vitest';
-import { ProbabilisticClassificationModel, columnFromCells, probabilisticClassifierParams, softmaxRows } from '../src/index.ts';
+import {
+  ProbabilisticClassificationModel,
+  columnFromCells,
+  probabilisticClassifierParams,
+  softmaxRows,
+} from '../src/index.ts';
 
 /** Its raw scores are its features. */
 class Echo extends ProbabilisticClassificationModel {
@@ -15,9 +20,19 @@ class Echo extends ProbabilisticClassificationModel {
   }
 }
 
-const echo = (params = {}) => new Echo(params, { numFeatures: 3, numClasses: 3, featureNames: ['a', 'b', 'c'], classNames: ['x', 'y', 'z'] });
+const echo = (params = {}) =>
+  new Echo(params, {
+    numFeatures: 3,
+    numClasses: 3,
+    featureNames: ['a', 'b', 'c'],
+    classNames: ['x', 'y', 'z'],
+  });
 const odds = [0.2, 0.5, 0.3].map(Math.log);
-const table = (...rows) => ({ numRows: rows.length, firstRow: 0, columns: new Map([['features', columnFromCells('features', rows)]]) });
+const table = (...rows) => ({
+  numRows: rows.length,
+  firstRow: 0,
+  columns: new Map([['features', columnFromCells('features', rows)]]),
+});
 
 test('the largest probability over threshold wins, and a tie goes to the first class', () => {
   expect(echo().predict(odds)).toBe(1);
@@ -32,12 +47,21 @@ test('thresholds must fit the classes', () => {
 });
 
 test('an empty column name drops that output', () => {
-  expect(Object.keys(echo().predictRow({ features: odds }))).toEqual(['rawPrediction', 'probability', 'prediction']);
-  expect(Object.keys(echo({ rawPredictionCol: '' }).predictRow({ features: odds }))).toEqual(['probability', 'prediction']);
+  expect(Object.keys(echo().predictRow({ features: odds }))).toEqual([
+    'rawPrediction',
+    'probability',
+    'prediction',
+  ]);
+  expect(Object.keys(echo({ rawPredictionCol: '' }).predictRow({ features: odds }))).toEqual([
+    'probability',
+    'prediction',
+  ]);
 });
 
 test("predictions carry the label's words", () => {
-  expect(echo().transformTable(table(odds)).columns.get('prediction').metadata).toEqual({ categories: ['x', 'y', 'z'] });
+  expect(echo().transformTable(table(odds)).columns.get('prediction').metadata).toEqual({
+    categories: ['x', 'y', 'z'],
+  });
 });
 
 test('a bad feature is named as in training, with its row', () => {

@@ -20,8 +20,20 @@ test('every double survives saving, bit for bit', () => {
 
 test('a file holds its format, version, params, state and warnings', () => {
   const warnings = [{ code: 'NOT_CONVERGED', message: 'Shift: the origin is large.' }];
-  const stage = { algorithm: 'ShiftModel', params: { inputCol: 'x', outputCol: 'shifted', limit: 0 }, state: { origin: [1] }, warnings };
-  expect(JSON.parse(text)).toEqual({ format: 'kindling-model', version: 1, algorithm: 'PipelineModel', params: {}, state: { stages: [stage] }, warnings });
+  const stage = {
+    algorithm: 'ShiftModel',
+    params: { inputCol: 'x', outputCol: 'shifted', limit: 0 },
+    state: { origin: [1] },
+    warnings,
+  };
+  expect(JSON.parse(text)).toEqual({
+    format: 'kindling-model',
+    version: 1,
+    algorithm: 'PipelineModel',
+    params: {},
+    state: { stages: [stage] },
+    warnings,
+  });
   expect(modelFromJSON(text).converged).toBe(false);
 });
 
@@ -42,7 +54,9 @@ test.each([
   [text.replace('ShiftModel', 'Shift'), 'does not belong there'],
   [JSON.stringify(new Shift()), 'unfitted Shift'],
 ])('a bad file is refused: %#', (json, message) => {
-  expect(() => modelFromJSON(json)).toThrow(expect.objectContaining({ code: 'INVALID_MODEL', message: expect.stringContaining(message) }));
+  expect(() => modelFromJSON(json)).toThrow(
+    expect.objectContaining({ code: 'INVALID_MODEL', message: expect.stringContaining(message) }),
+  );
 });
 
 test('nesting is limited', () => {
@@ -52,13 +66,18 @@ test('nesting is limited', () => {
 
 test('any edit gives a model or a KindlingError', () => {
   fc.assert(
-    fc.property(fc.nat(text.length), fc.nat(12), fc.constantFrom('', '0', 'null', '[]', '"x"', '{}'), (at, length, insert) => {
-      try {
-        return modelFromJSON(text.slice(0, at) + insert + text.slice(at + length)) instanceof PipelineModel;
-      } catch (error) {
-        return error instanceof KindlingError;
-      }
-    }),
+    fc.property(
+      fc.nat(text.length),
+      fc.nat(12),
+      fc.constantFrom('', '0', 'null', '[]', '"x"', '{}'),
+      (at, length, insert) => {
+        try {
+          return modelFromJSON(text.slice(0, at) + insert + text.slice(at + length)) instanceof PipelineModel;
+        } catch (error) {
+          return error instanceof KindlingError;
+        }
+      },
+    ),
     { numRuns: 2000 },
   );
 });

@@ -44,4 +44,9 @@ function dataset(table) {
   return { table, schema: [], engine: null, apply: (stage) => dataset(stage.transformTable(table)) };
 }
 
-export const numbers = (...x) => dataset({ numRows: x.length, firstRow: 0, columns: new Map([['x', { type: 'number', values: Float64Array.from(x) }]]) });
+export const numbers = (...x) =>
+  dataset({
+    numRows: x.length,
+    firstRow: 0,
+    columns: new Map([['x', { type: 'number', values: Float64Array.from(x) }]]),
+  });

@@ -12,7 +12,13 @@ const anyRow = fc.record(
     flag: fc.option(fc.boolean()),
     date: fc.option(fc.date({ noInvalidDate: true, min: new Date(-1e13), max: new Date(1e13) })),
     dense: fc.tuple(number, number).map((values) => Vectors.dense(values)),
-    sparse: fc.uniqueArray(fc.nat(9)).map((indices) => Vectors.sparse(10, indices, indices.map((i) => i + 1))),
+    sparse: fc.uniqueArray(fc.nat(9)).map((indices) =>
+      Vectors.sparse(
+        10,
+        indices,
+        indices.map((i) => i + 1),
+      ),
+    ),
     words: fc.array(fc.constantFrom('a', 'b', '')),
   },
   { noNullPrototype: true },
@@ -27,19 +33,32 @@ describe('rows', () => {
 
   test('are filtered and sliced as an array would be', () => {
     fc.assert(
-      fc.property(anyRows, fc.integer({ min: -14, max: 14 }), fc.integer({ min: -14, max: 14 }), (rows, start, end) => {
-        const part = DataFrame.fromRows(rows).slice(start, end);
-        expect(part.toRows()).toEqual(rows.slice(start, end));
-        expect(part.filter((row) => row.flag).toRows()).toEqual(rows.slice(start, end).filter((row) => row.flag));
-      }),
+      fc.property(
+        anyRows,
+        fc.integer({ min: -14, max: 14 }),
+        fc.integer({ min: -14, max: 14 }),
+        (rows, start, end) => {
+          const part = DataFrame.fromRows(rows).slice(start, end);
+          expect(part.toRows()).toEqual(rows.slice(start, end));
+          expect(part.filter((row) => row.flag).toRows()).toEqual(
+            rows.slice(start, end).filter((row) => row.flag),
+          );
+        },
+      ),
     );
   });
 
   test('may lack keys, and may use any name', () => {
     const rows = DataFrame.fromRows([JSON.parse('{"__proto__": 1}'), { constructor: 'x' }]).toRows();
     expect(rows.map(Object.entries)).toEqual([
-      [['__proto__', 1], ['constructor', null]],
-      [['__proto__', null], ['constructor', 'x']],
+      [
+        ['__proto__', 1],
+        ['constructor', null],
+      ],
+      [
+        ['__proto__', null],
+        ['constructor', 'x'],
+      ],
     ]);
   });
 
@@ -61,7 +80,13 @@ describe('columns', () => {
 
   test('are selected, dropped, added and replaced without changing the frame', () => {
     expect(frame.select('word', 'x').columns).toEqual(['word', 'x']);
-    expect(frame.drop('word', 'absent').withColumn('x', (row) => -row.x).withColumn('y', [7, 8, 9]).toRows()[2]).toEqual({ x: -3, y: 9 });
+    expect(
+      frame
+        .drop('word', 'absent')
+        .withColumn('x', (row) => -row.x)
+        .withColumn('y', [7, 8, 9])
+        .toRows()[2],
+    ).toEqual({ x: -3, y: 9 });
     frame.column('x')[0] = 99;
     expect([...frame.column('x')]).toEqual([1, 2, 3]);
   });
@@ -73,7 +98,10 @@ describe('columns', () => {
   });
 
   test('are described, also when the mean is large', () => {
-    const [x, word] = frame.withColumn('x', (row) => row.x + 1e15).describe().toRows();
+    const [x, word] = frame
+      .withColumn('x', (row) => row.x + 1e15)
+      .describe()
+      .toRows();
     expect(x).toMatchObject({ count: 3, mean: 1e15 + 2, stddev: 1, min: 1e15 + 1, max: 1e15 + 3 });
     expect(word).toMatchObject({ type: 'string', count: 2, missing: 1, distinct: 1 });
   });
@@ -86,7 +114,10 @@ describe('columns', () => {
 
 describe('randomSplit', () => {
   const ids = Array.from({ length: 20_000 }, (_, id) => id);
-  const split = (weights, seed) => DataFrame.fromColumns({ ids }).randomSplit(weights, seed).map((part) => [...part.column('ids')]);
+  const split = (weights, seed) =>
+    DataFrame.fromColumns({ ids })
+      .randomSplit(weights, seed)
+      .map((part) => [...part.column('ids')]);
 
   test('gives each row to one part, in about the shares asked for', () => {
     const parts = split([3, 0, 1, 0], 7);
@@ -121,23 +152,49 @@ describe('Arrow', () => {
     fc.assert(
       fc.property(anyRows, fc.nat(12), (rows, start) => {
         const table = DataFrame.fromRows(rows).toArrow();
-        expect(DataFrame.fromArrow(table.concat(table).slice(start)).toRows()).toEqual([...rows, ...rows].slice(start));
+        expect(DataFrame.fromArrow(table.concat(table).slice(start)).toRows()).toEqual(
+          [...rows, ...rows].slice(start),
+        );
       }),
     );
   });
 
   test('types and metadata survive, even without rows', () => {
-    const frame = DataFrame.fromRows([{ n: 1, s: 'a', b: true, d: new Date(0), v: [1, 2], u: Vectors.sparse(5, [], []), w: ['a'] }])
-      .withColumn('i', [0], { categories: ['yes'] });
+    const frame = DataFrame.fromRows([
+      { n: 1, s: 'a', b: true, d: new Date(0), v: [1, 2], u: Vectors.sparse(5, [], []), w: ['a'] },
+    ]).withColumn('i', [0], { categories: ['yes'] });
     expect(DataFrame.fromArrow(throughFile(frame.slice(0, 0).toArrow())).schema).toEqual(frame.schema);
   });
 
   test('other number types become numbers, and long ids keep their digits', () => {
-    const table = arrow.tableFromArrays({ small: BigInt64Array.of(1n, -2n), id: BigInt64Array.of(2n ** 60n, 1n), f: Float32Array.of(0.5, 2) });
-    expect(DataFrame.fromArrow(table).toRows()).toEqual([{ small: 1, id: '1152921504606846976', f: 0.5 }, { small: -2, id: '1', f: 2 }]);
+    const table = arrow.tableFromArrays({
+      small: BigInt64Array.of(1n, -2n),
+      id: BigInt64Array.of(2n ** 60n, 1n),
+      f: Float32Array.of(0.5, 2),
+    });
+    expect(DataFrame.fromArrow(table).toRows()).toEqual([
+      { small: 1, id: '1152921504606846976', f: 0.5 },
+      { small: -2, id: '1', f: 2 },
+    ]);
+  });
+
+  test('lists of numbers become vectors, and an uneven or missing one names its row', () => {
+    const type = new arrow.List(new arrow.Field('item', new arrow.Float32()));
+    const read = (...v) => DataFrame.fromArrow(new arrow.Table({ v: arrow.vectorFromArray(v, type) }));
+    expect(read([1, 2], [3, 4]).toRows()[1].v.toArray()).toEqual([3, 4]);
+    expect(() => read([1, 2], [3])).toThrow('"v", row 2 has 1 numbers');
+    expect(() => read([1, 2], null, [3, 4])).toThrow('"v", row 2');
+  });
+
+  test('two columns that share their memory are both written', () => {
+    const x = { type: 'number', values: Float64Array.of(1, 2) };
+    const frame = DataFrame.fromColumns({ x, alias: x, y: [3, 4] });
+    expect(DataFrame.fromArrow(throughFile(frame.toArrow())).toRows()[1]).toEqual({ x: 2, alias: 2, y: 4 });
   });
 
   test('a type that has no column is refused by name', () => {
-    expect(() => DataFrame.fromArrow(arrow.tableFromJSON([{ nested: { a: 1 } }]))).toThrow('"nested" has the Arrow type');
+    expect(() => DataFrame.fromArrow(arrow.tableFromJSON([{ nested: { a: 1 } }]))).toThrow(
+      '"nested" has the Arrow type',
+    );
   });
 });

@@ -72,7 +72,7 @@ function sparse({ size, offsets, indices, values }: SparseColumn): Data {
   const children = [
     integers(new Int32Array(length).fill(size)),
     list(offsets, integers(indices)),
-    list(offsets, floats(values)),
+    list(offsets.slice(), floats(values)),
   ];
   const fields = ['size', 'indices', 'values'].map(
     (name, i) => new arrow.Field(name, children[i].type, true),
@@ -90,10 +90,27 @@ function dataOf(column: Column, length: number): Data {
   return arrow.makeData({ type, length, child: floats(column.values) as Data<Float64> });
 }
 
+/**
+ * apache-arrow's writer joins neighbouring views of one buffer even where they overlap, which corrupts the
+ * file. So no buffer is handed to it twice.
+ */
+function withOwnBuffers(column: Column, seen: Set<ArrayBufferLike>): Column {
+  const members = Object.entries(column).map(([key, member]) => {
+    if (!ArrayBuffer.isView(member)) return [key, member];
+    const isRepeated = seen.has(member.buffer);
+    seen.add(member.buffer);
+    return [key, isRepeated ? (member as Float64Array).slice() : member];
+  });
+  return Object.fromEntries(members);
+}
+
 /** An Arrow table of one batch, which shares the columns' numbers without a copy. */
 export function toArrow(table: Table): ArrowTable {
   const arrow = loadArrow();
-  const children = Array.from(table.columns.values(), (column) => dataOf(column, table.numRows));
+  const seen = new Set<ArrayBufferLike>();
+  const children = Array.from(table.columns.values(), (column) =>
+    dataOf(withOwnBuffers(column, seen), table.numRows),
+  );
   const fields = Array.from(table.columns, ([name, column], i) => {
     const metadata = new Map<string, string>();
     if (column.metadata) metadata.set(METADATA_KEY, JSON.stringify(column.metadata));
