@@ -1,0 +1,118 @@
+/** What every regression metric follows from. Sums of squares are centred, so a large mean costs no digits. */
+export interface RegressionSums {
+  /** Rows, those of zero weight included. */
+  readonly count: number;
+  readonly weight: number;
+  readonly labelMean: number;
+  /** Σ w (label − labelMean)² */
+  readonly labelSquares: number;
+  /** The weighted mean of label − prediction. */
+  readonly residualMean: number;
+  /** Σ w (prediction − its mean)² */
+  readonly predictionSquares: number;
+  /** Σ w (label − prediction)² */
+  readonly squaredError: number;
+  /** Σ w |label − prediction| */
+  readonly absoluteError: number;
+  /** The least and greatest of √w (label − prediction): Spark's `devianceResiduals`. */
+  readonly leastResidual: number;
+  readonly greatestResidual: number;
+}
+
+/** Under the names that Spark's regression summary gives them. */
+export interface RegressionMetrics {
+  readonly meanSquaredError: number;
+  readonly rootMeanSquaredError: number;
+  readonly meanAbsoluteError: number;
+  /** Not finite when the label is constant, as in Spark. */
+  readonly r2: number;
+  /** The weighted mean of (prediction − mean label)². */
+  readonly explainedVariance: number;
+}
+
+/** Sums one run of rows, whose values are already checked. */
+export function regressionSums(
+  labels: Float64Array,
+  predictions: Float64Array,
+  weights?: Float64Array,
+): RegressionSums {
+  const count = labels.length;
+  // Measuring from a label that counts keeps the mean's digits, and makes a constant label's spread exactly 0.
+  const origin = labels[weights ? weights.findIndex((w) => w > 0) : 0] ?? 0;
+  let weight = 0;
+  let labelSum = 0;
+  let residualSum = 0;
+  for (let row = 0; row < count; row++) {
+    const w = weights ? weights[row] : 1;
+    weight += w;
+    labelSum += w * (labels[row] - origin);
+    residualSum += w * (labels[row] - predictions[row]);
+  }
+  const labelMean = origin + labelSum / (weight || 1);
+  const residualMean = residualSum / (weight || 1);
+  let labelSquares = 0;
+  let predictionSquares = 0;
+  let squaredError = 0;
+  let absoluteError = 0;
+  let leastResidual = Infinity;
+  let greatestResidual = -Infinity;
+  for (let row = 0; row < count; row++) {
+    const w = weights ? weights[row] : 1;
+    const residual = labels[row] - predictions[row];
+    const labelDeviation = labels[row] - labelMean;
+    const predictionDeviation = predictions[row] - labelMean + residualMean;
+    labelSquares += w * labelDeviation * labelDeviation;
+    predictionSquares += w * predictionDeviation * predictionDeviation;
+    squaredError += w * residual * residual;
+    absoluteError += w * Math.abs(residual);
+    const scaled = weights ? Math.sqrt(w) * residual : residual;
+    if (scaled < leastResidual) leastResidual = scaled;
+    if (scaled > greatestResidual) greatestResidual = scaled;
+  }
+  return {
+    count,
+    weight,
+    labelMean,
+    labelSquares,
+    residualMean,
+    predictionSquares,
+    squaredError,
+    absoluteError,
+    leastResidual,
+    greatestResidual,
+  };
+}
+
+/** Joins two sums, by Chan, Golub and LeVeque's update of centred moments. */
+export function mergeRegressionSums(a: RegressionSums, b: RegressionSums): RegressionSums {
+  const weight = a.weight + b.weight;
+  const share = b.weight / (weight || 1);
+  const labelGap = b.labelMean - a.labelMean;
+  const residualGap = b.residualMean - a.residualMean;
+  return {
+    count: a.count + b.count,
+    weight,
+    labelMean: a.labelMean + share * labelGap,
+    labelSquares: a.labelSquares + b.labelSquares + a.weight * share * labelGap ** 2,
+    residualMean: a.residualMean + share * residualGap,
+    predictionSquares:
+      a.predictionSquares + b.predictionSquares + a.weight * share * (labelGap - residualGap) ** 2,
+    squaredError: a.squaredError + b.squaredError,
+    absoluteError: a.absoluteError + b.absoluteError,
+    leastResidual: Math.min(a.leastResidual, b.leastResidual),
+    greatestResidual: Math.max(a.greatestResidual, b.greatestResidual),
+  };
+}
+
+/** With `throughOrigin`, r² compares the model with predicting 0 instead of the mean. */
+export function regressionMetrics(sums: RegressionSums, throughOrigin: boolean = false): RegressionMetrics {
+  const { weight, squaredError } = sums;
+  const totalSquares = sums.labelSquares + (throughOrigin ? weight * sums.labelMean ** 2 : 0);
+  return {
+    meanSquaredError: squaredError / weight,
+    rootMeanSquaredError: Math.sqrt(squaredError / weight),
+    meanAbsoluteError: sums.absoluteError / weight,
+    r2: 1 - squaredError / totalSquares,
+    explainedVariance: sums.predictionSquares / weight + sums.residualMean ** 2,
+  };
+}
