@@ -21,7 +21,7 @@ export {
 export { Estimator } from './stages/estimator.ts';
 export { Evaluator } from './stages/evaluator.ts';
 export { Model } from './stages/model.ts';
-export { PipelineModel } from './stages/pipeline-model.ts';
+export { PipelineModel, type InputField } from './stages/pipeline-model.ts';
 export { Pipeline, type PipelineStage } from './stages/pipeline.ts';
 export { PredictionModel } from './stages/prediction-model.ts';
 export { RegressionModel } from './stages/regression-model.ts';

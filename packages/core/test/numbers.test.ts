@@ -32,13 +32,11 @@ test('a matrix gives its rows, and refuses ragged ones', () => {
 });
 
 test('margins are dot products, dense or sparse', () => {
-  const cases = fc
-    .integer({ min: 1, max: 7 })
-    .chain((size) =>
-      fc.array(fc.array(fc.integer({ min: -3, max: 3 }), { minLength: size, maxLength: size }), {
-        minLength: 2,
-      }),
-    );
+  const cases = fc.integer({ min: 1, max: 7 }).chain((size) =>
+    fc.array(fc.array(fc.integer({ min: -3, max: 3 }), { minLength: size, maxLength: size }), {
+      minLength: 2,
+    }),
+  );
   fc.assert(
     fc.property(cases, ([coefficients, ...rows]) => {
       const expected = rows.flatMap((row) => [0, row.reduce((sum, x, j) => sum + x * coefficients[j], 0.5)]);

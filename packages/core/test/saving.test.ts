@@ -31,7 +31,7 @@ test('a file holds its format, version, params, state and warnings', () => {
     version: 1,
     algorithm: 'PipelineModel',
     params: {},
-    state: { stages: [stage] },
+    state: { stages: [stage], inputFields: [{ name: 'x', type: 'number' }] },
     warnings,
   });
   expect(modelFromJSON(text).converged).toBe(false);

@@ -1,5 +1,5 @@
 // A small plugin for these tests: Shift learns a column's first value, and its model subtracts it.
-import { Estimator, Model, appendColumns, definePlugin, numbersOf, param } from '../src/index.ts';
+import { Estimator, Model, appendColumns, definePlugin, numbersOf, param, schemaOf } from '../src/index.ts';
 
 const params = {
   inputCol: param.string({ doc: 'What to read.', default: 'x' }),
@@ -41,7 +41,12 @@ export class Shift extends Estimator {
 export const shiftPlugin = definePlugin({ name: 'shift', algorithms: [Shift], models: [ShiftModel] });
 
 function dataset(table) {
-  return { table, schema: [], engine: null, apply: (stage) => dataset(stage.transformTable(table)) };
+  return {
+    table,
+    schema: schemaOf(table),
+    engine: null,
+    apply: (stage) => dataset(stage.transformTable(table)),
+  };
 }
 
 export const numbers = (...x) =>

@@ -1,13 +1,34 @@
 import type { SavedState } from '../saving/saved-state.ts';
-import type { Table } from '../table/column.ts';
+import type { Field, Schema, Table } from '../table/column.ts';
 import type { StageDefinition } from './definition.ts';
 import { Model } from './model.ts';
 import { Transformer } from './transformer.ts';
 
 type NoParams = Record<never, never>;
 
+/** A column that a pipeline reads, as it was in training. */
+export type InputField = Pick<Field, 'name' | 'type' | 'size'>;
+
 interface PipelineState {
   readonly stages: readonly Transformer[];
+  readonly inputFields: readonly InputField[];
+}
+
+function restoreInputField(saved: SavedState): InputField {
+  const name = saved.string('name');
+  const type = saved.string('type', ['number', 'boolean', 'date', 'string', 'words', 'vector'] as const);
+  return type === 'vector' ? { name, type, size: saved.integer('size', { min: 0 }) } : { name, type };
+}
+
+/** The columns that some stage reads and no earlier stage writes. */
+function inputsOf(stages: readonly Transformer[]): readonly string[] {
+  const read = new Set<string>();
+  const written = new Set<string>();
+  for (const stage of stages) {
+    for (const name of stage.inputColumns) if (!written.has(name)) read.add(name);
+    for (const name of stage.outputColumns) written.add(name);
+  }
+  return Object.freeze([...read]);
 }
 
 /** Fitted stages, applied one after another. */
@@ -21,29 +42,33 @@ export class PipelineModel extends Model<NoParams, PipelineState> {
 
   #inputColumns: readonly string[] | undefined;
 
-  /** Chains stages that need no more fitting. */
-  static of(stages: readonly Transformer[]): PipelineModel {
-    return new PipelineModel({}, { stages: Object.freeze([...stages]) });
+  /** Chains stages that need no more fitting. `schema` is that of the data that they were fitted to. */
+  static of(stages: readonly Transformer[], schema: Schema = []): PipelineModel {
+    const inputs = new Set(inputsOf(stages));
+    const inputFields = schema
+      .filter(({ name }) => inputs.has(name))
+      .map(({ name, type, size }) => (size === undefined ? { name, type } : { name, type, size }));
+    return new PipelineModel({}, { stages: Object.freeze([...stages]), inputFields });
   }
 
   static restoreState(saved: SavedState): PipelineState {
-    return { stages: Object.freeze(saved.stages('stages', Transformer)) };
+    return {
+      stages: Object.freeze(saved.stages('stages', Transformer)),
+      inputFields: saved.objects('inputFields').map(restoreInputField),
+    };
+  }
+
+  /** The types that the input columns had in training, so that new data can be read the same way. */
+  get inputFields(): readonly InputField[] {
+    return this.state.inputFields;
   }
 
   get stages(): readonly Transformer[] {
     return this.state.stages;
   }
 
-  /** The columns that some stage reads and no earlier stage writes. */
   get inputColumns(): readonly string[] {
-    if (this.#inputColumns) return this.#inputColumns;
-    const read = new Set<string>();
-    const written = new Set<string>();
-    for (const stage of this.stages) {
-      for (const name of stage.inputColumns) if (!written.has(name)) read.add(name);
-      for (const name of stage.outputColumns) written.add(name);
-    }
-    return (this.#inputColumns = Object.freeze([...read]));
+    return (this.#inputColumns ??= inputsOf(this.stages));
   }
 
   get outputColumns(): readonly string[] {

@@ -44,6 +44,6 @@ export class Pipeline extends Estimator<typeof pipelineParams, PipelineModel> {
       fitted.push(transformer);
       if (position < lastEstimator) current = transformer.transform(current);
     }
-    return PipelineModel.of(fitted);
+    return PipelineModel.of(fitted, data.schema);
   }
 }
