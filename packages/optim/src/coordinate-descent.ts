@@ -1,0 +1,113 @@
+import { Cholesky, multiply, submatrix } from './cholesky.ts';
+import {
+  History,
+  addScaled,
+  clampToBounds,
+  dot,
+  l1Term,
+  type Constraints,
+  type MinimizeOptions,
+  type Minimum,
+} from './problem.ts';
+
+/** `½ (x − origin)ᵀ hessian (x − origin) + gradient · (x − origin)`. */
+export interface Quadratic {
+  /** Symmetric and positive semi-definite, stored whole, row by row. */
+  readonly hessian: Float64Array;
+  readonly gradient: Float64Array;
+  readonly origin: Float64Array;
+}
+
+/** Keeps a block of dependent columns solvable, so that the step slides along them to a wall. */
+const FACE_RIDGE = 1e-10;
+
+/** Minimises over each variable in turn, and returns the gain that is certain. `slope` is kept up to date. */
+function sweep(hessian: Float64Array, point: Float64Array, slope: Float64Array, limits: Constraints): number {
+  const size = point.length;
+  let gain = 0;
+  for (let j = 0; j < size; j++) {
+    const curvature = hessian[j * size + j];
+    const penalty = limits.l1?.[j] ?? 0;
+    const pull = curvature * point[j] - slope[j];
+    let best = Math.abs(pull) > penalty ? (pull - Math.sign(pull) * penalty) / curvature : 0;
+    if (!(curvature > 0) && (penalty === 0 || best !== 0)) continue;
+    best = Math.min(Math.max(best, limits.lower?.[j] ?? -Infinity), limits.upper?.[j] ?? Infinity);
+    const move = best - point[j];
+    if (move === 0) continue;
+    point[j] = best;
+    addScaled(slope, move, hessian.subarray(j * size, (j + 1) * size));
+    gain += (curvature * move * move) / 2;
+  }
+  return gain;
+}
+
+/** The variables that are at no bound and no kink. */
+function freeVariables(point: Float64Array, { l1, lower, upper }: Constraints): number[] {
+  return [...point.keys()].filter(
+    (j) => !(l1?.[j] && point[j] === 0) && point[j] !== lower?.[j] && point[j] !== upper?.[j],
+  );
+}
+
+/** Moves the free variables towards their joint minimum, and says whether a bound or a kink stopped them. */
+function stepOnFace(
+  hessian: Float64Array,
+  point: Float64Array,
+  slope: Float64Array,
+  limits: Constraints,
+): boolean {
+  const { l1, lower, upper } = limits;
+  const size = point.length;
+  const free = freeVariables(point, limits);
+  const block = submatrix(hessian, free);
+  for (let i = 0; i < block.length; i += free.length + 1) block[i] *= 1 + FACE_RIDGE;
+  const direction = new Cholesky(block, 0).solve(
+    Float64Array.from(free, (j) => -slope[j] - (l1?.[j] ?? 0) * Math.sign(point[j])),
+  );
+  const walls = free.map((j, i) => {
+    const wall = direction[i] > 0 ? (upper?.[j] ?? Infinity) : (lower?.[j] ?? -Infinity);
+    return l1?.[j] && point[j] * direction[i] < 0 && point[j] * wall < 0 ? 0 : wall;
+  });
+  const reaches = free.map((j, i) => Math.abs((walls[i] - point[j]) / direction[i]));
+  const length = reaches.reduce((least, reach) => Math.min(least, reach), 1);
+  free.forEach((j, i) => {
+    const next = reaches[i] <= length ? walls[i] : point[j] + length * direction[i];
+    addScaled(slope, next - point[j], hessian.subarray(j * size, (j + 1) * size));
+    point[j] = next;
+  });
+  return length < 1;
+}
+
+/**
+ * Minimises a quadratic with an L1 term or bounds, from its origin. Sweeps alone crawl when columns are
+ * correlated, so they alternate with exact steps on the variables that are free. An iteration is a run of
+ * sweeps and such a step. It has converged when a sweep after a whole step gains under `tol²` of the total.
+ */
+export function coordinateDescent(quadratic: Quadratic, options: MinimizeOptions): Minimum {
+  const { hessian, gradient, origin } = quadratic;
+  const point = clampToBounds(origin.slice(), options);
+  const moved = (): Float64Array => addScaled(point.slice(), -1, origin);
+  const slope = addScaled(multiply(hessian, moved()), 1, gradient);
+  const value = (): number => (dot(moved(), gradient) + dot(moved(), slope)) / 2 + l1Term(point, options);
+  const history = new History(options);
+  history.record(value());
+
+  let totalGain = 0;
+  const sweepIsIdle = (): boolean => {
+    const gain = sweep(hessian, point, slope, options);
+    totalGain += gain;
+    const rounding = point.reduce((sum, x, j) => sum + 1e-30 * x * x * hessian[j * (point.length + 1)], 0);
+    return gain <= Math.max(options.tol ** 2, 1e-26) * totalGain + rounding;
+  };
+  while (!history.isExhausted) {
+    // About as much work as the factorisation that follows.
+    const sweeps = 10 + freeVariables(point, options).length / 4;
+    for (let count = 0; count < sweeps && !sweepIsIdle(); count++);
+    let isBlocked = true;
+    for (let count = 0; count < 4 && isBlocked; count++)
+      isBlocked = stepOnFace(hessian, point, slope, options);
+    const isDone = sweepIsIdle() && !isBlocked;
+    history.record(value());
+    if (isDone) return history.finish(point, true);
+  }
+  return history.finish(point, false);
+}

@@ -1,0 +1,86 @@
+import { CurvaturePairs, type Preconditioner } from './curvature-pairs.ts';
+import { backtrack, wolfeSearch } from './line-search.ts';
+import { orthantAt } from './orthant.ts';
+import {
+  History,
+  VALUE_NOISE,
+  clampToBounds,
+  dot,
+  isConstrained,
+  l1Term,
+  requireFiniteStart,
+  type Iterate,
+  type MinimizeOptions,
+  type Minimum,
+  type Objective,
+} from './problem.ts';
+
+/** One short step proves little, so progress is judged over this many. */
+const PROGRESS_STEPS = 5;
+
+export interface LbfgsOptions extends MinimizeOptions {
+  /** How many past steps shape the next. Default 10. */
+  readonly memory?: number;
+  /** The estimate of the inverse Hessian that those steps correct. Default: the identity. */
+  readonly precondition?: Preconditioner;
+}
+
+/**
+ * Minimises a smooth function by L-BFGS with a strong Wolfe line search. With `l1` it is OWL-QN, and with
+ * `lower` or `upper` it is projected on those bounds; the two can be combined.
+ *
+ * It has converged when the last five steps together lowered the objective by at most `tol` of its value, or
+ * when the next step promises less than `tol²` of it.
+ */
+export async function lbfgs(
+  objective: Objective,
+  start: Float64Array,
+  options: LbfgsOptions,
+): Promise<Minimum> {
+  const evaluate = async (point: Float64Array): Promise<Iterate> => {
+    const { value, gradient } = await objective(point);
+    return { point, value: value + l1Term(point, options), gradient };
+  };
+  const pairs = new CurvaturePairs(options.memory ?? 10, options.precondition);
+  const history = new History(options);
+  let current = await evaluate(clampToBounds(start.slice(), options));
+  requireFiniteStart(current);
+  history.record(current.value);
+
+  // Once the objective changes only by rounding, the gain of a step is taken from its slope.
+  const gains: number[] = [];
+  for (;;) {
+    const orthant = isConstrained(options) ? orthantAt(current, options) : undefined;
+    const slope = orthant?.slope ?? current.gradient;
+    const direction = pairs.descent(slope, orthant?.free);
+    const promised = -dot(slope, direction);
+    if (Math.abs(promised) <= Math.max(options.tol ** 2, VALUE_NOISE ** 2) * history.scale) {
+      return history.finish(current.point, true);
+    }
+    if (history.isExhausted) return history.finish(current.point, false);
+    if (pairs.isEmpty && !options.precondition && promised > 1) {
+      // Nothing is known of the curvature, so the first trial has length 1.
+      for (let j = 0; j < direction.length; j++) direction[j] /= Math.sqrt(promised);
+    }
+
+    let next: Iterate | undefined;
+    if (promised > 0 && orthant) next = (await backtrack(evaluate, current, orthant.path(direction)))?.found;
+    else if (promised > 0) next = await wolfeSearch(evaluate, current, direction);
+    if (!next) {
+      const isFlat = Math.abs(promised) <= Math.max(options.tol, VALUE_NOISE) * history.scale;
+      if (isFlat || pairs.isEmpty) return history.finish(current.point, isFlat);
+      pairs.clear();
+      continue;
+    }
+
+    const gain = current.value - next.value;
+    gains.push(gain > VALUE_NOISE * history.scale ? gain : promised / 2);
+    pairs.add(current, next);
+    current = next;
+    history.record(current.value);
+    const recentGain = gains.slice(-PROGRESS_STEPS).reduce((sum, each) => sum + each);
+    if (gains.length >= PROGRESS_STEPS && recentGain <= options.tol * history.scale) {
+      return history.finish(current.point, true);
+    }
+  }
+}

@@ -1,0 +1,153 @@
+import { Cholesky, multiply } from './cholesky.ts';
+import { coordinateDescent } from './coordinate-descent.ts';
+import { backtrack } from './line-search.ts';
+import {
+  History,
+  VALUE_NOISE,
+  clampToBounds,
+  dot,
+  isConstrained,
+  l1Term,
+  plusScaled,
+  requireFiniteStart,
+  type Constraints,
+  type Evaluation,
+  type Iterate,
+  type MinimizeOptions,
+  type Minimum,
+} from './problem.ts';
+
+/** Which Hessian is wanted. A `rough` one may come from a sample of the rows, or from single precision. */
+export type Curvature = 'none' | 'rough' | 'exact';
+
+export interface CurvedEvaluation extends Evaluation {
+  /** Symmetric and positive semi-definite, stored whole, row by row. Needed unless `none` was asked for. */
+  readonly hessian?: Float64Array;
+}
+
+/** Like an Objective. The value and the gradient are always exact. */
+export type CurvedObjective = (
+  point: Float64Array,
+  curvature: Curvature,
+) => CurvedEvaluation | Promise<CurvedEvaluation>;
+
+export interface NewtonOptions extends MinimizeOptions {
+  /**
+   * `exact`, the default, asks for the exact Hessian at every point. `reuse` keeps one, with BFGS updates,
+   * for as long as it converges quickly. `rough` does that too, and begins with a rough one.
+   */
+  readonly curvature?: 'exact' | 'reuse' | 'rough';
+}
+
+type CurvedIterate = Iterate & CurvedEvaluation;
+
+/** A Hessian is kept while each step cuts the promised gain to this share. */
+const GOOD_CONTRACTION = 0.1;
+/** A rough Hessian with a smaller pivot says little about its flattest direction. */
+const LEAST_ROUGH_PIVOT = 1e-4;
+/** Added to the diagonal, relatively, so that a singular Hessian still gives a step in every variable. */
+const DAMPING = 1e-12;
+
+/** The step to the minimum of the quadratic model. */
+function modelStep(at: Iterate, hessian: Float64Array, constraints: Constraints): Float64Array {
+  const { point, gradient } = at;
+  const damped = hessian.slice();
+  for (let j = 0; j < point.length; j++) {
+    const diagonal = j * (point.length + 1);
+    damped[diagonal] = Math.max(damped[diagonal] * (1 + DAMPING), DAMPING * Math.abs(gradient[j]));
+  }
+  if (!isConstrained(constraints)) return new Cholesky(damped, DAMPING / 8).solve(gradient).map((x) => -x);
+  const { l1, lower, upper } = constraints;
+  const model = { hessian: damped, gradient, origin: point };
+  return plusScaled(coordinateDescent(model, { l1, lower, upper, maxIter: 50, tol: 1e-8 }).point, -1, point);
+}
+
+function isWellConditioned(hessian: Float64Array, gradient: Float64Array): boolean {
+  const isUnused = (j: number): boolean => gradient[j] === 0 && hessian[j * (gradient.length + 1)] === 0;
+  return new Cholesky(hessian, LEAST_ROUGH_PIVOT).aliased.every(isUnused);
+}
+
+/** The BFGS update, which makes a Hessian agree with the change of gradient over a step. */
+function updated(hessian: Float64Array, from: Iterate, to: Iterate): Float64Array {
+  const step = plusScaled(to.point, -1, from.point);
+  const change = plusScaled(to.gradient, -1, from.gradient);
+  const expected = multiply(hessian, step);
+  const [seen, modelled] = [dot(step, change), dot(step, expected)];
+  if (!(seen > 1e-3 * modelled && modelled > 0)) return hessian;
+  const next = hessian.slice();
+  for (let i = 0, at = 0; i < step.length; i++) {
+    for (let j = 0; j < step.length; j++)
+      next[at++] += (change[i] * change[j]) / seen - (expected[i] * expected[j]) / modelled;
+  }
+  return next;
+}
+
+/**
+ * Minimises a convex function by Newton's method with a backtracking line search. With `l1` or bounds, each
+ * step is solved by coordinate descent. A singular Hessian is allowed.
+ *
+ * It has converged when the next step promises at most `tol` of the objective. That step is still taken, but
+ * without calling the objective, so the last value in the history is the quadratic model's.
+ */
+export async function newton(
+  objective: CurvedObjective,
+  start: Float64Array,
+  options: NewtonOptions,
+): Promise<Minimum> {
+  const { curvature: policy = 'exact' } = options;
+  const evaluate = async (point: Float64Array, curvature: Curvature): Promise<CurvedIterate> => {
+    const evaluation = await objective(point, curvature);
+    return { ...evaluation, point, value: evaluation.value + l1Term(point, options) };
+  };
+  const history = new History(options);
+  let isExact = policy !== 'rough';
+  let current = await evaluate(clampToBounds(start.slice(), options), isExact ? 'exact' : 'rough');
+  requireFiniteStart(current);
+  history.record(current.value);
+  let hessian = current.hessian as Float64Array;
+  const refresh = async (): Promise<void> => {
+    hessian = (await evaluate(current.point, 'exact')).hessian as Float64Array;
+    isExact = true;
+  };
+  if (!isExact && !isWellConditioned(hessian, current.gradient)) await refresh();
+
+  for (let lastPromised = Infinity; ;) {
+    const { point, gradient } = current;
+    const direction = modelStep(current, hessian, options);
+    const along = (step: number): Float64Array => clampToBounds(plusScaled(point, step, direction), options);
+    const target = along(1);
+    const promised = point.reduce(
+      (sum, x, j) =>
+        sum - gradient[j] * direction[j] - (options.l1?.[j] ?? 0) * (Math.abs(target[j]) - Math.abs(x)),
+      0,
+    );
+    const isSlow = promised > GOOD_CONTRACTION * lastPromised;
+    const isRounding = isSlow && isExact && promised <= VALUE_NOISE * history.scale;
+    // A Hessian that is not exact is believed only after a step has borne it out.
+    const isBelieved = isExact || (!isSlow && history.iterations > 0);
+    if (isRounding || (isBelieved && promised <= Math.max(options.tol, VALUE_NOISE ** 2) * history.scale)) {
+      if (history.isExhausted || isRounding || !(promised > 0)) return history.finish(point, true);
+      history.record(current.value - promised + dot(direction, multiply(hessian, direction)) / 2);
+      return history.finish(target, true);
+    }
+    if (history.isExhausted) return history.finish(point, false);
+
+    const wanted = policy === 'exact' || isSlow ? 'exact' : 'none';
+    const result = await backtrack(
+      (trial) => evaluate(trial, wanted),
+      current,
+      (step) => ({ point: along(step), predicted: -step * promised }),
+    );
+    if (!result) {
+      if (isExact) return history.finish(point, promised <= VALUE_NOISE * history.scale);
+      await refresh();
+      continue;
+    }
+    isExact = wanted === 'exact';
+    hessian = isExact ? (result.found.hessian as Float64Array) : updated(hessian, current, result.found);
+    current = result.found;
+    lastPromised = promised;
+    history.record(current.value);
+    if (!isExact && result.step < 1) await refresh();
+  }
+}
