@@ -1,0 +1,136 @@
+// A block of `count` compressed sparse rows: `offsets` holds `count + 1` integers, and the entry that the
+// first of them points to is at the front of `indices` (integers) and of `values` (doubles).
+
+function rowEnd(offsets: usize, row: i32, indices: usize): usize {
+  return indices + (((load<i32>(offsets + (row << 2), 4) - load<i32>(offsets)) as usize) << 2);
+}
+
+function addTo(address: usize, value: f64): void {
+  store<f64>(address, load<f64>(address) + value);
+}
+
+/** Takes its column's shift from each of `stored` values. */
+export function shiftSparse(indices: usize, values: usize, stored: i32, shifts: usize): void {
+  for (let k = 0; k < stored; k++, indices += 4, values += 8) {
+    addTo(values, -load<f64>(shifts + (load<i32>(indices) << 3)));
+  }
+}
+
+/** `margins[i] = bias + rows[i] · coefficients`. */
+export function sparseMargins(
+  offsets: usize,
+  indices: usize,
+  values: usize,
+  count: i32,
+  coefficients: usize,
+  bias: f64,
+  margins: usize,
+): void {
+  let at = indices;
+  for (let i = 0; i < count; i++) {
+    const end = rowEnd(offsets, i, indices);
+    let even: f64 = 0;
+    let odd: f64 = 0;
+    for (; at + 12 < end; at += 16, values += 32) {
+      even +=
+        load<f64>(values) * load<f64>(coefficients + (load<i32>(at) << 3)) +
+        load<f64>(values, 16) * load<f64>(coefficients + (load<i32>(at, 8) << 3));
+      odd +=
+        load<f64>(values, 8) * load<f64>(coefficients + (load<i32>(at, 4) << 3)) +
+        load<f64>(values, 24) * load<f64>(coefficients + (load<i32>(at, 12) << 3));
+    }
+    for (; at < end; at += 4, values += 8)
+      even += load<f64>(values) * load<f64>(coefficients + (load<i32>(at) << 3));
+    store<f64>(margins + (i << 3), even + odd + bias);
+  }
+}
+
+/** `sums += Σ multipliers[i] rows[i]`. Returns the sum of the multipliers. */
+export function sparseGradient(
+  offsets: usize,
+  indices: usize,
+  values: usize,
+  count: i32,
+  multipliers: usize,
+  sums: usize,
+): f64 {
+  let total: f64 = 0;
+  let at = indices;
+  for (let i = 0; i < count; i++) {
+    const end = rowEnd(offsets, i, indices);
+    const multiplier = load<f64>(multipliers + (i << 3));
+    total += multiplier;
+    if (multiplier == 0) {
+      values += (end - at) << 1;
+      at = end;
+    }
+    for (; at + 12 < end; at += 16, values += 32) {
+      addTo(sums + (load<i32>(at) << 3), multiplier * load<f64>(values));
+      addTo(sums + (load<i32>(at, 4) << 3), multiplier * load<f64>(values, 8));
+      addTo(sums + (load<i32>(at, 8) << 3), multiplier * load<f64>(values, 16));
+      addTo(sums + (load<i32>(at, 12) << 3), multiplier * load<f64>(values, 24));
+    }
+    for (; at < end; at += 4, values += 8) addTo(sums + (load<i32>(at) << 3), multiplier * load<f64>(values));
+  }
+  return total;
+}
+
+/**
+ * Adds `Σ weights[i] x xᵀ` to the lower triangle of `gram`, whose rows are `stride` doubles apart. `x` is
+ * row `i` followed by a 1 at position `size`.
+ */
+export function sparseGram(
+  offsets: usize,
+  indices: usize,
+  values: usize,
+  count: i32,
+  size: i32,
+  weights: usize,
+  gram: usize,
+  stride: i32,
+): void {
+  const rowBytes = (stride as usize) << 3;
+  const ones = gram + size * rowBytes;
+  let start = indices;
+  for (let i = 0; i < count; i++) {
+    const end = rowEnd(offsets, i, indices);
+    const weight = load<f64>(weights + (i << 3));
+    const first = values + ((start - indices) << 1);
+    for (let at = start; at < end && weight != 0; at += 4) {
+      const weighted = weight * load<f64>(first + ((at - start) << 1));
+      const row = gram + load<i32>(at) * rowBytes;
+      addTo(ones + (load<i32>(at) << 3), weighted);
+      for (let other = start, value = first; other <= at; other += 4, value += 8) {
+        addTo(row + (load<i32>(other) << 3), weighted * load<f64>(value));
+      }
+    }
+    addTo(ones + (size << 3), weight);
+    start = end;
+  }
+}
+
+/**
+ * `records` holds four doubles per column: its pivot, then sums over its stored entries of the weight `w`,
+ * of `w u` and of `w u²`, where `u` is the entry less the pivot. One record is one touch of the cache.
+ */
+export function sparseMoments(
+  offsets: usize,
+  indices: usize,
+  values: usize,
+  count: i32,
+  weights: usize,
+  records: usize,
+): void {
+  let at = indices;
+  for (let i = 0; i < count; i++) {
+    const end = rowEnd(offsets, i, indices);
+    const weight = load<f64>(weights + (i << 3));
+    for (; at < end; at += 4, values += 8) {
+      const record = records + (load<i32>(at) << 5);
+      const gap = load<f64>(values) - load<f64>(record);
+      addTo(record + 8, weight);
+      addTo(record + 16, weight * gap);
+      addTo(record + 24, weight * gap * gap);
+    }
+  }
+}

@@ -1,0 +1,262 @@
+import type { VectorColumn } from '@kindling-ml/core';
+import { RowBlocks, blockRowsFor, roundUp } from './row-blocks.ts';
+import type { Scaling } from './scaling.ts';
+
+/** How many numbers of each kind a model has per row. */
+export interface DesignShape {
+  /** Linear predictors. Default 1. */
+  readonly margins?: number;
+  /** Weighted sums of the rows. Default: one per margin, which makes the gradient. */
+  readonly multipliers?: number;
+  /** Weighted Gram matrices. Default 0: each takes memory in the square of the feature count. */
+  readonly curvatures?: number;
+  /** Arrays for the model's own use. Default 2. */
+  readonly scratch?: number;
+}
+
+/** A run of rows during a pass. In each array, entry `i` belongs to the partition's row `start + i`. */
+export interface Block {
+  readonly start: number;
+  readonly count: number;
+  /** The linear predictors. The model may overwrite them. */
+  readonly margins: readonly Float64Array[];
+  /** For the model to fill: the derivative of the row's weighted loss by each margin. */
+  readonly multipliers: readonly Float64Array[];
+  /** For the model to fill when a Gram matrix is wanted: the row's weight in it, which must not be negative. */
+  readonly curvatures: readonly Float64Array[];
+  readonly scratch: readonly Float64Array[];
+  /** These three replace the first `count` entries of one of the arrays above, on SIMD kernels. */
+  exp(values: Float64Array): void;
+  log(values: Float64Array): void;
+  log1p(values: Float64Array): void;
+}
+
+export interface PassRequest {
+  /** For each margin in turn: one scaled coefficient per feature, then the intercept. */
+  readonly coefficients: Float64Array;
+  /** Whether to sum the rows by their multipliers. Default true. */
+  readonly gradient?: boolean;
+  /** The precision of the Gram matrices, if they are wanted. `single` is good to about 1e-7, in half the time. */
+  readonly gram?: 'double' | 'single';
+}
+
+/** Sums over the scaled rows `z`, each ending in the intercept's entry. What was not asked for is empty. */
+export interface PassSums {
+  /** For each multiplier in turn: `Σ multiplier · z`. */
+  readonly gradient: Float64Array;
+  /** For each curvature in turn: the whole matrix `Σ curvature · z zᵀ`, row by row. */
+  readonly gram: Float64Array;
+}
+
+/** A centre of up to this many deviations is folded into the intercept, which costs at most two digits. */
+const LARGEST_FOLDED_CENTRE = 16;
+/** As in `kernels/gram.ts`. */
+const PANEL_ROWS = 128;
+
+type Floats = readonly [Float64ArrayConstructor, number];
+type Arrays = Record<
+  'shifts' | 'centres' | 'scales' | 'coefficients' | 'sums' | 'perRow' | 'panels' | 'gram',
+  Floats
+>;
+
+/** The centres to subtract from the values themselves: the large ones, of columns that every row stores. */
+function shiftsFor(features: VectorColumn, { centres, scales }: Scaling): Float64Array | undefined {
+  const shifts = centres.map((centre, j) =>
+    Math.abs(centre * scales[j]) > LARGEST_FOLDED_CENTRE ? centre : 0,
+  );
+  if (features.layout === 'sparse' && shifts.some(Boolean)) {
+    const counts = new Int32Array(features.size);
+    for (let k = 0; k < features.indices.length; k++) counts[features.indices[k]]++;
+    for (let j = 0; j < counts.length; j++) if (counts[j] < features.offsets.length - 1) shifts[j] = 0;
+  }
+  return shifts.some(Boolean) ? shifts : undefined;
+}
+
+/**
+ * One partition's features as the design matrix of a linear predictor. A pass reads each block once: it
+ * computes the margins, lets the model turn them into multipliers and curvatures, and sums the rows by those.
+ * The data is never rescaled in place or made dense. Keep it in `partitionState`. Features must be finite,
+ * which `momentsOf` checks.
+ */
+export class Design {
+  readonly #size: number;
+  readonly #stride: number;
+  readonly #blockRows: number;
+  readonly #isDense: boolean;
+  readonly #isShifted: boolean;
+  readonly #intercept: number;
+  readonly #blocks: RowBlocks<Arrays>;
+  readonly #block: Block & { start: number; count: number };
+
+  constructor(features: VectorColumn, scaling: Scaling, shape: DesignShape = {}) {
+    const { margins = 1, multipliers = margins, curvatures = 0, scratch = 2 } = shape;
+    const size = (this.#size = features.size);
+    const stride = (this.#stride = roundUp(size + 1, 8));
+    this.#isDense = features.layout === 'dense';
+    const hasPanels = this.#isDense && curvatures > 0;
+    const rows = (this.#blockRows = blockRowsFor(features, hasPanels ? PANEL_ROWS : 4));
+    this.#blocks = new RowBlocks(features, rows, {
+      shifts: [Float64Array, stride],
+      centres: [Float64Array, stride],
+      scales: [Float64Array, stride],
+      coefficients: [Float64Array, margins * stride],
+      sums: [Float64Array, multipliers * stride],
+      perRow: [Float64Array, (margins + multipliers + curvatures + scratch) * rows],
+      panels: [Float64Array, hasPanels ? (PANEL_ROWS + 2) * stride : 0],
+      gram: [Float64Array, curvatures * stride * stride],
+    });
+    const { arrays, kernels } = this.#blocks;
+    const shifts = shiftsFor(features, scaling);
+    this.#isShifted = shifts !== undefined;
+    this.#intercept = Number(scaling.intercept);
+    arrays.shifts.set(shifts ?? []);
+    arrays.scales.set(scaling.scales);
+    for (let j = 0; j < size; j++) arrays.centres[j] = scaling.centres[j] - arrays.shifts[j];
+
+    let taken = 0;
+    const take = (length: number): Float64Array[] =>
+      Array.from({ length }, () => arrays.perRow.subarray(taken * rows, ++taken * rows));
+    const inPlace = (name: 'exp' | 'log' | 'log1p') => (values: Float64Array) => {
+      if (values.buffer !== arrays.perRow.buffer)
+        throw new TypeError(`${name} takes one of the block's arrays.`);
+      kernels[name](values.byteOffset, this.#block.count);
+    };
+    this.#block = {
+      start: 0,
+      count: 0,
+      margins: take(margins),
+      multipliers: take(multipliers),
+      curvatures: take(curvatures),
+      scratch: take(scratch),
+      exp: inPlace('exp'),
+      log: inPlace('log'),
+      log1p: inPlace('log1p'),
+    };
+  }
+
+  /** Runs over the rows in order, and calls `visit` once for each block. The sums own their memory. */
+  pass(request: PassRequest, visit: (block: Block) => void): PassSums {
+    const block = this.#block;
+    const { arrays, numRows } = this.#blocks;
+    const biases = this.#setCoefficients(request.coefficients);
+    const totals = new Float64Array(request.gradient === false ? 0 : block.multipliers.length);
+    if (totals.length > 0) arrays.sums.fill(0);
+    if (request.gram) arrays.gram.fill(0);
+    for (let start = 0; start < numRows; start += this.#blockRows) {
+      block.start = start;
+      block.count = Math.min(this.#blockRows, numRows - start);
+      this.#load();
+      for (let k = 0; k < biases.length; k++) this.#computeMargins(k, biases[k]);
+      visit(block);
+      for (let k = 0; k < totals.length; k++) totals[k] += this.#addRows(k);
+      if (request.gram) for (let k = 0; k < block.curvatures.length; k++) this.#addGram(k, request.gram);
+    }
+    return {
+      gradient: this.#scaledSums(totals),
+      gram: request.gram ? this.#scaledGram() : new Float64Array(0),
+    };
+  }
+
+  /** Folds the scaling into the coefficients, and returns what is left of each intercept. */
+  #setCoefficients(scaled: Float64Array): number[] {
+    const size = this.#size;
+    const { coefficients, centres, scales } = this.#blocks.arrays;
+    return this.#block.margins.map((_, k) => {
+      const [from, to] = [k * (size + 1), k * this.#stride];
+      let bias = this.#intercept * scaled[from + size];
+      for (let j = 0; j < size; j++)
+        bias -= centres[j] * (coefficients[to + j] = scaled[from + j] * scales[j]);
+      return bias;
+    });
+  }
+
+  #load(): void {
+    const blocks = this.#blocks;
+    const { start, count } = this.#block;
+    const stored = blocks.load(start, count);
+    if (!this.#isShifted) return;
+    const shifts = blocks.arrays.shifts.byteOffset;
+    if (this.#isDense) blocks.kernels.shiftDense(blocks.values, count, this.#size, shifts);
+    else blocks.kernels.shiftSparse(blocks.indices, blocks.values, stored, shifts);
+  }
+
+  #computeMargins(k: number, bias: number): void {
+    const { kernels, arrays, offsets, indices, values } = this.#blocks;
+    const { count, margins } = this.#block;
+    const coefficients = arrays.coefficients.byteOffset + 8 * k * this.#stride;
+    if (this.#isDense)
+      kernels.denseMargins(values, count, this.#size, coefficients, bias, margins[k].byteOffset);
+    else kernels.sparseMargins(offsets, indices, values, count, coefficients, bias, margins[k].byteOffset);
+  }
+
+  #addRows(k: number): number {
+    const { kernels, arrays, offsets, indices, values } = this.#blocks;
+    const { count } = this.#block;
+    const multipliers = this.#block.multipliers[k];
+    const sums = arrays.sums.byteOffset + 8 * k * this.#stride;
+    if (count < multipliers.length) multipliers.fill(0, count);
+    return this.#isDense
+      ? kernels.denseGradient(values, count, this.#size, multipliers.byteOffset, sums)
+      : kernels.sparseGradient(offsets, indices, values, count, multipliers.byteOffset, sums);
+  }
+
+  #addGram(k: number, precision: 'double' | 'single'): void {
+    const { kernels, arrays, offsets, indices, values } = this.#blocks;
+    const { centres, scales, panels } = arrays;
+    const { count } = this.#block;
+    const weights = this.#block.curvatures[k].byteOffset;
+    const gram = arrays.gram.byteOffset + 8 * k * this.#stride ** 2;
+    if (this.#isDense) {
+      const addGram = precision === 'double' ? kernels.doubleGram : kernels.singleGram;
+      addGram(
+        values,
+        count,
+        this.#size,
+        weights,
+        centres.byteOffset,
+        scales.byteOffset,
+        panels.byteOffset,
+        gram,
+        this.#stride,
+      );
+    } else {
+      kernels.sparseGram(offsets, indices, values, count, this.#size, weights, gram, this.#stride);
+    }
+  }
+
+  #scaledSums(totals: Float64Array): Float64Array {
+    const size = this.#size;
+    const { sums, centres, scales } = this.#blocks.arrays;
+    const scaled = new Float64Array(totals.length * (size + 1));
+    totals.forEach((total, k) => {
+      const [from, to] = [k * this.#stride, k * (size + 1)];
+      for (let j = 0; j < size; j++) scaled[to + j] = (sums[from + j] - centres[j] * total) * scales[j];
+      scaled[to + size] = this.#intercept * total;
+    });
+    return scaled;
+  }
+
+  #scaledGram(): Float64Array {
+    const [size, width, stride] = [this.#size, this.#size + 1, this.#stride];
+    const { gram, centres, scales } = this.#blocks.arrays;
+    const scaled = new Float64Array(this.#block.curvatures.length * width * width);
+    // Dense rows were centred and scaled as they were packed. Sparse ones are only now.
+    const factors = Float64Array.from({ length: width }, (_, j) =>
+      j === size ? this.#intercept : this.#isDense ? 1 : scales[j],
+    );
+    for (let k = 0; k < this.#block.curvatures.length; k++) {
+      const [from, to] = [k * stride * stride, k * width * width];
+      const ones = from + size * stride;
+      for (let i = 0; i < width; i++) {
+        for (let j = 0; j <= i; j++) {
+          let sum = gram[from + i * stride + j];
+          if (!this.#isDense)
+            sum -=
+              centres[j] * gram[ones + i] + centres[i] * (gram[ones + j] - centres[j] * gram[ones + size]);
+          scaled[to + i * width + j] = scaled[to + j * width + i] = sum * factors[i] * factors[j];
+        }
+      }
+    }
+    return scaled;
+  }
+}

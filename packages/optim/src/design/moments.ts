@@ -1,0 +1,164 @@
+import { copyBlock } from '@kindling-ml/compute';
+import {
+  KindlingError,
+  checkFeatures,
+  quote,
+  vectorsOf,
+  type DenseColumn,
+  type SparseColumn,
+  type Table,
+} from '@kindling-ml/core';
+import { RowBlocks, blockRowsFor } from './row-blocks.ts';
+
+/** Weighted means and spreads of the entries of a column. */
+export interface Moments {
+  /** `Σw`, `Σw²`, and how many rows have a positive weight. */
+  readonly weightSum: number;
+  readonly squaredWeightSum: number;
+  readonly weightedRows: number;
+  readonly means: Float64Array;
+  /** `Σ w (x − mean)²`. It is exactly 0 for an entry that is the same in every row of positive weight. */
+  readonly squares: Float64Array;
+}
+
+/** Weighted sums of `x − pivot` and of its square. */
+interface PivotSums {
+  readonly pivot: Float64Array;
+  readonly sums: Float64Array;
+  readonly squares: Float64Array;
+}
+
+function loadWeights(
+  target: Float64Array,
+  weights: Float64Array | undefined,
+  start: number,
+  count: number,
+): void {
+  if (weights) copyBlock(target, weights, start, start + count);
+  else if (start === 0) target.fill(1);
+  target.fill(0, count);
+}
+
+function denseSums(features: DenseColumn, weights: Float64Array | undefined, pivotRow: number): PivotSums {
+  const { size } = features;
+  const blockRows = blockRowsFor(features, 4);
+  const blocks = new RowBlocks(features, blockRows, {
+    weights: [Float64Array, blockRows],
+    pivot: [Float64Array, size],
+    sums: [Float64Array, size],
+    squares: [Float64Array, size],
+  });
+  const { arrays, kernels, numRows } = blocks;
+  const addresses = [arrays.weights, arrays.pivot, arrays.sums, arrays.squares].map(
+    (array) => array.byteOffset,
+  );
+  copyBlock(arrays.pivot, features.values, pivotRow * size, (pivotRow + 1) * size);
+  for (let start = 0; start < numRows; start += blockRows) {
+    const count = Math.min(blockRows, numRows - start);
+    blocks.load(start, count);
+    loadWeights(arrays.weights, weights, start, count);
+    kernels.denseMoments(blocks.values, count, size, ...addresses);
+  }
+  return arrays;
+}
+
+function sparseSums(
+  features: SparseColumn,
+  weights: Float64Array | undefined,
+  pivotRow: number,
+  weightSum: number,
+): PivotSums {
+  const { size, offsets, indices, values } = features;
+  const blockRows = blockRowsFor(features, 4);
+  const blocks = new RowBlocks(features, blockRows, {
+    weights: [Float64Array, blockRows],
+    records: [Float64Array, 4 * size],
+  });
+  const { arrays, kernels, numRows } = blocks;
+  const { records } = arrays;
+  for (let k = offsets[pivotRow]; k < offsets[pivotRow + 1]; k++) records[4 * indices[k]] = values[k];
+  for (let start = 0; start < numRows; start += blockRows) {
+    const count = Math.min(blockRows, numRows - start);
+    blocks.load(start, count);
+    loadWeights(arrays.weights, weights, start, count);
+    kernels.sparseMoments(
+      blocks.offsets,
+      blocks.indices,
+      blocks.values,
+      count,
+      arrays.weights.byteOffset,
+      records.byteOffset,
+    );
+  }
+  const [pivot, sums, squares] = [new Float64Array(size), new Float64Array(size), new Float64Array(size)];
+  for (let j = 0; j < size; j++) {
+    // Both weights were summed in row order, so this is exactly 0 for a column that every row stores.
+    const zeros = weightSum - records[4 * j + 1];
+    pivot[j] = records[4 * j];
+    sums[j] = records[4 * j + 2] - zeros * pivot[j];
+    squares[j] = records[4 * j + 3] + zeros * pivot[j] * pivot[j];
+  }
+  return { pivot, sums, squares };
+}
+
+/**
+ * The moments of a column of vectors or numbers, in one pass that also refuses NaN and infinite entries.
+ * Sums are taken about the heaviest row, so an offset such as a timestamp's costs no digits.
+ */
+export function momentsOf(table: Table, name: string, weights?: Float64Array): Moments {
+  const features = vectorsOf(table, name);
+  let weightSum = weights ? 0 : table.numRows;
+  let squaredWeightSum = weightSum;
+  let weightedRows = weightSum;
+  let pivotRow = 0;
+  for (let row = 0; weights && row < weights.length; row++) {
+    weightSum += weights[row];
+    squaredWeightSum += weights[row] * weights[row];
+    if (weights[row] > 0) weightedRows++;
+    if (weights[row] > weights[pivotRow]) pivotRow = row;
+  }
+  const means = new Float64Array(features.size);
+  const squares = new Float64Array(features.size);
+  const moments = { weightSum, squaredWeightSum, weightedRows, means, squares };
+  if (table.numRows === 0) return moments;
+
+  const about =
+    features.layout === 'dense'
+      ? denseSums(features, weights, pivotRow)
+      : sparseSums(features, weights, pivotRow, weightSum);
+  for (let j = 0; j < features.size; j++) {
+    const gap = weightSum > 0 ? about.sums[j] / weightSum : 0;
+    means[j] = about.pivot[j] + gap;
+    squares[j] = Math.max(0, about.squares[j] - gap * about.sums[j]);
+    if (Number.isFinite(squares[j]) && Number.isFinite(squaredWeightSum)) continue;
+    checkFeatures(table, name, features);
+    const entry = features.size === 1 ? '' : `, at ${quote(features.metadata?.featureNames?.[j] ?? j)},`;
+    throw new KindlingError(
+      'INVALID_VALUE',
+      `Column ${quote(name)}${entry} has values${weights ? ' or weights' : ''} so large that their squares overflow. Divide them by a constant.`,
+    );
+  }
+  return moments;
+}
+
+/** The moments of two runs of rows together (Chan, Golub and LeVeque). It changes the arrays of `a`. */
+export function mergeMoments(a: Moments, b: Moments): Moments {
+  if (a.weightSum === 0 || b.weightSum === 0) return a.weightSum === 0 ? b : a;
+  const weightSum = a.weightSum + b.weightSum;
+  const share = b.weightSum / weightSum;
+  const { means, squares } = a;
+  for (let j = 0; j < means.length; j++) {
+    const gap = b.means[j] - means[j];
+    means[j] += share * gap;
+    squares[j] += b.squares[j] + a.weightSum * share * gap * gap;
+  }
+  const squaredWeightSum = a.squaredWeightSum + b.squaredWeightSum;
+  return { weightSum, squaredWeightSum, weightedRows: a.weightedRows + b.weightedRows, means, squares };
+}
+
+/** Standard deviations. `population` divides by `W`, and `sample` by `W − Σw²/W`, which is n − 1 without weights. */
+export function deviationsOf(moments: Moments, kind: 'population' | 'sample'): Float64Array {
+  const { weightSum, squaredWeightSum, squares } = moments;
+  const divisor = kind === 'sample' ? weightSum - squaredWeightSum / weightSum : weightSum;
+  return squares.map((square) => (divisor > 0 ? Math.sqrt(square / divisor) : 0));
+}

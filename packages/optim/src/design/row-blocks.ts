@@ -1,0 +1,91 @@
+import { Kernel, copyBlock, type Layout, type Workspace } from '@kindling-ml/compute';
+import type { VectorColumn } from '@kindling-ml/core';
+import wasm from '../../kernels/design.ts?wasm';
+
+type KernelName =
+  | `${'dense' | 'sparse'}${'Margins' | 'Gradient' | 'Moments'}`
+  | `${'double' | 'single' | 'sparse'}Gram`
+  | `shift${'Dense' | 'Sparse'}`
+  | 'exp'
+  | 'log'
+  | 'log1p';
+
+/** The functions of `kernels/design.ts`, which take counts and addresses. */
+export type DesignKernels = Readonly<Record<KernelName, (...countsAndAddresses: number[]) => number>>;
+
+const kernel = new Kernel<DesignKernels>(wasm);
+
+/** A block of this many values stays in a core's own cache through all the steps of a pass. */
+const BLOCK_VALUES = 8192;
+const MOST_BLOCK_ROWS = 1024;
+
+export function roundUp(value: number, multiple: number): number {
+  return Math.ceil(value / multiple) * multiple;
+}
+
+function rowCountOf(features: VectorColumn): number {
+  return features.layout === 'dense' ? features.values.length / features.size : features.offsets.length - 1;
+}
+
+/** How many rows to take at a time: a multiple of `unit`, which is one of 4. */
+export function blockRowsFor(features: VectorColumn, unit: number): number {
+  const numRows = rowCountOf(features);
+  const rows = Math.min((BLOCK_VALUES * numRows) / (features.values.length || 1), MOST_BLOCK_ROWS, numRows);
+  return Math.max(unit, Math.round(rows / unit) * unit);
+}
+
+function mostValuesPerBlock(features: VectorColumn, blockRows: number): number {
+  if (features.layout === 'dense') return blockRows * features.size;
+  const { offsets } = features;
+  let most = 0;
+  for (let start = 0; start < offsets.length; start += blockRows) {
+    most = Math.max(most, offsets[Math.min(start + blockRows, offsets.length - 1)] - offsets[start]);
+  }
+  return most;
+}
+
+/** A features column, brought into a kernel's memory one block of rows at a time, beside other `Arrays`. */
+export class RowBlocks<Arrays extends Layout> {
+  readonly numRows: number;
+  readonly kernels: DesignKernels;
+  readonly arrays: Workspace<DesignKernels, Arrays>['arrays'];
+  /** The addresses of the block. Dense rows have only `values`. */
+  readonly offsets: number;
+  readonly indices: number;
+  readonly values: number;
+  readonly #features: VectorColumn;
+  readonly #block: { offsets: Int32Array; indices: Int32Array; values: Float64Array };
+
+  constructor(features: VectorColumn, blockRows: number, layout: Arrays) {
+    const capacity = mostValuesPerBlock(features, blockRows);
+    const { exports, arrays } = kernel.workspace<Layout>({
+      ...layout,
+      offsets: [Int32Array, blockRows + 1],
+      indices: [Int32Array, features.layout === 'sparse' ? capacity : 0],
+      values: [Float64Array, capacity],
+    });
+    this.numRows = rowCountOf(features);
+    this.kernels = exports;
+    this.arrays = arrays as Workspace<DesignKernels, Arrays>['arrays'];
+    this.#features = features;
+    this.#block = arrays as never;
+    this.offsets = this.#block.offsets.byteOffset;
+    this.indices = this.#block.indices.byteOffset;
+    this.values = this.#block.values.byteOffset;
+  }
+
+  /** Copies rows in, and returns how many values they store. */
+  load(start: number, count: number): number {
+    const features = this.#features;
+    if (features.layout === 'dense') {
+      copyBlock(this.#block.values, features.values, start * features.size, (start + count) * features.size);
+      return count * features.size;
+    }
+    const first = features.offsets[start];
+    const last = features.offsets[start + count];
+    copyBlock(this.#block.offsets, features.offsets, start, start + count + 1);
+    copyBlock(this.#block.indices, features.indices, first, last);
+    copyBlock(this.#block.values, features.values, first, last);
+    return last - first;
+  }
+}

@@ -1,0 +1,200 @@
+import { normalAt, randomAt, sliceRows } from '@kindling-ml/core';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import {
+  Design,
+  deviationsOf,
+  mergeMoments,
+  momentsOf,
+  sampleOf,
+  scalingOf,
+  unscale,
+} from '../src/design/index.ts';
+
+const range = (length) => [...Array(length).keys()];
+const sum = (values) => values.reduce((a, b) => a + b, 0);
+const worstGap = (actual, expected) =>
+  Math.max(0, ...expected.map((value, i) => Math.abs(actual[i] - value) / (1 + Math.abs(value))));
+
+function columnOf(rows, layout) {
+  const column = { type: 'vector', layout, size: rows[0].length };
+  if (layout === 'dense') return { ...column, values: Float64Array.from(rows.flat()) };
+  const stored = rows.map((row) => range(row.length).filter((j) => row[j] !== 0));
+  let end = 0;
+  return {
+    ...column,
+    offsets: Int32Array.from([0, ...stored.map((indices) => (end += indices.length))]),
+    indices: Int32Array.from(stored.flat()),
+    values: Float64Array.from(rows.flat().filter((value) => value !== 0)),
+  };
+}
+
+const tableOf = (rows, layout) => ({
+  numRows: rows.length,
+  firstRow: 0,
+  columns: new Map([['x', columnOf(rows, layout)]]),
+});
+
+/** Columns that are half zero, of many scales, with a timestamp second and a constant third. */
+function awkwardRows(seed, count, size) {
+  return range(count).map((i) =>
+    range(size).map((j) => {
+      if (j === 1) return 1.7e12 + Math.round(1000 * randomAt(seed, i));
+      if (j === 2) return 0.1;
+      return randomAt(seed + j + 1, i) < 0.5 ? 0 : normalAt(seed - j - 1, i) * 10 ** ((j % 7) - 3);
+    }),
+  );
+}
+
+describe.each(['dense', 'sparse'])('%s rows', (layout) => {
+  const shapes = [fc.nat(1e6), fc.integer({ min: 1, max: 300 }), fc.integer({ min: 1, max: 19 })];
+
+  test('merged moments equal those of two passes, and a constant has exactly no spread', () => {
+    fc.assert(
+      fc.property(...shapes, (seed, count, size) => {
+        const rows = awkwardRows(seed, count, size);
+        const weights = Float64Array.from(rows, (_, i) => ((i + 1) % 4) * 0.3);
+        if (count > 3 && size > 2) rows[3][2] = 7;
+        const table = tableOf(rows, layout);
+        const cut = seed % count;
+        const part = (start, end) =>
+          momentsOf(sliceRows(table, start, end), 'x', weights.subarray(start, end));
+        const moments = mergeMoments(part(0, cut), part(cut, count));
+        const means = range(size).map(
+          (j) => rows[0][j] + sum(rows.map((row, i) => weights[i] * (row[j] - rows[0][j]))) / sum(weights),
+        );
+        const squares = means.map((mean, j) => sum(rows.map((row, i) => weights[i] * (row[j] - mean) ** 2)));
+        expect(worstGap(moments.means, means)).toBeLessThan(1e-11);
+        expect(worstGap(moments.squares, squares)).toBeLessThan(1e-4);
+        if (size > 2) expect([moments.means[2], moments.squares[2]]).toEqual([0.1, 0]);
+      }),
+    );
+  });
+
+  test('a bad entry is refused by row, even at zero weight, and an overflow by column', () => {
+    const weights = Float64Array.of(1, 0);
+    expect(() => momentsOf(tableOf([[1], [NaN]], layout), 'x', weights)).toThrow(/"x".*row 2/);
+    expect(() => momentsOf(tableOf([[1], [1e200]], layout), 'x')).toThrow(/"x".*overflow/);
+  });
+
+  test('margins, gradients and Gram matrices equal plain loops over scaled rows', () => {
+    const check = (seed, count, size, intercept, gram) => {
+      const rows = awkwardRows(seed, count, size);
+      const scaling = scalingOf(momentsOf(tableOf(rows, layout), 'x'), intercept);
+      const scaled = rows.map((row) => [
+        ...row.map((x, j) => (x - scaling.centres[j]) * scaling.scales[j]),
+        Number(intercept),
+      ]);
+      const width = size + 1;
+      const coefficients = Float64Array.from(range(2 * width), (j) => normalAt(seed, j));
+      const factor = (k, row) => Math.floor(4 * randomAt(seed + k, row)) / count;
+      const design = new Design(columnOf(rows, layout), scaling, { margins: 2, curvatures: 2 });
+      const margins = [[], []];
+      const run = () =>
+        design.pass({ coefficients, gram }, (block) => {
+          for (const k of range(2)) {
+            for (const i of range(block.count)) {
+              margins[k][block.start + i] = block.margins[k][i];
+              block.multipliers[k][i] = block.curvatures[k][i] = factor(k, block.start + i);
+            }
+          }
+        });
+      const sums = run();
+      const total = (k, term) => sum(scaled.map((z, row) => factor(k, row) * term(z)));
+      const expected = {
+        margins: range(2).flatMap((k) =>
+          scaled.map((z) => sum(z.map((x, j) => x * coefficients[k * width + j]))),
+        ),
+        gradient: range(2).flatMap((k) => range(width).map((j) => total(k, (z) => z[j]))),
+        gram: range(2).flatMap((k) =>
+          range(width ** 2).map((at) => total(k, (z) => z[at % width] * z[Math.floor(at / width)])),
+        ),
+      };
+      expect(worstGap(margins.flat(), expected.margins)).toBeLessThan(1e-12);
+      expect(worstGap(sums.gradient, expected.gradient)).toBeLessThan(1e-12);
+      expect(worstGap(sums.gram, expected.gram)).toBeLessThan(gram === 'single' ? 1e-5 : 1e-11);
+      expect(run()).toEqual(sums);
+    };
+    fc.assert(fc.property(...shapes, fc.boolean(), fc.constantFrom('double', 'single'), check), {
+      numRuns: 40,
+    });
+    check(1, 2500, 9, true, 'double');
+  });
+});
+
+test('deviations divide by n or by n − 1', () => {
+  const moments = momentsOf(tableOf([[1], [3]], 'dense'), 'x');
+  expect([deviationsOf(moments, 'population')[0], deviationsOf(moments, 'sample')[0]]).toEqual([
+    1,
+    Math.SQRT2,
+  ]);
+});
+
+test('unscaled coefficients give the same margin on raw features', () => {
+  const scaling = { centres: Float64Array.of(10), scales: Float64Array.of(0.5), intercept: true };
+  expect(unscale(scaling, Float64Array.of(4, 1))).toEqual({
+    coefficients: Float64Array.of(2),
+    intercept: -19,
+  });
+});
+
+test.each(['exp', 'log', 'log1p'])('%s agrees with Math to the last places, at the edges too', (name) => {
+  const edges = [
+    0,
+    -0,
+    1,
+    -1,
+    NaN,
+    Infinity,
+    -Infinity,
+    5e-324,
+    1e-310,
+    1.7e308,
+    709.7,
+    710,
+    -708.5,
+    -745,
+    -746,
+  ];
+  const inputs = [
+    ...range(5000).map((i) => normalAt(1, i) * 10 ** ((i % 23) - 20)),
+    ...range(999).map((i) => 1.9 ** (i - 500)),
+    ...edges,
+  ];
+  const column = columnOf(
+    inputs.map(() => [0]),
+    'dense',
+  );
+  const design = new Design(column, {
+    centres: Float64Array.of(0),
+    scales: Float64Array.of(0),
+    intercept: false,
+  });
+  const wrong = [];
+  design.pass({ coefficients: new Float64Array(2), gradient: false }, (block) => {
+    const given = inputs.slice(block.start, block.start + block.count);
+    block.scratch[0].set(given);
+    block[name](block.scratch[0]);
+    given.forEach((x, i) => {
+      const [actual, expected] = [block.scratch[0][i], Math[name](x)];
+      if (
+        !Object.is(actual, expected) &&
+        !(Math.abs(actual - expected) <= 4.5e-16 * Math.abs(expected) + 5e-324)
+      )
+        wrong.push(x);
+    });
+  });
+  expect(wrong).toEqual([]);
+});
+
+test('a sample has one row from each run, however the rows are partitioned', () => {
+  const table = tableOf(
+    range(100).map((i) => [i]),
+    'dense',
+  );
+  const sampled = (start, end) => [
+    ...sampleOf({ ...sliceRows(table, start, end), index: 0, state: new Map() }, 10).columns.get('x').values,
+  ];
+  expect(sampled(0, 100).map((row) => Math.floor(row / 10))).toEqual(range(10));
+  expect([...sampled(0, 33), ...sampled(33, 34), ...sampled(34, 100)]).toEqual(sampled(0, 100));
+});
