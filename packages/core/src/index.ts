@@ -92,6 +92,12 @@ export {
   type ClassSpace,
   type FeatureSpace,
 } from './training/feature-space.ts';
+export {
+  classifierParam,
+  nestedClassifier,
+  nestedFits,
+  type Classifier,
+} from './training/nested-classifier.ts';
 
 // Reading and writing columns.
 export { linearMargins, softmaxRows } from './linalg/scores.ts';

@@ -6,7 +6,7 @@ import { allocate } from '../table/allocate.ts';
 import { setCell, type Row } from '../table/cells.ts';
 import type { Column, Table, VectorColumn } from '../table/column.ts';
 import type { ClassSpace, FeatureSpace } from '../training/feature-space.ts';
-import { PredictionModel } from './prediction-model.ts';
+import { PredictionModel, SINGLE_ROW } from './prediction-model.ts';
 import type { AnyParams } from './stage.ts';
 
 /** What every classifier's state holds. */
@@ -40,8 +40,11 @@ export abstract class ClassificationModel<
   Specs extends ClassifierParams = AnyParams,
   State extends ClassifierState = ClassifierState,
 > extends PredictionModel<Specs, State> {
-  /** Writes `numClasses` raw scores per row into `raw`, which starts as zeros. */
-  protected abstract predictRawRows(features: VectorColumn, raw: Float64Array): void;
+  /**
+   * Writes `numClasses` raw scores per row into `raw`, which starts as zeros. `rows` says where the features
+   * stand in their dataset, for errors.
+   */
+  protected abstract predictRawRows(features: VectorColumn, raw: Float64Array, rows: Table): void;
 
   get numClasses(): number {
     return this.state.numClasses;
@@ -59,6 +62,11 @@ export abstract class ClassificationModel<
   /** Each class's raw score for one vector. */
   predictRaw(features: VectorLike | number): DenseVector {
     return new DenseVector(this.#raw(this.singleRow(features), 1));
+  }
+
+  /** Each row's raw scores, one row after another, for a stage that is built from this model. */
+  predictRawTable(table: Table): Float64Array {
+    return this.#raw(this.featuresOf(table), table.numRows, table);
   }
 
   predict(features: VectorLike | number): number {
@@ -107,7 +115,7 @@ export abstract class ClassificationModel<
 
   #raw(features: VectorColumn, numRows: number, table?: Table): Float64Array {
     const raw = allocate(Float64Array, numRows * this.numClasses);
-    this.predictRawRows(features, raw);
+    this.predictRawRows(features, raw, table ?? SINGLE_ROW);
     this.checkScores(raw, this.numClasses, features, table);
     return raw;
   }
@@ -150,6 +158,11 @@ export abstract class ProbabilisticClassificationModel<
   /** Each class's probability for one vector. */
   predictProbability(features: VectorLike | number): DenseVector {
     return new DenseVector(this.deriveScores(this.predictRaw(features).values)[1]);
+  }
+
+  /** Each row's probabilities, laid out as `predictRawTable` lays out its scores. */
+  predictProbabilityTable(table: Table): Float64Array {
+    return this.deriveScores(this.predictRawTable(table))[1];
   }
 
   protected override scoreColumns(): string[] {

@@ -12,7 +12,7 @@ import type { AnyParams } from './stage.ts';
 import { requireRow } from './transformer.ts';
 
 /** Where one vector stands, for the errors of `predict`. */
-const SINGLE_ROW: Table = { numRows: 1, firstRow: 0, columns: new Map() };
+export const SINGLE_ROW: Table = { numRows: 1, firstRow: 0, columns: new Map() };
 
 /** A model that predicts from a features column. Extend RegressionModel or ClassificationModel. */
 export abstract class PredictionModel<
