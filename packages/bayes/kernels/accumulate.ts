@@ -1,0 +1,83 @@
+// Adds a block of dense rows to the statistics of their classes.
+//
+//   rows                      count x width doubles, one row after another
+//   labels, weights           count doubles each
+//   sums, origins, means,
+//   squares                   classes x width doubles each
+//   classWeights              one double per class
+
+/** Adds each row, times its weight, to its class's sums. Returns the least feature, or 0 if none is below. */
+export function addCounts(
+  rows: usize,
+  labels: usize,
+  weights: usize,
+  count: i32,
+  width: i32,
+  sums: usize,
+): f64 {
+  const rowBytes = usize(width) << 3;
+  let least = f64x2.splat(0);
+  for (let i = 0; i < count; i++, rows += rowBytes) {
+    const weight = load<f64>(weights + (i << 3));
+    const pairWeight = f64x2.splat(weight);
+    let sum = sums + rowBytes * usize(load<f64>(labels + (i << 3)));
+    let at = rows;
+    const end = rows + rowBytes;
+    for (; at + 32 <= end; at += 32, sum += 32) {
+      const low = v128.load(at);
+      const high = v128.load(at, 16);
+      least = f64x2.pmin(least, f64x2.pmin(low, high));
+      v128.store(sum, f64x2.add(v128.load(sum), f64x2.mul(low, pairWeight)));
+      v128.store(sum, f64x2.add(v128.load(sum, 16), f64x2.mul(high, pairWeight)), 16);
+    }
+    for (; at < end; at += 8, sum += 8) {
+      least = f64x2.pmin(least, v128.load64_splat(at));
+      store<f64>(sum, load<f64>(sum) + weight * load<f64>(at));
+    }
+  }
+  return min(f64x2.extract_lane(least, 0), f64x2.extract_lane(least, 1));
+}
+
+/**
+ * Welford's update of each class's means and sums of squared deviations. Means are kept relative to
+ * `origins`, the class's first row, so that a large offset costs no digits.
+ */
+export function addMoments(
+  rows: usize,
+  labels: usize,
+  weights: usize,
+  count: i32,
+  width: i32,
+  classWeights: usize,
+  origins: usize,
+  means: usize,
+  squares: usize,
+): void {
+  const rowBytes = usize(width) << 3;
+  for (let i = 0; i < count; i++, rows += rowBytes) {
+    const weight = load<f64>(weights + (i << 3));
+    if (weight == 0) continue;
+    const label = usize(load<f64>(labels + (i << 3)));
+    const origin = origins + rowBytes * label;
+    const mean = means + rowBytes * label;
+    const square = squares + rowBytes * label;
+    const before = load<f64>(classWeights + (label << 3));
+    store<f64>(classWeights + (label << 3), before + weight);
+    if (before == 0) memory.copy(origin, rows, rowBytes);
+    const share = weight / (before + weight);
+    const shares = f64x2.splat(share);
+    const spreads = f64x2.splat(before * share);
+    let j: usize = 0;
+    for (; j + 16 <= rowBytes; j += 16) {
+      const old = v128.load(mean + j);
+      const gap = f64x2.sub(f64x2.sub(v128.load(rows + j), v128.load(origin + j)), old);
+      v128.store(mean + j, f64x2.add(old, f64x2.mul(shares, gap)));
+      v128.store(square + j, f64x2.add(v128.load(square + j), f64x2.mul(f64x2.mul(spreads, gap), gap)));
+    }
+    if (j < rowBytes) {
+      const gap = load<f64>(rows + j) - load<f64>(origin + j) - load<f64>(mean + j);
+      store<f64>(mean + j, load<f64>(mean + j) + share * gap);
+      store<f64>(square + j, load<f64>(square + j) + before * share * gap * gap);
+    }
+  }
+}

@@ -1,0 +1,128 @@
+import type { DenseColumn, Matrix, SparseColumn, VectorColumn } from '@kindling-ml/core';
+import { classMargins } from './class-margins.ts';
+import type { ModelType } from './params.ts';
+
+/** The least variance whose reciprocal is well within range. */
+export const LEAST_VARIANCE = 1e-300;
+/** Past this, mean² / variance would cost a score more than four digits if it were added and taken away. */
+const STEEPEST_CANCELLED = 1e4;
+
+/** A model's parameters, as Spark has them. Only the gaussian model has `sigma`. */
+export interface Estimates {
+  readonly pi: Float64Array;
+  readonly theta: Matrix;
+  readonly sigma?: Matrix;
+}
+
+/** Writes each row's raw score for each class. */
+export type Scorer = (features: VectorColumn, raw: Float64Array) => void;
+
+/**
+ * The three discrete models are linear. Without smoothing a term can be infinite, and 0 times it must be 0,
+ * so such terms are left out of the sum and counted by a second one.
+ */
+function linearScorer({ pi, theta }: Estimates, modelType: ModelType): Scorer {
+  const width = theta.numCols;
+  const isComplement = modelType === 'complement';
+  const intercepts = pi.map((prior) => (isComplement && prior > -Infinity ? 0 : prior));
+  const coefficients = new Float64Array(theta.values.length);
+  const infiniteIntercepts = new Float64Array(pi.length);
+  let infiniteCoefficients: Float64Array | undefined;
+  for (let label = 0; label < pi.length; label++) {
+    if (pi[label] === -Infinity) continue;
+    for (let cell = label * width; cell < (label + 1) * width; cell++) {
+      let present = theta.values[cell];
+      let absent = modelType === 'bernoulli' ? Math.log(-Math.expm1(present)) : 0;
+      if (!Number.isFinite(present + absent)) {
+        infiniteCoefficients ??= new Float64Array(coefficients.length);
+        infiniteCoefficients[cell] = absent === -Infinity ? -1 : 1;
+        infiniteIntercepts[label] += Number(absent === -Infinity);
+        present = absent = 0;
+      }
+      coefficients[cell] = present - absent;
+      intercepts[label] += absent;
+    }
+  }
+  return (features, raw) => {
+    classMargins(features, coefficients, intercepts, raw);
+    if (infiniteCoefficients) {
+      const infinite = new Float64Array(raw.length);
+      classMargins(features, infiniteCoefficients, infiniteIntercepts, infinite);
+      for (let i = 0; i < raw.length; i++) if (infinite[i] > 0) raw[i] = isComplement ? Infinity : -Infinity;
+    }
+    if (isComplement) logSoftmaxRows(raw, pi.length);
+  };
+}
+
+function logSoftmaxRows(scores: Float64Array, width: number): void {
+  for (let start = 0, end = width; start < scores.length; start = end, end += width) {
+    let largest = -Infinity;
+    for (let k = start; k < end; k++) largest = Math.max(largest, scores[k]);
+    let sum = 0;
+    for (let k = start; k < end; k++) {
+      scores[k] = scores[k] === largest ? 0 : scores[k] - largest;
+      sum += Math.exp(scores[k]);
+    }
+    const logSum = Math.log(sum);
+    for (let k = start; k < end; k++) scores[k] -= logSum;
+  }
+}
+
+/** A score is `pi - Σ (log(sigma) + (x - theta)² / sigma) / 2`. */
+function gaussianScorer({ pi, theta }: Estimates, sigma: Matrix): Scorer {
+  const width = theta.numCols;
+  const means = theta.values;
+  const precisions = sigma.values.map((variance) => 1 / variance);
+  const intercepts = pi.map(
+    (prior, label) =>
+      prior - sigma.row(label).values.reduce((sum, variance) => sum + Math.log(variance), 0) / 2,
+  );
+  const distance = (cell: number, x: number): number =>
+    (x - means[cell]) * precisions[cell] * (x - means[cell]);
+
+  // A sparse row starts from the distance of a row of zeros, and corrects it for each stored entry. Steep
+  // features are measured directly. They are hardly ever 0 in their class, and so are few.
+  const isSteep = new Uint8Array(width);
+  for (let cell = 0; cell < means.length; cell++)
+    if (distance(cell, 0) > STEEPEST_CANCELLED) isSteep[cell % width] = 1;
+  const steep = [...isSteep.keys()].filter((j) => isSteep[j]);
+  const zeroDistances = new Float64Array(pi.length);
+  for (let cell = 0; cell < means.length; cell++)
+    if (!isSteep[cell % width]) zeroDistances[Math.floor(cell / width)] += distance(cell, 0);
+
+  function denseDistance({ values }: DenseColumn, row: number, label: number): number {
+    let sum = 0;
+    for (let j = 0; j < width; j++) sum += distance(label * width + j, values[row * width + j]);
+    return sum;
+  }
+
+  function sparseDistance({ offsets, indices, values }: SparseColumn, row: number, label: number): number {
+    const base = label * width;
+    let sum = zeroDistances[label];
+    let next = 0;
+    for (let k = offsets[row]; k < offsets[row + 1]; k++) {
+      const j = indices[k];
+      while (next < steep.length && steep[next] < j) sum += distance(base + steep[next++], 0);
+      next += isSteep[j];
+      sum += distance(base + j, values[k]) - (isSteep[j] ? 0 : distance(base + j, 0));
+    }
+    while (next < steep.length) sum += distance(base + steep[next++], 0);
+    return sum;
+  }
+
+  return (features, raw) => {
+    for (let row = 0, at = 0; at < raw.length; row++) {
+      for (let label = 0; label < pi.length; label++) {
+        const sum =
+          features.layout === 'dense'
+            ? denseDistance(features, row, label)
+            : sparseDistance(features, row, label);
+        raw[at++] = intercepts[label] - sum / 2;
+      }
+    }
+  };
+}
+
+export function scorerFor(estimates: Estimates, modelType: ModelType): Scorer {
+  return estimates.sigma ? gaussianScorer(estimates, estimates.sigma) : linearScorer(estimates, modelType);
+}

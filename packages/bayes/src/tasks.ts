@@ -1,0 +1,71 @@
+import {
+  CLASS_LABELS,
+  checkFeatures,
+  checkedLabels,
+  checkedWeights,
+  vectorsOf,
+  type Partition,
+  type Task,
+} from '@kindling-ml/core';
+import { checkDomain } from './check-features.ts';
+import { requireRoom } from './estimates.ts';
+import type { ModelType } from './params.ts';
+import {
+  denseMoments,
+  denseSums,
+  mergeCounts,
+  mergeMoments,
+  sparseMoments,
+  sparseSums,
+  type Classes,
+  type Counts,
+  type Moments,
+} from './statistics.ts';
+
+interface Input {
+  readonly featuresCol: string;
+  readonly labelCol: string;
+  readonly weightCol: string | undefined;
+  readonly modelType: ModelType;
+}
+
+function classesOf(partition: Partition, { labelCol, weightCol }: Input, numFeatures: number): Classes {
+  const labels = checkedLabels(partition, labelCol, CLASS_LABELS);
+  const weights = checkedWeights(partition, weightCol);
+  let greatest = 0;
+  for (let row = 0; row < labels.length; row++) if (labels[row] > greatest) greatest = labels[row];
+  requireRoom(greatest + 1, numFeatures);
+  const classWeights = new Float64Array(greatest + 1);
+  for (let row = 0; row < labels.length; row++) classWeights[labels[row] | 0] += weights ? weights[row] : 1;
+  return { labels, weights, classWeights };
+}
+
+export const countFeatures: Task<Input, Counts> = {
+  name: 'countFeatures',
+  run(partition, input) {
+    const { featuresCol, modelType } = input;
+    const features = vectorsOf(partition, featuresCol);
+    const classes = classesOf(partition, input, features.size);
+    const { sums, least } =
+      features.layout === 'dense' ? denseSums(features, classes) : sparseSums(features, classes);
+    if (!sums.every(Number.isFinite)) checkFeatures(partition, featuresCol, features);
+    if (least < 0 || modelType === 'bernoulli') checkDomain(partition, featuresCol, features, modelType);
+    return { classWeights: classes.classWeights, sums };
+  },
+  merge: mergeCounts,
+};
+
+export const measureFeatures: Task<Input, Moments> = {
+  name: 'measureFeatures',
+  run(partition, input) {
+    const features = vectorsOf(partition, input.featuresCol);
+    const classes = classesOf(partition, input, features.size);
+    const moments =
+      features.layout === 'dense' ? denseMoments(features, classes) : sparseMoments(features, classes);
+    // Rows of no weight leave no trace in the moments.
+    if (classes.weights?.includes(0) || !moments.means.every(Number.isFinite))
+      checkFeatures(partition, input.featuresCol, features);
+    return moments;
+  },
+  merge: mergeMoments,
+};
