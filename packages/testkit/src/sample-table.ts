@@ -32,6 +32,7 @@ function labelAt(row: number, task: StageDefinition['task']): number {
  * | `x`, `gappy` | numbers, the second with missing cells |
  * | `colour`, `colourIndex` | three words, and their indices with metadata |
  * | `text`, `words` | a sentence, and its words |
+ * | `when` | a date and time |
  * | `guess`, `scores` | a rough prediction of the label, and two class probabilities |
  */
 export function sampleTable(task: StageDefinition['task'], layout: 'dense' | 'sparse' = 'dense'): DataFrame {
@@ -59,6 +60,7 @@ export function sampleTable(task: StageDefinition['task'], layout: 'dense' | 'sp
       colour,
       text: words.join(' '),
       words,
+      when: new Date(Date.UTC(2024, 0, 1, 77 * row)),
       guess: Number(score > 0.5),
       scores: [1 - score, score],
     };
