@@ -48,6 +48,7 @@ export {
   type PredictorParams,
   type ProbabilisticClassifierParams,
 } from './params/shared.ts';
+export { paramFromJSON } from './saving/model-from-json.ts';
 export type { SavedLimits, SavedState } from './saving/saved-state.ts';
 export type {
   Capabilities,
@@ -72,6 +73,7 @@ export {
   type TaskModule,
 } from './engine.ts';
 export { cancellation, throwIfCancelled } from './errors.ts';
+export { requireDataset } from './stages/transformer.ts';
 export { deriveSeed, normalAt, randomAt } from './random.ts';
 export {
   CLASS_LABELS,

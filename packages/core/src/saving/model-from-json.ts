@@ -20,6 +20,11 @@ function reviveParam(value: unknown, kind: ParamKind | undefined, path: string, 
   return kind && NUMERIC_KINDS.includes(kind) ? (decodeNumber(value) ?? value) : value;
 }
 
+/** A param's value from its saved form, for a stage that holds values for the params of others. */
+export function paramFromJSON(json: unknown, kind: ParamKind, path: string): unknown {
+  return reviveParam(json, kind, path, 0);
+}
+
 function reviveParams(
   saved: StageJSON['params'],
   specs: ParamSpecs,
