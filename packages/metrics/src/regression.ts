@@ -3,6 +3,8 @@ export interface RegressionSums {
   /** Rows, those of zero weight included. */
   readonly count: number;
   readonly weight: number;
+  /** Σ w² */
+  readonly squaredWeight: number;
   readonly labelMean: number;
   /** Σ w (label − labelMean)² */
   readonly labelSquares: number;
@@ -40,11 +42,13 @@ export function regressionSums(
   // Measuring from a label that counts keeps the mean's digits, and makes a constant label's spread exactly 0.
   const origin = labels[weights ? weights.findIndex((w) => w > 0) : 0] ?? 0;
   let weight = 0;
+  let squaredWeight = 0;
   let labelSum = 0;
   let residualSum = 0;
   for (let row = 0; row < count; row++) {
     const w = weights ? weights[row] : 1;
     weight += w;
+    squaredWeight += w * w;
     labelSum += w * (labels[row] - origin);
     residualSum += w * (labels[row] - predictions[row]);
   }
@@ -72,6 +76,7 @@ export function regressionSums(
   return {
     count,
     weight,
+    squaredWeight,
     labelMean,
     labelSquares,
     residualMean,
@@ -92,6 +97,7 @@ export function mergeRegressionSums(a: RegressionSums, b: RegressionSums): Regre
   return {
     count: a.count + b.count,
     weight,
+    squaredWeight: a.squaredWeight + b.squaredWeight,
     labelMean: a.labelMean + share * labelGap,
     labelSquares: a.labelSquares + b.labelSquares + a.weight * share * labelGap ** 2,
     residualMean: a.residualMean + share * residualGap,
@@ -104,10 +110,21 @@ export function mergeRegressionSums(a: RegressionSums, b: RegressionSums): Regre
   };
 }
 
+/**
+ * Spark's total sum of squares: the label's unbiased variance times (W − 1), which without weights is the plain
+ * sum. That has no meaning where the weights add up to 1 or less, so there the plain sum stands.
+ */
+function totalSquaresOf({ weight, squaredWeight, labelSquares }: RegressionSums): number {
+  const divisor = weight - squaredWeight / weight;
+  return weight > 1 + 1e-6 && divisor > 0 ? labelSquares * ((weight - 1) / divisor) : labelSquares;
+}
+
 /** With `throughOrigin`, r² compares the model with predicting 0 instead of the mean. */
 export function regressionMetrics(sums: RegressionSums, throughOrigin: boolean = false): RegressionMetrics {
   const { weight, squaredError } = sums;
-  const totalSquares = sums.labelSquares + (throughOrigin ? weight * sums.labelMean ** 2 : 0);
+  const totalSquares = throughOrigin
+    ? sums.labelSquares + weight * sums.labelMean ** 2
+    : totalSquaresOf(sums);
   return {
     meanSquaredError: squaredError / weight,
     rootMeanSquaredError: Math.sqrt(squaredError / weight),

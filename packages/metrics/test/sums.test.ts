@@ -97,3 +97,12 @@ test.each([0, 1e12])(
     expect([sums.leastResidual, sums.greatestResidual]).toEqual([-1, 2]);
   },
 );
+
+test("weighted r2 has Spark's divisor, except where the weights add up to 1", () => {
+  const r2 = (...weights) =>
+    regressionMetrics(
+      regressionSums(Float64Array.of(0, 4), Float64Array.of(1, 3), Float64Array.from(weights)),
+    ).r2;
+  expect(r2(2, 2)).toBeCloseTo(1 - 4 / (8 * 3), 14);
+  expect(r2(0.5, 0.5)).toBeCloseTo(1 - 1 / 4, 14);
+});
