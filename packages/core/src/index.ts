@@ -20,6 +20,7 @@ export {
 } from './stages/classification-model.ts';
 export { Estimator } from './stages/estimator.ts';
 export { Evaluator } from './stages/evaluator.ts';
+export { flattenStages, predictorOf, summary } from './stages/inspect.ts';
 export { Model } from './stages/model.ts';
 export { PipelineModel, type InputField } from './stages/pipeline-model.ts';
 export { Pipeline, type PipelineStage } from './stages/pipeline.ts';

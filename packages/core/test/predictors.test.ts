@@ -1,10 +1,14 @@
 import { expect, test } from 'vitest';
 import {
+  PipelineModel,
   ProbabilisticClassificationModel,
+  predictorOf,
+  summary,
   columnFromCells,
   probabilisticClassifierParams,
   softmaxRows,
 } from '../src/index.ts';
+import { ShiftModel } from './shift.ts';
 
 /** Its raw scores are its features. */
 class Echo extends ProbabilisticClassificationModel {
@@ -69,4 +73,13 @@ test('a bad feature is named as in training, with its row', () => {
   expect(() => echo().predict([0, 0, Infinity])).toThrow('feature "c"');
   expect(() => echo().predict([0, 0])).toThrow('length 2 in row 1, but Echo was trained on 3');
   expect(() => echo().predictRow({ feature: odds })).toThrow('no column "features"');
+});
+
+test('the predictor is found at any depth of a pipeline, and gives the summary', () => {
+  const predictor = echo();
+  const shift = new ShiftModel({}, { origin: [0] });
+  const model = PipelineModel.of([shift, PipelineModel.of([predictor]), shift]);
+  expect(predictorOf(model)).toBe(predictor);
+  expect(summary(model)).toBe(predictor.describe());
+  expect(predictorOf(shift)).toBeUndefined();
 });
