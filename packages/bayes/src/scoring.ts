@@ -68,6 +68,21 @@ function logSoftmaxRows(scores: Float64Array, width: number): void {
   }
 }
 
+function denseDistance(
+  { values, size }: DenseColumn,
+  row: number,
+  means: Float64Array,
+  precisions: Float64Array,
+  label: number,
+): number {
+  let sum = 0;
+  for (let at = row * size, end = at + size, cell = label * size; at < end; at++, cell++) {
+    const gap = values[at] - means[cell];
+    sum += gap * precisions[cell] * gap;
+  }
+  return sum;
+}
+
 /** A score is `pi - Σ (log(sigma) + (x - theta)² / sigma) / 2`. */
 function gaussianScorer({ pi, theta }: Estimates, sigma: Matrix): Scorer {
   const width = theta.numCols;
@@ -90,12 +105,6 @@ function gaussianScorer({ pi, theta }: Estimates, sigma: Matrix): Scorer {
   for (let cell = 0; cell < means.length; cell++)
     if (!isSteep[cell % width]) zeroDistances[Math.floor(cell / width)] += distance(cell, 0);
 
-  function denseDistance({ values }: DenseColumn, row: number, label: number): number {
-    let sum = 0;
-    for (let j = 0; j < width; j++) sum += distance(label * width + j, values[row * width + j]);
-    return sum;
-  }
-
   function sparseDistance({ offsets, indices, values }: SparseColumn, row: number, label: number): number {
     const base = label * width;
     let sum = zeroDistances[label];
@@ -115,7 +124,7 @@ function gaussianScorer({ pi, theta }: Estimates, sigma: Matrix): Scorer {
       for (let label = 0; label < pi.length; label++) {
         const sum =
           features.layout === 'dense'
-            ? denseDistance(features, row, label)
+            ? denseDistance(features, row, means, precisions, label)
             : sparseDistance(features, row, label);
         raw[at++] = intercepts[label] - sum / 2;
       }

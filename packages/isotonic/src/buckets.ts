@@ -115,13 +115,16 @@ export class BucketedRows {
     }
   }
 
-  /** Lists the rows of one block whose buckets are due, without a branch, and counts them. */
+  /** Lists the rows of one block whose buckets are due, and counts them. A mask spares a branch for each row. */
   #select(start: number, isDue: Uint8Array, due: Int32Array): number {
     const bucketOfRow = this.#bucketOfRow;
+    const end = Math.min(start + BLOCK_ROWS, bucketOfRow.length);
     let count = 0;
-    for (let row = start, end = Math.min(start + BLOCK_ROWS, bucketOfRow.length); row < end; row++) {
-      due[count] = row;
-      count += isDue[bucketOfRow[row]];
+    for (let first = start; first < end; first += 32) {
+      let mask = 0;
+      for (let row = Math.min(first + 32, end) - 1; row >= first; row--)
+        mask = (mask << 1) | isDue[bucketOfRow[row]];
+      for (; mask !== 0; mask &= (mask - 1) | 0) due[count++] = first + 31 - Math.clz32(mask & (-mask | 0));
     }
     return count;
   }

@@ -1,16 +1,17 @@
 import type { SavedLimits, SavedState } from '@kindling-ml/core';
 
+const CELLS_PER_BOUNDARY = 16;
+
 /** A function that is linear between its ascending `boundaries`, and flat outside them. */
 export interface Curve {
   readonly boundaries: Float64Array;
   readonly predictions: Float64Array;
 }
 
-/** The curve's value at a feature. */
-export function interpolate({ boundaries, predictions }: Curve, feature: number): number {
+/** The curve's value at a feature whose segment starts at one of the `span` boundaries from `left`. */
+function valueAt({ boundaries, predictions }: Curve, feature: number, left: number, span: number): number {
   // A search without branches, which the processor could only guess at.
-  let left = 0;
-  for (let span = boundaries.length; span > 1;) {
+  while (span > 1) {
     const half = span >> 1;
     left += half & -Number(boundaries[left + half] <= feature);
     span -= half;
@@ -26,6 +27,35 @@ export function interpolate({ boundaries, predictions }: Curve, feature: number)
   const value = Number.isFinite(y1 - y0) ? y0 + share * (y1 - y0) : (1 - share) * y0 + share * y1;
   // Rounding must not carry it past the next prediction.
   return y0 < y1 ? Math.min(value, y1) : Math.max(value, y1);
+}
+
+/** The curve's value at a feature. */
+export function interpolate(curve: Curve, feature: number): number {
+  return valueAt(curve, feature, 0, curve.boundaries.length);
+}
+
+/** The curve's value at every feature. For many, an even grid over the boundaries narrows each search. */
+export function interpolateAll(curve: Curve, features: Float64Array, values: Float64Array): void {
+  const { boundaries } = curve;
+  const cells = CELLS_PER_BOUNDARY * boundaries.length;
+  const least = boundaries[0];
+  const scale = cells / (boundaries[boundaries.length - 1] - least);
+  if (features.length < cells || !(scale > 0 && scale < Infinity)) {
+    for (let row = 0; row < values.length; row++) values[row] = interpolate(curve, features[row]);
+    return;
+  }
+  const cellOf = (feature: number): number => {
+    const position = (feature - least) * scale;
+    return position < cells ? (position > 0 ? position | 0 : 0) : cells;
+  };
+  // For each cell, the last boundary of an earlier one.
+  const starts = new Int32Array(cells + 2);
+  boundaries.forEach((boundary, i) => (starts[cellOf(boundary) + 1] = i));
+  for (let cell = 1; cell < starts.length; cell++) starts[cell] = Math.max(starts[cell], starts[cell - 1]);
+  for (let row = 0; row < values.length; row++) {
+    const cell = cellOf(features[row]);
+    values[row] = valueAt(curve, features[row], starts[cell], starts[cell + 1] - starts[cell] + 1);
+  }
 }
 
 export function restoreCurve(saved: SavedState, predictionLimits: SavedLimits = {}): Curve {

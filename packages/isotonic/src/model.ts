@@ -12,7 +12,7 @@ import {
   type VectorColumn,
   type VectorLike,
 } from '@kindling-ml/core';
-import { interpolate, restoreCurve, type Curve } from './curve.ts';
+import { interpolate, interpolateAll, restoreCurve, type Curve } from './curve.ts';
 import { featureAt, featureIndexFault } from './feature.ts';
 import { isotonicParams, type IsotonicParams } from './params.ts';
 
@@ -82,8 +82,6 @@ export class IsotonicRegressionModel extends RegressionModel<IsotonicParams, Iso
   }
 
   protected predictRows(features: VectorColumn, predictions: Float64Array): void {
-    const curve = this.state;
-    const feature = featureAt(features, this.params.featureIndex);
-    for (let row = 0; row < predictions.length; row++) predictions[row] = interpolate(curve, feature[row]);
+    interpolateAll(this.state, featureAt(features, this.params.featureIndex), predictions);
   }
 }

@@ -203,3 +203,18 @@ test('a model describes itself in the names of its columns', async () => {
   const model = await fit(data, { featuresCol: 'price', labelCol: 'sales', isotonic: false });
   expect(model.describe()).toMatch(/sales never rises as price grows[^]*price +sales\n +1 +9\n +2 +4/);
 });
+
+test('a large batch is scored exactly as single numbers are', async () => {
+  const number = fc.oneof(
+    fc.integer({ min: -9, max: 9 }),
+    fc.double({ noNaN: true, noDefaultInfinity: true }),
+  );
+  await fc.assert(
+    fc.asyncProperty(fc.array(number, { minLength: 1 }), fc.array(number), async (knots, others) => {
+      const model = await fit(knots.map((x) => [Math.cbrt(x), x]));
+      const features = [...knots, ...others, ...Array.from({ length: 200 }, (_, i) => i / 10 - 10)];
+      const scored = model.transform(DataFrame.fromColumns({ features })).column('prediction');
+      expect([...scored]).toEqual(features.map((x) => model.predict(x)));
+    }),
+  );
+});
