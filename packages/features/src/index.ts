@@ -1,6 +1,8 @@
 import { definePlugin, type Plugin } from '@kindling-ml/core';
 import { VectorAssembler } from './assembler/vector-assembler.ts';
 import { DateFeatures } from './dates/date-features.ts';
+import { RFormula } from './formula/estimator.ts';
+import { RFormulaModel } from './formula/model.ts';
 import { Imputer } from './imputer/estimator.ts';
 import { ImputerModel } from './imputer/model.ts';
 import { OneHotEncoder } from './one-hot/estimator.ts';
@@ -31,6 +33,8 @@ export {
   MinMaxScalerModel,
   OneHotEncoder,
   OneHotEncoderModel,
+  RFormula,
+  RFormulaModel,
   StandardScaler,
   StandardScalerModel,
   StringIndexer,
@@ -51,6 +55,7 @@ export const featuresPlugin: Plugin = definePlugin({
     IndexToString,
     MinMaxScaler,
     OneHotEncoder,
+    RFormula,
     StandardScaler,
     StringIndexer,
     Tokenizer,
@@ -62,6 +67,7 @@ export const featuresPlugin: Plugin = definePlugin({
     ImputerModel,
     MinMaxScalerModel,
     OneHotEncoderModel,
+    RFormulaModel,
     StandardScalerModel,
     StringIndexerModel,
     VectorIndexerModel,
@@ -77,6 +83,7 @@ declare module '@kindling-ml/core' {
     IndexToString: IndexToString;
     MinMaxScaler: MinMaxScaler;
     OneHotEncoder: OneHotEncoder;
+    RFormula: RFormula;
     StandardScaler: StandardScaler;
     StringIndexer: StringIndexer;
     Tokenizer: Tokenizer;

@@ -126,8 +126,13 @@ export const rFormulaParams = {
     default: false,
   }),
   stringIndexerOrderType: labelOrder(
-    'The order of a text column\'s levels, of which the last is the baseline. "alphabetDesc" gives the baseline of R.',
+    "The order of a text column's levels, of which the last is the baseline.",
   ),
+  coding: param.choice({
+    doc: 'Whose design matrix to build. That of R has the first level in alphabetical order as the baseline, and no redundant columns in interactions.',
+    choices: ['spark', 'R'],
+    default: 'spark',
+  }),
   handleInvalid: handleInvalid(
     'What to do with a missing value or an unseen level: refuse it, skip its row, or keep it.',
   ),

@@ -2,6 +2,7 @@
 import { registry } from '@kindling-ml/core';
 import { VectorAssembler } from './assembler/vector-assembler.ts';
 import { DateFeatures } from './dates/date-features.ts';
+import { RFormulaModel } from './formula/model.ts';
 import { ImputerModel } from './imputer/model.ts';
 import { OneHotEncoderModel } from './one-hot/model.ts';
 import { MinMaxScalerModel } from './scalers/min-max-model.ts';
@@ -21,6 +22,7 @@ registry.use({
     ImputerModel,
     MinMaxScalerModel,
     OneHotEncoderModel,
+    RFormulaModel,
     StandardScalerModel,
     StringIndexerModel,
     VectorIndexerModel,

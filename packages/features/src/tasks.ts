@@ -1,3 +1,4 @@
+export { countLevels } from './formula/count-levels.ts';
 export { bracketHistograms } from './imputer/median.ts';
 export { mostFrequent } from './imputer/mode.ts';
 export { summarizeValues } from './imputer/summarize.ts';

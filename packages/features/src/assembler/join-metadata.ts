@@ -6,7 +6,7 @@ import { widthOf, type Block } from './join-columns.ts';
 export const MOST_INVENTED_NAMES = 10_000;
 
 /** Names for the entries of a vector column that has none. */
-export function inventedNames(name: string, size: number): string[] {
+function inventedNames(name: string, size: number): string[] {
   return Array.from({ length: size }, (_, j) => `${name}[${j}]`);
 }
 
@@ -29,21 +29,31 @@ function joinNames(names: readonly string[], blocks: readonly Block[]): string[]
   );
 }
 
+/** The categories of the blocks' entries, by their position once joined; undefined if there are none. */
+export function joinCategories(blocks: readonly Block[]): ColumnMetadata['featureCategories'] {
+  let joined: Record<number, readonly string[]> | undefined;
+  let first = 0;
+  for (const block of blocks) {
+    const { metadata } = block;
+    const byEntry =
+      block.type === 'vector'
+        ? metadata?.featureCategories
+        : metadata?.categories && { 0: metadata.categories };
+    if (byEntry)
+      for (const [entry, words] of Object.entries(byEntry)) (joined ??= {})[first + Number(entry)] = words;
+    first += widthOf(block);
+  }
+  return joined;
+}
+
 /** The metadata of the named blocks, once joined. */
 export function joinMetadata(names: readonly string[], blocks: readonly Block[]): ColumnMetadata {
   const featureNames = joinNames(names, blocks);
-  const featureCategories: Record<number, readonly string[]> = {};
-  let first = 0;
-  for (const block of blocks) {
-    const { categories, featureCategories: byEntry = {} } = block.metadata ?? {};
-    if (block.type !== 'vector' && categories) featureCategories[first] = categories;
-    for (const [entry, words] of Object.entries(byEntry)) featureCategories[first + Number(entry)] = words;
-    first += widthOf(block);
-  }
+  const featureCategories = joinCategories(blocks);
   return Object.assign(
     {},
     featureNames && { featureNames },
-    Object.keys(featureCategories).length > 0 && { featureCategories },
+    featureCategories && { featureCategories },
     ...blocks.map((block) => formulaMetadata(block.metadata)),
   );
 }

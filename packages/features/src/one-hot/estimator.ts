@@ -27,7 +27,7 @@ export class OneHotEncoder extends Estimator<typeof oneHotEncoderParams, OneHotE
     const { inputs } = columnPairs(this);
     const listed = inputs.map((name) => requireField(data.schema, name).metadata.categories?.length);
     const unlisted = inputs.filter((_, i) => listed[i] === undefined);
-    const partitions = await openColumns(context, data, unlisted.length > 0 ? unlisted : [inputs[0]]);
+    const partitions = await openColumns(context, data, unlisted);
     const counted = await partitions.aggregate(countCategories, unlisted);
     context.progress({ iteration: 1, total: 1 });
     const categorySizes = inputs.map((name, i) => listed[i] ?? counted[unlisted.indexOf(name)]);

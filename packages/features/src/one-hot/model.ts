@@ -9,6 +9,7 @@ import {
   type StageDefinition,
   type Table,
 } from '@kindling-ml/core';
+import { MOST_INVENTED_NAMES } from '../assembler/join-metadata.ts';
 import { ColumnModel } from '../columns/column-model.ts';
 import { invalidCell } from '../columns/invalid-rows.ts';
 import { cachedMetadata, sourceName } from '../columns/metadata.ts';
@@ -17,8 +18,6 @@ import { MOST_CATEGORIES, oneHot } from './encode.ts';
 
 /** Spark's name for the entry that handleInvalid "keep" adds. */
 const INVALID_CATEGORY = 'invalidValues';
-/** Beyond this, numbered categories go without names, which would outweigh the data. */
-const MOST_NUMBERED_NAMES = 10_000;
 
 interface OneHotState {
   readonly categorySizes: readonly number[];
@@ -81,7 +80,7 @@ export class OneHotEncoderModel extends ColumnModel<typeof oneHotEncoderParams, 
 
   #nameEntries(i: number, input: ColumnMetadata): ColumnMetadata {
     const count = this.categorySizes[i];
-    if (!input.categories && count > MOST_NUMBERED_NAMES) return {};
+    if (!input.categories && count > MOST_INVENTED_NAMES) return {};
     const prefix = sourceName(this.inputColumns[i], input);
     const level = (j: number): string | number =>
       j < count ? (input.categories?.[j] ?? j) : INVALID_CATEGORY;

@@ -7,7 +7,7 @@ function add<Key>(counts: Map<Key, number>, key: Key, count: number): void {
   counts.set(key, (counts.get(key) ?? 0) + count);
 }
 
-function countColumn(column: LabelColumn): LabelCounts {
+export function countColumn(column: LabelColumn): LabelCounts {
   const counts: LabelCounts = new Map();
   if (column.type === 'string') {
     const { codes, dictionary } = column;
@@ -24,12 +24,14 @@ function countColumn(column: LabelColumn): LabelCounts {
   return counts;
 }
 
+export function mergeCounts(a: LabelCounts[], b: LabelCounts[]): LabelCounts[] {
+  b.forEach((counts, i) => counts.forEach((count, label) => add(a[i], label, count)));
+  return a;
+}
+
 /** How many rows hold each label, for each of the named columns. */
 export const countLabels: Task<readonly string[], LabelCounts[]> = {
   name: 'countLabels',
   run: (partition, names) => names.map((name) => countColumn(labelColumnOf(partition, name))),
-  merge(a, b) {
-    b.forEach((counts, i) => counts.forEach((count, label) => add(a[i], label, count)));
-    return a;
-  },
+  merge: mergeCounts,
 };
