@@ -92,11 +92,11 @@ export class NaiveBayesModel extends ProbabilisticClassificationModel<NaiveBayes
 
   protected predictRawRows(features: VectorColumn, raw: Float64Array, rows: Table): void {
     const { featuresCol, modelType } = this.params;
-    checkDomain(rows, featuresCol, features, modelType);
     // Complement scores are normalised, which would hide an infinite feature.
     if (modelType === 'complement') checkFeatures(rows, featuresCol, features);
     this.#scorer ??= scorerFor(this.state, modelType);
-    this.#scorer(features, raw);
+    const hasNoNegatives = this.#scorer(features, raw);
+    if (!hasNoNegatives || modelType === 'bernoulli') checkDomain(rows, featuresCol, features, modelType);
 
     const { numClasses } = this;
     for (let row = 0; row < rows.numRows; row++) {

@@ -14,8 +14,8 @@ export interface Estimates {
   readonly sigma?: Matrix;
 }
 
-/** Writes each row's raw score for each class. */
-export type Scorer = (features: VectorColumn, raw: Float64Array) => void;
+/** Writes each row's raw score for each class. Returns true if it saw on the way that no feature is negative. */
+export type Scorer = (features: VectorColumn, raw: Float64Array) => boolean;
 
 /**
  * The three discrete models are linear. Without smoothing a term can be infinite, and 0 times it must be 0,
@@ -44,13 +44,14 @@ function linearScorer({ pi, theta }: Estimates, modelType: ModelType): Scorer {
     }
   }
   return (features, raw) => {
-    classMargins(features, coefficients, intercepts, raw);
+    const hasNoNegatives = classMargins(features, coefficients, intercepts, raw);
     if (infiniteCoefficients) {
       const infinite = new Float64Array(raw.length);
       classMargins(features, infiniteCoefficients, infiniteIntercepts, infinite);
       for (let i = 0; i < raw.length; i++) if (infinite[i] > 0) raw[i] = isComplement ? Infinity : -Infinity;
     }
     if (isComplement) logSoftmaxRows(raw, pi.length);
+    return hasNoNegatives;
   };
 }
 
@@ -129,6 +130,7 @@ function gaussianScorer({ pi, theta }: Estimates, sigma: Matrix): Scorer {
         raw[at++] = intercepts[label] - sum / 2;
       }
     }
+    return false;
   };
 }
 
