@@ -1,3 +1,26 @@
 import { definePlugin, type Plugin } from '@kindling-ml/core';
+import { LogisticRegression } from './logistic/estimator.ts';
+import { LogisticRegressionModel } from './logistic/model.ts';
+import { LinearRegression } from './regression/estimator.ts';
+import { LinearRegressionModel } from './regression/model.ts';
+import { LinearSVC } from './svc/estimator.ts';
+import { LinearSVCModel } from './svc/model.ts';
 
-export const linearPlugin: Plugin = definePlugin({ name: '@kindling-ml/linear', algorithms: [], models: [] });
+export { LinearRegression, LinearRegressionModel };
+export { LinearSVC, LinearSVCModel };
+export { LogisticRegression, LogisticRegressionModel };
+export type { LinearRegressionSummary, LinearRegressionTrainingSummary } from './regression/summary.ts';
+
+export const linearPlugin: Plugin = definePlugin({
+  name: '@kindling-ml/linear',
+  algorithms: [LinearRegression, LinearSVC, LogisticRegression],
+  models: [LinearRegressionModel, LinearSVCModel, LogisticRegressionModel],
+});
+
+declare module '@kindling-ml/core' {
+  interface Algorithms {
+    LinearRegression: LinearRegression;
+    LinearSVC: LinearSVC;
+    LogisticRegression: LogisticRegression;
+  }
+}

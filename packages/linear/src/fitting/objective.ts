@@ -1,0 +1,81 @@
+import type { FitContext } from '@kindling-ml/core';
+import type { CurvedEvaluation, MinimizeOptions, Minimum } from '@kindling-ml/optim';
+import type { LossRequest, LossTask } from './passes.ts';
+import { addRidge } from './penalty.ts';
+import type { TrainingData } from './training-data.ts';
+
+/** A loss, with what turns its Gram matrices into one Hessian if there are several. */
+export interface Loss<Settings> {
+  readonly task: LossTask<Settings>;
+  readonly settings: Settings;
+  readonly hessianOf?: (grams: Float64Array) => Float64Array;
+}
+
+export type PassOptions = Pick<LossRequest<unknown>, 'gram' | 'stride' | 'thinning'>;
+
+function scaleBy(values: Float64Array, factor: number): Float64Array {
+  for (let i = 0; i < values.length; i++) values[i] *= factor;
+  return values;
+}
+
+/** The weighted mean of a loss plus an L2 term, in one pass. Variables that are not coefficients come last. */
+export async function evaluateLoss<Settings>(
+  { partitions }: TrainingData,
+  { task, settings, hessianOf }: Loss<Settings>,
+  l2: Float64Array,
+  point: Float64Array,
+  options: PassOptions = {},
+): Promise<CurvedEvaluation> {
+  const sums = await partitions.aggregate(task, { ...options, coefficients: point, settings });
+  const share = (options.stride ?? 1) / partitions.numRows;
+  let { gradient } = sums;
+  if (sums.totals.length > 1) {
+    gradient = new Float64Array(point.length);
+    gradient.set(sums.gradient);
+    gradient.set(sums.totals.subarray(1), sums.gradient.length);
+  }
+  scaleBy(gradient, share);
+  const grams = options.gram && scaleBy(sums.gram, 1 / sums.curvedRows);
+  const hessian = grams && hessianOf ? hessianOf(grams) : grams;
+  return { value: sums.totals[0] * share + addRidge(l2, point, gradient, hessian), gradient, hessian };
+}
+
+/** Past this many variables, factorising a Hessian at every step costs more than any data can repay. */
+const MOST_NEWTON_VARIABLES = 1500;
+
+/**
+ * Whether Newton's method should beat L-BFGS, by rough nanoseconds: a few Hessians and ten factorisations
+ * against a hundred or so passes. A small problem always takes it, for its accuracy.
+ */
+export function suitsNewton(training: TrainingData, margins: number): boolean {
+  const { numRows } = training.partitions;
+  const variables = margins * (training.space.numFeatures + 1);
+  const perRow = training.storedValues / numRows;
+  const pass = numRows * margins * (10 + perRow * (training.isDense ? 0.7 : 3));
+  const hessian = (numRows * margins * (margins + 1) * perRow ** 2 * (training.isDense ? 0.12 : 1.2)) / 4;
+  return variables <= MOST_NEWTON_VARIABLES && 3 * hessian + 1.5 * variables ** 3 <= 150 * pass + 1e7;
+}
+
+interface Limits {
+  readonly maxIter: number;
+  readonly tol: number;
+}
+
+/** An optimiser's options from an estimator's params, with progress reports. */
+export function searchOptions({ maxIter, tol }: Limits, context: FitContext): MinimizeOptions {
+  return {
+    maxIter,
+    tol,
+    onIteration: (iteration, loss) => context.progress({ iteration, total: maxIter, loss }),
+  };
+}
+
+export function warnUnlessConverged(minimum: Minimum, { maxIter }: Limits, context: FitContext): void {
+  if (minimum.converged) return;
+  context.warn(
+    'NOT_CONVERGED',
+    minimum.iterations >= maxIter
+      ? `the fit did not converge in ${maxIter} iterations. Raise maxIter, regParam or tol.`
+      : `the fit stalled after ${minimum.iterations} iterations, short of its tolerance. Raise regParam or tol, or drop nearly collinear features.`,
+  );
+}

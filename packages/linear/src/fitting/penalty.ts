@@ -1,0 +1,54 @@
+import type { Scaling } from '@kindling-ml/optim/design';
+
+/** `Σ l1[j] |x[j]| + ½ Σ l2[j] x[j]²`, over the scaled coefficients of every margin. */
+export interface Penalty {
+  readonly l1?: Float64Array;
+  readonly l2: Float64Array;
+}
+
+export interface PenaltyTerms {
+  readonly l1: number;
+  readonly l2: number;
+  /** With standardization: the features' standard deviations, by which the penalty sees their coefficients. */
+  readonly deviations?: Float64Array;
+}
+
+/** The elastic net in the coordinates of the fit. Intercepts are not penalised. */
+export function penaltyOf({ scales }: Scaling, terms: PenaltyTerms, margins: number = 1): Penalty {
+  const width = scales.length + 1;
+  const units = new Float64Array(margins * width);
+  for (let j = 0; j < scales.length; j++) units[j] = scales[j] * (terms.deviations?.[j] ?? 1);
+  for (let k = 1; k < margins; k++) units.copyWithin(k * width, 0, width);
+  return {
+    l1: terms.l1 > 0 ? units.map((unit) => terms.l1 * unit) : undefined,
+    l2: units.map((unit) => terms.l2 * unit * unit),
+  };
+}
+
+/** Adds the L2 term's derivatives to those given, and returns its value. */
+export function addRidge(
+  l2: Float64Array,
+  point: Float64Array,
+  gradient?: Float64Array,
+  hessian?: Float64Array,
+): number {
+  let value = 0;
+  for (let j = 0; j < l2.length; j++) {
+    value += l2[j] * point[j] * point[j];
+    if (gradient) gradient[j] += l2[j] * point[j];
+    if (hessian) hessian[j * (point.length + 1)] += l2[j];
+  }
+  return value / 2;
+}
+
+/** Divides by an estimate of the Hessian's diagonal, for a loss of about this `curvature` per row. */
+export function diagonalPreconditioner(
+  l2: Float64Array,
+  curvature: number,
+): (vector: Float64Array) => Float64Array {
+  const inverse = l2.map((penalty) => 1 / (curvature + penalty));
+  return (vector) => {
+    for (let j = 0; j < inverse.length; j++) vector[j] *= inverse[j];
+    return vector;
+  };
+}

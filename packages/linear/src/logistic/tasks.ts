@@ -1,0 +1,163 @@
+import type { Task } from '@kindling-ml/core';
+import { classificationSums, mergeClassificationSums, type ClassificationSums } from '@kindling-ml/metrics';
+import type { Block } from '@kindling-ml/optim/design';
+import { lossTask, rowsOf, type LossTask, type Rows } from '../fitting/passes.ts';
+
+export { prepare, survey } from '../fitting/passes.ts';
+
+/** Beyond this, log(1 + eᵘ) equals u to the last digit. */
+const LINEAR_FROM = 40;
+
+/** The loss of a row is log(1 + eᵘ), where u is the log odds against its label. */
+export const binomialLoss: LossTask<null> = lossTask('binomialLoss', (block, rows, _, totals, isCurved) => {
+  const { labels, relativeWeights: weights } = rows;
+  const { start, count } = block;
+  const margins = block.margins[0];
+  const multipliers = block.multipliers[0];
+  const curvatures = isCurved ? block.curvatures[0] : undefined;
+  let loss = 0;
+  for (let i = 0; i < count; i++) {
+    const against = (1 - 2 * labels[start + i]) * margins[i];
+    if (against > LINEAR_FROM) loss += (weights ? weights[start + i] : 1) * (against - LINEAR_FROM);
+    margins[i] = against > LINEAR_FROM ? LINEAR_FROM : against;
+  }
+  block.exp(margins);
+  for (let i = 0; i < count; i++) {
+    const right = 1 / (1 + margins[i]);
+    const wrong = (weights ? weights[start + i] : 1) * margins[i] * right;
+    multipliers[i] = (1 - 2 * labels[start + i]) * wrong;
+    if (curvatures) curvatures[i] = wrong * right;
+  }
+  block.log1p(margins);
+  for (let i = 0; i < count; i++) loss += (weights ? weights[start + i] : 1) * margins[i];
+  totals[0] += loss;
+});
+
+/** Turns the margins into probabilities, and leaves each row's negative log-likelihood in `scratch[0]`. */
+function softmax(block: Block, { labels }: Rows): void {
+  const { start, count, margins } = block;
+  const [losses, sums] = block.scratch;
+  const largest = sums.fill(-Infinity);
+  for (const scores of margins) for (let i = 0; i < count; i++) largest[i] = Math.max(largest[i], scores[i]);
+  for (let i = 0; i < count; i++) losses[i] = largest[i] - margins[labels[start + i] | 0][i];
+  for (const scores of margins) for (let i = 0; i < count; i++) scores[i] -= largest[i];
+  sums.fill(0);
+  for (const scores of margins) {
+    block.exp(scores);
+    for (let i = 0; i < count; i++) sums[i] += scores[i];
+  }
+  for (const scores of margins) for (let i = 0; i < count; i++) scores[i] /= sums[i];
+  block.log(sums);
+  for (let i = 0; i < count; i++) losses[i] += sums[i];
+}
+
+/** Its curvatures are for the pairs of classes l ≤ k in turn: p(1 − p) where they are equal, else pₖpₗ. */
+export const multinomialLoss: LossTask<null> = lossTask(
+  'multinomialLoss',
+  (block, rows, _, totals, isCurved) => {
+    const { labels, relativeWeights: weights } = rows;
+    const { start, count, margins: probabilities } = block;
+    softmax(block, rows);
+    const losses = block.scratch[0];
+    let loss = 0;
+    for (let i = 0; i < count; i++) loss += (weights ? weights[start + i] : 1) * losses[i];
+    totals[0] += loss;
+    for (let k = 0, pair = 0; k < probabilities.length; k++) {
+      const own = probabilities[k];
+      const multipliers = block.multipliers[k];
+      for (let i = 0; i < count; i++)
+        multipliers[i] = (weights ? weights[start + i] : 1) * (own[i] - Number(labels[start + i] === k));
+      for (let l = 0; isCurved && l <= k; l++) {
+        const other = probabilities[l];
+        const curvatures = block.curvatures[pair++];
+        for (let i = 0; i < count; i++)
+          curvatures[i] = (weights ? weights[start + i] : 1) * own[i] * (l === k ? 1 - own[i] : other[i]);
+      }
+    }
+  },
+);
+
+interface SummaryRequest {
+  readonly coefficients: Float64Array;
+  readonly numClasses: number;
+  /** With two classes. */
+  readonly cutoff: number;
+  /** With more. */
+  readonly thresholds?: readonly number[];
+  readonly bounded: boolean;
+}
+
+export interface SummarySums {
+  readonly classification: ClassificationSums;
+  /** Whether every row of positive weight gives its own label the highest probability. */
+  readonly isSeparated: boolean;
+}
+
+/** Scores a block of two classes, and returns the weight of the rows on the wrong side. */
+function classifyTwo(
+  block: Block,
+  { labels, weights }: Rows,
+  cutoff: number,
+  predictions: Int32Array,
+  scores: Float64Array,
+): number {
+  const { start, count, margins } = block;
+  const [first, second] = margins;
+  for (let i = 0; i < count; i++) first[i] = second ? first[i] - second[i] : -first[i];
+  block.exp(first);
+  let wrong = 0;
+  for (let i = 0, row = start; i < count; i++, row++) {
+    const probability = (scores[row] = 1 / (1 + first[i]));
+    predictions[row] = +(probability > cutoff);
+    wrong += (weights ? weights[row] : 1) * +(Math.abs(probability - labels[row]) >= 0.5);
+  }
+  return wrong;
+}
+
+/** The same for more classes. */
+function classifyMany(
+  block: Block,
+  rows: Rows,
+  thresholds: readonly number[] | undefined,
+  predictions: Int32Array,
+): number {
+  const { start, count, margins: probabilities } = block;
+  softmax(block, rows);
+  let wrong = 0;
+  for (let i = 0, row = start; i < count; i++, row++) {
+    const label = rows.labels[row] | 0;
+    let best = -Infinity;
+    for (let k = 0; k < probabilities.length; k++) {
+      const probability = probabilities[k][i];
+      const score = thresholds ? probability / thresholds[k] : probability;
+      if (k !== label && probability >= probabilities[label][i]) wrong += rows.weights?.[row] ?? 1;
+      if (!(score > best)) continue;
+      best = score;
+      predictions[row] = k;
+    }
+  }
+  return wrong;
+}
+
+export const logisticSummary: Task<SummaryRequest, SummarySums> = {
+  name: 'logisticSummary',
+  run(partition, { coefficients, numClasses, cutoff, thresholds, bounded }) {
+    const rows = rowsOf(partition);
+    const predictions = new Int32Array(partition.numRows);
+    const scores = numClasses === 2 ? new Float64Array(partition.numRows) : undefined;
+    let wrong = 0;
+    rows.design.pass({ coefficients, gradient: false }, (block) => {
+      wrong += scores
+        ? classifyTwo(block, rows, cutoff, predictions, scores)
+        : classifyMany(block, rows, thresholds, predictions);
+    });
+    return {
+      classification: classificationSums({ ...rows, predictions, scores }, bounded),
+      isSeparated: wrong === 0,
+    };
+  },
+  merge: (a, b) => ({
+    classification: mergeClassificationSums(a.classification, b.classification),
+    isSeparated: a.isSeparated && b.isSeparated,
+  }),
+};

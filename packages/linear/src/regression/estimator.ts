@@ -1,0 +1,194 @@
+import {
+  Estimator,
+  featureSpaceOf,
+  quote,
+  quoteList,
+  type Dataset,
+  type FitContext,
+  type ParamInput,
+  type StageDefinition,
+} from '@kindling-ml/core';
+import { lbfgs } from '@kindling-ml/optim';
+import { deviationsOf, scalingOf, unscale, type Moments, type Scaling } from '@kindling-ml/optim/design';
+import { evaluateLoss, searchOptions, suitsNewton, warnUnlessConverged } from '../fitting/objective.ts';
+import { diagonalPreconditioner, penaltyOf } from '../fitting/penalty.ts';
+import {
+  followFormula,
+  isDenseColumn,
+  openTrainingData,
+  preparePasses,
+  type TrainingData,
+} from '../fitting/training-data.ts';
+import { solveHuber } from './huber.ts';
+import { collinearFeatures, testCoefficients } from './inference.ts';
+import { LinearRegressionModel } from './model.ts';
+import { solveNormalEquations, type NormalSolution, type SquaredLoss } from './normal-equations.ts';
+import {
+  MOST_NORMAL_FEATURES,
+  regressionFault,
+  regressionParams,
+  type RegressionParams,
+  type RegressionSettings,
+} from './params.ts';
+import { LinearRegressionTrainingSummary, fitMeasures } from './summary.ts';
+import { regressionSummary, squaredLoss } from './tasks.ts';
+import source from './tasks.ts?bundle';
+
+/** Single precision repays its extra pass from about this many features, on more values than fit in a cache. */
+const SINGLE_PRECISION_FROM = { features: 64, values: 1e6 };
+
+interface RegressionProblem {
+  readonly training: TrainingData;
+  readonly params: RegressionSettings;
+  readonly scaling: Scaling;
+  readonly centre: number;
+  readonly isNormal: boolean;
+}
+
+async function solve(problem: RegressionProblem, context: FitContext): Promise<NormalSolution> {
+  const { training, params, scaling, centre, isNormal } = problem;
+  const { regParam, elasticNetParam, epsilon } = params;
+  const isHuber = params.loss === 'huber';
+  const hasGram = isNormal || (isHuber && suitsNewton(training, 1));
+  await preparePasses(training, scaling, { curvatures: Number(hasGram) });
+  const options = searchOptions(params, context);
+  const size = training.space.numFeatures + 1;
+
+  // Spark's two solvers differ in the divisor of a variance.
+  const kind = isNormal ? 'population' : 'sample';
+  const label = training.label as Moments;
+  const deviations = params.standardization ? deviationsOf(training.features, kind) : undefined;
+  const [labelDeviation] = deviationsOf(label, kind);
+  const spread = Math.hypot(labelDeviation, label.means[0] - centre);
+  if (labelDeviation === 0) {
+    context.warn(
+      'CONSTANT_LABEL',
+      `column ${quote(params.labelCol)} is ${label.means[0]} in every row, so there is nothing to learn.`,
+    );
+  }
+  if (spread === 0) {
+    options.onIteration?.(0, 0);
+    return {
+      point: new Float64Array(size + Number(isHuber)),
+      value: 0,
+      history: [0],
+      iterations: 0,
+      converged: true,
+    };
+  }
+  if (isHuber) {
+    const { l2 } = penaltyOf(scaling, { l1: 0, l2: regParam, deviations });
+    return solveHuber({ training, l2, epsilon, centre, spread, hasGram }, options);
+  }
+
+  const ridge = (regParam * (1 - elasticNetParam)) / (labelDeviation || spread);
+  const { l1, l2 } = penaltyOf(scaling, { l1: regParam * elasticNetParam, l2: ridge, deviations });
+  const loss: SquaredLoss = (point, pass) =>
+    evaluateLoss(training, { task: squaredLoss, settings: { centre } }, l2, point, pass);
+  if (!isNormal)
+    return lbfgs(loss, new Float64Array(size), {
+      ...options,
+      l1,
+      precondition: diagonalPreconditioner(l2, 1),
+    });
+  // The tests of an unpenalised fit come from the Gram matrix itself, which no refinement improves.
+  const isLarge =
+    size > SINGLE_PRECISION_FROM.features && training.storedValues > SINGLE_PRECISION_FROM.values;
+  const isTall = training.partitions.numRows > 10 * size;
+  const precision = regParam > 0 && training.isDense && isLarge && isTall ? 'single' : 'double';
+  return solveNormalEquations(loss, size, precision, { ...options, l1 });
+}
+
+function concatenate(parts: readonly Float64Array[]): Float64Array {
+  const whole = new Float64Array(parts.reduce((length, part) => length + part.length, 0));
+  parts.reduce((start, part) => (whole.set(part, start), start + part.length), 0);
+  return whole;
+}
+
+/** The fitted model, with its summary from one more pass. */
+async function modelOf(
+  { training, params, scaling, centre }: RegressionProblem,
+  solution: NormalSolution,
+): Promise<LinearRegressionModel> {
+  const { partitions, space, features } = training;
+  const { point, factors, history } = solution;
+  const { fitIntercept } = params;
+  const { coefficients, intercept: rest } = unscale(scaling, point);
+  const intercept = rest + centre;
+  const keepsResiduals = !partitions.remote;
+  const { sums, residuals } = await partitions.aggregate(regressionSummary, {
+    coefficients: point,
+    centre,
+    keepsResiduals,
+  });
+  const parameters = factors?.rank ?? space.numFeatures + Number(fitIntercept);
+  const measures = fitMeasures(sums, features.weightedRows, parameters, fitIntercept);
+  const estimates = fitIntercept ? [...coefficients, intercept] : [...coefficients];
+  const tests =
+    factors &&
+    (await testCoefficients(
+      estimates,
+      factors,
+      scaling,
+      measures.meanSquaredError,
+      measures.degreesOfFreedom,
+    ));
+  // A closure made here would keep the factors and the partitions alive with the model.
+  const gather = keepsResiduals ? concatenate.bind(undefined, residuals) : undefined;
+  const summary = new LinearRegressionTrainingSummary(measures, history, tests, gather);
+  const scale = params.loss === 'huber' ? point[space.numFeatures + 1] : 1;
+  return new LinearRegressionModel(params, { ...space, coefficients, intercept, scale, summary });
+}
+
+/**
+ * Least squares with an elastic-net penalty, or robust regression with Huber's loss.
+ *
+ * ```ts
+ * const model = await new LinearRegression().fit(data);
+ * console.log(model.describe());
+ * ```
+ */
+export class LinearRegression extends Estimator<RegressionParams, LinearRegressionModel> {
+  static readonly definition: StageDefinition<RegressionParams> = {
+    name: 'LinearRegression',
+    summary: "Least squares with an elastic-net penalty, or robust regression with Huber's loss.",
+    task: 'regression',
+    params: regressionParams,
+    checks: { params: { regParam: 0.01 } },
+  };
+
+  constructor(params: ParamInput<RegressionParams> = {}) {
+    super(params);
+    const fault = regressionFault(this.params);
+    if (fault) this.refuseParams(fault);
+  }
+
+  protected async train(data: Dataset, context: FitContext): Promise<LinearRegressionModel> {
+    const params = { ...this.params, fitIntercept: followFormula(this, data) };
+    const { numFeatures, featureNames } = featureSpaceOf(data, params.featuresCol);
+    if (params.solver === 'normal' && numFeatures > MOST_NORMAL_FEATURES) {
+      this.refuseParams(
+        `solver "normal" takes up to ${MOST_NORMAL_FEATURES} features, but there are ${numFeatures}. Use "auto" or "l-bfgs".`,
+      );
+    }
+    const isNormal =
+      params.loss === 'squaredError' && params.solver !== 'l-bfgs' && numFeatures <= MOST_NORMAL_FEATURES;
+    const costPerValue = !isNormal ? 40 : isDenseColumn(data, params.featuresCol) ? 3 + numFeatures / 20 : 15;
+    const training = await openTrainingData(data, context, params, { source, labels: 'real', costPerValue });
+    const scaling = scalingOf(training.features, params.fitIntercept);
+    const centre = params.fitIntercept ? (training.label as Moments).means[0] : 0;
+    const problem = { training, params, scaling, centre, isNormal };
+
+    const solution = await solve(problem, context);
+    warnUnlessConverged(solution, params, context);
+    const collinear = solution.factors ? collinearFeatures(solution.factors, scaling) : [];
+    if (collinear.length > 0) {
+      const names = quoteList(collinear.map((j) => featureNames?.[j] ?? `feature ${j}`));
+      context.warn(
+        'ALIASED',
+        `the features are collinear: ${names} can be made from earlier ones. Of the equally good fits this has the smallest coefficients, and those involved have no standard errors. Drop them, or raise regParam.`,
+      );
+    }
+    return modelOf(problem, solution);
+  }
+}

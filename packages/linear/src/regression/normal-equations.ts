@@ -1,0 +1,111 @@
+import {
+  Cholesky,
+  coordinateDescent,
+  shortestSolution,
+  type CurvedEvaluation,
+  type MinimizeOptions,
+  type Minimum,
+} from '@kindling-ml/optim';
+import type { PassOptions } from '../fitting/objective.ts';
+
+/** The squared loss with its L2 term, in one pass. */
+export type SquaredLoss = (point: Float64Array, options?: PassOptions) => Promise<CurvedEvaluation>;
+
+export interface NormalSolution extends Minimum {
+  /** The factors of the Hessian, unless there is an L1 term. */
+  readonly factors?: Cholesky;
+}
+
+/** With a pivot below this, a Gram matrix loses enough digits for refinement, or double precision, to matter. */
+const LEAST_SOUND_PIVOT = 1e-3;
+/** The relative error at which refinement stops. */
+const REFINED = 1e-11;
+const MOST_REFINEMENTS = 5;
+
+function distance(a: Float64Array, b: Float64Array): number {
+  return Math.sqrt(a.reduce((sum, x, j) => sum + (x - b[j]) ** 2, 0));
+}
+
+/**
+ * Corrects a solution with gradients taken from the rows, which are exact however the Hessian was rounded.
+ * Each round shrinks the error by the same ratio. It says whether the error became negligible.
+ */
+async function refine(
+  loss: SquaredLoss,
+  first: Float64Array,
+  solve: (origin: Float64Array, gradient: Float64Array) => Float64Array,
+): Promise<{ point: Float64Array; isRefined: boolean }> {
+  const size = distance(first, new Float64Array(first.length));
+  let point = first;
+  for (let round = 0, lastMove = size; round < MOST_REFINEMENTS; round++) {
+    const next = solve(point, (await loss(point)).gradient);
+    const move = distance(next, point);
+    if (move * move <= REFINED * size * lastMove) return { point: next, isRefined: true };
+    if (move > lastMove / 2) break;
+    [point, lastMove] = [next, move];
+  }
+  return { point, isRefined: false };
+}
+
+/** Whether single precision is enough for this Hessian. Columns that are exactly zero do not count. */
+function isSound(factors: Cholesky, hessian: Float64Array): boolean {
+  return (
+    factors.leastPivot >= LEAST_SOUND_PIVOT &&
+    factors.aliased.every((j) => hessian[j * (factors.size + 1)] === 0)
+  );
+}
+
+/**
+ * Least squares from one pass for the Gram matrix: by Cholesky, or with an L1 term by coordinate descent. A
+ * `single` Gram matrix is refined to double precision, or taken again in double if it is ill-conditioned.
+ */
+export async function solveNormalEquations(
+  loss: SquaredLoss,
+  size: number,
+  precision: 'single' | 'double',
+  options: MinimizeOptions,
+): Promise<NormalSolution> {
+  const zero = new Float64Array(size);
+  const start = await loss(zero, { gram: precision });
+  const hessian = start.hessian as Float64Array;
+  const inDouble = (): Promise<NormalSolution> => solveNormalEquations(loss, size, 'double', options);
+  const factors = options.l1 && precision === 'double' ? undefined : new Cholesky(hessian);
+  if (factors && precision === 'single' && !isSound(factors, hessian)) return inDouble();
+
+  if (!factors || options.l1) {
+    const onIteration = (iteration: number, value: number): void =>
+      options.onIteration?.(iteration, start.value + value);
+    const descend = (origin: Float64Array, gradient: Float64Array): Minimum =>
+      coordinateDescent(
+        { hessian, gradient, origin },
+        { ...options, onIteration: origin === zero ? onIteration : undefined },
+      );
+    const found = descend(zero, start.gradient);
+    const history = found.history.map((value) => start.value + value);
+    const minimum = { ...found, history, value: start.value + found.value };
+    if (precision === 'double' || !found.converged) return minimum;
+    const { point, isRefined } = await refine(
+      loss,
+      found.point,
+      (origin, gradient) => descend(origin, gradient).point,
+    );
+    return isRefined ? { ...minimum, point } : inDouble();
+  }
+
+  const step = (origin: Float64Array, gradient: Float64Array): Float64Array =>
+    factors.solve(gradient).map((x, j) => origin[j] - x);
+  let point = step(zero, start.gradient);
+  if (precision === 'single' || factors.leastPivot < LEAST_SOUND_PIVOT) {
+    const refined = await refine(loss, point, step);
+    if (precision === 'single' && !refined.isRefined) return inDouble();
+    point = refined.point;
+  }
+  if (factors.aliased.some((j) => hessian[j * (size + 1)] > 0))
+    point = await shortestSolution(factors, point);
+  const value = Math.max(
+    0,
+    start.gradient.reduce((sum, slope, j) => sum + (slope * point[j]) / 2, start.value),
+  );
+  options.onIteration?.(0, value);
+  return { point, value, history: [value], iterations: 0, converged: true, factors };
+}

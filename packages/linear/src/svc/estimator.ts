@@ -1,0 +1,76 @@
+import {
+  Estimator,
+  KindlingError,
+  quote,
+  type Dataset,
+  type FitContext,
+  type StageDefinition,
+} from '@kindling-ml/core';
+import { trainingSummary } from '@kindling-ml/metrics';
+import { deviationsOf, scalingOf, unscale } from '@kindling-ml/optim/design';
+import { classesOf, onlyClass } from '../fitting/classes.ts';
+import { searchOptions, warnUnlessConverged } from '../fitting/objective.ts';
+import { penaltyOf } from '../fitting/penalty.ts';
+import { followFormula, openTrainingData } from '../fitting/training-data.ts';
+import { LinearSVCModel } from './model.ts';
+import { svcParams, type SvcParams } from './params.ts';
+import { solveHinge } from './solve.ts';
+import { svcSummary } from './tasks.ts';
+import source from './tasks.ts?bundle';
+
+const TWO_CLASSES =
+  'LinearSVC takes two classes, 0 and 1. Index other labels with StringIndexer, and for more classes wrap it in OneVsRest.';
+
+/**
+ * A linear support vector classifier for two classes: the hinge loss with an L2 penalty.
+ *
+ * ```ts
+ * const model = await new LinearSVC({ regParam: 0.01 }).fit(data);
+ * model.predictRaw([1.5, 0.2]);
+ * ```
+ */
+export class LinearSVC extends Estimator<SvcParams, LinearSVCModel> {
+  static readonly definition: StageDefinition<SvcParams> = {
+    name: 'LinearSVC',
+    summary: 'A linear support vector classifier for two classes.',
+    task: 'classification',
+    params: svcParams,
+    checks: { params: { regParam: 0.01, standardization: false, tol: 1e-12 } },
+  };
+
+  protected async train(data: Dataset, context: FitContext): Promise<LinearSVCModel> {
+    const params = { ...this.params, fitIntercept: followFormula(this, data) };
+    const training = await openTrainingData(data, context, params, {
+      source,
+      labels: { binary: TWO_CLASSES },
+      costPerValue: 40,
+    });
+    const { partitions, features, space } = training;
+    const classes = classesOf(data, training);
+    if (classes.numClasses > 2) {
+      throw new KindlingError(
+        'INVALID_LABEL',
+        `Column ${quote(params.labelCol)} has ${classes.numClasses} classes. ${TWO_CLASSES}`,
+      );
+    }
+    onlyClass(training, classes, context);
+
+    const scaling = scalingOf(features, params.fitIntercept);
+    const deviations = params.standardization ? deviationsOf(features, 'sample') : undefined;
+    const { l2 } = penaltyOf(scaling, { l1: 0, l2: params.regParam, deviations });
+    const minimum = await solveHinge(training, scaling, l2, searchOptions(params, context));
+    warnUnlessConverged(minimum, params, context);
+    const { point, history } = minimum;
+    const sums = await partitions.aggregate(svcSummary, {
+      coefficients: point,
+      threshold: params.threshold,
+      bounded: partitions.remote,
+    });
+    return new LinearSVCModel(params, {
+      ...space,
+      ...classes,
+      ...unscale(scaling, point),
+      summary: trainingSummary(sums, history),
+    });
+  }
+}

@@ -1,0 +1,87 @@
+import { lbfgs, newton, type MinimizeOptions, type Minimum } from '@kindling-ml/optim';
+import type { Scaling } from '@kindling-ml/optim/design';
+import { evaluateLoss, suitsNewton } from '../fitting/objective.ts';
+import { addRidge, diagonalPreconditioner } from '../fitting/penalty.ts';
+import { preparePasses, type TrainingData } from '../fitting/training-data.ts';
+import { smoothedHinge, updateDuals } from './tasks.ts';
+
+/** The first corner spans shortfalls from −2 to 2, so that every row is within it at zero coefficients. */
+const FIRST_WIDTH = 4;
+const NARROWING = 4;
+const LEAST_WIDTH = 1e-7;
+const MOST_NEWTON_STEPS = 50;
+const MOST_LBFGS_STEPS = 100;
+/** A gap below this share of the objective is rounding. */
+const LEAST_GAP = 1e-13;
+
+function minimizeSmoothed(
+  training: TrainingData,
+  l2: Float64Array,
+  start: Float64Array,
+  width: number,
+  tol: number,
+  usesNewton: boolean,
+): Promise<Minimum> {
+  const loss = { task: smoothedHinge, settings: { width } };
+  if (!usesNewton) {
+    const precondition = diagonalPreconditioner(l2, 0.1 / Math.max(width, 0.1));
+    return lbfgs((point) => evaluateLoss(training, loss, l2, point), start, {
+      maxIter: MOST_LBFGS_STEPS,
+      tol,
+      precondition,
+    });
+  }
+  // Only rows in the corner have curvature, and they may be fewer than the coefficients. A small part of one
+  // row's keeps the step finite.
+  const floor = 1e-4 / (width * training.partitions.numRows);
+  return newton(
+    async (point) => {
+      const evaluation = await evaluateLoss(training, loss, l2, point, { gram: 'double' });
+      const hessian = evaluation.hessian as Float64Array;
+      for (let at = 0; at < hessian.length; at += point.length + 1) hessian[at] += floor;
+      return evaluation;
+    },
+    start,
+    { maxIter: MOST_NEWTON_STEPS, tol },
+  );
+}
+
+/**
+ * Minimises the mean hinge loss plus an L2 term by the method of multipliers. An iteration minimises a hinge
+ * with a rounded corner, then moves each row's dual variable, which shifts that row's corner so that the
+ * rounding biases nothing in the limit. It has converged when the duality gap is within `tol` of the objective.
+ */
+export async function solveHinge(
+  training: TrainingData,
+  scaling: Scaling,
+  l2: Float64Array,
+  options: MinimizeOptions,
+): Promise<Minimum> {
+  const { partitions } = training;
+  const usesNewton = suitsNewton(training, 1);
+  await preparePasses(training, scaling, { curvatures: Number(usesNewton) });
+  const tol = Math.max(options.tol, LEAST_GAP);
+  let point: Float64Array = new Float64Array(l2.length);
+  // At zero coefficients every row's loss is 1.
+  let best = { point, value: 1 };
+  const history = [best.value];
+  options.onIteration?.(0, best.value);
+
+  let converged = false;
+  for (let width = FIRST_WIDTH, gap = 1; !converged && history.length <= options.maxIter;) {
+    // An early iteration need only be as exact as its rounded corner lets it be.
+    const innerTol = Math.max(tol / 10, gap / 1000);
+    const inner = await minimizeSmoothed(training, l2, point, width, innerTol, usesNewton);
+    point = inner.point;
+    const [hinge, slack] = await partitions.aggregate(updateDuals, { coefficients: point, width });
+    const value = hinge / partitions.numRows + addRidge(l2, point);
+    if (value <= best.value) best = { point, value };
+    options.onIteration?.(history.push(best.value) - 1, best.value);
+    gap = slack / partitions.numRows / Math.max(value, 1e-6);
+    converged = inner.converged && gap <= tol && innerTol <= tol;
+    // A narrower corner moves the duals faster, but is harder to minimise.
+    const wasEasy = inner.iterations <= (usesNewton ? MOST_NEWTON_STEPS / 5 : MOST_LBFGS_STEPS / 3);
+    if (wasEasy) width = Math.max(width / NARROWING, LEAST_WIDTH);
+  }
+  return { ...best, history, iterations: history.length - 1, converged };
+}
