@@ -2,6 +2,7 @@ import { NaiveBayes } from '@kindling-ml/bayes';
 import '@kindling-ml/bayes/register';
 import { modelFromJSON, normalAt, randomAt, sliceRows } from '@kindling-ml/core';
 import { DataFrame } from '@kindling-ml/frame';
+import { LinearSVC } from '@kindling-ml/linear';
 import { OneVsRest } from '@kindling-ml/multiclass';
 import { checkEstimator } from '@kindling-ml/testkit';
 import fc from 'fast-check';
@@ -96,6 +97,15 @@ test.each([2, 3])(
     expect(brierScore(vectors(model, fresh), fresh)).toBeLessThan(best + 0.01);
   },
 );
+
+test('a LinearSVC gains probabilities that are close to the true ones', async () => {
+  const classifier = new LinearSVC({ regParam: 0.01 });
+  const model = await new CalibratedClassifier({ classifier }).fit(echoes(4000, 2, 1, 1));
+  const grid = [-1, 0, 0.5, 1, 2];
+  expect(grid.map((x) => model.predictProbability(x).get(1))).toEqual(
+    grid.map((x) => expect.closeTo(1 / (1 + Math.exp(0.5 - x)), 1)),
+  );
+});
 
 test('probabilities sum to 1, also when a class is rare or absent', async () => {
   const rows = fc.array(fc.record({ features: fc.nat(6), label: fc.constantFrom(0, 0, 1, 4) }), {

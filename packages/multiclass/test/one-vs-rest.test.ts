@@ -4,6 +4,8 @@ import '@kindling-ml/bayes/register';
 import { threads } from '@kindling-ml/compute';
 import { Pipeline, modelFromJSON, normalAt } from '@kindling-ml/core';
 import { DataFrame } from '@kindling-ml/frame';
+import { LinearSVC, LogisticRegression } from '@kindling-ml/linear';
+import '@kindling-ml/linear/register';
 import { checkEstimator } from '@kindling-ml/testkit';
 import { expect, test, vi } from 'vitest';
 import { OneVsRest } from '../src/index.ts';
@@ -36,6 +38,7 @@ function watched(before) {
 
 test('it keeps the contract of every estimator', async () => {
   await checkEstimator('OneVsRest');
+  await checkEstimator(new OneVsRest({ classifier: new LogisticRegression({ tol: 1e-12 }), parallelism: 2 }));
 });
 
 test.each([1, 3, 50])(
@@ -102,12 +105,18 @@ test('a binary fit that did not converge shows on the whole model', async () => 
   expect(model.converged).toBe(false);
 });
 
-test('a class without rows keeps its place, and is never predicted', async () => {
-  const fitted = await new OneVsRest({ classifier }).fit(data.filter((row) => row.label !== 1));
-  const model = modelFromJSON(JSON.stringify(fitted));
-  expect(new Set(model.transform(data).column('prediction'))).toEqual(new Set([0, 2, 3]));
-  expect(model.describe()).toContain('grey against the rest');
-});
+test.each([classifier, new LogisticRegression({ regParam: 0.1 }), new LinearSVC({ regParam: 0.1 })])(
+  'a class without rows keeps its place, and is never predicted (%#)',
+  async (classifier) => {
+    const fitted = await new OneVsRest({ classifier }).fit(
+      data.filter((row) => row.label !== 1),
+      { onWarning: () => undefined },
+    );
+    const model = modelFromJSON(JSON.stringify(fitted));
+    expect(new Set(model.transform(data).column('prediction'))).toEqual(new Set([0, 2, 3]));
+    expect(model.describe()).toContain('grey against the rest');
+  },
+);
 
 test('the binary fits read the columns that it names', async () => {
   const renamed = DataFrame.fromColumns({ x: data.column('features'), y: data.column('label') });
