@@ -1,3 +1,49 @@
 import { definePlugin, type Plugin } from '@kindling-ml/core';
+import { GBTClassifier, GBTRegressor } from './boosting/estimators.ts';
+import {
+  DecisionTreeClassifier,
+  DecisionTreeRegressor,
+  RandomForestClassifier,
+  RandomForestRegressor,
+} from './forest/estimators.ts';
+import { models } from './models.ts';
 
-export const treesPlugin: Plugin = definePlugin({ name: '@kindling-ml/trees', algorithms: [], models: [] });
+export { GBTClassificationModel, GBTRegressionModel } from './model/boosted-models.ts';
+export {
+  DecisionTreeClassificationModel,
+  DecisionTreeRegressionModel,
+} from './model/decision-tree-models.ts';
+export { RandomForestClassificationModel, RandomForestRegressionModel } from './model/forest-models.ts';
+export type { TreeNode, TreeSplit } from './model/nodes.ts';
+export {
+  DecisionTreeClassifier,
+  DecisionTreeRegressor,
+  GBTClassifier,
+  GBTRegressor,
+  RandomForestClassifier,
+  RandomForestRegressor,
+};
+
+export const treesPlugin: Plugin = definePlugin({
+  name: '@kindling-ml/trees',
+  algorithms: [
+    DecisionTreeClassifier,
+    DecisionTreeRegressor,
+    RandomForestClassifier,
+    RandomForestRegressor,
+    GBTClassifier,
+    GBTRegressor,
+  ],
+  models,
+});
+
+declare module '@kindling-ml/core' {
+  interface Algorithms {
+    DecisionTreeClassifier: DecisionTreeClassifier;
+    DecisionTreeRegressor: DecisionTreeRegressor;
+    RandomForestClassifier: RandomForestClassifier;
+    RandomForestRegressor: RandomForestRegressor;
+    GBTClassifier: GBTClassifier;
+    GBTRegressor: GBTRegressor;
+  }
+}

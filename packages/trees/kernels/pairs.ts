@@ -1,0 +1,69 @@
+// `pairs` holds two doubles for each of `count` rows, and `result` has room for two.
+
+/** Writes the sums of the pairs' sizes. */
+export function sumSizes(pairs: usize, count: i32, result: usize): void {
+  let sums = f64x2.splat(0);
+  for (let i = 0; i < count; i++) sums = f64x2.add(sums, f64x2.abs(v128.load(pairs + (i << 4))));
+  v128.store(result, sums);
+}
+
+/** Rounds each half of the pairs to a multiple of its unit, a power of two, and writes their sums. */
+export function roundPairs(pairs: usize, count: i32, firstUnit: f64, secondUnit: f64, result: usize): void {
+  // Doubles near 1.5 × 2⁵² units are one unit apart, so adding that much and taking it away rounds.
+  const shift = f64x2.mul(f64x2(firstUnit, secondUnit), f64x2.splat(6755399441055744));
+  let sums = f64x2.splat(0);
+  for (let i = 0; i < count; i++) {
+    const rounded = f64x2.sub(f64x2.add(v128.load(pairs + (i << 4)), shift), shift);
+    v128.store(pairs + (i << 4), rounded);
+    sums = f64x2.add(sums, rounded);
+  }
+  v128.store(result, sums);
+}
+
+function line(x: v128, constant: f64, slope: f64): v128 {
+  return f64x2.add(f64x2.splat(constant), f64x2.mul(x, f64x2.splat(slope)));
+}
+
+function combine(low: v128, power: v128, high: v128): v128 {
+  return f64x2.add(low, f64x2.mul(power, high));
+}
+
+/** e^x = 2^k × e^r with |r| ≤ ln 2 / 2, where twelve terms of the series are within 1e-14. */
+function exponential(exponent: v128): v128 {
+  const x = f64x2.pmax(f64x2.pmin(exponent, f64x2.splat(700)), f64x2.splat(-700));
+  const shifted = inline.always(line(x, 6755399441055744, 1.4426950408889634));
+  const k = f64x2.sub(shifted, f64x2.splat(6755399441055744));
+  const r = f64x2.sub(x, f64x2.mul(k, f64x2.splat(0.6931471805599453)));
+  const r2 = f64x2.mul(r, r);
+  const r4 = f64x2.mul(r2, r2);
+  const low = combine(line(r, 1, 1), r2, line(r, 1.0 / 2, 1.0 / 6));
+  const middle = combine(line(r, 1.0 / 24, 1.0 / 120), r2, line(r, 1.0 / 720, 1.0 / 5040));
+  const high = combine(line(r, 1.0 / 40320, 1.0 / 362880), r2, line(r, 1.0 / 3628800, 1.0 / 39916800));
+  return i64x2.add(combine(low, r4, combine(middle, r4, high)), i64x2.shl(shifted, 52));
+}
+
+/**
+ * Reads a double per row at `scores`, `labels` (0 or 1) and `weights`. With p = 1 / (1 + e^(−2 score)), writes
+ * the weight times (label − p, p (1 − p)) for a Newton step, and otherwise times (4 (label − p), 1).
+ */
+export function logisticPairs(
+  pairs: usize,
+  count: i32,
+  scores: usize,
+  labels: usize,
+  weights: usize,
+  isNewton: bool,
+): void {
+  const one = f64x2.splat(1);
+  for (let i = 0; i < count; i += 2) {
+    const weight = v128.load(weights + (i << 3));
+    const odds = inline.always(exponential(f64x2.mul(v128.load(scores + (i << 3)), f64x2.splat(-2))));
+    const p = f64x2.div(one, f64x2.add(one, odds));
+    let first = f64x2.mul(weight, f64x2.sub(v128.load(labels + (i << 3)), p));
+    let second = weight;
+    if (isNewton) second = f64x2.mul(weight, f64x2.mul(p, f64x2.mul(p, odds)));
+    else first = f64x2.mul(first, f64x2.splat(4));
+    v128.store(pairs + (i << 4), v128.shuffle<f64>(first, second, 0, 2));
+    v128.store(pairs + (i << 4), v128.shuffle<f64>(first, second, 1, 3), 16);
+  }
+}

@@ -1,0 +1,74 @@
+import { Kernel, copyBlock } from '@kindling-ml/compute';
+import { allocate, type DenseColumn, type SparseColumn, type VectorColumn } from '@kindling-ml/core';
+import wasm from '../../kernels/bins.ts?wasm';
+import { binBytesOf, binOf, type Bins } from './bins.ts';
+
+const BLOCK_VALUES = 1 << 15;
+/** The kernel bins this many rows at once. */
+const ROW_GROUP = 4;
+
+/** Consecutive rows as bins. Sparse ones list the cells of their entries, except for those in the bin of 0. */
+export type BinnedRows =
+  | { readonly layout: 'dense'; readonly bytes: Uint8Array }
+  | { readonly layout: 'sparse'; readonly ends: Int32Array; readonly cells: Int32Array };
+
+const kernel = new Kernel<{ findBins(...addressesAndCounts: number[]): void }>(wasm);
+
+function binDense({ values, size }: DenseColumn, numRows: number, bins: Bins): BinnedRows {
+  const { features, starts } = bins;
+  const binBytes = binBytesOf(bins);
+  const rowBytes = features.length * binBytes;
+  const blockRows = ROW_GROUP * Math.ceil(Math.min(numRows, Math.max(64, BLOCK_VALUES / size)) / ROW_GROUP);
+  const { exports, arrays } = kernel.workspace({
+    edges: [Float64Array, bins.edges.length],
+    values: [Float64Array, blockRows * size],
+    bytes: [Uint8Array, blockRows * rowBytes],
+  });
+  arrays.edges.set(bins.edges);
+  const bytes = allocate(Uint8Array, numRows * rowBytes);
+  for (let first = 0; first < numRows; first += blockRows) {
+    const count = Math.min(blockRows, numRows - first);
+    copyBlock(arrays.values, values, first * size, (first + count) * size);
+    for (let column = 0; column < features.length; column++) {
+      exports.findBins(
+        arrays.values.byteOffset + 8 * features[column],
+        8 * size,
+        count,
+        arrays.edges.byteOffset + 8 * starts[column],
+        starts[column + 1] - starts[column],
+        arrays.bytes.byteOffset + binBytes * column,
+        rowBytes,
+        binBytes - 1,
+      );
+    }
+    bytes.set(arrays.bytes.subarray(0, count * rowBytes), first * rowBytes);
+  }
+  return { layout: 'dense', bytes };
+}
+
+function binSparse(
+  { offsets, indices, values, size }: SparseColumn,
+  numRows: number,
+  bins: Bins,
+): BinnedRows {
+  const { starts, edges, zeroBins } = bins;
+  const columnsFromOne = new Int32Array(size);
+  bins.features.forEach((feature, column) => (columnsFromOne[feature] = column + 1));
+  const ends = allocate(Int32Array, numRows);
+  const cells = allocate(Int32Array, values.length);
+  let count = 0;
+  for (let row = 0; row < numRows; row++) {
+    for (let at = offsets[row]; at < offsets[row + 1]; at++) {
+      const column = columnsFromOne[indices[at]] - 1;
+      if (column < 0) continue;
+      const bin = binOf(edges, starts[column], starts[column + 1], values[at]);
+      if (bin !== zeroBins[column]) cells[count++] = starts[column] + bin;
+    }
+    ends[row] = count;
+  }
+  return { layout: 'sparse', ends, cells: cells.subarray(0, count) };
+}
+
+export function binRows(features: VectorColumn, numRows: number, bins: Bins): BinnedRows {
+  return features.layout === 'dense' ? binDense(features, numRows, bins) : binSparse(features, numRows, bins);
+}

@@ -1,0 +1,67 @@
+/** The name of the last category when it stands for every value that an indexer had not seen. */
+export const UNKNOWN_CATEGORY = '__unknown';
+
+/**
+ * How features become bins. A *column* is a feature that can be split, and a *cell* is one bin of one column.
+ * Where a column has a bin for missing values, it is the last. A categorical column always has one.
+ */
+export interface Bins {
+  /** Each column's feature, in ascending order. */
+  readonly features: Int32Array;
+  /** Each column's first cell, and then the number of cells. */
+  readonly starts: Int32Array;
+  /** The greatest value in each cell; NaN for the missing values. */
+  readonly edges: Float64Array;
+  /** How many categories the metadata lists for each column; 0 for a continuous one. */
+  readonly arities: Int32Array;
+  /** The bin of the value 0, which sparse rows leave out. */
+  readonly zeroBins: Int32Array;
+  readonly mostBins: number;
+}
+
+/** The bin of a value among the cells from `start` to `end`. */
+export function binOf(edges: ArrayLike<number>, start: number, end: number, value: number): number {
+  let cell = start;
+  for (let span = end - start; span > 1; span -= span >> 1)
+    cell += (span >> 1) & (+(value <= edges[cell + (span >> 1) - 1]) - 1);
+  return cell - start;
+}
+
+export function layOutBins(
+  thresholds: ReadonlyMap<number, readonly number[]>,
+  categories: ReadonlyMap<number, readonly string[]>,
+  incomplete: ReadonlySet<number>,
+): Bins {
+  const features = Int32Array.from(
+    new Set([...thresholds.keys(), ...categories.keys(), ...incomplete]),
+  ).sort();
+  const edges: number[] = [];
+  const starts = new Int32Array(features.length + 1);
+  let mostBins = 1;
+  features.forEach((feature, column) => {
+    const words = categories.get(feature);
+    if (words) {
+      const known = words.length - Number(words.at(-1) === UNKNOWN_CATEGORY);
+      for (let category = 0; category < known; category++) edges.push(category);
+    } else {
+      for (const threshold of thresholds.get(feature) ?? []) edges.push(threshold);
+      edges.push(Number.MAX_VALUE);
+    }
+    if (words || incomplete.has(feature)) edges.push(NaN);
+    starts[column + 1] = edges.length;
+    mostBins = Math.max(mostBins, edges.length - starts[column]);
+  });
+  return {
+    features,
+    starts,
+    edges: Float64Array.from(edges),
+    arities: features.map((feature) => categories.get(feature)?.length ?? 0),
+    zeroBins: features.map((_, column) => binOf(edges, starts[column], starts[column + 1], 0)),
+    mostBins,
+  };
+}
+
+/** How many bytes a bin takes in a dense row. */
+export function binBytesOf({ mostBins }: Bins): 1 | 2 {
+  return mostBins > 256 ? 2 : 1;
+}

@@ -1,0 +1,151 @@
+import { deriveSeed, randomAt, vectorsOf, type Exchange, type VectorColumn } from '@kindling-ml/core';
+import { ROLES, STREAMS, targetsOf } from './survey.ts';
+import { balancedThresholds, sparkThresholds, type Distribution } from './thresholds.ts';
+
+/** A rare feature's bins are cut back until each holds this share of an ordinary bin's rows, or this few are left. */
+const LEAST_BIN_SHARE = 1 / 16;
+const FEWEST_BINS = 8;
+
+export interface QuantileInput {
+  readonly featuresCol: string;
+  readonly categorical: ReadonlySet<number>;
+  readonly seed: number;
+  /** The share of the training rows to look at. */
+  readonly rate: number;
+  readonly bins: number;
+  readonly followsSpark: boolean;
+  /** Whether features that are nearly always 0 get fewer bins, which keeps a wide table's histograms small. */
+  readonly thinsRareFeatures: boolean;
+}
+
+/** The sampled entries other than 0 of the features that one partition looks after, feature by feature. */
+interface Sample {
+  /** The features are `index`, `index + count` and so on. */
+  readonly count: number;
+  readonly ends: Int32Array;
+  readonly values: Float64Array;
+  readonly weights?: Float64Array;
+  readonly rows: number;
+  /** Weights are added up by the receiver, in row order, so that the sum is the same on every engine. */
+  readonly rowWeights?: Float64Array;
+}
+
+function eachNonzero(
+  features: VectorColumn,
+  rows: readonly number[],
+  visit: (row: number, feature: number, value: number) => void,
+): void {
+  const { values, size } = features;
+  for (const row of rows) {
+    if (features.layout === 'dense') {
+      for (let j = 0, at = row * size; j < size; j++, at++) if (values[at] !== 0) visit(row, j, values[at]);
+    } else {
+      for (let at = features.offsets[row]; at < features.offsets[row + 1]; at++)
+        if (values[at] !== 0) visit(row, features.indices[at], values[at]);
+    }
+  }
+}
+
+function gather(samples: readonly Sample[], position: number, part: 'values' | 'weights'): Float64Array {
+  const runs = samples.map(({ ends, [part]: all }) =>
+    (all as Float64Array).subarray(position > 0 ? ends[position - 1] : 0, ends[position]),
+  );
+  const joined = new Float64Array(runs.reduce((sum, run) => sum + run.length, 0));
+  runs.reduce((at, run) => (joined.set(run, at), at + run.length), 0);
+  return joined;
+}
+
+function distributionOf(
+  entries: Float64Array,
+  entryWeights: Float64Array | undefined,
+  rows: number,
+  totalWeight: number,
+): Distribution {
+  const values: number[] = [];
+  const weights: number[] = [];
+  const sorted = entries.toSorted();
+  for (let i = 0; i < sorted.length && !Number.isNaN(sorted[i]); i++) {
+    if (i > 0 && sorted[i] === sorted[i - 1]) weights[weights.length - 1] += 1;
+    else weights[values.push(sorted[i]) - 1] = 1;
+  }
+  if (entryWeights) {
+    const positions = new Map(values.map((value, position) => [value, position]));
+    weights.fill(0);
+    entries.forEach((value, i) => {
+      if (!Number.isNaN(value)) weights[positions.get(value) as number] += entryWeights[i];
+    });
+  }
+  if (entries.length < rows) {
+    const position = values.findLastIndex((value) => value < 0) + 1;
+    values.splice(position, 0, 0);
+    weights.splice(
+      position,
+      0,
+      Math.max(0, totalWeight - (entryWeights?.reduce((a, b) => a + b) ?? entries.length)),
+    );
+  }
+  return { values, weights };
+}
+
+/** The thresholds of each continuous feature that has any. Every partition sorts some of the features. */
+export const findThresholds: Exchange<QuantileInput, Sample, [feature: number, thresholds: number[]][]> = {
+  name: 'findThresholds',
+  send(partition, { featuresCol, seed, rate }, count) {
+    const features = vectorsOf(partition, featuresCol);
+    const { weights, roles, firstRow } = targetsOf(partition);
+    const stream = deriveSeed(seed, STREAMS.binSample);
+    const rows: number[] = [];
+    for (let row = 0; row < roles.length; row++)
+      if (roles[row] === ROLES.training && randomAt(stream, firstRow + row) < rate) rows.push(row);
+    const cursors = new Int32Array(features.size);
+    eachNonzero(features, rows, (_, feature) => cursors[feature]++);
+    const samples = Array.from({ length: count }, (_, index): Sample => {
+      const ends = new Int32Array(Math.max(0, Math.ceil((features.size - index) / count)));
+      let total = 0;
+      for (let position = 0, feature = index; feature < features.size; position++, feature += count) {
+        ends[position] = total + cursors[feature];
+        cursors[feature] = total;
+        total = ends[position];
+      }
+      const weighed = weights && {
+        weights: new Float64Array(total),
+        rowWeights: Float64Array.from(rows, (row) => weights[row]),
+      };
+      return { count, ends, values: new Float64Array(total), rows: rows.length, ...weighed };
+    });
+    eachNonzero(features, rows, (row, feature, value) => {
+      const sample = samples[feature % count];
+      if (weights && sample.weights) sample.weights[cursors[feature]] = weights[row];
+      sample.values[cursors[feature]++] = value;
+    });
+    return samples;
+  },
+  receive(partition, samples, { categorical, bins, followsSpark, thinsRareFeatures }) {
+    const [{ count, ends, rowWeights }] = samples;
+    const rows = samples.reduce((sum, sample) => sum + sample.rows, 0);
+    const weight = samples.reduce(
+      (sum, sample) => sample.rowWeights?.reduce((a, b) => a + b, sum) ?? rows,
+      0,
+    );
+    const found: [number, number[]][] = [];
+    for (let position = 0; position < ends.length; position++) {
+      const feature = partition.index + position * count;
+      const isEmpty = samples.every((sample) => sample.ends[position] === (sample.ends[position - 1] ?? 0));
+      if (isEmpty || categorical.has(feature)) continue;
+      const entries = gather(samples, position, 'values');
+      const distribution = distributionOf(
+        entries,
+        rowWeights && gather(samples, position, 'weights'),
+        rows,
+        weight,
+      );
+      const deserved = Math.max(FEWEST_BINS, Math.ceil((bins * entries.length) / rows / LEAST_BIN_SHARE));
+      const thresholds = followsSpark
+        ? sparkThresholds(distribution, bins)
+        : balancedThresholds(distribution, thinsRareFeatures ? Math.min(bins, deserved) : bins);
+      if (thresholds.length > 0) found.push([feature, thresholds]);
+    }
+    return found;
+  },
+  merge: (a, b) => a.concat(b),
+};

@@ -1,0 +1,169 @@
+import {
+  checkFeatures,
+  checkedLabels,
+  checkedNumbers,
+  checkedWeights,
+  deriveSeed,
+  invalidFeature,
+  randomAt,
+  vectorsOf,
+  type Partition,
+  type Task,
+  type VectorColumn,
+} from '@kindling-ml/core';
+import { labelRuleOf, type Loss } from '../model/losses.ts';
+
+/** The streams of a fit's seed that are not a tree's. Trees count up from 0. */
+export const STREAMS = { heldOut: -1, binSample: -2 } as const;
+
+/** What a row is for. One with no weight takes no part. */
+export const ROLES = { unused: 0, training: 1, heldOut: 2 } as const;
+
+export interface SurveyInput {
+  readonly featuresCol: string;
+  readonly labelCol: string;
+  readonly weightCol?: string;
+  readonly validationIndicatorCol?: string;
+  readonly validationFraction: number;
+  readonly seed: number;
+  /** Decides which labels are acceptable. Under "logistic" they are classes. */
+  readonly lossType: Loss['type'];
+  readonly categorical: ReadonlySet<number>;
+}
+
+/** A partition's checked columns, other than the features. */
+export interface Targets {
+  readonly firstRow: number;
+  readonly labels: Float64Array;
+  readonly weights?: Float64Array;
+  readonly roles: Uint8Array;
+}
+
+/** Facts about the data. `rows`, `weight`, `labelSum` and `classWeights` count the training rows only. */
+export interface Survey {
+  rows: number;
+  weight: number;
+  labelSum: number;
+  classWeights: number[];
+  heldOutWeight: number;
+  leastLabel: number;
+  greatestLabel: number;
+  /** Whether some weight is neither 0 nor 1. */
+  isWeighted: boolean;
+  nonzeros: number;
+  /** The features that are missing somewhere. */
+  incomplete: Set<number>;
+}
+
+export function targetsOf(partition: Partition): Targets {
+  return partition.state.get('targets') as Targets;
+}
+
+function readTargets(partition: Partition, input: SurveyInput): Targets {
+  const { validationIndicatorCol, validationFraction } = input;
+  const { firstRow, numRows } = partition;
+  const labels = checkedLabels(partition, input.labelCol, labelRuleOf(input.lossType));
+  const weights = checkedWeights(partition, input.weightCol);
+  const indicators =
+    validationIndicatorCol &&
+    checkedNumbers(partition, validationIndicatorCol, {
+      accepts: (value) => value === 0 || value === 1,
+      advice: 'A validation indicator must be true (1) for a held-out row, and false (0) for the others.',
+    });
+  const seed = deriveSeed(input.seed, STREAMS.heldOut);
+  const roles = new Uint8Array(numRows).fill(ROLES.training);
+  for (let row = 0; (weights || indicators || validationFraction > 0) && row < numRows; row++) {
+    if (weights?.[row] === 0) roles[row] = ROLES.unused;
+    else if (indicators ? indicators[row] : randomAt(seed, firstRow + row) < validationFraction)
+      roles[row] = ROLES.heldOut;
+  }
+  return { firstRow, labels, weights, roles };
+}
+
+function surveyTargets({ labels, weights, roles }: Targets, hasClasses: boolean): Survey {
+  let [rows, weight, labelSum, heldOutWeight] = [0, 0, 0, 0];
+  let [leastLabel, greatestLabel] = [Infinity, -Infinity];
+  let isWeighted = false;
+  const classWeights: number[] = [];
+  for (let row = 0; row < labels.length; row++) {
+    const label = labels[row];
+    const rowWeight = weights ? weights[row] : 1;
+    while (hasClasses && classWeights.length <= label) classWeights.push(0);
+    if (roles[row] === ROLES.heldOut) heldOutWeight += rowWeight;
+    if (roles[row] !== ROLES.training) continue;
+    rows += 1;
+    weight += rowWeight;
+    labelSum += rowWeight * label;
+    if (label < leastLabel) leastLabel = label;
+    if (label > greatestLabel) greatestLabel = label;
+    if (rowWeight !== 1) isWeighted = true;
+    if (hasClasses) classWeights[label] += rowWeight;
+  }
+  const sums = { rows, weight, labelSum, classWeights, heldOutWeight, leastLabel, greatestLabel };
+  return { ...sums, isWeighted, nonzeros: 0, incomplete: new Set() };
+}
+
+function countNonzeros(values: Float64Array): { nonzeros: number; isFinite: boolean } {
+  let nonzeros = 0;
+  let isFinite = true;
+  for (let at = 0; at < values.length; at++) {
+    const value = values[at];
+    nonzeros += +(Math.abs(value) > 0);
+    if (!(Math.abs(value) < Infinity)) isFinite = false;
+  }
+  return { nonzeros, isFinite };
+}
+
+function incompleteFeatures(features: VectorColumn): Set<number> {
+  const { values, size } = features;
+  const found = new Set<number>();
+  for (let at = 0; at < values.length; at++)
+    if (values[at] !== values[at]) found.add(features.layout === 'dense' ? at % size : features.indices[at]);
+  return found;
+}
+
+function checkCategories(partition: Partition, features: VectorColumn, input: SurveyInput): void {
+  const { values, size } = features;
+  const check = (at: number): void => {
+    if (!(values[at] < 0 || Math.floor(values[at]) < values[at])) return;
+    const advice = 'That feature is marked as categorical, so it must hold indices: 0, 1, 2…';
+    throw invalidFeature(partition, input.featuresCol, features, at, advice);
+  };
+  const categorical = [...input.categorical];
+  if (features.layout === 'sparse') {
+    for (let at = 0; at < values.length; at++) if (input.categorical.has(features.indices[at])) check(at);
+  } else {
+    for (let start = 0; start < values.length; start += size)
+      for (const feature of categorical) check(start + feature);
+  }
+}
+
+/** Checks every column, and keeps the partition's {@link Targets}. */
+export const survey: Task<SurveyInput, Survey> = {
+  name: 'survey',
+  run(partition, input) {
+    const features = vectorsOf(partition, input.featuresCol);
+    const { nonzeros, isFinite } = countNonzeros(features.values);
+    if (!isFinite) checkFeatures(partition, input.featuresCol, features, true);
+    if (input.categorical.size > 0) checkCategories(partition, features, input);
+    const targets = readTargets(partition, input);
+    partition.state.set('targets', targets);
+    const incomplete = isFinite ? new Set<number>() : incompleteFeatures(features);
+    return { ...surveyTargets(targets, input.lossType === 'logistic'), nonzeros, incomplete };
+  },
+  merge: (a, b) => ({
+    rows: a.rows + b.rows,
+    weight: a.weight + b.weight,
+    labelSum: a.labelSum + b.labelSum,
+    classWeights: Array.from(
+      { length: Math.max(a.classWeights.length, b.classWeights.length) },
+      (_, k) => (a.classWeights[k] ?? 0) + (b.classWeights[k] ?? 0),
+    ),
+    heldOutWeight: a.heldOutWeight + b.heldOutWeight,
+    leastLabel: Math.min(a.leastLabel, b.leastLabel),
+    greatestLabel: Math.max(a.greatestLabel, b.greatestLabel),
+    isWeighted: a.isWeighted || b.isWeighted,
+    nonzeros: a.nonzeros + b.nonzeros,
+    incomplete: new Set([...a.incomplete, ...b.incomplete]),
+  }),
+};

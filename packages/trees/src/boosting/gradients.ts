@@ -1,0 +1,72 @@
+import type { RowStore } from '../growing/row-store.ts';
+import { boundedExp, type Loss } from '../model/losses.ts';
+
+/** LightGBM's safeguard: Poisson Hessians are taken this much larger, since a full step overshoots from below. */
+const POISSON_DAMPING = Math.exp(0.7);
+
+/** What the next tree is fitted to. */
+export interface Target {
+  readonly loss: Loss;
+  /** "labels" is Spark's first round: the labels themselves, as −1 and 1 for a class. */
+  readonly kind: 'labels' | 'gradient' | 'newton';
+  /** Which score the tree is for. */
+  readonly score: number;
+}
+
+/** Minus the slope of a loss that depends on the residual alone. Spark's are on its own scale. */
+function pullOf({ loss, kind }: Target, residual: number): number {
+  if (loss.type === 'absolute') return kind === 'newton' ? Math.sign(residual) : residual < 0 ? -1 : 1;
+  if (loss.type === 'huber') return Math.max(-loss.huberDelta, Math.min(loss.huberDelta, residual));
+  return residual > 0 ? loss.quantile : residual < 0 ? loss.quantile - 1 : 0;
+}
+
+function writeResiduals({ arrays: { pairs, labels, weights, scores } }: RowStore, target: Target): void {
+  const isLinear = target.kind === 'labels' || target.loss.type === 'squared';
+  const scale = target.kind === 'gradient' ? 2 : 1;
+  for (let row = 0; row < labels.length; row++) {
+    const residual = labels[row] - scores[row];
+    pairs[2 * row] = weights[row] * (isLinear ? scale * residual : pullOf(target, residual));
+    pairs[2 * row + 1] = weights[row];
+  }
+}
+
+function writeTweedie({ arrays: { pairs, labels, weights, scores } }: RowStore, { loss }: Target): void {
+  const isPoisson = loss.type === 'poisson';
+  const power = isPoisson ? 1 : loss.variancePower;
+  for (let row = 0; row < labels.length; row++) {
+    const observed = isPoisson ? labels[row] : labels[row] * boundedExp((1 - power) * scores[row]);
+    const expected = boundedExp((2 - power) * scores[row]);
+    const hessian = isPoisson ? POISSON_DAMPING * expected : (power - 1) * observed + (2 - power) * expected;
+    pairs[2 * row] = weights[row] * (observed - expected);
+    pairs[2 * row + 1] = weights[row] * hessian;
+  }
+}
+
+function writeClass(store: RowStore, { loss, kind, score }: Target, probabilities: Float64Array): void {
+  const { pairs, labels, weights } = store.arrays;
+  const { numScores } = loss;
+  const wanted = numScores > 1 ? score : 1;
+  // One of the scores is redundant, and Friedman's factor makes up for all of them stepping at once.
+  const redundancy = numScores / (numScores - 1);
+  for (let row = 0; row < labels.length; row++) {
+    const hit = +(labels[row] === wanted);
+    const p = kind === 'labels' ? 0 : probabilities[row * numScores + score];
+    pairs[2 * row] =
+      weights[row] * (kind === 'labels' ? 2 * hit - 1 : kind === 'newton' ? hit - p : 4 * (hit - p));
+    pairs[2 * row + 1] = weights[row] * (kind === 'newton' ? redundancy * p * (1 - p) : 1);
+  }
+}
+
+/**
+ * Writes each row's pair: minus the gradient, and the Hessian or 1, both times its weight. `probabilities`
+ * are read only for more than two classes.
+ */
+export function writePairs(store: RowStore, target: Target, probabilities: Float64Array): void {
+  const { type, numScores } = target.loss;
+  if (type === 'poisson' || type === 'tweedie') return writeTweedie(store, target);
+  if (type !== 'logistic') return writeResiduals(store, target);
+  if (numScores > 1 || target.kind === 'labels') return writeClass(store, target, probabilities);
+  const { pairs, scores, labels, weights } = store.arrays;
+  const columns = [scores.byteOffset, labels.byteOffset, weights.byteOffset];
+  store.kernel.logisticPairs(pairs.byteOffset, store.numRows, ...columns, +(target.kind === 'newton'));
+}

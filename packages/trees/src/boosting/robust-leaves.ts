@@ -1,0 +1,139 @@
+// The absolute, quantile and Huber losses have no curvature to step by. Their trees are shaped by the gradients,
+// and each leaf's value is then found from its rows' residuals (Friedman, "Greedy function approximation").
+import type { Task } from '@kindling-ml/core';
+import { leavesOf } from '../growing/flatten.ts';
+import type { GrowingNode } from '../growing/grower.ts';
+import { leafMoments, type Leaves } from '../growing/leaf-tasks.ts';
+import { call, type Program } from '../growing/program.ts';
+import { rowsOf } from '../growing/training-rows.ts';
+import type { Loss } from '../model/losses.ts';
+
+const BUCKETS_PER_PASS = 1 << 14;
+/** A weight this near the wanted share counts as meeting it exactly. */
+const TIE = 1e-11;
+
+interface BucketsInput extends Leaves {
+  /** For each leaf, the least and greatest residual to look at. */
+  readonly ranges: readonly (readonly [number, number])[];
+  readonly buckets: number;
+}
+
+/** For equal buckets of each leaf's range: the weight, and the least and greatest residual. */
+export const bucketResiduals: Task<BucketsInput, Float64Array> = {
+  name: 'bucketResiduals',
+  run(partition, { divisions, leaves, ranges, buckets }) {
+    const { store } = rowsOf(partition);
+    const { order, labels, weights, scores } = store.arrays;
+    const sums = new Float64Array(3 * buckets * leaves.length).map(
+      (_, at) => [0, Infinity, -Infinity][at % 3],
+    );
+    store.divide(divisions);
+    leaves.forEach((leaf, position) => {
+      const [low, high] = ranges[position];
+      for (let i = store.runs[4 * leaf], end = store.runs[4 * leaf + 1]; i < end; i++) {
+        const residual = labels[order[i]] - scores[order[i]];
+        if (+(residual < low) | +(residual > high)) continue;
+        const at =
+          3 * (position * buckets + Math.min(buckets - 1, (((residual - low) / (high - low)) * buckets) | 0));
+        sums[at] += weights[order[i]];
+        if (residual < sums[at + 1]) sums[at + 1] = residual;
+        if (residual > sums[at + 2]) sums[at + 2] = residual;
+      }
+    });
+    return sums;
+  },
+  merge: (a, b) =>
+    a.map((sum, at) =>
+      at % 3 === 0 ? sum + b[at] : at % 3 === 1 ? Math.min(sum, b[at]) : Math.max(sum, b[at]),
+    ),
+};
+
+/** The hunt for one leaf's quantile, which lies from `low` to `high`. */
+interface Hunt {
+  readonly leaf: number;
+  low: number;
+  high: number;
+  /** The leaf's weight; that below `low`; that up to `high`. */
+  total: number;
+  below: number;
+  through: number;
+  /** The least residual above `high`. */
+  next: number;
+}
+
+function narrow(hunt: Hunt, buckets: Float64Array, share: number): void {
+  if (hunt.total === 0) hunt.total = buckets[0];
+  hunt.through = hunt.below;
+  for (let at = 0; at < buckets.length; at += 3) {
+    if (buckets[at] === 0) continue;
+    if (hunt.through > hunt.below && hunt.through >= share * hunt.total * (1 - TIE)) {
+      hunt.next = buckets[at + 1];
+      return;
+    }
+    hunt.below = hunt.through;
+    hunt.through += buckets[at];
+    [hunt.low, hunt.high] = [buckets[at + 1], buckets[at + 2]];
+  }
+}
+
+/** Each leaf's exact weighted quantile. Every pass narrows it to one bucket, so no row leaves its partition. */
+function* leafQuantiles({ divisions, leaves }: Leaves, share: number): Program<number[]> {
+  const start = { low: -Infinity, high: Infinity, total: 0, below: 0, through: 0, next: Infinity };
+  const hunts: Hunt[] = leaves.map((leaf) => ({ leaf, ...start }));
+  for (
+    let open = hunts, pass = 0;
+    open.length > 0;
+    open = open.filter(({ low, high }) => low < high), pass++
+  ) {
+    const buckets = pass === 0 ? 1 : Math.max(4, Math.min(256, Math.floor(BUCKETS_PER_PASS / open.length)));
+    const sums = yield* call(bucketResiduals, {
+      divisions: pass === 0 ? divisions : [],
+      leaves: open.map((hunt) => hunt.leaf),
+      ranges: open.map(({ low, high }) => [low, high] as const),
+      buckets,
+    });
+    open.forEach((hunt, i) => narrow(hunt, sums.subarray(3 * buckets * i, 3 * buckets * (i + 1)), share));
+  }
+  // Where the share falls exactly between two residuals, as the median of an even count does, take their middle.
+  return hunts.map(({ low, next, through, total }) =>
+    next < Infinity && through <= share * total * (1 + TIE) ? (low + next) / 2 : low,
+  );
+}
+
+export function isRobust({ type }: Loss): boolean {
+  return type === 'absolute' || type === 'quantile' || type === 'huber';
+}
+
+/** The value of each leaf: a quantile of its residuals, or for Huber's loss one step from their median. */
+export function* robustValues(grown: Leaves, loss: Loss): Program<number[]> {
+  const pivots = yield* leafQuantiles(grown, loss.type === 'quantile' ? loss.quantile : 0.5);
+  if (loss.type !== 'huber') return pivots;
+  const { leaves } = grown;
+  const moments = yield* call(leafMoments, {
+    divisions: [],
+    leaves,
+    pivots,
+    lessScores: true,
+    clip: loss.huberDelta,
+  });
+  return pivots.map((pivot, i) => pivot + moments[3 * i + 1] / moments[3 * i]);
+}
+
+/** Clamps leaf values that were found after the growing, so that monotone constraints hold for them too. */
+export function constrained(root: GrowingNode, values: readonly number[], directions: Int32Array): number[] {
+  const valueOf = new Map(leavesOf(root).map((leaf, i) => [leaf, values[i]]));
+  const meanOf = (node: GrowingNode): number =>
+    leavesOf(node).reduce((sum, leaf) => sum + leaf.sums[1] * (valueOf.get(leaf) as number), 0) /
+    node.sums[1];
+  const clamped = (node: GrowingNode, lower: number, upper: number): number[] => {
+    const clamp = (value: number): number => Math.min(Math.max(value, lower), upper);
+    if (!node.children || !node.split) return [clamp(valueOf.get(node) as number)];
+    const [left, right] = node.children;
+    const direction = directions[node.split.column];
+    const middle = direction && (clamp(meanOf(left)) + clamp(meanOf(right))) / 2;
+    return clamped(left, direction < 0 ? middle : lower, direction > 0 ? middle : upper).concat(
+      clamped(right, direction > 0 ? middle : lower, direction < 0 ? middle : upper),
+    );
+  };
+  return clamped(root, -Infinity, Infinity);
+}

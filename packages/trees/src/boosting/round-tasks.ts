@@ -1,0 +1,101 @@
+import { partitionState, softmaxRows, type Task } from '@kindling-ml/core';
+import { ROLES } from '../binning/survey.ts';
+import { addToRows, type Leaves } from '../growing/leaf-tasks.ts';
+import { addLists, mergeNothing, rowsOf, type Sampling } from '../growing/training-rows.ts';
+import { lossAt, type Loss } from '../model/losses.ts';
+import { writePairs, type Target } from './gradients.ts';
+
+/** Draws the rows of the next trees and puts them in the root. Returns their weight. */
+export const drawRows: Task<Sampling, number> = {
+  name: 'drawRows',
+  run(partition, sampling) {
+    const rows = rowsOf(partition);
+    const { weights } = rows.store.arrays;
+    rows.draw(sampling);
+    rows.store.reset();
+    let weight = 0;
+    for (let row = 0; row < weights.length; row++) weight += weights[row];
+    return weight;
+  },
+  merge: (a, b) => a + b,
+};
+
+/** Gives every row the same scores. */
+export const setScores: Task<readonly number[], undefined> = {
+  name: 'setScores',
+  run(partition, baseScores) {
+    const { scores } = rowsOf(partition).store.arrays;
+    for (let k = 0; k < baseScores.length; k++)
+      for (let at = k; at < scores.length; at += baseScores.length) scores[at] = baseScores[k];
+    return undefined;
+  },
+  merge: mergeNothing,
+};
+
+/** Works out the pairs for the next tree, and returns the sums of their sizes. */
+export const takeGradients: Task<Target, number[]> = {
+  name: 'takeGradients',
+  run(partition, target) {
+    const { store } = rowsOf(partition);
+    const { scores, pairs, result } = store.arrays;
+    const { numScores } = target.loss;
+    const probabilities = partitionState(
+      partition,
+      'probabilities',
+      () => new Float64Array(numScores > 1 ? scores.length : 0),
+    );
+    // All the trees of a round step from the same probabilities.
+    if (numScores > 1 && target.score === 0) softmaxRows(scores, numScores, probabilities);
+    writePairs(store, target, probabilities);
+    store.kernel.sumSizes(pairs.byteOffset, store.numRows, result.byteOffset);
+    return [...result];
+  },
+  merge: addLists,
+};
+
+/** Rounds the pairs to their units, and returns the sums of the root. */
+export const plantBoostedTree: Task<readonly number[], number[]> = {
+  name: 'plantBoostedTree',
+  run: (partition, [firstUnit, secondUnit]) => rowsOf(partition).plant(firstUnit, secondUnit),
+  merge: addLists,
+};
+
+/** Adds each leaf's step to one score of its rows, and returns the leaves' weights. */
+export const takeSteps: Task<
+  Leaves & { readonly score: number; readonly steps: readonly number[] },
+  number[]
+> = {
+  name: 'takeSteps',
+  run(partition, { divisions, leaves, score, steps }) {
+    const { store, weights } = rowsOf(partition);
+    const { order, scores } = store.arrays;
+    const stride = scores.length / store.numRows;
+    store.divide(divisions);
+    return leaves.map((leaf, position) => {
+      addToRows(store, leaf, 0, scores, score, stride, steps[position]);
+      addToRows(store, leaf, 2, scores, score, stride, steps[position]);
+      const [start, end] = [store.runs[4 * leaf], store.runs[4 * leaf + 1]];
+      if (!weights) return end - start;
+      let weight = 0;
+      for (let i = start; i < end; i++) weight += weights[order[i]];
+      return weight;
+    });
+  },
+  merge: addLists,
+};
+
+/** The weighted sum of the losses of the held-out rows. */
+export const sumHeldOutLoss: Task<Loss, number> = {
+  name: 'sumHeldOutLoss',
+  run(partition, loss) {
+    const { store, roles, weights } = rowsOf(partition);
+    const { labels, scores } = store.arrays;
+    let sum = 0;
+    for (let row = 0; row < roles.length; row++) {
+      if (roles[row] === ROLES.heldOut)
+        sum += (weights ? weights[row] : 1) * lossAt(loss, labels[row], scores, row * loss.numScores);
+    }
+    return sum;
+  },
+  merge: (a, b) => a + b,
+};

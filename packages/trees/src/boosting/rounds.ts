@@ -1,0 +1,110 @@
+import { KindlingError, deriveSeed } from '@kindling-ml/core';
+import { Criterion } from '../growing/criterion.ts';
+import { leavesOf, regressionTree } from '../growing/flatten.ts';
+import { growTree } from '../growing/grower.ts';
+import { call, type Program } from '../growing/program.ts';
+import { unitFor, type Rules } from '../growing/rules.ts';
+import { isLogarithmic, type Loss } from '../model/losses.ts';
+import type { Tree } from '../model/tree.ts';
+import { originOf, type Session } from '../session.ts';
+import type { Target } from './gradients.ts';
+import { constrained, isRobust, robustValues } from './robust-leaves.ts';
+import { drawRows, plantBoostedTree, setScores, takeGradients, takeSteps } from './round-tasks.ts';
+
+/** Stands in for the share of a class that never occurs, and for a mean of 0 under a logarithm. */
+const LEAST_SHARE = 1e-15;
+/** One tree multiplies a Poisson or Tweedie prediction by at most e to this power, or an outlier would overflow it. */
+const LARGEST_LOG_STEP = 5;
+/** Gains square this. */
+const LARGEST_GRADIENT_SUM = 1e150;
+
+export interface BoostingPlan {
+  readonly session: Session;
+  readonly rules: Rules;
+  readonly loss: Loss;
+  readonly isNewton: boolean;
+  readonly stepSize: number;
+  readonly subsamplingRate: number;
+  readonly seed: number;
+}
+
+const EVERY_ROW = { seed: 0, rate: 1, withReplacement: false };
+
+function* baseScoresOf({ session: { facts }, loss, isNewton }: BoostingPlan): Program<number[]> {
+  const { type, numScores } = loss;
+  const logShare = (k: number): number =>
+    Math.log(Math.max((facts.classWeights[k] ?? 0) / facts.weight, LEAST_SHARE));
+  const mean = facts.labelSum / facts.weight;
+  if (!isNewton) return type === 'logistic' ? new Array<number>(numScores).fill(0) : [originOf(facts)];
+  if (isRobust(loss)) return yield* robustValues({ divisions: [], leaves: [0] }, loss);
+  if (type !== 'logistic') return [isLogarithmic(type) ? Math.log(mean || LEAST_SHARE) : mean];
+  return numScores > 1
+    ? Array.from({ length: numScores }, (_, k) => logShare(k))
+    : [(logShare(1) - logShare(0)) / 2];
+}
+
+/** Sets the scores from which the first round steps, and returns them. */
+export function* startBoosting(plan: BoostingPlan): Program<number[]> {
+  yield* call(drawRows, EVERY_ROW);
+  const baseScores = yield* baseScoresOf(plan);
+  yield* call(setScores, baseScores);
+  return baseScores;
+}
+
+function* boostedTree(plan: BoostingPlan, target: Target, seed: number, treeWeight: number): Program<Tree> {
+  const { rules, loss, isNewton } = plan;
+  const { bins, facts, partitions } = plan.session;
+  const sizes = yield* call(takeGradients, target);
+  if (!sizes.every((size) => size < LARGEST_GRADIENT_SUM))
+    throw new KindlingError('FIT_FAILED', 'Boosting diverged. Lower stepSize, or scale the labels down.');
+  const units = sizes.map(unitFor);
+  const sums = yield* call(plantBoostedTree, units);
+  const resolution = (2 * units[0] * facts.rows) / sums[1];
+  const isAlone = partitions.count === 1 && !partitions.remote;
+  const { root, divisions } = yield* growTree({ rules, bins, sums, seed, resolution, isAlone });
+  const nodes = leavesOf(root);
+  const leaves = nodes.map((leaf) => leaf.id);
+  const renewsLeaves = isNewton && isRobust(loss);
+  let values: number[];
+  if (renewsLeaves) {
+    values = yield* robustValues({ divisions, leaves }, loss);
+    if (rules.directions) values = constrained(root, values, rules.directions);
+  } else {
+    const criterion = new Criterion(rules);
+    // Newton steps are in log-odds, and the score of two classes is half of those, as in Spark.
+    const scale = isNewton && loss.type === 'logistic' && loss.numScores === 1 ? 0.5 : 1;
+    const largest = isLogarithmic(loss.type) ? LARGEST_LOG_STEP / treeWeight : LARGEST_GRADIENT_SUM;
+    values = nodes.map((leaf) =>
+      Math.max(-largest, Math.min(largest, scale * criterion.value(leaf.sums, leaf.lower, leaf.upper))),
+    );
+  }
+  const steps = values.map((value) => value * treeWeight);
+  const weights = yield* call(takeSteps, {
+    divisions: renewsLeaves ? [] : divisions,
+    leaves,
+    score: target.score,
+    steps,
+  });
+  return regressionTree(root, bins, { values, weights });
+}
+
+/** Spark's first tree is fitted to the labels and counts in full. */
+export function treeWeightOf({ isNewton, stepSize }: BoostingPlan, round: number): number {
+  return isNewton || round > 0 ? stepSize : 1;
+}
+
+/** Grows one tree for each score. */
+export function* boostOnce(plan: BoostingPlan, round: number): Program<Tree[]> {
+  const { loss, subsamplingRate: rate } = plan;
+  const seed = deriveSeed(plan.seed, round);
+  // A small table can give a sample with no rows, which could predict nothing.
+  if (rate < 1 && (yield* call(drawRows, { seed, rate, withReplacement: false })) === 0)
+    yield* call(drawRows, EVERY_ROW);
+  const kind = plan.isNewton ? 'newton' : round > 0 ? 'gradient' : 'labels';
+  const trees: Tree[] = [];
+  for (let score = 0; score < loss.numScores; score++)
+    trees.push(
+      yield* boostedTree(plan, { loss, kind, score }, deriveSeed(seed, score), treeWeightOf(plan, round)),
+    );
+  return trees;
+}

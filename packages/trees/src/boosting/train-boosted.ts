@@ -1,0 +1,89 @@
+import { classSpaceOf, type ClassSpace, type Dataset, type FitContext } from '@kindling-ml/core';
+import { runTogether } from '../growing/program.ts';
+import { unitFor, type Rules } from '../growing/rules.ts';
+import { SplitFinder } from '../growing/split-finder.ts';
+import { loadOwnRows } from '../growing/training-rows.ts';
+import type { BoostedState } from '../model/boosted-models.ts';
+import { isLogarithmic, lossOf, type Loss } from '../model/losses.ts';
+import type { Tree } from '../model/tree.ts';
+import { newtonRules, sparkRules } from '../rules-from-params.ts';
+import { openSession, type Session } from '../session.ts';
+import { directionsOf, type BoostingRequest } from './check-params.ts';
+import { EarlyStopping } from './early-stopping.ts';
+import { sumHeldOutLoss } from './round-tasks.ts';
+import { boostOnce, startBoosting, treeWeightOf } from './rounds.ts';
+
+const NEWTON_PATIENCE = 10;
+const NANOSECONDS_PER_VALUE_AND_TREE = 3;
+/** Threads must repay their round trips within each tree, so rounds beyond these are no reason for more threads. */
+const ROUNDS_THAT_COUNT = 8;
+
+function rulesOf(
+  params: BoostingRequest,
+  session: Session,
+  loss: Loss,
+  refuse: (fault: string) => never,
+): Rules {
+  const { featureSubsetStrategy, monotoneConstraints } = params;
+  const strategy = featureSubsetStrategy === 'auto' ? 'all' : featureSubsetStrategy;
+  if (params.boostingMethod === 'gradient') return sparkRules(params, session, 0, strategy);
+  const directions = monotoneConstraints && directionsOf(monotoneConstraints, session, refuse);
+  if (loss.numScores > 1 && directions?.some(Boolean))
+    refuse(`monotoneConstraints need two classes, but there are ${loss.numScores}. Leave them out.`);
+  const hasCurvature = loss.type === 'logistic' || isLogarithmic(loss.type);
+  return newtonRules(sparkRules(params, session, 0, strategy, !hasCurvature), params, directions);
+}
+
+/** Boosts trees by either method. The classes mean nothing for a regressor. */
+export async function trainBoosted(
+  data: Dataset,
+  context: FitContext,
+  params: BoostingRequest,
+  refuse: (fault: string) => never,
+): Promise<{ state: BoostedState; classes: ClassSpace }> {
+  const { lossType, maxIter, featuresCol, stepSize, subsamplingRate, seed } = params;
+  const isNewton = params.boostingMethod === 'newton';
+  const session = await openSession(data, context, {
+    params,
+    lossType,
+    followsSpark: !isNewton,
+    costPerValue: 8 + NANOSECONDS_PER_VALUE_AND_TREE * Math.min(maxIter, ROUNDS_THAT_COUNT),
+  });
+  const { partitions, facts, bins } = session;
+  const seen = classSpaceOf(data, params.labelCol, facts.classWeights.length);
+  const classes =
+    seen.numClasses >= 2 ? seen : { numClasses: 2, classNames: seen.classNames?.concat('(other)') };
+  const numScores = lossType === 'logistic' && classes.numClasses > 2 ? classes.numClasses : 1;
+  const loss = lossOf(params, numScores);
+  const rules = rulesOf(params, session, loss, refuse);
+  const plan = { session, rules, loss, isNewton, stepSize, subsamplingRate, seed };
+  const finder = new SplitFinder(rules, bins, session.isSparse);
+  await partitions.aggregate(loadOwnRows, {
+    featuresCol,
+    rules,
+    bins,
+    numScores,
+    weightUnit: unitFor(facts.weight),
+  });
+  const baseScores = Float64Array.from(await runTogether(startBoosting(plan), partitions, finder));
+
+  const patience = params.earlyStoppingRounds ?? (isNewton ? NEWTON_PATIENCE : undefined);
+  const stopping = facts.heldOutWeight > 0 ? new EarlyStopping(params.validationTol, patience) : undefined;
+  const rounds: Tree[][] = [];
+  while (rounds.length < maxIter) {
+    rounds.push(await runTogether(boostOnce(plan, rounds.length), partitions, finder));
+    const heldOutLoss = stopping && (await partitions.aggregate(sumHeldOutLoss, loss)) / facts.heldOutWeight;
+    context.progress({ iteration: rounds.length, total: maxIter, loss: heldOutLoss });
+    if (stopping?.shouldStop(heldOutLoss as number)) break;
+  }
+
+  const trees = rounds.slice(0, stopping?.bestRound).flat();
+  if (!isNewton && numScores === 1) {
+    // Spark's models have no base score, so the origin of the labels goes into the first tree.
+    trees[0] = { ...trees[0], values: trees[0].values.map((value) => value + baseScores[0]) };
+    baseScores[0] = 0;
+  }
+  const treeWeights = Float64Array.from(trees, (_, tree) => treeWeightOf(plan, Math.floor(tree / numScores)));
+  const validationHistory = stopping && Float64Array.from(stopping.history);
+  return { state: { ...session.space, trees, treeWeights, baseScores, validationHistory }, classes };
+}

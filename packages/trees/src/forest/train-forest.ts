@@ -1,0 +1,118 @@
+import {
+  classSpaceOf,
+  type ClassSpace,
+  type Dataset,
+  type FitContext,
+  type Partitions,
+} from '@kindling-ml/core';
+import { binBytesOf } from '../binning/bins.ts';
+import { runTogether } from '../growing/program.ts';
+import { unitFor, type Rules } from '../growing/rules.ts';
+import { SplitFinder } from '../growing/split-finder.ts';
+import { MOST_DRAWS, loadAllRows, loadOwnRows } from '../growing/training-rows.ts';
+import type { TreeSpace } from '../model/tree-space.ts';
+import type { Tree } from '../model/tree.ts';
+import { sparkRules } from '../rules-from-params.ts';
+import { openSession, originOf, type CommonParams, type Session } from '../session.ts';
+import { forestTree, growWholeTrees, votesPerRow, type ForestPlan } from './forest-tree.ts';
+import { gatherVotes } from './vote-tasks.ts';
+
+/** What a row takes in a partition beside its bins and votes. */
+const ROW_BYTES = 56;
+/** Copies of all the rows may always take this much together, and never more than this much each. */
+const FREE_BYTES = 2 ** 28;
+const MOST_COPY_BYTES = 2 ** 31;
+/** A worker grows about this many rows times trees between reports of progress. */
+const ROWS_PER_REPORT = 1e6;
+
+export interface ForestRequest extends CommonParams {
+  readonly impurity: 'gini' | 'entropy' | 'variance';
+  readonly numTrees?: number;
+  readonly bootstrap?: boolean;
+  readonly subsamplingRate?: number;
+  readonly featureSubsetStrategy?: string;
+}
+
+export interface Forest {
+  readonly space: TreeSpace;
+  /** No classes for a regression forest. */
+  readonly classes: ClassSpace;
+  readonly trees: Tree[];
+  /** Where the votes are, unless the forest is a lone decision tree. */
+  readonly partitions: Partitions;
+}
+
+/** Whether every partition can hold all the rows, in no more memory altogether than the features take. */
+function hasRoomForCopies({ partitions, facts, bins, space, isSparse }: Session, rules: Rules): boolean {
+  const { numRows, count } = partitions;
+  const binBytes = isSparse ? 4 * facts.nonzeros : numRows * bins.features.length * binBytesOf(bins);
+  const copyBytes = binBytes + numRows * (ROW_BYTES + 8 * votesPerRow(rules));
+  const featureBytes = isSparse ? 12 * facts.nonzeros : 8 * numRows * space.numFeatures;
+  return copyBytes <= MOST_COPY_BYTES && count * copyBytes <= Math.max(FREE_BYTES, featureBytes);
+}
+
+function planOf(
+  params: ForestRequest,
+  { facts }: Session,
+  weightUnit: number,
+  weightBound: number,
+): ForestPlan {
+  const { seed, bootstrap = false, subsamplingRate = 1 } = params;
+  const origin = originOf(facts);
+  const reach = Math.max(facts.greatestLabel - origin, origin - facts.leastLabel);
+  const firstUnit = params.impurity === 'variance' ? unitFor(weightBound * reach) : weightUnit;
+  return {
+    sampling: { seed, rate: subsamplingRate, withReplacement: bootstrap },
+    origin,
+    units: [firstUnit, weightUnit],
+    resolution: (2 * firstUnit * facts.rows) / facts.weight,
+    keepsVotes: params.numTrees !== undefined,
+  };
+}
+
+/** Grows a forest or, without `numTrees`, a lone decision tree. */
+export async function trainForest(
+  data: Dataset,
+  context: FitContext,
+  params: ForestRequest,
+): Promise<Forest> {
+  const { numTrees = 1, featureSubsetStrategy = 'all', maxDepth, featuresCol } = params;
+  const hasClasses = params.impurity !== 'variance';
+  const session = await openSession(data, context, {
+    params,
+    lossType: hasClasses ? 'logistic' : 'squared',
+    followsSpark: true,
+    costPerValue: 8 + 0.25 * numTrees * (maxDepth + 2),
+  });
+  const { partitions, space, facts, bins } = session;
+  const classes = hasClasses
+    ? classSpaceOf(data, params.labelCol, facts.classWeights.length)
+    : { numClasses: 0 };
+  const automatic = numTrees === 1 ? 'all' : hasClasses ? 'sqrt' : 'onethird';
+  const strategy = featureSubsetStrategy === 'auto' ? automatic : featureSubsetStrategy;
+  const rules = sparkRules(params, session, classes.numClasses, strategy);
+  const weightBound = facts.weight * (params.bootstrap ? MOST_DRAWS : 1);
+  const load = { featuresCol, rules, bins, numScores: 0, weightUnit: unitFor(weightBound) };
+  const plan = planOf(params, session, load.weightUnit, weightBound);
+  const trees: Tree[] = [];
+  const parts = partitions.count;
+  if (!partitions.remote && (parts === 1 || (numTrees >= parts && hasRoomForCopies(session, rules)))) {
+    await (parts > 1 ? partitions.exchange(loadAllRows, load) : partitions.aggregate(loadOwnRows, load));
+    const perReport = parts * Math.ceil(Math.min(ROWS_PER_REPORT / facts.rows, numTrees / parts / 4));
+    while (trees.length < numTrees) {
+      const [start, end] = [trees.length, Math.min(numTrees, trees.length + perReport)];
+      for (const tree of await partitions.aggregate(growWholeTrees, { plan, start, end, parts }))
+        trees.push(tree);
+      context.progress({ iteration: end, total: numTrees });
+    }
+    if (parts > 1) await partitions.exchange(gatherVotes, undefined);
+  } else {
+    const finder = new SplitFinder(rules, bins, session.isSparse);
+    await partitions.aggregate(loadOwnRows, load);
+    while (trees.length < numTrees) {
+      trees.push(await runTogether(forestTree(plan, rules, bins, trees.length, false), partitions, finder));
+      context.progress({ iteration: trees.length, total: numTrees });
+    }
+  }
+  return { space, classes, trees, partitions };
+}

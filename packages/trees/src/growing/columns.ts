@@ -1,0 +1,68 @@
+import { randomAt } from '@kindling-ml/core';
+import type { Bins } from '../binning/bins.ts';
+import type { Rules } from './rules.ts';
+
+/** The columns of a histogram, in ascending order, with each one's first cell and then the number of cells. */
+export interface Layout {
+  readonly columns: readonly number[];
+  readonly starts: readonly number[];
+}
+
+/**
+ * Whether every histogram covers all columns, so that a child's can be its parent's less its sibling's. That
+ * saves about two thirds of the work, which beats drawing unless a node draws under two fifths of the columns.
+ */
+export function subtractsHistograms({ columnsPerNode }: Rules, { features }: Bins): boolean {
+  return 5 * columnsPerNode >= 2 * features.length;
+}
+
+/** The positions in a layout that part `part` of `parts` searches. */
+export function sliceOf({ columns }: Layout, part: number, parts: number): [from: number, to: number] {
+  return [Math.floor((part * columns.length) / parts), Math.floor(((part + 1) * columns.length) / parts)];
+}
+
+/** Draws the columns that nodes choose from, by their seeds alone. */
+export class ColumnDraws {
+  readonly all: Layout;
+  readonly #bins: Bins;
+  readonly #count: number;
+  readonly #subtracts: boolean;
+  /** A column is in the latest draw if its stamp is `#stamp`. */
+  readonly #stamps: Float64Array;
+  #stamp: number = 0;
+
+  constructor(rules: Rules, bins: Bins) {
+    this.#bins = bins;
+    this.#count = rules.columnsPerNode;
+    this.#subtracts = subtractsHistograms(rules, bins);
+    this.#stamps = new Float64Array(bins.features.length);
+    this.all = this.#layOut([...bins.features.keys()]);
+  }
+
+  /** Draws a node's columns by Floyd's method, and returns the layout of its histogram. */
+  draw(seed: number): Layout {
+    const total = this.#stamps.length;
+    if (this.#count >= total) return this.all;
+    const columns: number[] = [];
+    this.#stamp += 1;
+    for (let last = total - this.#count; last < total; last++) {
+      const drawn = Math.floor(randomAt(seed, last) * (last + 1));
+      const column = this.has(drawn) ? last : drawn;
+      this.#stamps[column] = this.#stamp;
+      columns.push(column);
+    }
+    return this.#subtracts ? this.all : this.#layOut(columns.sort((a, b) => a - b));
+  }
+
+  /** Whether a column is in the latest draw. */
+  has(column: number): boolean {
+    return this.#stamps[column] === this.#stamp;
+  }
+
+  #layOut(columns: number[]): Layout {
+    const starts = [0];
+    for (let i = 0; i < columns.length; i++)
+      starts.push(starts[i] + this.#bins.starts[columns[i] + 1] - this.#bins.starts[columns[i]]);
+    return { columns, starts };
+  }
+}

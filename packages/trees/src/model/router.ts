@@ -1,0 +1,136 @@
+import { LEAF, categoriesAt, depthOf, type Tree } from './tree.ts';
+
+/** How many walks `descend` makes side by side. Its arrays must have room for a whole number of such groups. */
+export const LANES = 8;
+/** Past this depth most walks end early, and it pays to drop those that have. */
+const DEEPEST_LOCKSTEP = 12;
+
+/**
+ * The splits of many trees in one set of arrays, laid out for walks without branches: a node's children are
+ * neighbours, so a step adds a comparison to an index, and a leaf is its own child.
+ */
+export class Router {
+  readonly roots: Int32Array;
+  readonly depths: Int32Array;
+  /** Each node's position in its own tree. */
+  readonly sources: Int32Array;
+  readonly #columns: Int32Array;
+  readonly #thresholds: Float64Array;
+  readonly #children: Int32Array;
+  readonly #missingGoesRight: Uint8Array;
+  /** Where a categorical split's set starts in `#sets`: its length in words, then its bits. Otherwise 0. */
+  readonly #setStarts: Int32Array;
+  readonly #sets: Int32Array;
+  #active: Int32Array = new Int32Array(0);
+
+  /** `columnOf` says where in a row each feature is found. */
+  constructor(trees: readonly Tree[], columnOf: (feature: number) => number) {
+    const count = trees.reduce((sum, tree) => sum + tree.features.length, 0);
+    this.roots = new Int32Array(trees.length);
+    this.depths = Int32Array.from(trees, (tree) => depthOf(tree));
+    this.sources = new Int32Array(count);
+    this.#columns = new Int32Array(count);
+    this.#thresholds = new Float64Array(count).fill(Infinity);
+    this.#children = new Int32Array(count);
+    this.#missingGoesRight = new Uint8Array(count);
+    this.#setStarts = new Int32Array(count);
+    const sets = [0];
+    let placed = 0;
+    trees.forEach((tree, t) => {
+      for (let node = (this.roots[t] = placed++); node < placed; node++) {
+        const source = this.sources[node];
+        this.#children[node] = node;
+        if (tree.features[source] === LEAF) continue;
+        this.#columns[node] = columnOf(tree.features[source]);
+        this.#thresholds[node] = tree.thresholds[source];
+        this.#missingGoesRight[node] = 1 - tree.missingGoesLeft[source];
+        this.#children[node] = placed;
+        this.sources[placed++] = source + 1;
+        this.sources[placed++] = tree.rightChildren[source];
+        if (tree.categories.length > 0) this.#setStarts[node] = appendSet(sets, categoriesAt(tree, source));
+      }
+    });
+    this.#sets = Int32Array.from(sets);
+  }
+
+  /** The child of `node` that the row at `values[start]` goes to. */
+  step(node: number, values: Float64Array, start: number): number {
+    const value = values[start + this.#columns[node]];
+    const set = this.#setStarts[node];
+    const missingGoesRight = this.#missingGoesRight[node];
+    if (set === 0)
+      return (
+        this.#children[node] + (+(value > this.#thresholds[node]) | (+(value !== value) & missingGoesRight))
+      );
+    const category = value | 0;
+    const isListed =
+      category === value && category >>> 5 < this.#sets[set]
+        ? (this.#sets[set + 1 + (category >>> 5)] >>> category) & 1
+        : 0;
+    return this.#children[node] + (isListed ^ missingGoesRight);
+  }
+
+  /** The left child of a split, whose neighbour is the right one; for a leaf, the leaf itself. */
+  leftChild(node: number): number {
+    return this.#children[node];
+  }
+
+  /**
+   * Moves each of the first `count` of `nodes` down to a leaf, by the row at its entry of `starts`. `isPlain`
+   * promises that no walk meets a missing value or a categorical split.
+   */
+  descend(
+    nodes: Int32Array,
+    starts: Int32Array,
+    count: number,
+    values: Float64Array,
+    depth: number,
+    isPlain: boolean,
+  ): void {
+    if (isPlain && depth <= DEEPEST_LOCKSTEP)
+      return this.#descendInLockstep(nodes, starts, count, values, depth);
+    if (this.#active.length < count) this.#active = new Int32Array(count);
+    const active = this.#active;
+    const children = this.#children;
+    for (let i = 0; i < count; i++) active[i] = i;
+    for (let left = count; left > 0;) {
+      let kept = 0;
+      for (let i = 0; i < left; i++) {
+        const lane = active[i];
+        const node = (nodes[lane] = this.step(nodes[lane], values, starts[lane]));
+        active[kept] = lane;
+        kept += +(children[node] !== node);
+      }
+      left = kept;
+    }
+  }
+
+  /** One walk waits on three loads in a row at each step. Eight keep the processor busy. */
+  #descendInLockstep(
+    nodes: Int32Array,
+    starts: Int32Array,
+    count: number,
+    values: Float64Array,
+    depth: number,
+  ): void {
+    const columns = this.#columns;
+    const thresholds = this.#thresholds;
+    const children = this.#children;
+    for (let level = 0; level < depth; level++) {
+      for (let i = 0; i < count; i++) {
+        const node = nodes[i];
+        nodes[i] = children[node] + +(values[(starts[i] + columns[node]) | 0] > thresholds[node]);
+      }
+    }
+  }
+}
+
+/** Appends a bit set with its length, and returns where it starts; 0 for no categories. */
+function appendSet(sets: number[], categories: Int32Array): number {
+  if (categories.length === 0) return 0;
+  const start = sets.length;
+  const words = (categories.reduce((a, b) => Math.max(a, b)) >>> 5) + 1;
+  sets.push(words, ...new Int32Array(words));
+  for (const category of categories) sets[start + 1 + (category >>> 5)] |= 1 << category;
+  return start;
+}

@@ -1,0 +1,154 @@
+import {
+  KindlingError,
+  featureSpaceOf,
+  quote,
+  requireField,
+  requireWeight,
+  type Dataset,
+  type FitContext,
+  type ParamValues,
+  type Partitions,
+  type PredictorParams,
+} from '@kindling-ml/core';
+import { layOutBins, type Bins } from './binning/bins.ts';
+import { findThresholds } from './binning/quantiles.ts';
+import { survey, type Survey } from './binning/survey.ts';
+import type { Loss } from './model/losses.ts';
+import { nameOfFeature, type TreeSpace } from './model/tree-space.ts';
+import { MOST_CATEGORIES } from './model/tree.ts';
+import type { TreeParams } from './params.ts';
+import source from './tasks.ts?bundle';
+
+const MOST_FEATURES = 2 ** 26;
+/** Spark looks at every row up to this many, or up to the square of maxBins, and at a sample beyond. */
+const LEAST_SAMPLE = 10_000;
+const SAMPLE_ROWS_PER_BIN = 128;
+/** A sparse table's sample grows by up to this much, so that its rare features are seen. */
+const MOST_SAMPLE_GROWTH = 10;
+/** Gains multiply three sums of weights, which must neither overflow nor vanish. */
+const WEIGHT_RANGE = 1e40;
+
+export type CommonParams = ParamValues<PredictorParams & TreeParams>;
+
+export interface SessionRequest {
+  readonly params: CommonParams & {
+    readonly validationIndicatorCol?: string;
+    readonly validationFraction?: number;
+  };
+  readonly lossType: Loss['type'];
+  readonly followsSpark: boolean;
+  readonly costPerValue: number;
+}
+
+/** Data that is open, checked and ready to be binned. */
+export interface Session {
+  readonly partitions: Partitions;
+  readonly space: TreeSpace;
+  readonly facts: Survey;
+  readonly bins: Bins;
+  readonly isSparse: boolean;
+}
+
+function treeSpaceOf(data: Dataset, featuresCol: string): TreeSpace {
+  const space = featureSpaceOf(data, featuresCol);
+  const { type, metadata } = requireField(data.schema, featuresCol);
+  if (space.numFeatures > MOST_FEATURES) {
+    throw new KindlingError(
+      'TOO_LARGE',
+      `Column ${quote(featuresCol)} has ${space.numFeatures} features, and trees take at most ${MOST_FEATURES}. Hash them into fewer.`,
+    );
+  }
+  const listed =
+    type === 'vector' ? metadata.featureCategories : metadata.categories && { 0: metadata.categories };
+  const entries = Object.entries(listed ?? {}).filter(([, words]) => words.length > 0);
+  for (const [feature, { length }] of entries) {
+    if (length <= MOST_CATEGORIES) continue;
+    throw new KindlingError(
+      'TOO_LARGE',
+      `Feature ${quote(nameOfFeature(space, Number(feature)))} has ${length} categories, and trees take at most ${MOST_CATEGORIES}. If it is an id, leave it out; otherwise group its rare values.`,
+    );
+  }
+  return entries.length > 0 ? { ...space, featureCategories: Object.fromEntries(entries) } : space;
+}
+
+function checkWeights({ weight, heldOutWeight }: Survey, params: SessionRequest['params']): void {
+  const { weightCol, validationIndicatorCol, validationFraction } = params;
+  requireWeight(weight + heldOutWeight, weightCol);
+  if ((validationIndicatorCol || validationFraction) && !(weight > 0 && heldOutWeight > 0)) {
+    const [cause, advice] = validationIndicatorCol
+      ? [`Column ${quote(validationIndicatorCol)}`, 'Make it true for some rows and false for the others.']
+      : [`validationFraction ${validationFraction}`, 'Change it, or give more rows.'];
+    throw new KindlingError(
+      'NO_ROWS',
+      `${cause} leaves no rows to ${weight > 0 ? 'validate' : 'train'} on. ${advice}`,
+    );
+  }
+  if (weight > WEIGHT_RANGE || weight < 1 / WEIGHT_RANGE) {
+    throw new KindlingError(
+      'INVALID_WEIGHT',
+      `Column ${quote(weightCol)} adds up to ${weight}. Scale the weights so that their sum is between ${1 / WEIGHT_RANGE} and ${WEIGHT_RANGE}.`,
+    );
+  }
+}
+
+/** Opens and checks the data, and decides where its features are cut into bins. */
+export async function openSession(
+  data: Dataset,
+  context: FitContext,
+  request: SessionRequest,
+): Promise<Session> {
+  const { params, lossType, costPerValue } = request;
+  const {
+    featuresCol,
+    labelCol,
+    weightCol,
+    validationIndicatorCol,
+    validationFraction = 0,
+    seed,
+    maxBins,
+  } = params;
+  const partitions = await context.open(data, {
+    columns: [featuresCol, labelCol, weightCol, validationIndicatorCol],
+    tasks: { source },
+    costPerValue,
+  });
+  const space = treeSpaceOf(data, featuresCol);
+  const categories = new Map(
+    Object.entries(space.featureCategories ?? {}).map(([key, words]) => [Number(key), words]),
+  );
+  const categorical = new Set(categories.keys());
+  const columns = { featuresCol, labelCol, weightCol, validationIndicatorCol };
+  const facts = await partitions.aggregate(survey, {
+    ...columns,
+    validationFraction,
+    seed,
+    lossType,
+    categorical,
+  });
+  checkWeights(facts, params);
+
+  const followsSpark = request.followsSpark && facts.rows <= Math.max(LEAST_SAMPLE, maxBins ** 2);
+  const growth = Math.min(MOST_SAMPLE_GROWTH, (partitions.numRows * space.numFeatures) / facts.nonzeros);
+  const thresholds = await partitions.exchange(findThresholds, {
+    featuresCol,
+    categorical,
+    seed,
+    rate: followsSpark ? 1 : (growth * Math.max(LEAST_SAMPLE, SAMPLE_ROWS_PER_BIN * maxBins)) / facts.rows,
+    bins: Math.min(maxBins, facts.rows),
+    followsSpark,
+    thinsRareFeatures: facts.rows > LEAST_SAMPLE,
+  });
+  const bins = layOutBins(new Map(thresholds), categories, facts.incomplete);
+  return {
+    partitions,
+    space,
+    facts,
+    bins,
+    isSparse: requireField(data.schema, featuresCol).layout === 'sparse',
+  };
+}
+
+/** The label nearest to 0, or 0 if they lie on both sides. Measuring from it is exact for whole numbers. */
+export function originOf({ leastLabel, greatestLabel }: Survey): number {
+  return Math.min(Math.max(0, leastLabel), greatestLabel);
+}
