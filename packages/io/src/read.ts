@@ -1,65 +1,73 @@
-import { KindlingError, modelFromJSON, type Model, type Transformer } from '@kindling-ml/core';
 import { DataFrame } from '@kindling-ml/frame';
+import { openInput, type ReadSource } from './bytes/input.ts';
+import { inFile } from './errors.ts';
+import { openFormat } from './formats.ts';
+import { MOST_EXPANDED_BYTES } from './limits.ts';
+import {
+  OPTIONS_BY_FORMAT,
+  READ_RULES,
+  checkOptions,
+  type ColumnOptions,
+  type FileFormat,
+  type ReadCsvOptions,
+  type ReadExcelOptions,
+  type ReadJsonOptions,
+  type ReadLibsvmOptions,
+  type ReadOptions,
+} from './options.ts';
 
-export interface ReadOptions {
-  readonly numFeatures?: number;
-}
-
-function parseCsv(text: string): DataFrame {
-  const lines = text.split(/\r?\n/).filter((line) => line !== '');
-  const [names, ...rows] = lines.map((line) => line.split(',').map((cell) => cell.replace(/^"|"$/g, '')));
-  const columns = names.map((name, j) => {
-    const cells = rows.map((row) => row[j] || null);
-    const isText = cells.some((cell) => cell !== null && cell !== 'NaN' && Number.isNaN(Number(cell)));
-    return [name, isText ? cells : cells.map((cell) => (cell === null ? NaN : Number(cell)))];
-  });
-  return DataFrame.fromColumns(Object.fromEntries(columns));
-}
-
-function parseLibsvm(text: string, numFeatures: number | undefined): DataFrame {
-  const [label, offsets, indices, values]: number[][] = [[], [0], [], []];
-  let size = 0;
-  for (const line of text.split('\n')) {
-    const [first, ...pairs] = line.trim().split(/\s+/);
-    if (first === '') continue;
-    label.push(Number(first));
-    for (const pair of pairs) {
-      const [index, value] = pair.split(':').map(Number);
-      size = Math.max(size, index);
-      indices.push(index - 1);
-      values.push(value);
-    }
-    offsets.push(values.length);
+/**
+ * Reads a table from CSV or other delimited text, libsvm, JSON, Arrow, Parquet or `.xlsx`, unpacking gzip.
+ * The format comes from the content and the extension. Where a file is ambiguous, the error names the
+ * option that settles it.
+ */
+export async function read(source: ReadSource, options: ReadOptions = {}): Promise<DataFrame> {
+  checkOptions(options, READ_RULES);
+  const input = await openInput(source);
+  try {
+    const [, opened] = await openFormat(input, options, MOST_EXPANDED_BYTES);
+    return new DataFrame(await opened.whole(options));
+  } catch (error) {
+    throw inFile(input.name, error);
+  } finally {
+    await input.close();
   }
-  if (size > (numFeatures ?? size)) throw new KindlingError('INVALID_FILE', 'numFeatures is too small.');
-  return DataFrame.fromColumns({
-    label,
-    features: {
-      type: 'vector',
-      layout: 'sparse',
-      size: numFeatures ?? size,
-      offsets: Int32Array.from(offsets),
-      indices: Int32Array.from(indices),
-      values: Float64Array.from(values),
-    },
-  });
 }
 
-/** Reads a plain CSV, libsvm or Arrow file. */
-export async function read(path: string, options: ReadOptions = {}): Promise<DataFrame> {
-  const bytes = await process.getBuiltinModule('node:fs/promises').readFile(path);
-  if (path.endsWith('.arrow')) return DataFrame.fromArrow((await import('apache-arrow')).tableFromIPC(bytes));
-  return path.endsWith('.csv')
-    ? parseCsv(bytes.toString())
-    : parseLibsvm(bytes.toString(), options.numFeatures);
+async function readAs(format: FileFormat, source: ReadSource, options: ReadOptions): Promise<DataFrame> {
+  checkOptions(
+    options,
+    Object.fromEntries(OPTIONS_BY_FORMAT[format].map((name) => [name, READ_RULES[name]])),
+  );
+  return read(source, { ...options, format });
 }
 
-/** Writes a model as JSON. */
-export async function saveModel(model: Transformer, path: string): Promise<void> {
-  await process.getBuiltinModule('node:fs/promises').writeFile(path, JSON.stringify(model));
+/** Reads delimited text. The delimiter, header, encoding, column types and decimal mark are detected. */
+export function readCsv(source: ReadSource, options: ReadCsvOptions = {}): Promise<DataFrame> {
+  return readAs('csv', source, options);
 }
 
-/** Opens what `saveModel` wrote. */
-export async function loadModel<Opened extends Transformer = Model>(path: string): Promise<Opened> {
-  return modelFromJSON<Opened>(await process.getBuiltinModule('node:fs/promises').readFile(path, 'utf8'));
+/** Reads libsvm text as a `label` column and sparse `features`, with `qid` if the lines have one. */
+export function readLibsvm(source: ReadSource, options: ReadLibsvmOptions = {}): Promise<DataFrame> {
+  return readAs('libsvm', source, options);
+}
+
+/** Reads an array of objects, or JSON lines. Lists of numbers become vectors, and nested keys `a.b`. */
+export function readJson(source: ReadSource, options: ReadJsonOptions = {}): Promise<DataFrame> {
+  return readAs('json', source, options);
+}
+
+/** Reads Arrow's file format (Feather) or stream format, plain or compressed with LZ4 or ZSTD. */
+export function readArrow(source: ReadSource, options: ColumnOptions = {}): Promise<DataFrame> {
+  return readAs('arrow', source, options);
+}
+
+/** Reads a Parquet file. Lists of numbers and Spark's vectors become vectors. */
+export function readParquet(source: ReadSource, options: ColumnOptions = {}): Promise<DataFrame> {
+  return readAs('parquet', source, options);
+}
+
+/** Reads one sheet of an `.xlsx` workbook. A formula gives the value that was saved with it. */
+export function readExcel(source: ReadSource, options: ReadExcelOptions = {}): Promise<DataFrame> {
+  return readAs('excel', source, options);
 }

@@ -1,0 +1,142 @@
+import { KindlingError, allocate, quote, type Column, type Table } from '@kindling-ml/core';
+import { DataFrame } from '@kindling-ml/frame';
+import * as arrow from 'apache-arrow';
+import { seekable, type Input, type Seekable } from '../bytes/input.ts';
+import { ColumnJoiner } from '../columns/joiner.ts';
+import { withRowsFrom } from '../columns/nested.ts';
+import { distinctNames } from '../columns/selection.ts';
+import { damaged } from '../errors.ts';
+import { MOST_ENTRIES } from '../limits.ts';
+import type { Opened } from '../opened.ts';
+import { openTyped } from '../records/cast.ts';
+import { loadPiece, piecesOf, type Piece } from './buffers.ts';
+import { contentsOf, type Contents, type StoredBatch } from './messages.ts';
+
+const { DataType, Precision } = arrow;
+
+/** Rows are converted this many at a time, since each cell is briefly an object. */
+const CONVERTED_ROWS = 65_536;
+const MOST_BYTES_PER_READ = 2 ** 28;
+
+function columnOf(field: arrow.Field, data: arrow.Data): Column {
+  const schema = new arrow.Schema([field]);
+  const rows = arrow.makeData({ type: new arrow.Struct([field]), length: data.length, children: [data] });
+  const frame = DataFrame.fromArrow(new arrow.Table(schema, [new arrow.RecordBatch(schema, rows)]));
+  return frame.table.columns.get(field.name) as Column;
+}
+
+/** The column with no rows, which has its type and metadata. */
+function emptyColumn(field: arrow.Field): Column {
+  return DataFrame.fromArrow(new arrow.Table(new arrow.Schema([field]))).table.columns.get(
+    field.name,
+  ) as Column;
+}
+
+/** Whether the file's bytes are the column's: doubles, or vectors of them, with no nulls and no compression. */
+function isVerbatim({ type, batch, nodes }: Piece): boolean {
+  const entry = DataType.isFixedSizeList(type) ? type.valueType : type;
+  const isDouble = DataType.isFloat(entry) && entry.precision === Precision.DOUBLE;
+  return isDouble && !batch.header.compression && nodes.every((node) => node.nullCount === 0);
+}
+
+/** Reads every batch straight into the column, so that the data is in memory only once. */
+async function readVerbatim(
+  file: Seekable,
+  field: arrow.Field,
+  pieces: readonly Piece[],
+  numRows: number,
+): Promise<Column> {
+  const bytesPerRow = 8 * (DataType.isFixedSizeList(field.type) ? field.type.listSize : 1);
+  if (!(bytesPerRow >= 0 && numRows * bytesPerRow <= file.size))
+    throw new RangeError('a buffer is too short');
+  const values = allocate(Float64Array, (numRows * bytesPerRow) / 8);
+  let at = 0;
+  for (const { batch, buffers } of pieces) {
+    const { offset, length } = buffers[buffers.length - 1];
+    const [start, bytes] = [batch.body + offset, batch.header.length * bytesPerRow];
+    if (offset < 0 || length < bytes || start + bytes > file.size)
+      throw new RangeError('a buffer is too short');
+    for (let done = 0; done < bytes; done += MOST_BYTES_PER_READ)
+      await file.readAt(
+        start + done,
+        new Uint8Array(values.buffer, at + done, Math.min(MOST_BYTES_PER_READ, bytes - done)),
+      );
+    at += bytes;
+  }
+  return { ...emptyColumn(field), values } as Column;
+}
+
+function dictionaryIds(type: arrow.DataType): number[] {
+  return DataType.isDictionary(type)
+    ? [type.id]
+    : (type.children ?? []).flatMap((child) => dictionaryIds(child.type));
+}
+
+async function readConverted(
+  file: Seekable,
+  { schema, batches }: Contents,
+  field: arrow.Field,
+  pieces: ReadonlyMap<StoredBatch, Piece>,
+  numRows: number,
+): Promise<Column> {
+  if (numRows === 0) return emptyColumn(field);
+  const joiner = new ColumnJoiner(field.name);
+  const ids = dictionaryIds(field.type);
+  const dictionaries = new Map<number, arrow.Vector>();
+  let firstRow = 0;
+  for (const batch of batches) {
+    if (batch.dictionary) {
+      const { id, isDelta } = batch.dictionary;
+      if (!ids.includes(id)) continue;
+      const [piece] = piecesOf(batch, [schema.dictionaries.get(id) as arrow.DataType]);
+      const words = new arrow.Vector([await loadPiece(file, piece, dictionaries)]);
+      dictionaries.set(id, ((isDelta && dictionaries.get(id)?.concat(words)) || words).memoize());
+      continue;
+    }
+    const data = await loadPiece(file, pieces.get(batch) as Piece, dictionaries);
+    for (let start = 0; start < data.length; start += CONVERTED_ROWS) {
+      const count = Math.min(CONVERTED_ROWS, data.length - start);
+      const part = withRowsFrom(firstRow, field.name, () => columnOf(field, data.slice(start, count)));
+      joiner.append(part, count, (firstRow += count) / numRows);
+    }
+  }
+  return joiner.finish();
+}
+
+async function readColumns(
+  file: Seekable,
+  contents: Contents,
+  names: readonly string[],
+  indices: readonly number[],
+): Promise<Table> {
+  const { fields } = contents.schema;
+  const types = fields.map((field) => field.type);
+  const batches = contents.batches.filter((batch) => !batch.dictionary);
+  const numRows = batches.reduce((sum, batch) => sum + batch.header.length, 0);
+  if (numRows > MOST_ENTRIES)
+    throw new KindlingError(
+      'TOO_LARGE',
+      `There are ${quote(numRows)} rows, and the limit is ${MOST_ENTRIES}. Split the file.`,
+    );
+  const divided = batches.map((batch) => piecesOf(batch, types));
+  const columns = new Map<string, Column>();
+  for (const index of indices) {
+    const field = fields[index].clone({ name: names[index] });
+    const pieces = divided.map((all) => all[index]);
+    const column =
+      numRows > 0 && pieces.every(isVerbatim)
+        ? readVerbatim(file, field, pieces, numRows)
+        : readConverted(file, contents, field, new Map(pieces.map((piece) => [piece.batch, piece])), numRows);
+    columns.set(field.name, await column);
+  }
+  return { numRows, firstRow: 0, columns };
+}
+
+/** Opens Arrow's file format (Feather) or its stream format. */
+export async function openArrow(input: Input): Promise<Opened> {
+  const refuse = (cause: unknown): Promise<never> => Promise.reject(damaged('Arrow', cause));
+  const file = await seekable(input);
+  const contents = await contentsOf(file).catch(refuse);
+  const names = distinctNames(contents.schema.fields.map((field) => field.name));
+  return openTyped(names, (indices) => readColumns(file, contents, names, indices).catch(refuse));
+}

@@ -1,0 +1,71 @@
+export type DateOrder = 'dmy' | 'mdy';
+
+/** A cell's time in milliseconds with the day first and with the month first; NaN where there is no such day. */
+export type DateReading = Readonly<Record<DateOrder, number>>;
+
+const MONTHS = 'january february march april may june july august september october november december'.split(
+  ' ',
+);
+const TIME = String.raw`(?:(?:T|,? +)(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d+))?)?(?: ?(?<half>[ap])m)? ?(?:Z|UTC|GMT)?(?<zone>[-+]\d\d(?::?\d\d)?)?)?$`;
+const WEEKDAY = String.raw`(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?`;
+const DAY = String.raw`(?<day>\d\d?)(?:st|nd|rd|th)?`;
+const FORMS = [
+  String.raw`(?<year>\d{4})(?<gap>[-/.])(?<month>\d\d?)\k<gap>(?<day>\d\d?)`,
+  // With dots the day always comes first.
+  String.raw`(?<day>\d\d?)\. ?(?<month>\d\d?)\. ?(?<year>\d{4})`,
+  String.raw`(?<first>\d\d?)-(?<next>\d\d?)-(?<year>\d{4})`,
+  String.raw`(?<first>\d\d?)/(?<next>\d\d?)/(?<year>\d{4}|\d\d)`,
+  String.raw`${WEEKDAY}${DAY}\.?[- /](?<name>[a-z]{3,9})\.?,?[- /](?<year>\d{4}|\d\d)`,
+  String.raw`${WEEKDAY}(?<name>[a-z]{3,9})\.? ${DAY},? (?<year>\d{4})`,
+].map((form) => new RegExp(`^${form}${TIME}`, 'i'));
+const LONGEST_DATE = 64;
+/** As in POSIX: 69 is 1969, and 68 is 2068. */
+const FIRST_SHORT_YEAR = 69;
+
+function startOfDay(year: number, month: number, day: number): number {
+  const date = new Date(0);
+  date.setUTCFullYear(year, month - 1, day);
+  return date.getUTCMonth() === month - 1 && date.getUTCDate() === day ? date.getTime() : NaN;
+}
+
+function timeOfDay({
+  hour,
+  minute,
+  second = '0',
+  fraction = '',
+  half,
+  zone,
+}: Record<string, string>): number {
+  if (hour === undefined) return 0;
+  if (Number(hour) > (half ? 12 : 23) || Number(minute) > 59 || Number(second) > 60) return NaN;
+  const hours = half ? (Number(hour) % 12) + (half.toLowerCase() === 'p' ? 12 : 0) : Number(hour);
+  const ahead = zone ? Number(zone.slice(1, 3)) * 60 + Number(zone.slice(3).replace(':', '')) : 0;
+  const minutes = hours * 60 + Number(minute) - (zone?.[0] === '-' ? -ahead : ahead);
+  return (minutes * 60 + Number(second)) * 1000 + Number(fraction.slice(0, 3).padEnd(3, '0'));
+}
+
+/** Reads a date, perhaps with a time. One without a zone is in UTC. Undefined if it is none. */
+export function readDate(text: string): DateReading | undefined {
+  if (text.length < 6 || text.length > LONGEST_DATE) return undefined;
+  for (const form of FORMS) {
+    const parts = form.exec(text)?.groups;
+    if (!parts) continue;
+    const written = Number(parts.year);
+    const year = parts.year.length > 2 ? written : written + (written < FIRST_SHORT_YEAR ? 2000 : 1900);
+    const name = parts.name?.toLowerCase();
+    const month = name
+      ? MONTHS.findIndex((full) => full.startsWith(name)) + 1
+      : Number(parts.month ?? parts.next);
+    const day = Number(parts.day ?? parts.first);
+    const time = timeOfDay(parts);
+    const dmy = startOfDay(year, month, day) + time;
+    const mdy = parts.first === undefined ? dmy : startOfDay(year, day, month) + time;
+    return Number.isNaN(dmy) && Number.isNaN(mdy) ? undefined : { dmy, mdy };
+  }
+  return undefined;
+}
+
+/** A time in ISO 8601, as the day alone if it is midnight in UTC. */
+export function formatDate(time: number): string {
+  return new Date(time).toISOString().replace('T00:00:00.000Z', '');
+}

@@ -1,0 +1,184 @@
+import { KindlingError, didYouMean, quote, quoteList } from '@kindling-ml/core';
+
+/** A type that a column can be read as. */
+export type ColumnType = 'number' | 'string' | 'boolean' | 'date';
+
+export type FileFormat = 'csv' | 'libsvm' | 'json' | 'arrow' | 'parquet' | 'excel';
+
+/** Which columns to read, and as what. A name that matches none exactly may differ in letter case. */
+export interface ColumnOptions {
+  /** Only these columns, in this order and under these spellings. The others are not checked. */
+  readonly columns?: readonly string[];
+  /** Types by column name, in place of those that the cells suggest. A cell that does not fit is an error. */
+  readonly types?: Readonly<Record<string, ColumnType>>;
+}
+
+/** How cells that are text become values. */
+export interface CellOptions extends ColumnOptions {
+  /** The decimal mark. Default: the one that the numbers show. */
+  readonly decimal?: '.' | ',';
+  /** Whether 01/02/2024 has its day or its month first. Default: what the other dates show. */
+  readonly dateOrder?: 'dmy' | 'mdy';
+  /** More spellings of a missing cell, such as "-999". They apply to every column. */
+  readonly missingValues?: readonly string[];
+  /** Whether NA, N/A, null and the like are missing too. Default true. An empty cell always is. */
+  readonly usualMissing?: boolean;
+}
+
+/** Where the table lies in a sheet of cells. */
+export interface SheetOptions extends CellOptions {
+  /** Whether the first row names the columns. Default: detected. Without it they are _c0, _c1 and so on. */
+  readonly header?: boolean;
+  /** How many lines come before the table. Default: detected. */
+  readonly skipRows?: number;
+  /** How many lines come after the table, such as totals. Empty lines do not count. */
+  readonly skipFooter?: number;
+}
+
+export interface ReadCsvOptions extends SheetOptions {
+  /** One ASCII character. A space stands for any run of spaces. Default: detected. */
+  readonly delimiter?: string;
+  /** The character around cells that hold a delimiter, or '' for none. Default '"'. */
+  readonly quote?: string;
+  /** Whether a row that ends early is filled with missing cells. Default false: it is an error. */
+  readonly padRows?: boolean;
+  /** A `TextDecoder` label, such as 'shift_jis'. UTF-8, UTF-16 and Windows-1252 are detected. */
+  readonly encoding?: string;
+}
+
+export interface ReadJsonOptions extends CellOptions {
+  /** A `TextDecoder` label, such as 'shift_jis'. UTF-8, UTF-16 and Windows-1252 are detected. */
+  readonly encoding?: string;
+}
+
+export interface ReadExcelOptions extends SheetOptions {
+  /** The sheet's name, or its number from 1. Default: the first that has cells. */
+  readonly sheet?: string | number;
+}
+
+export interface ReadLibsvmOptions extends ColumnOptions {
+  /** The length of the vectors. Default: as far as the largest index. */
+  readonly numFeatures?: number;
+  /** Whether indices count from 0. Default: only if the file has an index 0. */
+  readonly zeroBased?: boolean;
+}
+
+/** The options of every reader. One that the file's format has no use for is an error. */
+export interface ReadOptions extends ReadCsvOptions, ReadExcelOptions, ReadLibsvmOptions {
+  /** Default: from the content and the file's extension. */
+  readonly format?: FileFormat;
+}
+
+/** A test of an option's value, and the words for what passes it. */
+export type Rule = readonly [test: (value: unknown) => boolean, wanted: string];
+
+const isText = (value: unknown): value is string => typeof value === 'string';
+
+export function oneOf(...choices: string[]): Rule {
+  return [(value) => choices.includes(value as string), `one of ${quoteList(choices)}`];
+}
+
+function countFrom(least: number): Rule {
+  const test = (value: unknown): boolean =>
+    Number.isInteger(value) && (value as number) >= least && (value as number) < 2 ** 31;
+  return [test, `a whole number from ${least} to ${2 ** 31 - 1}`];
+}
+
+function isEncoding(label: unknown): boolean {
+  try {
+    return isText(label) && Boolean(new TextDecoder(label));
+  } catch {
+    return false;
+  }
+}
+
+export const FLAG: Rule = [(value) => typeof value === 'boolean', 'true or false'];
+export const DELIMITER: Rule = [
+  (value) => isText(value) && /^[^\r\n\d"a-z.+\-\u0080-\uffff]$/i.test(value),
+  'one ASCII character that cannot be part of a number or word, such as "," or "\\t"',
+];
+const TEXTS: Rule = [(value) => Array.isArray(value) && value.every(isText), 'a list of strings'];
+const [isType, TYPE_NAMES] = oneOf('number', 'string', 'boolean', 'date');
+
+export const READ_RULES: Readonly<Record<keyof ReadOptions, Rule>> = {
+  format: oneOf('csv', 'libsvm', 'json', 'arrow', 'parquet', 'excel'),
+  columns: TEXTS,
+  types: [
+    (value) =>
+      Object.prototype.toString.call(value) === '[object Object]' &&
+      Object.values(value as object).every(isType),
+    `an object that gives each column's name ${TYPE_NAMES}`,
+  ],
+  decimal: oneOf('.', ','),
+  dateOrder: oneOf('dmy', 'mdy'),
+  missingValues: TEXTS,
+  usualMissing: FLAG,
+  header: FLAG,
+  skipRows: countFrom(0),
+  skipFooter: countFrom(0),
+  delimiter: DELIMITER,
+  quote: [(value) => ['"', "'", '`', ''].includes(value as string), `a quotation mark, or '' for none`],
+  padRows: FLAG,
+  encoding: [isEncoding, 'an encoding that TextDecoder knows, such as "shift_jis"'],
+  sheet: [(value) => isText(value) || countFrom(1)[0](value), "a sheet's name, or its number from 1"],
+  numFeatures: countFrom(1),
+  zeroBased: FLAG,
+};
+
+const COLUMN_OPTIONS = ['columns', 'types'] as const;
+const CELL_OPTIONS = [...COLUMN_OPTIONS, 'decimal', 'dateOrder', 'missingValues', 'usualMissing'] as const;
+const SHEET_OPTIONS = [...CELL_OPTIONS, 'header', 'skipRows', 'skipFooter'] as const;
+
+export const OPTIONS_BY_FORMAT: Readonly<Record<FileFormat, readonly (keyof ReadOptions)[]>> = {
+  csv: [...SHEET_OPTIONS, 'delimiter', 'quote', 'padRows', 'encoding'],
+  excel: [...SHEET_OPTIONS, 'sheet'],
+  json: [...CELL_OPTIONS, 'encoding'],
+  libsvm: [...COLUMN_OPTIONS, 'numFeatures', 'zeroBased'],
+  arrow: COLUMN_OPTIONS,
+  parquet: COLUMN_OPTIONS,
+};
+
+/** What pandas and Spark call some of the options. */
+const OTHER_NAMES: ReadonlyMap<string, string> = new Map([
+  ['sep', 'delimiter'],
+  ['separator', 'delimiter'],
+  ['usecols', 'columns'],
+  ['dtype', 'types'],
+  ['schema', 'types'],
+  ['na_values', 'missingValues'],
+  ['nullValue', 'missingValues'],
+  ['dayfirst', 'dateOrder'],
+]);
+
+/** Refuses an option that is unknown or has a wrong value. One that is undefined counts as absent. */
+export function checkOptions(options: unknown, rules: Readonly<Record<string, Rule>>): void {
+  if (typeof options !== 'object' || options === null || Array.isArray(options))
+    throw new KindlingError('INVALID_ARGUMENT', `The options must be an object, but are ${quote(options)}.`);
+  for (const [name, value] of Object.entries(options)) {
+    if (value === undefined) continue;
+    if (!Object.hasOwn(rules, name)) {
+      const names = Object.keys(rules);
+      throw new KindlingError(
+        'UNKNOWN_PARAM',
+        `There is no option ${quote(name)}.${didYouMean(OTHER_NAMES.get(name) ?? name, names)} The options are ${quoteList(names, 20)}.`,
+      );
+    }
+    const [test, wanted] = rules[name];
+    if (!test(value))
+      throw new KindlingError(
+        'INVALID_PARAM',
+        `The option ${name} must be ${wanted}, but is ${quote(value)}.`,
+      );
+  }
+}
+
+/** Refuses an option that would have no effect on this format. */
+export function checkOptionsApply(options: object, format: string, applicable: readonly string[]): void {
+  for (const [name, value] of Object.entries(options)) {
+    if (value === undefined || name === 'format' || applicable.includes(name)) continue;
+    throw new KindlingError(
+      'INVALID_PARAM',
+      `The option ${name} does not apply to the ${format} format. Leave it out.`,
+    );
+  }
+}

@@ -1,0 +1,79 @@
+import { buffersOf, cellAt, sliceRows, type Cell, type Column, type Table } from '@kindling-ml/core';
+
+import { ByteWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
+import { NOTES_KEY, writeNotes } from './metadata.ts';
+
+const VALUES_PER_GROUP = 1 << 21;
+
+type Kind = Omit<SchemaElement, 'name'>;
+
+const DOUBLE: Kind = { type: 'DOUBLE' };
+const INTEGER: Kind = { type: 'INT32' };
+const TEXT: Kind = { type: 'BYTE_ARRAY', converted_type: 'UTF8' };
+const SCALARS: Readonly<Record<string, Kind>> = {
+  number: DOUBLE,
+  string: TEXT,
+  boolean: { type: 'BOOLEAN' },
+  date: { type: 'INT64', converted_type: 'TIMESTAMP_MILLIS' },
+};
+
+function listOf(name: string, kind: Kind): SchemaElement[] {
+  return [
+    { name, repetition_type: 'OPTIONAL', converted_type: 'LIST', num_children: 1 },
+    { name: 'list', repetition_type: 'REPEATED', num_children: 1 },
+    { name: 'element', repetition_type: 'REQUIRED', ...kind },
+  ];
+}
+
+function elementsOf(name: string, column: Column): SchemaElement[] {
+  if (column.type === 'words') return listOf(name, TEXT);
+  if (column.type !== 'vector') return [{ name, repetition_type: 'OPTIONAL', ...SCALARS[column.type] }];
+  if (column.layout === 'dense') return listOf(name, DOUBLE);
+  return [
+    { name, repetition_type: 'OPTIONAL', num_children: 3 },
+    { name: 'size', repetition_type: 'OPTIONAL', ...INTEGER },
+    ...listOf('indices', INTEGER),
+    ...listOf('values', DOUBLE),
+  ];
+}
+
+function plainCell(cell: Cell): unknown {
+  if (cell === null || typeof cell !== 'object' || cell instanceof Date || Array.isArray(cell)) return cell;
+  const values = Array.from(cell.values);
+  return 'indices' in cell ? { size: cell.size, indices: Array.from(cell.indices), values } : values;
+}
+
+/** A table as Parquet with Snappy, one row group at a time. */
+export async function* parquetBytes(table: Table): AsyncGenerator<Uint8Array> {
+  const columns = [...table.columns];
+  const schema = [
+    { name: 'root', num_children: columns.length },
+    ...columns.flatMap(([name, column]) => elementsOf(name, column)),
+  ];
+  const writer = new ByteWriter();
+  const parquet = new ParquetWriter({
+    writer,
+    schema,
+    kvMetadata: [{ key: NOTES_KEY, value: writeNotes(table) }],
+  });
+  const drain = (): Uint8Array => {
+    const bytes = writer.getBytes().slice();
+    writer.index = 0;
+    return bytes;
+  };
+  const count = columns
+    .flatMap(([, column]) => buffersOf(column))
+    .reduce((sum, buffer) => sum + buffer.length, 0);
+  const rowGroupSize = Math.ceil((table.numRows * VALUES_PER_GROUP) / (count || 1));
+  for (let start = 0; start < table.numRows; start += rowGroupSize) {
+    const group = sliceRows(table, start, Math.min(table.numRows, start + rowGroupSize));
+    const columnData = Array.from(group.columns, ([name, column]) => ({
+      name,
+      data: Array.from({ length: group.numRows }, (_, row) => plainCell(cellAt(column, row))),
+    }));
+    await parquet.write({ columnData, rowGroupSize });
+    yield drain();
+  }
+  await parquet.finish();
+  yield drain();
+}
