@@ -9,8 +9,8 @@ test.each(['LogisticRegression', 'LinearRegression', 'LinearSVC'])('%s keeps the
 
 test.each([
   new LogisticRegression({ family: 'multinomial', tol: 1e-12 }),
-  new LinearRegression({ solver: 'l-bfgs', tol: 1e-15 }),
-  new LinearRegression({ loss: 'huber', tol: 1e-15 }),
+  new LinearRegression({ solver: 'l-bfgs', regParam: 0, tol: 1e-15 }),
+  new LinearRegression({ loss: 'huber', regParam: 0, tol: 1e-15 }),
   new LinearSVC({ tol: 1e-12 }),
 ])('$algorithm keeps it with $explicitParams', async (estimator) => {
   expect(await checkEstimator(estimator)).toContain('engines agree');
