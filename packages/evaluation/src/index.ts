@@ -3,6 +3,10 @@ import { BinaryClassificationEvaluator } from './evaluators/binary.ts';
 import { ConcordanceEvaluator } from './evaluators/concordance.ts';
 import { MulticlassClassificationEvaluator } from './evaluators/multiclass.ts';
 import { RegressionEvaluator } from './evaluators/regression.ts';
+import { CrossValidator } from './tuning/cross-validator.ts';
+import { FoldFilter } from './tuning/fold-filter.ts';
+import { CrossValidatorModel, TrainValidationSplitModel } from './tuning/models.ts';
+import { TrainValidationSplit } from './tuning/train-validation-split.ts';
 
 export {
   BinaryClassificationEvaluator,
@@ -21,12 +25,19 @@ export {
   type RocCurve,
 } from './evaluators/curves.ts';
 
+export { CrossValidator, CrossValidatorModel, TrainValidationSplit, TrainValidationSplitModel };
+export { ParamGridBuilder, type ParamRange } from './tuning/grid-builder.ts';
+export type { ParamMap, ParamSetting, ParamsByPath } from './tuning/param-paths.ts';
+export type { Fold } from './tuning/trials.ts';
+
 declare module '@kindling-ml/core' {
   interface Algorithms {
     BinaryClassificationEvaluator: BinaryClassificationEvaluator;
     MulticlassClassificationEvaluator: MulticlassClassificationEvaluator;
     RegressionEvaluator: RegressionEvaluator;
     ConcordanceEvaluator: ConcordanceEvaluator;
+    CrossValidator: CrossValidator;
+    TrainValidationSplit: TrainValidationSplit;
   }
 }
 
@@ -37,6 +48,8 @@ export const evaluationPlugin: Plugin = definePlugin({
     MulticlassClassificationEvaluator,
     RegressionEvaluator,
     ConcordanceEvaluator,
+    CrossValidator,
+    TrainValidationSplit,
   ],
-  models: [],
+  models: [CrossValidatorModel, TrainValidationSplitModel, FoldFilter],
 });
