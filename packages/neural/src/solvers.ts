@@ -1,0 +1,122 @@
+import { KindlingError } from '@kindling-ml/core';
+import { lbfgs } from '@kindling-ml/optim';
+import type { Monitor } from './monitor.ts';
+import type { NetworkObjective } from './objective.ts';
+import type { NetworkSettings } from './params.ts';
+
+export interface Search {
+  readonly objective: NetworkObjective;
+  readonly monitor: Monitor;
+  readonly settings: NetworkSettings;
+  readonly trainingRows: number;
+}
+
+/** Searches from `weights`, which it may change, and says whether it converged. The monitor holds the result. */
+type Solver = (weights: Float64Array, search: Search) => Promise<boolean>;
+
+const LEAST_BATCH_ROWS = 128;
+/** Each step is a round trip to every partition, so by default their number does not grow with the rows. */
+const MOST_STEPS_PER_EPOCH = 200;
+const MEAN_DECAY = 0.9;
+const SQUARE_DECAY = 0.999;
+const EPSILON = 1e-8;
+/** Adam halves its step after this many epochs without a better objective, and has converged after so many halvings. */
+const STALLED_EPOCHS = 3;
+const HALVINGS = 8;
+
+/** Thrown through the line search, which has no other way to be stopped. */
+const PATIENCE_SPENT = new Error('The validation loss has stopped falling.');
+
+export function batchSizeFor({ batchSize }: NetworkSettings, rows: number): number {
+  return batchSize ?? Math.max(LEAST_BATCH_ROWS, Math.ceil(rows / MOST_STEPS_PER_EPOCH));
+}
+
+function finite(value: number, { settings, monitor }: Search): number {
+  if (Number.isFinite(value)) return value;
+  const message =
+    monitor.iteration < 0
+      ? 'The loss overflows at the starting weights. Set standardization to true, or scale the data and any initialWeights.'
+      : `The network diverged in iteration ${monitor.iteration + 1}. Lower stepSize from ${settings.stepSize}, or use the l-bfgs solver.`;
+  throw new KindlingError('FIT_FAILED', message);
+}
+
+async function quasiNewton(start: Float64Array, search: Search): Promise<boolean> {
+  const { objective, monitor, settings } = search;
+  // The search reports only the value of the point that it accepts.
+  const trials = new Map<number, { weights: Float64Array; validationLoss?: number }>();
+  const evaluate = async (weights: Float64Array): ReturnType<NetworkObjective['assess']> => {
+    const assessment = await objective.assess(weights);
+    if (monitor.iteration < 0) finite(assessment.value, search);
+    trials.set(assessment.value, { weights, validationLoss: assessment.validationLoss });
+    return assessment;
+  };
+  const onIteration = (_iteration: number, value: number): void => {
+    const accepted = trials.get(value);
+    trials.clear();
+    monitor.record(accepted?.weights ?? monitor.weights, value, accepted?.validationLoss);
+    if (monitor.isPatienceSpent) throw PATIENCE_SPENT;
+  };
+  try {
+    const { maxIter, tol } = settings;
+    return (await lbfgs(evaluate, start, { maxIter, tol, onIteration })).converged;
+  } catch (error) {
+    if (error === PATIENCE_SPENT) return false;
+    throw error;
+  }
+}
+
+/** Spark's rule: steps of one size, until one is shorter than `tol` of the weights' length. */
+async function gradientDescent(weights: Float64Array, search: Search): Promise<boolean> {
+  const { objective, monitor, settings } = search;
+  for (let hasConverged = false; ;) {
+    const { value, gradient, validationLoss } = await objective.assess(weights);
+    monitor.record(weights, finite(value, search), validationLoss);
+    if (hasConverged || !monitor.wantsMore) return hasConverged;
+    let [moved, size] = [0, 0];
+    for (let i = 0; i < weights.length; i++) {
+      const step = settings.stepSize * gradient[i];
+      weights[i] -= step;
+      moved += step * step;
+      size += weights[i] * weights[i];
+    }
+    hasConverged = monitor.iteration > 0 && moved < settings.tol ** 2 * Math.max(size, 1);
+  }
+}
+
+/** Adam (Kingma and Ba, 2015). An epoch's objective is the mean of its batches', which costs no further pass. */
+async function adam(weights: Float64Array, search: Search): Promise<boolean> {
+  const { objective, monitor, settings, trainingRows } = search;
+  const count = Math.max(1, Math.round(trainingRows / batchSizeFor(settings, trainingRows)));
+  const means = new Float64Array(weights.length);
+  const squares = new Float64Array(weights.length);
+  const start = await objective.assess(weights);
+  monitor.record(weights, finite(start.value, search), start.validationLoss);
+  let [least, stalled, halvings] = [Infinity, 0, 0];
+  for (let epoch = 0, steps = 1; monitor.wantsMore && halvings < HALVINGS; epoch++) {
+    let mean = 0;
+    for (let index = 0; index < count; index++, steps++) {
+      const { value, gradient } = await objective.estimate(weights, { epoch, index, count });
+      mean += finite(value, search) / count;
+      // The step also falls to 0 over maxIter epochs, so that a fit ends without the noise of its batches.
+      const stepSize = (settings.stepSize / 2 ** halvings) * (1 - (steps - 1) / (count * settings.maxIter));
+      const meanFactor = stepSize / (1 - MEAN_DECAY ** steps);
+      const squareFactor = 1 / (1 - SQUARE_DECAY ** steps);
+      for (let i = 0; i < weights.length; i++) {
+        means[i] = MEAN_DECAY * means[i] + (1 - MEAN_DECAY) * gradient[i];
+        squares[i] = SQUARE_DECAY * squares[i] + (1 - SQUARE_DECAY) * gradient[i] * gradient[i];
+        weights[i] -= (meanFactor * means[i]) / (Math.sqrt(squares[i] * squareFactor) + EPSILON);
+      }
+    }
+    monitor.record(weights, mean, await objective.validationLoss(weights));
+    stalled = mean < least * (1 - settings.tol) ? 0 : stalled + 1;
+    least = Math.min(least, mean);
+    if (stalled === STALLED_EPOCHS) [stalled, halvings] = [0, halvings + 1];
+  }
+  return halvings === HALVINGS;
+}
+
+export const SOLVERS: Readonly<Record<NetworkSettings['solver'], Solver>> = {
+  'l-bfgs': quasiNewton,
+  gd: gradientDescent,
+  adam,
+};

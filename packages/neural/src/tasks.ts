@@ -1,0 +1,192 @@
+import {
+  CLASS_LABELS,
+  REAL_LABELS,
+  addInto,
+  checkFeatures,
+  checkedLabels,
+  numbersOf,
+  partitionState,
+  softmaxRows,
+  takeRows,
+  vectorsOf,
+  type Partition,
+  type Task,
+  type ValueRule,
+} from '@kindling-ml/core';
+import { classificationSums, mergeClassificationSums, type ClassificationSums } from '@kindling-ml/metrics';
+import { Backpropagation, type Plan } from './backpropagation.ts';
+import { forward } from './forward.ts';
+import type { Network } from './network.ts';
+import { batchOf, splitOf, type Batch, type Problem } from './rows.ts';
+import {
+  mergeRanges,
+  momentsOf,
+  rangesOf,
+  type Moments,
+  type Ranges,
+  type Scaling,
+  type Scalings,
+} from './scaling.ts';
+
+export interface Survey {
+  readonly trainingRows: number;
+  readonly validationRows: number;
+  readonly largestWeight: number;
+  /** Over every row, whatever its weight. */
+  readonly largestLabel: number;
+  /** Over the training rows. */
+  readonly features: Ranges;
+  readonly label: Ranges;
+}
+
+export interface MomentSums {
+  readonly trainingWeight: number;
+  readonly validationWeight: number;
+  readonly features: Moments;
+  readonly label: Moments;
+}
+
+export interface LossRequest {
+  readonly weights: Float64Array;
+  /** The training rows to take, with their gradient. */
+  readonly rows: 'all' | 'none' | Batch;
+  /** Whether to take the validation rows' loss in the same pass. */
+  readonly validates: boolean;
+}
+
+export interface LossSums {
+  readonly loss: number;
+  /** Empty if no training rows were asked for. */
+  readonly gradient: Float64Array;
+  readonly validationLoss: number;
+}
+
+const SUMMARY_BLOCK_ROWS = 4096;
+
+function labelRule(isClassifier: boolean, outputs: number | undefined): ValueRule {
+  if (!isClassifier) return REAL_LABELS;
+  if (outputs === undefined) return CLASS_LABELS;
+  return {
+    accepts: (label) => CLASS_LABELS.accepts(label) && label < outputs,
+    advice: `layers ends in ${outputs}, so the classes are 0 to ${outputs - 1}. End it in the number of classes, or index the labels with StringIndexer.`,
+  };
+}
+
+/** Checks every row. The other tasks rely on it. */
+export const survey: Task<Problem & { readonly outputs?: number }, Survey> = {
+  name: 'survey',
+  run(partition, problem): Survey {
+    const features = vectorsOf(partition, problem.featuresCol);
+    checkFeatures(partition, problem.featuresCol, features);
+    const labels = checkedLabels(
+      partition,
+      problem.labelCol,
+      labelRule(problem.isClassifier, problem.outputs),
+    );
+    const { training, validation, weights } = splitOf(partition, problem);
+    return {
+      trainingRows: training.length,
+      validationRows: validation.length,
+      largestWeight: weights?.reduce((a, b) => Math.max(a, b)) ?? 1,
+      largestLabel: labels.reduce((a, b) => Math.max(a, b)),
+      features: rangesOf(features, training),
+      label: rangesOf(vectorsOf(partition, problem.labelCol), training),
+    };
+  },
+  merge: (a, b) => ({
+    trainingRows: a.trainingRows + b.trainingRows,
+    validationRows: a.validationRows + b.validationRows,
+    largestWeight: Math.max(a.largestWeight, b.largestWeight),
+    largestLabel: Math.max(a.largestLabel, b.largestLabel),
+    features: mergeRanges(a.features, b.features),
+    label: mergeRanges(a.label, b.label),
+  }),
+};
+
+export const momentSums: Task<
+  Problem & Omit<Scalings, 'hiddenShift'> & { readonly largestWeight: number },
+  MomentSums
+> = {
+  name: 'momentSums',
+  run(partition, input): MomentSums {
+    const { training, validation, weights } = splitOf(partition, input);
+    const weightOf = (row: number): number => (weights ? weights[row] / input.largestWeight : 1);
+    const moments = (name: string, scaling: Scaling): Moments =>
+      momentsOf(vectorsOf(partition, name), training, weightOf, scaling);
+    return {
+      trainingWeight: training.reduce((sum, row) => sum + weightOf(row), 0),
+      validationWeight: validation.reduce((sum, row) => sum + weightOf(row), 0),
+      features: moments(input.featuresCol, input.features),
+      label: moments(input.labelCol, input.label),
+    };
+  },
+  merge: (a, b) => ({
+    trainingWeight: a.trainingWeight + b.trainingWeight,
+    validationWeight: a.validationWeight + b.validationWeight,
+    features: addInto(a.features, b.features),
+    label: addInto(a.label, b.label),
+  }),
+};
+
+/** The plan comes with every request, so that a partition that was lost can be rebuilt from any of them. */
+export const lossSums: Task<LossRequest & { readonly problem: Problem; readonly plan: Plan }, LossSums> = {
+  name: 'lossSums',
+  run(partition, { problem, plan, weights, rows, validates }): LossSums {
+    const split = splitOf(partition, problem);
+    const network = partitionState(
+      partition,
+      'backpropagation',
+      () =>
+        new Backpropagation(plan, {
+          features: vectorsOf(partition, problem.featuresCol),
+          labels: numbersOf(partition, problem.labelCol),
+          weights: split.weights,
+        }),
+    );
+    const validationLoss = validates ? network.sums(weights, split.validation, false).loss : 0;
+    if (rows === 'none') return { loss: 0, gradient: new Float64Array(0), validationLoss };
+    const chosen = rows === 'all' ? split.training : batchOf(partition, problem, rows);
+    return { ...network.sums(weights, chosen, true), validationLoss };
+  },
+  merge: (a, b) => ({
+    loss: a.loss + b.loss,
+    gradient: addInto(a.gradient, b.gradient),
+    validationLoss: a.validationLoss + b.validationLoss,
+  }),
+};
+
+interface SummaryInput {
+  readonly problem: Problem;
+  readonly network: Network;
+  readonly thresholds?: readonly number[];
+  readonly bounded: boolean;
+}
+
+/** Scores the training rows exactly as the model will, but on every partition at once. */
+export const summarySums: Task<SummaryInput, ClassificationSums> = {
+  name: 'summarySums',
+  run(partition: Partition, { problem, network, thresholds, bounded }: SummaryInput): ClassificationSums {
+    const { training, weights } = splitOf(partition, problem);
+    const width = network.layers[network.layers.length - 1];
+    const predictions = new Int32Array(training.length);
+    const scores = width === 2 ? new Float64Array(training.length) : undefined;
+    for (let first = 0; first < training.length; first += SUMMARY_BLOCK_ROWS) {
+      const block = takeRows(partition, training.subarray(first, first + SUMMARY_BLOCK_ROWS));
+      const probabilities = new Float64Array(block.numRows * width);
+      forward(network, vectorsOf(block, problem.featuresCol), probabilities);
+      softmaxRows(probabilities, width, probabilities);
+      for (let row = 0; row < block.numRows; row++) {
+        for (let k = 0, best = -Infinity; k < width; k++) {
+          const score = probabilities[row * width + k] / (thresholds?.[k] ?? 1);
+          if (score > best) [best, predictions[first + row]] = [score, k];
+        }
+        if (scores) scores[first + row] = probabilities[2 * row + 1];
+      }
+    }
+    const chosen = (values: Float64Array): Float64Array =>
+      new Float64Array(training.length).map((_, i) => values[training[i]]);
+    const labels = chosen(numbersOf(partition, problem.labelCol));
+    return classificationSums({ labels, predictions, scores, weights: weights && chosen(weights) }, bounded);
+  },
+  merge: mergeClassificationSums,
+};

@@ -1,0 +1,149 @@
+import { Kernel } from '@kindling-ml/compute';
+import { normalAt, randomAt, vectorsOf } from '@kindling-ml/core';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import wasm from '../kernels/perceptron.ts?wasm';
+import { Backpropagation } from '../src/backpropagation.ts';
+import { forward } from '../src/forward.ts';
+import { ACTIVATIONS, weightCount } from '../src/network.ts';
+import { identityScaling, toOriginalScale, toTrainingScale } from '../src/scaling.ts';
+import { frameOf, largestGap, naiveScores, sparse } from './data.ts';
+
+const kernel = new Kernel<Record<string, (...args: number[]) => number>>(wasm);
+const size = (max: number) => fc.integer({ min: 1, max });
+const draws = (seed: number, length: number) => Float64Array.from({ length }, (_, i) => normalAt(seed, i));
+
+const cases = fc
+  .record({
+    layers: fc.array(size(13), { minLength: 2, maxLength: 4 }),
+    activation: fc.constantFrom(...ACTIVATIONS),
+    count: size(20),
+    isSparse: fc.boolean(),
+    seed: fc.nat(1e6),
+  })
+  .map((drawn) => {
+    const { layers, count, isSparse, seed } = drawn;
+    const rows = Array.from({ length: count }, (_, row) =>
+      [...draws(seed + row, layers[0])].map((value) => (value < -0.3 ? 0 : value)),
+    );
+    const { table } = frameOf(count, (row) => ({ features: isSparse ? sparse(rows[row]) : rows[row] }));
+    const weights = draws(seed + 99, weightCount(layers)).map((weight) => weight / 2);
+    return { ...drawn, rows, features: vectorsOf(table, 'features'), weights };
+  });
+
+test('the matrix product equals a plain loop, for any shape and either transpose', () => {
+  const { exports, arrays } = kernel.workspace({
+    a: [Float32Array, 1024],
+    b: [Float32Array, 1024],
+    c: [Float32Array, 1024],
+    panel: [Float32Array, 256],
+  });
+  const { a, b, c, panel } = arrays;
+  a.set(draws(1, 1024));
+  b.set(draws(2, 1024));
+  fc.assert(
+    fc.property(
+      size(30),
+      size(30),
+      size(30),
+      fc.boolean(),
+      fc.boolean(),
+      (rows, columns, depth, flipA, flipB) => {
+        const [aDown, aAcross] = flipA ? [1, 32] : [32, 1];
+        const [bDown, bAcross] = flipB ? [1, 32] : [32, 1];
+        // prettier-ignore
+        exports.multiply(c.byteOffset, 128, a.byteOffset, 4 * aDown, 4 * aAcross, b.byteOffset, 4 * bDown, 4 * bAcross,
+        rows, columns, depth, panel.byteOffset);
+        const errors = Array.from({ length: rows * columns }, (_, cell) => {
+          const [i, j] = [Math.floor(cell / columns), cell % columns];
+          let sum = 0;
+          for (let k = 0; k < depth; k++) sum += a[i * aDown + k * aAcross] * b[k * bDown + j * bAcross];
+          return Math.abs(c[32 * i + j] - sum);
+        });
+        expect(Math.max(...errors)).toBeLessThan(2e-5);
+      },
+    ),
+  );
+});
+
+test('the vectorised sigmoid and tanh are right to single precision, out to infinity', () => {
+  const inputs = Float32Array.from([
+    ...draws(3, 400).map((z) => 5 * z),
+    0,
+    90,
+    -90,
+    1e30,
+    Infinity,
+    -Infinity,
+  ]);
+  const { exports, arrays } = kernel.workspace({ values: [Float32Array, 408] });
+  for (const [low, exact] of [
+    [0, (z: number) => 1 / (1 + Math.exp(-z))],
+    [-1, Math.tanh],
+  ] as const) {
+    arrays.values.set(inputs);
+    exports.activate(arrays.values.byteOffset, 0, 1, inputs.length, low, 1);
+    expect(largestGap(arrays.values.subarray(0, inputs.length), [...inputs].map(exact))).toBeLessThan(3e-7);
+  }
+});
+
+test('scoring equals a plain loop over the weights', () => {
+  fc.assert(
+    fc.property(cases, (network) => {
+      const scores = new Float64Array(network.count * network.layers.at(-1)!);
+      forward(network, network.features, scores);
+      expect(
+        largestGap(
+          scores,
+          network.rows.flatMap((row) => naiveScores(network, row)),
+        ),
+      ).toBeLessThan(1e-12);
+    }),
+  );
+});
+
+test('the gradient matches finite differences of the loss, whatever the scaling', () => {
+  fc.assert(
+    fc.property(cases, fc.boolean(), size(9), (drawn, isScaled, blockSize) => {
+      const { layers, activation, rows, features, weights, seed } = drawn;
+      const isClassifier = layers.at(-1)! > 1;
+      const labels = Float64Array.from(rows, (_, row) => layers.at(-1)! * randomAt(seed, row)).map((label) =>
+        isClassifier ? Math.floor(label) : label,
+      );
+      const rowWeights = labels.map((_, row) => 1 + (row % 3));
+      const scalings = {
+        features: identityScaling(layers[0]),
+        label: identityScaling(1),
+        hiddenShift: isScaled && activation === 'sigmoid' ? 0.5 : 0,
+      };
+      if (isScaled) {
+        scalings.features.factors.fill(0.7);
+        scalings.features.shifts.set(draws(seed, layers[0]).map((shift) => Math.max(shift, 0)));
+      }
+      const chosen = Int32Array.from(rows.keys()).filter((row) => row % 7 !== 5);
+      const lossAt = (point: Float64Array) => {
+        const network = { layers, activation, weights: toOriginalScale(point, layers, scalings) };
+        return [...chosen].reduce((sum, row) => {
+          const scores = naiveScores(network, rows[row]);
+          const loss = isClassifier
+            ? Math.log(scores.reduce((total, score) => total + Math.exp(score), 0)) - scores[labels[row]]
+            : (scores[0] - labels[row]) ** 2 / 2;
+          return sum + (rowWeights[row] / 3) * loss;
+        }, 0);
+      };
+      const plan = { layers, activation, scalings, isClassifier, blockSize, largestWeight: 3 };
+      const backpropagation = new Backpropagation(plan, { features, labels, weights: rowWeights });
+      const { loss, gradient } = backpropagation.sums(weights, chosen, true);
+      const differences = weights.map(
+        (weight, i) =>
+          (lossAt(weights.with(i, weight + 1e-7)) - lossAt(weights.with(i, weight - 1e-7))) / 2e-7,
+      );
+      expect(Math.abs(loss - lossAt(weights))).toBeLessThan(1e-5 * (1 + loss));
+      expect(largestGap(gradient, differences)).toBeLessThan(1e-5 * (1 + loss));
+      expect(
+        largestGap(toTrainingScale(toOriginalScale(weights, layers, scalings), layers, scalings), weights),
+      ).toBeLessThan(1e-12);
+    }),
+    { numRuns: 40 },
+  );
+});
