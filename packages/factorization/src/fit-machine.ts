@@ -1,0 +1,107 @@
+import {
+  KindlingError,
+  Matrix,
+  deriveSeed,
+  featureSpaceOf,
+  normalAt,
+  requireWeight,
+  type Dataset,
+  type FitContext,
+  type Partitions,
+} from '@kindling-ml/core';
+import { descend } from './descend.ts';
+import { coefficientLayout, type CoefficientLayout } from './layout.ts';
+import type { Machine } from './machine.ts';
+import type { MachineSettings } from './params.ts';
+import { lossSums, survey, type Problem } from './tasks.ts';
+import source from './tasks.ts?bundle';
+
+export interface MachineFit {
+  readonly machine: Machine;
+  readonly objectiveHistory: number[];
+  /** The data, still open. */
+  readonly partitions: Partitions;
+  readonly problem: Problem;
+}
+
+/** The coefficients and their gradient, as doubles, must fit in WebAssembly's 4 GiB. */
+const MOST_COEFFICIENTS = 250e6;
+const NANOSECONDS_PER_FACTOR = 0.6;
+
+/** A feature that no row uses can learn nothing, so it gets no random factors to disturb later predictions. */
+function startingCoefficients(
+  layout: CoefficientLayout,
+  isUsed: Uint8Array,
+  { factorSize, initStd, seed }: MachineSettings,
+): Float64Array {
+  const coefficients = new Float64Array(layout.length);
+  const stream = deriveSeed(seed, 0);
+  for (let j = 0; j < layout.numFeatures; j++) {
+    for (let f = 0; f < factorSize && isUsed[j]; f++)
+      coefficients[j * layout.width + f] = initStd * normalAt(stream, j * factorSize + f);
+  }
+  return coefficients;
+}
+
+function unpack(coefficients: Float64Array, layout: CoefficientLayout, factorSize: number): Machine {
+  const { numFeatures, width, linearStart, interceptAt } = layout;
+  const factors = new Float64Array(numFeatures * factorSize);
+  for (let j = 0; j < numFeatures; j++)
+    for (let f = 0; f < factorSize; f++) factors[j * factorSize + f] = coefficients[j * width + f];
+  return {
+    numFeatures,
+    intercept: coefficients[interceptAt],
+    linear: coefficients.slice(linearStart, interceptAt),
+    factors: new Matrix(numFeatures, factorSize, factors),
+  };
+}
+
+/** Fits a machine under the logistic loss or the squared error. */
+export async function fitMachine(
+  data: Dataset,
+  context: FitContext,
+  settings: MachineSettings,
+  isLogistic: boolean,
+): Promise<MachineFit> {
+  const { featuresCol, labelCol, weightCol, factorSize, maxIter, miniBatchFraction } = settings;
+  const space = featureSpaceOf(data, featuresCol);
+  const layout = coefficientLayout(space.numFeatures, factorSize);
+  if (layout.length > MOST_COEFFICIENTS) {
+    throw new KindlingError(
+      'TOO_LARGE',
+      `${space.numFeatures} features with a factorSize of ${factorSize} need more than ${MOST_COEFFICIENTS} coefficients. Lower either.`,
+    );
+  }
+  const partitions = await context.open(data, {
+    columns: [featuresCol, labelCol, weightCol],
+    tasks: { source },
+    costPerValue: (maxIter * miniBatchFraction + 2) * (2 + NANOSECONDS_PER_FACTOR * layout.width),
+  });
+  const problem: Problem = { featuresCol, labelCol, weightCol, isLogistic };
+  const { largestWeight, leastLabel, largestLabel, isUsed } = await partitions.aggregate(survey, problem);
+  requireWeight(largestWeight, weightCol);
+  context.progress({ iteration: 0, total: maxIter });
+
+  // A constant label is its own prediction, which steps of a fixed size would only circle.
+  const isConstant =
+    !isLogistic && leastLabel === largestLabel && (settings.fitIntercept || leastLabel === 0);
+  const coefficients = isConstant
+    ? new Float64Array(layout.length).fill(leastLabel, layout.interceptAt)
+    : startingCoefficients(layout, isUsed, settings);
+  const objectiveHistory = isConstant
+    ? [0]
+    : await descend(
+        (at, sample) =>
+          partitions.aggregate(lossSums, { ...problem, layout, largestWeight, coefficients: at, sample }),
+        coefficients,
+        layout,
+        settings,
+        context,
+      );
+  return {
+    machine: { ...unpack(coefficients, layout, factorSize), ...space },
+    objectiveHistory,
+    partitions,
+    problem,
+  };
+}

@@ -1,0 +1,220 @@
+import { Kernel, copyBlock, type Workspace } from '@kindling-ml/compute';
+import {
+  REAL_LABELS,
+  addInto,
+  checkFeatures,
+  checkedLabels,
+  checkedWeights,
+  numbersOf,
+  partitionState,
+  randomAt,
+  vectorsOf,
+  type Partition,
+  type Task,
+  type ValueRule,
+  type VectorColumn,
+} from '@kindling-ml/core';
+import { classificationSums, mergeClassificationSums, type ClassificationSums } from '@kindling-ml/metrics';
+import wasm from '../kernels/machine.ts?wasm';
+import type { CoefficientLayout } from './layout.ts';
+import { machineMargins, probabilityOf, type Machine } from './machine.ts';
+
+export interface Problem {
+  readonly featuresCol: string;
+  readonly labelCol: string;
+  readonly weightCol?: string;
+  readonly isLogistic: boolean;
+}
+
+/** What the rows of positive weight hold. */
+export interface Survey {
+  readonly largestWeight: number;
+  readonly leastLabel: number;
+  readonly largestLabel: number;
+  /** Per feature: 1 if it is ever other than 0. */
+  readonly isUsed: Uint8Array;
+}
+
+export interface LossInput extends Problem {
+  readonly layout: CoefficientLayout;
+  readonly coefficients: Float64Array;
+  /** Weights are divided by this, so that their sums can neither overflow nor vanish. */
+  readonly largestWeight: number;
+  /** Without it, every row counts. */
+  readonly sample?: { readonly seed: number; readonly fraction: number };
+}
+
+export interface LossSums {
+  readonly loss: number;
+  readonly weight: number;
+  readonly gradient: Float64Array;
+}
+
+const BINARY_LABELS: ValueRule = {
+  accepts: (label) => label === 0 || label === 1,
+  advice:
+    'FMClassifier takes the labels 0 and 1. Index other labels with StringIndexer; for more classes, wrap it in OneVsRest.',
+};
+
+const BLOCK_ROWS = 512;
+const BLOCK_ENTRIES = 4096;
+
+type Exports = { addRows(...args: number[]): number };
+type Arrays = Record<
+  'coefficients' | 'gradient' | 'values' | 'labels' | 'weights' | 'sums',
+  [Float64ArrayConstructor, number]
+> &
+  Record<'offsets' | 'indices', [Int32ArrayConstructor, number]>;
+
+const kernel = new Kernel<Exports>(wasm);
+
+function rowStart(features: VectorColumn, row: number): number {
+  return features.layout === 'sparse' ? features.offsets[row] : row * features.size;
+}
+
+function createWorkspace(features: VectorColumn, layout: CoefficientLayout): Workspace<Exports, Arrays> {
+  const entries = Math.max(BLOCK_ENTRIES, features.size);
+  const workspace = kernel.workspace<Arrays>({
+    coefficients: [Float64Array, layout.length],
+    gradient: [Float64Array, layout.length],
+    offsets: [Int32Array, BLOCK_ROWS + 1],
+    indices: [Int32Array, entries],
+    values: [Float64Array, entries],
+    labels: [Float64Array, BLOCK_ROWS],
+    weights: [Float64Array, BLOCK_ROWS],
+    sums: [Float64Array, layout.width],
+  });
+  // Dense rows are sparse rows whose indices never change.
+  if (features.layout === 'dense')
+    for (let k = 0; k < entries; k++) workspace.arrays.indices[k] = k % features.size;
+  return workspace;
+}
+
+/** Checks every row. The other tasks rely on it. */
+export const survey: Task<Problem, Survey> = {
+  name: 'survey',
+  run(partition: Partition, { featuresCol, labelCol, weightCol, isLogistic }: Problem): Survey {
+    const features = vectorsOf(partition, featuresCol);
+    checkFeatures(partition, featuresCol, features);
+    const labels = checkedLabels(partition, labelCol, isLogistic ? BINARY_LABELS : REAL_LABELS);
+    const weights = checkedWeights(partition, weightCol);
+    const indices = features.layout === 'sparse' ? features.indices : undefined;
+    const isUsed = new Uint8Array(features.size);
+    let [largestWeight, leastLabel, largestLabel] = [0, Infinity, -Infinity];
+    for (let row = 0; row < labels.length; row++) {
+      const weight = weights ? weights[row] : 1;
+      if (weight === 0) continue;
+      largestWeight = Math.max(largestWeight, weight);
+      leastLabel = Math.min(leastLabel, labels[row]);
+      largestLabel = Math.max(largestLabel, labels[row]);
+      const start = rowStart(features, row);
+      for (let k = start, end = rowStart(features, row + 1); k < end; k++)
+        if (features.values[k] !== 0) isUsed[indices ? indices[k] : k - start] = 1;
+    }
+    return { largestWeight, leastLabel, largestLabel, isUsed };
+  },
+  merge: (a, b) => ({
+    largestWeight: Math.max(a.largestWeight, b.largestWeight),
+    leastLabel: Math.min(a.leastLabel, b.leastLabel),
+    largestLabel: Math.max(a.largestLabel, b.largestLabel),
+    isUsed: a.isUsed.map((isUsed, j) => isUsed | b.isUsed[j]),
+  }),
+};
+
+/** The weighted sums of the loss and its gradient. */
+export const lossSums: Task<LossInput, LossSums> = {
+  name: 'lossSums',
+  run(partition: Partition, input: LossInput): LossSums {
+    const { layout, sample, largestWeight } = input;
+    const features = vectorsOf(partition, input.featuresCol);
+    const labels = numbersOf(partition, input.labelCol);
+    const weights = input.weightCol ? numbersOf(partition, input.weightCol) : undefined;
+    const { exports, arrays } = partitionState(partition, 'workspace', () =>
+      createWorkspace(features, layout),
+    );
+    const { offsets, indices, values } = arrays;
+    arrays.coefficients.set(input.coefficients);
+    arrays.gradient.fill(0);
+
+    let [loss, weightSum, rows] = [0, 0, 0];
+    // Neighbouring rows are copied together: entries `from` to `to` are due at the end of the block.
+    let [from, to] = [0, 0];
+    const copyRun = (): void => {
+      const at = offsets[rows] - (to - from);
+      copyBlock(values.subarray(at), features.values, from, to);
+      if (features.layout === 'sparse') copyBlock(indices.subarray(at), features.indices, from, to);
+      from = to;
+    };
+    const addBlock = (): void => {
+      copyRun();
+      loss += exports.addRows(
+        arrays.gradient.byteOffset,
+        arrays.coefficients.byteOffset,
+        layout.numFeatures,
+        layout.width,
+        Number(input.isLogistic),
+        rows,
+        offsets.byteOffset,
+        indices.byteOffset,
+        values.byteOffset,
+        arrays.labels.byteOffset,
+        arrays.weights.byteOffset,
+        arrays.sums.byteOffset,
+      );
+      rows = 0;
+    };
+
+    for (let row = 0; row < labels.length; row++) {
+      const weight = weights ? weights[row] / largestWeight : 1;
+      if (weight === 0 || (sample && randomAt(sample.seed, partition.firstRow + row) >= sample.fraction))
+        continue;
+      const start = rowStart(features, row);
+      const end = rowStart(features, row + 1);
+      if (rows === BLOCK_ROWS || (rows > 0 && offsets[rows] + end - start > BLOCK_ENTRIES)) addBlock();
+      if (start !== to) {
+        copyRun();
+        from = start;
+      }
+      to = end;
+      arrays.labels[rows] = labels[row];
+      arrays.weights[rows] = weight;
+      weightSum += weight;
+      offsets[rows + 1] = offsets[rows] + end - start;
+      rows++;
+    }
+    addBlock();
+    return { loss, weight: weightSum, gradient: arrays.gradient.slice() };
+  },
+  merge: (a, b) => ({
+    loss: a.loss + b.loss,
+    weight: a.weight + b.weight,
+    gradient: addInto(a.gradient, b.gradient),
+  }),
+};
+
+interface SummaryInput extends Problem {
+  readonly machine: Machine;
+  readonly thresholds?: readonly number[];
+  readonly bounded: boolean;
+}
+
+/** Scores the training rows as the classifier will, but on every partition at once. */
+export const summarySums: Task<SummaryInput, ClassificationSums> = {
+  name: 'summarySums',
+  run(partition: Partition, input: SummaryInput): ClassificationSums {
+    const { machine, thresholds = [1, 1], bounded } = input;
+    const weights = input.weightCol ? numbersOf(partition, input.weightCol) : undefined;
+    const margins = new Float64Array(partition.numRows);
+    machineMargins(machine, vectorsOf(partition, input.featuresCol), margins);
+    // Only a row of weight 0 can have overflowed.
+    const scores = margins.map((margin) => probabilityOf(margin || 0));
+    const predictions = margins.map((margin, row) =>
+      Number(scores[row] / thresholds[1] > probabilityOf(-margin) / thresholds[0]),
+    );
+    return classificationSums(
+      { labels: numbersOf(partition, input.labelCol), predictions, scores, weights },
+      bounded,
+    );
+  },
+  merge: mergeClassificationSums,
+};
