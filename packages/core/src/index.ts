@@ -21,6 +21,11 @@ export {
 export { Estimator } from './stages/estimator.ts';
 export { Evaluator } from './stages/evaluator.ts';
 export { flattenStages, predictorOf, summary } from './stages/inspect.ts';
+export {
+  LinearPredictorModel,
+  restoreLinearPredictor,
+  type LinearPredictorState,
+} from './stages/linear-predictor-model.ts';
 export { Model } from './stages/model.ts';
 export { PipelineModel, type InputField } from './stages/pipeline-model.ts';
 export { Pipeline, type PipelineStage } from './stages/pipeline.ts';
@@ -82,6 +87,7 @@ export {
   checkFeatures,
   checkedLabels,
   checkedNumbers,
+  checkedOffsets,
   checkedWeights,
   invalidFeature,
   requireWeight,

@@ -28,6 +28,12 @@ const WEIGHTS: ValueRule = {
   advice: 'A weight must be a finite number, 0 or more: correct the row, or filter it out.',
 };
 
+const OFFSETS: ValueRule = {
+  accepts: () => true,
+  advice:
+    'An offset must be a finite number. If it is the log of an exposure, filter out the rows with none.',
+};
+
 function inWords(value: number): string {
   return Number.isNaN(value) ? 'a missing value (NaN)' : `the value ${value}`;
 }
@@ -58,6 +64,11 @@ export function checkedLabels(table: Table, labelCol: string, rule: ValueRule): 
 /** The row weights, checked; undefined when there is no weight column. */
 export function checkedWeights(table: Table, weightCol: string | undefined): Float64Array | undefined {
   return weightCol ? checkedNumbers(table, weightCol, WEIGHTS, 'INVALID_WEIGHT') : undefined;
+}
+
+/** What each row adds to a linear predictor, checked; undefined when there is no offset column. */
+export function checkedOffsets(table: Table, offsetCol: string | undefined): Float64Array | undefined {
+  return offsetCol ? checkedNumbers(table, offsetCol, OFFSETS) : undefined;
 }
 
 /** Refuses a fit in which no row counts. */
