@@ -42,3 +42,11 @@ export {
   type CoefficientRow,
   type CoefficientTable,
 } from './coefficient-table.ts';
+export {
+  INTERCEPT_NAME,
+  coefficientColumns,
+  formatEstimates,
+  formatFindings,
+  restoreFitRecord,
+  type FitRecord,
+} from './fit-record.ts';

@@ -3,3 +3,14 @@ export { Design, type Block, type DesignShape, type PassRequest, type PassSums }
 export { deviationsOf, mergeMoments, momentsOf, type Moments } from './moments.ts';
 export { sampleOf } from './sample.ts';
 export { scalingOf, unscale, type Scaling } from './scaling.ts';
+export {
+  designFor,
+  featureMomentsOf,
+  mergeLikelihoodSums,
+  mergeMovements,
+  movementOf,
+  type LikelihoodPass,
+  type LikelihoodSums,
+  type Movement,
+  type Predictor,
+} from './likelihood-rows.ts';

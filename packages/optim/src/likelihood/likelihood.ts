@@ -1,0 +1,93 @@
+import { KindlingError } from '@kindling-ml/core';
+import type { Cholesky } from '../cholesky.ts';
+import type { LikelihoodPass, LikelihoodSums, Movement, Predictor } from '../design/likelihood-rows.ts';
+
+/**
+ * The likelihood of a model with one linear predictor. A point holds the scaled coefficients, then the
+ * intercept, then any variables of the model's own.
+ */
+export interface Likelihood<Sums extends LikelihoodSums = LikelihoodSums> {
+  readonly predictor: Predictor;
+  /** One row in this many is enough for a rough Hessian. See {@link sampleStride}. */
+  readonly stride: number;
+  /** Points to start from, the best first. The first at which the likelihood is finite is used. */
+  readonly starts: readonly (() => Float64Array | Promise<Float64Array>)[];
+  /** A value that is not finite marks a point outside the model's range. */
+  evaluate(pass: LikelihoodPass): Promise<Sums>;
+  /** Adds `½ Σ l2[j] point[j]²`. It may follow the sum of the working weights, and the fit is then a fixed point. */
+  l2?(weight: number): Float64Array;
+  /** For a model in which a row can gain without end. */
+  movement?(direction: Float64Array): Promise<Movement>;
+}
+
+export interface LikelihoodOptions {
+  readonly maxIter: number;
+  /** The fit has converged when the next step would change it by less than this, relative to its error. */
+  readonly tol: number;
+  readonly onIteration?: (iteration: number, value: number) => void;
+}
+
+export interface LikelihoodFit<Sums extends LikelihoodSums = LikelihoodSums> {
+  readonly point: Float64Array;
+  /** The final pass at `point`, without the penalty. */
+  readonly sums: Sums;
+  /** The factors of the penalised Hessian there, if the solver forms one. */
+  readonly factors?: Cholesky;
+  readonly iterations: number;
+  readonly converged: boolean;
+  /** The features that are constant or depend on earlier ones. Their coefficients are 0. */
+  readonly aliased: readonly number[];
+  /** If the likelihood has no maximum: the features whose coefficients grow without end, which may be none. */
+  readonly separating?: readonly number[];
+}
+
+/** A Hessian from this many rows per variable gives steps that are good to about 5%. */
+const SAMPLE_ROWS_PER_VARIABLE = 600;
+/** With fewer features, or sparse ones, a Hessian costs little more than a gradient. */
+const LEAST_SAMPLED_FEATURES = 8;
+const LEAST_STRIDE = 4;
+
+/** How thinly to sample the rows for a rough Hessian: 1 where sampling would not pay. */
+export function sampleStride(numRows: number, numFeatures: number, isDense: boolean): number {
+  const stride = Math.floor(numRows / (SAMPLE_ROWS_PER_VARIABLE * (numFeatures + 1)));
+  return isDense && numFeatures >= LEAST_SAMPLED_FEATURES && stride >= LEAST_STRIDE ? stride : 1;
+}
+
+/** Sums with `½ Σ l2[j] point[j]²` added. They are copies. */
+export function penalised(sums: LikelihoodSums, point: Float64Array, l2?: Float64Array): LikelihoodSums {
+  const [gradient, hessian] = [sums.gradient.slice(), sums.hessian.slice()];
+  let { value } = sums;
+  l2?.forEach((penalty, j) => {
+    value += (penalty * point[j] * point[j]) / 2;
+    gradient[j] += penalty * point[j];
+    if (hessian.length > 0) hessian[j * (point.length + 1)] += penalty;
+  });
+  return { value, gradient, hessian, weight: sums.weight };
+}
+
+export function noStart(): KindlingError {
+  return new KindlingError(
+    'FIT_FAILED',
+    'No starting coefficients give every row a possible mean and a finite likelihood. Fit an intercept, use the log link, or look for extreme labels and offsets.',
+  );
+}
+
+/** Finds the sum of working weights that gives itself back, by the secant method on its logarithm. */
+export class WeightSearch {
+  weight: number;
+  #last: { readonly log: number; readonly gap: number } | undefined;
+
+  constructor(weight: number) {
+    this.weight = weight;
+  }
+
+  /** Takes the sum that a fit with `weight` gave, and moves on unless it is within `tol`. */
+  isSettledBy(found: number, tol: number): boolean {
+    const [log, gap] = [Math.log(this.weight), Math.log(found / this.weight)];
+    if (!(Math.abs(gap) > tol && Number.isFinite(gap))) return true;
+    const stretch = this.#last ? (log - this.#last.log) / (this.#last.gap - gap) : 1;
+    this.#last = { log, gap };
+    this.weight *= Math.exp(gap * (stretch > 0 ? Math.min(stretch, 8) : 1));
+    return false;
+  }
+}

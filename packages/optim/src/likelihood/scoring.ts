@@ -1,0 +1,213 @@
+import { Cholesky, multiply } from '../cholesky.ts';
+import type { LikelihoodSums } from '../design/likelihood-rows.ts';
+import { newton, type Curvature } from '../newton.ts';
+import { addScaled, dot, isFiniteAt, largestMagnitude, plusScaled } from '../problem.ts';
+import {
+  WeightSearch,
+  noStart,
+  penalised,
+  type Likelihood,
+  type LikelihoodFit,
+  type LikelihoodOptions,
+} from './likelihood.ts';
+import { separatingFeatures } from './separation.ts';
+
+/** The line search stops at this relative gain, while a separating direction still has some curvature. */
+const SEARCH_TOLERANCE = 1e-10;
+/** A sample's fit is this far from the whole data's anyway. Stopping here also keeps a rare level in bounds. */
+const SAMPLE_OPTIONS = { maxIter: 10, tol: 1e-4 };
+/** Below this pivot, single precision cannot tell an aliased column. */
+const LEAST_ROUGH_PIVOT = 1e-4;
+/** The last Hessian gives up a column only when nothing but rounding is left of it. */
+const LEAST_FINAL_PIVOT = 1e-14;
+/** A direction that keeps less than this share of its first curvature may be running off to infinity. */
+const FLAT = 1e-3;
+/** A step that is below this share of the point is rounding. */
+const ROUNDING = 1e-13;
+
+interface Visit<Sums> {
+  readonly point: Float64Array;
+  readonly sums: Sums;
+}
+
+/** A point with its Newton step, and twice the gain that the step promises. */
+interface Candidate<Sums> extends Visit<Sums> {
+  readonly factors: Cholesky;
+  readonly step: Float64Array;
+  readonly promised: number;
+}
+
+/** One fit by Newton's method, or by Fisher scoring where that is the Hessian that the model gives. */
+class Scoring<Sums extends LikelihoodSums> {
+  readonly #likelihood: Likelihood<Sums>;
+  readonly #options: LikelihoodOptions;
+  /** The variables that stay as they are: the aliased, and those that the model does not use. */
+  #fixed: readonly number[] = [];
+  #isRough: boolean;
+  #iterations: number = 0;
+  /** The last point of the search that was within the model's range. */
+  #last: (Visit<LikelihoodSums> & { readonly curvature: Curvature }) | undefined;
+
+  constructor(likelihood: Likelihood<Sums>, options: LikelihoodOptions) {
+    this.#likelihood = likelihood;
+    this.#options = options;
+    this.#isRough = likelihood.stride > 1;
+  }
+
+  async fit(): Promise<LikelihoodFit<Sums>> {
+    const { maxIter, tol, onIteration } = this.#options;
+    const first = await this.#start();
+    const found = await this.#search(first);
+    // The search takes its last step unseen, and at the edge of the model's range that can be one too many.
+    let best = (await this.#candidate(found)) ?? (await this.#candidate((this.#last ?? first).point));
+    if (!best) throw noStart();
+    const scale = Math.max(Math.abs(best.sums.value), 1e-6 * Math.abs(first.sums.value));
+    const isWithin = ({ promised, step, point }: Candidate<Sums>, gain: number): boolean =>
+      promised <= gain * scale || largestMagnitude(step) <= ROUNDING * largestMagnitude(point);
+
+    const separating = await this.#separating(best, first.sums.hessian, isWithin(best, SEARCH_TOLERANCE));
+    // This near the maximum, differences of the value are rounding, so whole steps go on while they shrink.
+    let isStalled = false;
+    while (!separating && !isWithin(best, tol ** 2) && !isStalled && this.#iterations < maxIter) {
+      const next: Candidate<Sums> | undefined = await this.#candidate(plusScaled(best.point, 1, best.step));
+      if (next && next.promised < best.promised) {
+        best = next;
+        onIteration?.(++this.#iterations, best.sums.value);
+      } else {
+        isStalled = true;
+      }
+    }
+    const { point, sums, factors } = best;
+    const isStill = isWithin(best, Math.max(tol ** 2, isStalled ? 10 * SEARCH_TOLERANCE : 0));
+    const converged = isStill && !separating && factors.aliased.length === this.#fixed.length;
+    const aliased = this.#fixed.filter((j) => j < this.#likelihood.predictor.scaling.scales.length);
+    return { point, sums, factors, iterations: this.#iterations, converged, aliased, separating };
+  }
+
+  /** Picks the first point, and finds the aliased variables there, before any working weight is extreme. */
+  async #start(): Promise<Visit<LikelihoodSums>> {
+    for (const start of this.#likelihood.starts) {
+      const point = this.#isRough ? await this.#fitSample(await start()) : await start();
+      let sums = await this.#evaluate(point, this.#isRough ? 'rough' : 'exact');
+      if (!isFiniteAt(sums)) continue;
+      const factorise = (tolerance?: number): Cholesky =>
+        new Cholesky(penalised(sums, point, this.#likelihood.l2?.(sums.weight)).hessian, tolerance);
+      const isUsed = (j: number): boolean =>
+        sums.gradient[j] !== 0 || sums.hessian[j * (point.length + 1)] !== 0;
+      if (this.#isRough && factorise(LEAST_ROUGH_PIVOT).aliased.some(isUsed)) {
+        this.#isRough = false;
+        sums = await this.#evaluate(point, 'exact');
+      }
+      const factors = factorise();
+      const reduced = point.slice();
+      // What an aliased column holds goes to those that it depends on, and no prediction changes.
+      for (const j of factors.aliased.filter(isUsed)) addScaled(reduced, reduced[j], factors.dependence(j));
+      this.#fixed = factors.aliased;
+      return { point: reduced, sums };
+    }
+    throw noStart();
+  }
+
+  async #fitSample(start: Float64Array): Promise<Float64Array> {
+    const likelihood = this.#likelihood;
+    const { stride } = likelihood;
+    const evaluate = (point: Float64Array): Promise<Sums> =>
+      likelihood.evaluate({ point, stride, wantsHessian: true, isFinal: false });
+    const first = await evaluate(start);
+    if (!isFiniteAt(first)) return start;
+    const l2 = likelihood.l2?.(first.weight * stride).map((penalty) => penalty / stride);
+    const objective = async (point: Float64Array): Promise<LikelihoodSums> =>
+      penalised(await evaluate(point), point, l2);
+    const { point, converged } = await newton(objective, start, SAMPLE_OPTIONS);
+    return converged ? point : start;
+  }
+
+  /** Newton's method with a line search, once for each value that the penalty takes. */
+  async #search(first: Visit<LikelihoodSums>): Promise<Float64Array> {
+    const { maxIter, tol, onIteration } = this.#options;
+    const weights = new WeightSearch(first.sums.weight);
+    const curvature = this.#isRough ? 'rough' : this.#likelihood.stride > 1 ? 'reuse' : 'exact';
+    let { point } = first;
+    for (let round = 0; ; round++) {
+      const l2 = this.#likelihood.l2?.(weights.weight);
+      const minimum = await newton(
+        async (trial, wanted) => this.#restricted(await this.#evaluate(trial, wanted), trial, l2),
+        point,
+        {
+          maxIter,
+          tol: Math.max(tol ** 2, SEARCH_TOLERANCE),
+          curvature,
+          onIteration: round === 0 ? onIteration : undefined,
+        },
+      );
+      if (round === 0) this.#iterations = minimum.iterations;
+      else onIteration?.(++this.#iterations, minimum.value);
+      point = minimum.point;
+      if (!l2 || this.#iterations >= maxIter) return point;
+      const sums = await this.#evaluate(point, this.#isRough ? 'rough' : 'exact');
+      const isFixed = this.#likelihood.l2?.(sums.weight).every((penalty, j) => penalty === l2[j]);
+      if (!isFiniteAt(sums) || isFixed || weights.isSettledBy(sums.weight, Math.max(tol, 1e-9))) return point;
+    }
+  }
+
+  async #evaluate(point: Float64Array, curvature: Curvature): Promise<LikelihoodSums> {
+    const last = this.#last;
+    if (last?.curvature === curvature && last.point.every((value, j) => value === point[j])) return last.sums;
+    const pass = { point, stride: 1, wantsHessian: curvature === 'exact', isFinal: false };
+    let sums: LikelihoodSums = await this.#likelihood.evaluate(pass);
+    if (!isFiniteAt(sums)) return sums;
+    if (curvature === 'rough') {
+      const { stride } = this.#likelihood;
+      const { hessian } = await this.#likelihood.evaluate({ ...pass, stride, wantsHessian: true });
+      sums = { ...sums, hessian: hessian.map((entry) => entry * stride) };
+    }
+    this.#last = { point, sums, curvature };
+    return sums;
+  }
+
+  /** The penalised sums, as if the fixed variables were not there. */
+  #restricted(sums: LikelihoodSums, point: Float64Array, l2: Float64Array | undefined): LikelihoodSums {
+    const copy = penalised(sums, point, l2);
+    const { gradient, hessian } = copy;
+    const size = point.length;
+    for (const j of this.#fixed) {
+      gradient[j] = 0;
+      if (hessian.length > 0)
+        for (let i = 0; i < size; i++) hessian[i * size + j] = hessian[j * size + i] = 0;
+    }
+    return copy;
+  }
+
+  async #candidate(point: Float64Array): Promise<Candidate<Sums> | undefined> {
+    const sums = await this.#likelihood.evaluate({ point, stride: 1, wantsHessian: true, isFinal: true });
+    if (!isFiniteAt(sums)) return undefined;
+    const { gradient, hessian } = this.#restricted(sums, point, this.#likelihood.l2?.(sums.weight));
+    const factors = new Cholesky(hessian, LEAST_FINAL_PIVOT);
+    const step = factors.solve(gradient).map((entry) => -entry);
+    return { point, sums, factors, step, promised: -dot(gradient, step) };
+  }
+
+  async #separating(
+    { point, step, promised, sums }: Candidate<Sums>,
+    firstHessian: Float64Array,
+    hasStopped: boolean,
+  ): Promise<number[] | undefined> {
+    const likelihood = this.#likelihood;
+    // A penalty holds the coefficients, but not the intercept.
+    const isHeld = likelihood.l2 !== undefined;
+    const isFlat = promised < FLAT * dot(step, multiply(firstHessian, step)) || !(sums.weight > 0);
+    if (hasStopped && !isFlat) return undefined;
+    const features =
+      (await separatingFeatures(likelihood, point, true)) ??
+      (await separatingFeatures(likelihood, step, false));
+    return isHeld && features?.length ? undefined : features;
+  }
+}
+
+/** Maximises a likelihood with its Hessian, which tells aliased columns and gives standard errors. */
+export function maximizeByScoring<Sums extends LikelihoodSums>(
+  likelihood: Likelihood<Sums>,
+  options: LikelihoodOptions,
+): Promise<LikelihoodFit<Sums>> {
+  return new Scoring(likelihood, options).fit();
+}
