@@ -1,4 +1,6 @@
 import { definePlugin, type Plugin } from '@kindling-ml/core';
+import { GeneralizedLinearRegression } from './glm/estimator.ts';
+import { GeneralizedLinearRegressionModel } from './glm/model.ts';
 import { LogisticRegression } from './logistic/estimator.ts';
 import { LogisticRegressionModel } from './logistic/model.ts';
 import { LinearRegression } from './regression/estimator.ts';
@@ -6,19 +8,22 @@ import { LinearRegressionModel } from './regression/model.ts';
 import { LinearSVC } from './svc/estimator.ts';
 import { LinearSVCModel } from './svc/model.ts';
 
+export { GeneralizedLinearRegression, GeneralizedLinearRegressionModel };
 export { LinearRegression, LinearRegressionModel };
 export { LinearSVC, LinearSVCModel };
 export { LogisticRegression, LogisticRegressionModel };
+export type { GeneralizedLinearRegressionSummary } from './glm/summary.ts';
 export type { LinearRegressionSummary, LinearRegressionTrainingSummary } from './regression/summary.ts';
 
 export const linearPlugin: Plugin = definePlugin({
   name: '@kindling-ml/linear',
-  algorithms: [LinearRegression, LinearSVC, LogisticRegression],
-  models: [LinearRegressionModel, LinearSVCModel, LogisticRegressionModel],
+  algorithms: [GeneralizedLinearRegression, LinearRegression, LinearSVC, LogisticRegression],
+  models: [GeneralizedLinearRegressionModel, LinearRegressionModel, LinearSVCModel, LogisticRegressionModel],
 });
 
 declare module '@kindling-ml/core' {
   interface Algorithms {
+    GeneralizedLinearRegression: GeneralizedLinearRegression;
     LinearRegression: LinearRegression;
     LinearSVC: LinearSVC;
     LogisticRegression: LogisticRegression;

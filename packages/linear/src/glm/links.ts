@@ -1,0 +1,47 @@
+import { normalCdf } from '@kindling-ml/metrics/distributions';
+import { linkNameOf, type GlmValues } from './params.ts';
+
+/** How a mean follows from the linear predictor η. */
+export interface Link {
+  /** For a power link, η is the mean to this power; 0 is the log. */
+  readonly power?: number;
+  /** NaN where η is outside the link's range. */
+  mean(eta: number): number;
+  /** The derivative of the mean by η. */
+  slope(eta: number, mean: number): number;
+  /** For a probability: 1 − mean, with the digits that subtracting would lose. */
+  complement?(eta: number): number;
+}
+
+const PROBABILITY_LINKS: Readonly<Record<'logit' | 'probit' | 'cloglog', Link>> = {
+  logit: {
+    mean: (eta) => 1 / (1 + Math.exp(-eta)),
+    slope: (eta, mean) => (mean < 0.99 ? mean * (1 - mean) : mean * mean * Math.exp(-eta)),
+    complement: (eta) => 1 / (1 + Math.exp(eta)),
+  },
+  probit: {
+    mean: normalCdf,
+    slope: (eta) => Math.exp((-eta * eta) / 2) / Math.sqrt(2 * Math.PI),
+    complement: (eta) => normalCdf(-eta),
+  },
+  cloglog: {
+    mean: (eta) => -Math.expm1(-Math.exp(eta)),
+    slope: (eta) => Math.exp(eta - Math.exp(eta)),
+    complement: (eta) => Math.exp(-Math.exp(eta)),
+  },
+};
+
+function powerLink(power: number): Link {
+  if (power === 0) return { power, mean: Math.exp, slope: (_, mean) => mean };
+  if (power === 1) return { power, mean: (eta) => eta, slope: () => 1 };
+  if (power === -1) return { power, mean: (eta) => 1 / eta, slope: (_, mean) => -mean * mean };
+  if (power === 0.5) return { power, mean: (eta) => eta * eta, slope: (eta) => 2 * eta };
+  return { power, mean: (eta) => eta ** (1 / power), slope: (eta, mean) => mean / (power * eta) };
+}
+
+export function linkOf(params: GlmValues): Link {
+  const name = linkNameOf(params);
+  if (name === undefined) return powerLink(params.linkPower ?? 1 - params.variancePower);
+  if (name === 'logit' || name === 'probit' || name === 'cloglog') return PROBABILITY_LINKS[name];
+  return powerLink({ identity: 1, log: 0, inverse: -1, sqrt: 0.5 }[name]);
+}

@@ -1,0 +1,33 @@
+import { allocate, checkedLabels, checkedWeights, type Table } from '@kindling-ml/core';
+import { familyOf } from './families.ts';
+import { linkOf } from './links.ts';
+import type { GlmValues, ResidualsType } from './params.ts';
+
+/** One residual for each row of a table, given its linear predictors and means. */
+export function residualsOf(
+  table: Table,
+  params: GlmValues,
+  type: ResidualsType,
+  margins: Float64Array,
+  means: Float64Array,
+): Float64Array {
+  const [family, link] = [familyOf(params), linkOf(params)];
+  const labels = checkedLabels(table, params.labelCol, family.labels);
+  const isWeighted = type === 'deviance' || type === 'pearson';
+  const weights = checkedWeights(table, isWeighted ? params.weightCol : undefined);
+  const residuals = allocate(Float64Array, table.numRows);
+  for (let row = 0; row < residuals.length; row++) {
+    const [label, eta, mean, weight] = [labels[row], margins[row], means[row], weights?.[row] ?? 1];
+    const complement = link.complement?.(eta) ?? 0;
+    const error = link.complement && label > 0.5 ? complement - (1 - label) : label - mean;
+    if (error === 0 || weight === 0) continue;
+    if (type === 'response') residuals[row] = error;
+    else if (type === 'working') residuals[row] = error / link.slope(eta, mean);
+    else if (type === 'pearson')
+      residuals[row] = error * Math.sqrt(weight / family.variance(mean, complement));
+    else
+      residuals[row] =
+        Math.sign(error) * Math.sqrt(weight * Math.max(0, family.deviance(label, mean, complement)));
+  }
+  return residuals;
+}

@@ -1,0 +1,146 @@
+import { logGamma, normalQuantile } from '@kindling-ml/metrics/distributions';
+import type { Block } from '@kindling-ml/optim/design';
+import { familyOf, type Family } from './families.ts';
+import { linkOf, type Link } from './links.ts';
+import { linkNameOf, type GlmValues } from './params.ts';
+
+/** A partition's columns other than the features. */
+export interface Responses {
+  readonly labels: Float64Array;
+  readonly weights: Float64Array | undefined;
+  readonly offsets: Float64Array | undefined;
+}
+
+/** What the rows add up to. The last two are counted in a final pass only. */
+export interface Totals {
+  deviance: number;
+  workingWeight: number;
+  pearson: number;
+  /** The part of −2 log-likelihood that the deviance does not determine. */
+  likelihood: number;
+}
+
+/** The link in its own direction: from a mean to the linear predictor. */
+export function linkFunctionOf(params: GlmValues): (mean: number) => number {
+  const { power } = linkOf(params);
+  if (power !== undefined) return power === 0 ? Math.log : (mean) => mean ** power;
+  const name = linkNameOf(params);
+  if (name === 'probit') return normalQuantile;
+  return (mean) => Math.log(name === 'logit' ? mean / (1 - mean) : -Math.log1p(-mean));
+}
+
+const SMALL_COUNTS = 256;
+let logFactorials: Float64Array | undefined;
+
+function logFactorial(count: number): number {
+  logFactorials ??= new Float64Array(SMALL_COUNTS).map((_, k) => logGamma(k + 1));
+  return count < SMALL_COUNTS && Number.isInteger(count) ? logFactorials[count] : logGamma(count + 1);
+}
+
+function timesLog(factor: number, value: number): number {
+  return factor === 0 ? 0 : factor * Math.log(value);
+}
+
+/** As R rounds: a half goes to the even neighbour. */
+function roundToEven(value: number): number {
+  return value % 1 === 0.5 ? 2 * Math.round(value / 2) : Math.round(value);
+}
+
+/** A row's share of {@link Totals.likelihood}. `aicOf` has the rest. */
+function likelihoodTerm(
+  { family }: GlmValues,
+  label: number,
+  weight: number,
+  mean: number,
+  complement: number,
+): number {
+  if (family === 'gaussian') return -Math.log(weight);
+  if (family === 'gamma') return 2 * weight * Math.log(label);
+  if (family === 'poisson') return 2 * weight * (logFactorial(label) - timesLog(label, label) + label);
+  if (family === 'tweedie') return 0;
+  const [trials, successes] = [roundToEven(weight), roundToEven(weight * label)];
+  const ways = logFactorial(trials) - logFactorial(successes) - logFactorial(trials - successes);
+  return -2 * (ways + timesLog(successes, mean) + timesLog(trials - successes, complement));
+}
+
+/** The derivatives of half the deviance, row by row. */
+export class RowTerms {
+  readonly totals: Totals = { deviance: 0, workingWeight: 0, pearson: 0, likelihood: 0 };
+  readonly #params: GlmValues;
+  readonly #responses: Responses;
+  readonly #family: Family;
+  readonly #link: Link;
+
+  constructor(params: GlmValues, responses: Responses) {
+    this.#params = params;
+    this.#responses = responses;
+    this.#family = familyOf(params);
+    this.#link = linkOf(params);
+  }
+
+  /** Fills a block's multipliers and curvatures at its margins, and adds it to the totals. */
+  add(block: Block, isFinal: boolean): void {
+    const { start, count } = block;
+    const [margins, multipliers, means] = [block.margins[0], block.multipliers[0], block.scratch[0]];
+    const curvatures = block.curvatures[0] ?? block.scratch[1];
+    const { labels, weights, offsets } = this.#responses;
+    const [family, link] = [this.#family, this.#link];
+    const { power = 0 } = family;
+    const leastMargin = power > 0 && link.power ? 0 : -Infinity;
+    // With the log link these families are convex, and their own Hessian converges faster than Fisher's.
+    const bend = !isFinal && link.power === 0 && power > 1 && power <= 2 ? power - 1 : 0;
+
+    if (offsets) for (let i = 0; i < count; i++) margins[i] += offsets[start + i];
+    if (link.power === 0) {
+      means.set(margins);
+      block.exp(means);
+    } else {
+      for (let i = 0; i < count; i++) means[i] = link.mean(margins[i]);
+    }
+    let [deviance, workingWeight, pearson, likelihood] = [0, 0, 0, 0];
+    for (let i = 0; i < count; i++) {
+      const weight = weights ? weights[start + i] : 1;
+      multipliers[i] = curvatures[i] = 0;
+      if (weight === 0) continue;
+      const label = labels[start + i];
+      const eta = margins[i];
+      const mean = means[i];
+      const complement = link.complement ? link.complement(eta) : 0;
+      deviance += eta > leastMargin ? weight * family.deviance(label, mean, complement) : NaN;
+      if (isFinal) likelihood += likelihoodTerm(this.#params, label, weight, mean, complement);
+      const variance = family.variance(mean, complement);
+      // A mean that has underflowed to its label has nothing more to give.
+      if (variance === 0) continue;
+      const slope = link.slope(eta, mean);
+      const error = link.complement && label > 0.5 ? 1 - label - complement : mean - label;
+      const rate = weight * (slope / variance);
+      multipliers[i] = rate * error;
+      curvatures[i] = bend === 0 ? rate * slope : rate * (slope - bend * error);
+      workingWeight += rate * slope;
+      if (isFinal) pearson += (weight * error * error) / variance;
+    }
+    const { totals } = this;
+    totals.deviance += deviance;
+    totals.workingWeight += workingWeight;
+    totals.pearson += pearson;
+    totals.likelihood += likelihood;
+  }
+
+  /** Fills a block for one least-squares step from a guess of each row's mean, as R's `glm` starts. */
+  addGuesses(block: Block, guess: (label: number, weight: number) => number): void {
+    const { labels, weights, offsets } = this.#responses;
+    const linkFunction = linkFunctionOf(this.#params);
+    for (let i = 0, row = block.start; i < block.count; i++, row++) {
+      const weight = weights ? weights[row] : 1;
+      const mean = guess(labels[row], weight);
+      const eta = linkFunction(mean);
+      const slope = this.#link.slope(eta, mean);
+      const curvature = (weight * slope * slope) / this.#family.variance(mean, 1 - mean);
+      const target = eta - (offsets ? offsets[row] : 0);
+      const isUsable = curvature > 0 && Number.isFinite(curvature * target);
+      block.curvatures[0][i] = isUsable ? curvature : 0;
+      block.multipliers[0][i] = isUsable ? curvature * target : 0;
+      if (isUsable) this.totals.workingWeight += curvature;
+    }
+  }
+}
