@@ -15,15 +15,27 @@ import {
 
 const column = (length, value) => Float64Array.from({ length }, (_, row) => value(row));
 
-test('the radix sort orders any doubles as the built-in sort does, and moves their values with them', () => {
+test.each([
+  ['any doubles', fc.double({ noNaN: true })],
+  [
+    'doubles that differ only in their last bits',
+    fc.integer().map((step) => Math.sign(step) + step * 2 ** -52),
+  ],
+  [
+    'short runs of near ties',
+    fc.tuple(fc.nat(20), fc.nat(9)).map(([whole, step]) => whole - 10 + step * 1e-12),
+  ],
+])('the radix sort orders %s as the built-in sort does, and moves their values with them', (_, key) => {
   fc.assert(
-    fc.property(fc.float64Array({ noNaN: true, maxLength: 200 }), (original) => {
+    fc.property(fc.array(key, { maxLength: 600, size: 'max' }), (drawn) => {
+      const original = Float64Array.from(drawn, (value) => value + 0);
       const keys = original.slice();
       const positions = keys.map((_, i) => i);
       sortTogether(keys, positions);
       expect(keys).toEqual(original.toSorted());
       expect(positions.map((position) => original[position])).toEqual(keys);
     }),
+    { numRuns: 30 },
   );
 });
 
