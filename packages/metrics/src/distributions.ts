@@ -1,13 +1,9 @@
 // An entry of its own, so that what only predicts or counts does not carry the special functions.
 import { KindlingError, quote } from '@kindling-ml/core';
-import betainc from '@stdlib/math-base-special-betainc';
-import psi from '@stdlib/math-base-special-digamma';
-import erfc from '@stdlib/math-base-special-erfc';
-import erfcinv from '@stdlib/math-base-special-erfcinv';
-import gammainc from '@stdlib/math-base-special-gammainc';
-import gammaln from '@stdlib/math-base-special-gammaln';
-import psiPrime from '@stdlib/math-base-special-trigamma';
 import type { CoefficientRow, CoefficientTable } from './coefficient-table.ts';
+import { betainc, erfc, erfcinv, gammainc } from './special-functions.ts';
+
+export { digamma, logGamma, trigamma } from './special-functions.ts';
 
 /** P(Z ≤ z). For the upper tail, negate `z`: subtracting from 1 loses it. */
 export function normalCdf(z: number): number {
@@ -57,19 +53,6 @@ export function twoSidedPValue(statistic: number, degreesOfFreedom: number = Inf
 export function chiSquareUpperTail(x: number, degreesOfFreedom: number): number {
   if (x <= 0) return 1;
   return x === Infinity ? 0 : gammainc(x / 2, degreesOfFreedom / 2, true, true);
-}
-
-/** log |Γ(x)| */
-export function logGamma(x: number): number {
-  return gammaln(x);
-}
-
-export function digamma(x: number): number {
-  return psi(x);
-}
-
-export function trigamma(x: number): number {
-  return psiPrime(x);
 }
 
 export interface Estimates {
