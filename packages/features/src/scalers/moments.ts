@@ -10,30 +10,24 @@ export interface Moments {
   readonly max: Float64Array;
 }
 
-/** Two passes, since a sum of raw squares loses all of a timestamp's variance to rounding. */
-function momentsOf(vectors: VectorColumn, numRows: number): Moments {
+/** Adds each stored value to its feature's sum (in `mean`) and range, and takes each NaN off its count. */
+function addValues(vectors: VectorColumn, { count, mean, min, max }: Moments): void {
   const { size, values } = vectors;
   const indices = vectors.layout === 'sparse' ? vectors.indices : undefined;
-  const [stored, count, mean, drift, squares, min, max] = Array.from(
-    { length: 7 },
-    () => new Float64Array(size),
-  );
-  count.fill(numRows);
-  min.fill(Infinity);
-  max.fill(-Infinity);
   for (let k = 0, j = -1; k < values.length; k++) {
     j = indices ? indices[k] : j + 1 === size ? 0 : j + 1;
     const value = values[k];
-    if (Number.isNaN(value)) {
-      count[j]--;
-      continue;
-    }
-    stored[j]++;
-    mean[j] += value;
+    if (Number.isNaN(value)) count[j]--;
+    else mean[j] += value;
     if (value < min[j]) min[j] = value;
     if (value > max[j]) max[j] = value;
   }
-  for (let j = 0; j < size; j++) mean[j] /= count[j] || 1;
+}
+
+/** Adds each stored value's distance from its feature's mean to `drift`, and its square to `squares`. */
+function addDistances(vectors: VectorColumn, { mean, squares }: Moments, drift: Float64Array): void {
+  const { size, values } = vectors;
+  const indices = vectors.layout === 'sparse' ? vectors.indices : undefined;
   for (let k = 0, j = -1; k < values.length; k++) {
     j = indices ? indices[k] : j + 1 === size ? 0 : j + 1;
     const distance = values[k] - mean[j];
@@ -41,8 +35,31 @@ function momentsOf(vectors: VectorColumn, numRows: number): Moments {
     drift[j] += distance;
     squares[j] += distance * distance;
   }
+}
+
+/** Per feature: how many rows leave it out. */
+function unstoredZeros(vectors: VectorColumn, numRows: number): Float64Array {
+  const zeros = new Float64Array(vectors.size);
+  if (vectors.layout === 'dense') return zeros;
+  const { indices } = vectors;
+  zeros.fill(numRows);
+  for (let k = 0; k < indices.length; k++) zeros[indices[k]]--;
+  return zeros;
+}
+
+/** Two passes, since a sum of raw squares loses all of a timestamp's variance to rounding. */
+function momentsOf(vectors: VectorColumn, numRows: number): Moments {
+  const { size } = vectors;
+  const [count, mean, squares, min, max, drift] = [numRows, 0, 0, Infinity, -Infinity, 0].map((start) =>
+    new Float64Array(size).fill(start),
+  );
+  const moments = { count, mean, squares, min, max };
+  addValues(vectors, moments);
+  for (let j = 0; j < size; j++) mean[j] /= count[j] || 1;
+  addDistances(vectors, moments, drift);
+  const unstored = unstoredZeros(vectors, numRows);
   for (let j = 0; j < size; j++) {
-    const zeros = count[j] - stored[j];
+    const zeros = unstored[j];
     if (zeros > 0) {
       [min[j], max[j]] = [Math.min(min[j], 0), Math.max(max[j], 0)];
       drift[j] -= zeros * mean[j];
@@ -54,7 +71,7 @@ function momentsOf(vectors: VectorColumn, numRows: number): Moments {
     mean[j] = isConstant ? min[j] : mean[j] + correction;
     squares[j] = isConstant ? 0 : Math.max(0, squares[j] - drift[j] * correction);
   }
-  return { count, mean, squares, min, max };
+  return moments;
 }
 
 /** Chan, Golub and LeVeque's pairwise update. */

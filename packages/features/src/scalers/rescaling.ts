@@ -3,6 +3,26 @@ import { joinDense } from '../assembler/join-columns.ts';
 import { cachedMetadata, formulaMetadata } from '../columns/metadata.ts';
 import { fittedVectorsOf, withStored } from '../columns/vectors.ts';
 
+function rescale(
+  vectors: VectorColumn,
+  scale: Float64Array,
+  centre: Float64Array,
+  shift: Float64Array,
+  target: Float64Array,
+): void {
+  const { values, size } = vectors;
+  if (vectors.layout === 'sparse') {
+    const { indices } = vectors;
+    for (let k = 0; k < values.length; k++) {
+      const j = indices[k];
+      target[k] = (values[k] - centre[j]) * scale[j] + shift[j];
+    }
+    return;
+  }
+  for (let base = 0; base < values.length; base += size)
+    for (let j = 0; j < size; j++) target[base + j] = (values[base + j] - centre[j]) * scale[j] + shift[j];
+}
+
 /** Sends feature `j` to `(value - centre[j]) * scale[j] + shift[j]`. NaN stays NaN. */
 export class Rescaling {
   readonly #scale: Float64Array;
@@ -34,18 +54,8 @@ export class Rescaling {
       vectors = isMostlyFilled ? joinDense([input], table.numRows, size) : withStored(input, this.#filled);
     }
     const values = vectors === input ? allocate(Float64Array, input.values.length) : vectors.values;
-    this.#rescale(vectors, values);
+    rescale(vectors, this.#scale, this.#centre, this.#shift, values);
     return { ...vectors, values, metadata: this.#metadata(input.metadata) };
-  }
-
-  #rescale(vectors: VectorColumn, target: Float64Array): void {
-    const { values, size } = vectors;
-    const indices = vectors.layout === 'sparse' ? vectors.indices : undefined;
-    const [scale, centre, shift] = [this.#scale, this.#centre, this.#shift];
-    for (let k = 0, j = -1; k < values.length; k++) {
-      j = indices ? indices[k] : j + 1 === size ? 0 : j + 1;
-      target[k] = (values[k] - centre[j]) * scale[j] + shift[j];
-    }
   }
 }
 
