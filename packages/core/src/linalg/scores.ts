@@ -23,17 +23,31 @@ export function linearMargins(
     }
     return;
   }
-  for (let base = 0, slot = first; slot < margins.length; base += size, slot += stride) {
-    // Two running sums, so that each addition need not wait for the last.
-    let even = 0;
-    let odd = 0;
-    let j = 0;
-    for (; j + 1 < size; j += 2) {
-      even += values[base + j] * coefficients[j];
-      odd += values[base + j + 1] * coefficients[j + 1];
+  // Four rows share each coefficient, and no addition waits for the last. Every row is summed in the same
+  // order, so that its margin does not depend on where it stands.
+  let slot = first;
+  let base = 0;
+  for (; slot + 3 * stride < margins.length; base += 4 * size, slot += 4 * stride) {
+    let a = 0;
+    let b = 0;
+    let c = 0;
+    let d = 0;
+    for (let j = 0, at = base; j < size; j++, at++) {
+      const coefficient = coefficients[j];
+      a += values[at] * coefficient;
+      b += values[at + size] * coefficient;
+      c += values[at + 2 * size] * coefficient;
+      d += values[at + 3 * size] * coefficient;
     }
-    if (j < size) even += values[base + j] * coefficients[j];
-    margins[slot] = even + odd + intercept;
+    margins[slot] = a + intercept;
+    margins[slot + stride] = b + intercept;
+    margins[slot + 2 * stride] = c + intercept;
+    margins[slot + 3 * stride] = d + intercept;
+  }
+  for (; slot < margins.length; base += size, slot += stride) {
+    let sum = 0;
+    for (let j = 0; j < size; j++) sum += values[base + j] * coefficients[j];
+    margins[slot] = sum + intercept;
   }
 }
 
