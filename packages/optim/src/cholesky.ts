@@ -1,8 +1,40 @@
+import { Kernel, type Workspace } from '@kindling-ml/compute';
+import wasm from '../kernels/cholesky.ts?wasm';
+
 /**
  * A column is aliased when the earlier ones explain all but this share of its sum of squares. Exact
  * dependence leaves about 1e-14, from the rounding of a Gram matrix over many rows.
  */
 const ALIAS_TOLERANCE = 1e-11;
+
+interface Kernels {
+  factorise(lower: number, stride: number, tolerance: number): void;
+  inverseDiagonal(lower: number, stride: number, rows: number, diagonal: number): void;
+}
+type Space = Workspace<Kernels, Record<'lower' | 'rows' | 'diagonal', [Float64ArrayConstructor, number]>>;
+
+const kernel = new Kernel<Kernels>(wasm);
+/** Matrices up to this size share one workspace, which a solver's many factorisations would otherwise each make. */
+const SHARED_SIZE = 512;
+let sharedSpace: Space | undefined;
+
+function spaceFor(size: number): Space {
+  return kernel.workspace({
+    lower: [Float64Array, size * size],
+    rows: [Float64Array, 4 * size],
+    diagonal: [Float64Array, size],
+  });
+}
+
+/** A workspace that holds the lower triangle of a matrix, padded with zeros to a multiple of 4. */
+function loadTriangle(matrix: Float64Array, size: number): Space & { stride: number } {
+  const stride = Math.ceil(size / 4) * 4;
+  const space = stride > SHARED_SIZE ? spaceFor(stride) : (sharedSpace ??= spaceFor(SHARED_SIZE));
+  const { lower } = space.arrays;
+  for (let i = 0; i < size; i++) lower.set(matrix.subarray(i * size, i * size + i + 1), i * stride);
+  lower.fill(0, size * stride, stride * stride);
+  return { ...space, stride };
+}
 
 /** `Σ a[i + k] b[j + k]` over `count` terms. */
 function dotAt(a: Float64Array, i: number, b: Float64Array, j: number, count: number): number {
@@ -39,19 +71,14 @@ export class Cholesky {
     const size = Math.round(Math.sqrt(matrix.length));
     const lower = new Float64Array(size * size);
     const aliased: number[] = [];
+    const { exports, arrays, stride } = loadTriangle(matrix, size);
+    exports.factorise(arrays.lower.byteOffset, stride, tolerance);
     let leastPivot = 1;
-    for (let i = 0, row = 0; i < size; i++, row += size) {
-      for (let j = 0; j < i; j++) {
-        const pivot = lower[j * size + j];
-        if (pivot > 0) lower[row + j] = (matrix[row + j] - dotAt(lower, row, lower, j * size, j)) / pivot;
-      }
-      const rest = matrix[row + i] - dotAt(lower, row, lower, row, i);
-      if (rest > 0 && rest > tolerance * matrix[row + i]) {
-        lower[row + i] = Math.sqrt(rest);
-        leastPivot = Math.min(leastPivot, rest / matrix[row + i]);
-      } else {
-        aliased.push(i);
-      }
+    for (let i = 0; i < size; i++) {
+      lower.set(arrays.lower.subarray(i * stride, i * stride + i + 1), i * size);
+      const pivot = lower[i * size + i];
+      if (pivot > 0) leastPivot = Math.min(leastPivot, pivot ** 2 / matrix[i * size + i]);
+      else aliased.push(i);
     }
     this.size = size;
     this.lower = lower;
@@ -65,21 +92,27 @@ export class Cholesky {
 
   /** The solution of `matrix · x = right` in which every aliased variable is 0. */
   solve(right: Float64Array): Float64Array {
-    return this.#backward(this.#forward(right.slice(), 0));
+    return this.#backward(this.#forward(right.slice()));
   }
 
   /** `vᵀ matrix⁻¹ v` over the kept columns: the variance of a combination of coefficients. */
   inverseForm(vector: Float64Array): number {
-    const first = Math.max(0, vector.findIndex(Boolean));
-    const half = this.#forward(vector.slice(), first);
-    return dotAt(half, first, half, first, this.size - first);
+    const half = this.#forward(vector.slice());
+    return dotAt(half, 0, half, 0, this.size);
   }
 
   /** The diagonal of the inverse of the kept columns' matrix, with NaN for the aliased. */
   inverseDiagonal(): Float64Array {
-    return new Float64Array(this.size).map((_, j) =>
-      this.lower[j * this.size + j] > 0 ? this.inverseForm(this.#unit(j)) : NaN,
+    const { exports, arrays, stride } = loadTriangle(this.lower, this.size);
+    exports.inverseDiagonal(
+      arrays.lower.byteOffset,
+      stride,
+      arrays.rows.byteOffset,
+      arrays.diagonal.byteOffset,
     );
+    const diagonal = arrays.diagonal.slice(0, this.size);
+    for (const j of this.aliased) diagonal[j] = NaN;
+    return diagonal;
   }
 
   /** For an aliased column: a vector that the matrix sends to zero, with −1 at that column. */
@@ -89,18 +122,12 @@ export class Cholesky {
     return combination;
   }
 
-  #unit(index: number): Float64Array {
-    const unit = new Float64Array(this.size);
-    unit[index] = 1;
-    return unit;
-  }
-
-  /** Solves with `L` in place, for a vector that is zero before `first`. */
-  #forward(x: Float64Array, first: number): Float64Array {
+  /** Solves with `L` in place. */
+  #forward(x: Float64Array): Float64Array {
     const { size, lower } = this;
-    for (let i = first; i < size; i++) {
+    for (let i = 0; i < size; i++) {
       const pivot = lower[i * size + i];
-      x[i] = pivot > 0 ? (x[i] - dotAt(lower, i * size + first, x, first, i - first)) / pivot : 0;
+      x[i] = pivot > 0 ? (x[i] - dotAt(lower, i * size, x, 0, i)) / pivot : 0;
     }
     return x;
   }

@@ -48,39 +48,62 @@ function freeVariables(point: Float64Array, { l1, lower, upper }: Constraints): 
   );
 }
 
-/** Moves the free variables towards their joint minimum, and says whether a bound or a kink stopped them. */
+/** Where a variable that moves one way must stop: at a bound, or at the kink of its L1 term. */
+function wallAhead(j: number, value: number, heading: number, { l1, lower, upper }: Constraints): number {
+  const bound = heading > 0 ? (upper?.[j] ?? Infinity) : (lower?.[j] ?? -Infinity);
+  return l1?.[j] && value * heading < 0 && value * bound < 0 ? 0 : bound;
+}
+
+/**
+ * Moves the free variables to their joint minimum. One that meets a wall on the way stays there, and the
+ * direction of the rest is corrected by a Schur complement, so one factorisation serves throughout.
+ */
 function stepOnFace(
   hessian: Float64Array,
   point: Float64Array,
   slope: Float64Array,
   limits: Constraints,
-): boolean {
-  const { l1, lower, upper } = limits;
+): void {
   const size = point.length;
   const free = freeVariables(point, limits);
   const block = submatrix(hessian, free);
   for (let i = 0; i < block.length; i += free.length + 1) block[i] *= 1 + FACE_RIDGE;
-  const direction = new Cholesky(block, 0).solve(
-    Float64Array.from(free, (j) => -slope[j] - (l1?.[j] ?? 0) * Math.sign(point[j])),
+  const factors = new Cholesky(block, 0);
+  const direction = factors.solve(
+    Float64Array.from(free, (j) => -slope[j] - (limits.l1?.[j] ?? 0) * Math.sign(point[j])),
   );
-  const walls = free.map((j, i) => {
-    const wall = direction[i] > 0 ? (upper?.[j] ?? Infinity) : (lower?.[j] ?? -Infinity);
-    return l1?.[j] && point[j] * direction[i] < 0 && point[j] * wall < 0 ? 0 : wall;
-  });
-  const reaches = free.map((j, i) => Math.abs((walls[i] - point[j]) / direction[i]));
-  const length = reaches.reduce((least, reach) => Math.min(least, reach), 1);
+  const values = Float64Array.from(free, (j) => point[j]);
+  // For each stopped variable: how the others best respond to moving it by 1, with the earlier ones held.
+  const responses = new Map<number, Float64Array>();
+  for (;;) {
+    let [length, stopped, wall] = [1, -1, 0];
+    for (let i = 0; i < free.length; i++) {
+      const ahead = wallAhead(free[i], values[i], direction[i], limits);
+      const reach = Math.abs((ahead - values[i]) / direction[i]);
+      if (reach < length) [length, stopped, wall] = [reach, i, ahead];
+    }
+    addScaled(values, length, direction);
+    if (stopped < 0) break;
+    values[stopped] = wall;
+    const response = factors.solve(new Float64Array(free.length).fill(1, stopped, stopped + 1));
+    for (const [held, earlier] of responses) addScaled(response, -response[held], earlier);
+    const own = response[stopped];
+    if (!(own > 0)) break;
+    for (let i = 0; i < free.length; i++) response[i] /= own;
+    responses.set(stopped, response);
+    addScaled(direction, -direction[stopped], response);
+    addScaled(direction, -length, direction);
+  }
   free.forEach((j, i) => {
-    const next = reaches[i] <= length ? walls[i] : point[j] + length * direction[i];
-    addScaled(slope, next - point[j], hessian.subarray(j * size, (j + 1) * size));
-    point[j] = next;
+    addScaled(slope, values[i] - point[j], hessian.subarray(j * size, (j + 1) * size));
+    point[j] = values[i];
   });
-  return length < 1;
 }
 
 /**
  * Minimises a quadratic with an L1 term or bounds, from its origin. Sweeps alone crawl when columns are
  * correlated, so they alternate with exact steps on the variables that are free. An iteration is a run of
- * sweeps and such a step. It has converged when a sweep after a whole step gains under `tol²` of the total.
+ * sweeps and such a step. It has converged when a sweep after that step gains under `tol²` of the total.
  */
 export function coordinateDescent(quadratic: Quadratic, options: MinimizeOptions): Minimum {
   const { hessian, gradient, origin } = quadratic;
@@ -100,12 +123,10 @@ export function coordinateDescent(quadratic: Quadratic, options: MinimizeOptions
   };
   while (!history.isExhausted) {
     // About as much work as the factorisation that follows.
-    const sweeps = 10 + freeVariables(point, options).length / 4;
+    const sweeps = 10 + point.length / 40;
     for (let count = 0; count < sweeps && !sweepIsIdle(); count++);
-    let isBlocked = true;
-    for (let count = 0; count < 4 && isBlocked; count++)
-      isBlocked = stepOnFace(hessian, point, slope, options);
-    const isDone = sweepIsIdle() && !isBlocked;
+    stepOnFace(hessian, point, slope, options);
+    const isDone = sweepIsIdle();
     history.record(value());
     if (isDone) return history.finish(point, true);
   }

@@ -53,7 +53,7 @@ export function suitsNewton(training: TrainingData, margins: number): boolean {
   const perRow = training.storedValues / numRows;
   const pass = numRows * margins * (10 + perRow * (training.isDense ? 0.7 : 3));
   const hessian = (numRows * margins * (margins + 1) * perRow ** 2 * (training.isDense ? 0.12 : 1.2)) / 4;
-  return variables <= MOST_NEWTON_VARIABLES && 3 * hessian + 1.5 * variables ** 3 <= 150 * pass + 1e7;
+  return variables <= MOST_NEWTON_VARIABLES && 3 * hessian + 0.5 * variables ** 3 <= 150 * pass + 2e7;
 }
 
 interface Limits {

@@ -15,9 +15,11 @@ export interface HuberProblem {
 }
 
 /** The scale tends to 0 when most rows fit exactly. Below this share of the label's spread it is rounding. */
-const LEAST_SCALE = 1e-14;
+const LEAST_SCALE = 1e-12;
 /** A round ends when the scale has shrunk by this much. */
-const ROUND_SHRINK = 30;
+const ROUND_SHRINK = 100;
+/** Until the scale has settled, a round is only as exact as this share of it. */
+const ROUGH_TOL = 1e-2;
 
 /**
  * Minimises Huber's loss over the coefficients and the scale σ, which is the point's last entry.
@@ -52,13 +54,13 @@ export async function solveHuber(problem: HuberProblem, options: MinimizeOptions
 
   let point: Float64Array = new Float64Array(size + 1).fill(spread, size);
   const history: number[] = [];
-  for (;;) {
+  for (let isSettled = false; ;) {
     const scale = point[size];
     const floor = scale / ROUND_SHRINK;
-    const done = Math.max(0, history.length - 1);
+    const tol = isSettled ? options.tol : ROUGH_TOL;
     const found = await lbfgs(objective, point, {
-      maxIter: options.maxIter - done,
-      tol: options.tol * Math.min(1, floor / (history.at(-1) ?? spread)),
+      maxIter: options.maxIter - Math.max(0, history.length - 1),
+      tol: tol * Math.min(1, floor / (history.at(-1) ?? spread)),
       lower: new Float64Array(size + 1).fill(-Infinity).fill(floor, size),
       precondition: preconditionerAt(scale),
       onIteration(iteration, value) {
@@ -67,9 +69,17 @@ export async function solveHuber(problem: HuberProblem, options: MinimizeOptions
       },
     });
     point = found.point;
-    if (point[size] > floor || floor < LEAST_SCALE * spread || history.length > options.maxIter) {
-      const converged = found.converged && (point[size] > floor || floor < LEAST_SCALE * spread);
-      return { ...found, history, iterations: history.length - 1, converged };
+    const isAboveFloor = point[size] > floor;
+    const isExactFit = point[size] < LEAST_SCALE * spread;
+    const isDone = isExactFit || (isSettled && isAboveFloor);
+    if (isDone || history.length > options.maxIter) {
+      return {
+        ...found,
+        history,
+        iterations: history.length - 1,
+        converged: isExactFit || (isDone && found.converged),
+      };
     }
+    isSettled = isAboveFloor;
   }
 }

@@ -82,6 +82,7 @@ export async function solveHinge(
     // A narrower corner moves the duals faster, but is harder to minimise.
     const wasEasy = inner.iterations <= (usesNewton ? MOST_NEWTON_STEPS / 5 : MOST_LBFGS_STEPS / 3);
     if (wasEasy) width = Math.max(width / NARROWING, LEAST_WIDTH);
+    else if (!inner.converged) width = Math.min(width * NARROWING, FIRST_WIDTH);
   }
   return { ...best, history, iterations: history.length - 1, converged };
 }
