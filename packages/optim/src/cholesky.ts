@@ -1,5 +1,6 @@
 import { Kernel, type Workspace } from '@kindling-ml/compute';
 import wasm from '../kernels/cholesky.ts?wasm';
+import { dotAt } from './problem.ts';
 
 /**
  * A column is aliased when the earlier ones explain all but this share of its sum of squares. Exact
@@ -34,23 +35,6 @@ function loadTriangle(matrix: Float64Array, size: number): Space & { stride: num
   for (let i = 0; i < size; i++) lower.set(matrix.subarray(i * size, i * size + i + 1), i * stride);
   lower.fill(0, size * stride, stride * stride);
   return { ...space, stride };
-}
-
-/** `Σ a[i + k] b[j + k]` over `count` terms. */
-function dotAt(a: Float64Array, i: number, b: Float64Array, j: number, count: number): number {
-  let first = 0;
-  let second = 0;
-  let third = 0;
-  let fourth = 0;
-  let k = 0;
-  for (; k + 3 < count; k += 4) {
-    first += a[i + k] * b[j + k];
-    second += a[i + k + 1] * b[j + k + 1];
-    third += a[i + k + 2] * b[j + k + 2];
-    fourth += a[i + k + 3] * b[j + k + 3];
-  }
-  for (; k < count; k++) first += a[i + k] * b[j + k];
-  return first + second + third + fourth;
 }
 
 /**

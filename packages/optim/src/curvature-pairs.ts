@@ -1,4 +1,4 @@
-import { addScaled, dot, plusScaled, type Iterate } from './problem.ts';
+import { addScaled, dot, plusScaled, scaleBy, type Iterate } from './problem.ts';
 
 /** Multiplies a vector by a fixed estimate of the inverse Hessian. It may change and return its argument. */
 export type Preconditioner = (vector: Float64Array) => Float64Array;
@@ -20,6 +20,7 @@ export class CurvaturePairs {
   readonly #capacity: number;
   readonly #precondition: Preconditioner;
   #pairs: Pair[] = [];
+  #spare: Float64Array | undefined;
 
   constructor(capacity: number, precondition: Preconditioner = (vector) => vector) {
     this.#capacity = capacity;
@@ -46,7 +47,7 @@ export class CurvaturePairs {
   descent(gradient: Float64Array, free?: Uint8Array): Float64Array {
     const restrict = (vector: Float64Array): Float64Array => (free ? keepOnly(free, vector) : vector);
     const pairs = free ? this.#restricted(free) : this.#pairs;
-    let direction = addScaled(new Float64Array(gradient.length), -1, gradient);
+    let direction = scaleBy(gradient.slice(), -1);
     const shares = new Float64Array(pairs.length);
     for (let i = pairs.length - 1; i >= 0; i--) {
       shares[i] = dot(pairs[i].step, direction) / pairs[i].curvature;
@@ -55,11 +56,11 @@ export class CurvaturePairs {
     direction = this.#precondition(direction);
     const last = pairs.at(-1);
     if (last) {
-      const scale = last.curvature / dot(last.change, this.#precondition(last.change.slice()));
-      for (let j = 0; j < direction.length; j++) direction[j] *= scale;
+      (this.#spare ??= new Float64Array(gradient.length)).set(last.change);
+      scaleBy(direction, last.curvature / dot(last.change, this.#precondition(this.#spare)));
     }
-    for (const [i, { step, change, curvature }] of pairs.entries()) {
-      addScaled(direction, shares[i] - dot(change, direction) / curvature, step);
+    for (let i = 0; i < pairs.length; i++) {
+      addScaled(direction, shares[i] - dot(pairs[i].change, direction) / pairs[i].curvature, pairs[i].step);
     }
     return restrict(direction);
   }

@@ -9,6 +9,7 @@ import {
   isConstrained,
   l1Term,
   requireFiniteStart,
+  scaleBy,
   type Iterate,
   type MinimizeOptions,
   type Minimum,
@@ -60,7 +61,7 @@ export async function lbfgs(
     if (history.isExhausted) return history.finish(current.point, false);
     if (pairs.isEmpty && !options.precondition && promised > 1) {
       // Nothing is known of the curvature, so the first trial has length 1.
-      for (let j = 0; j < direction.length; j++) direction[j] /= Math.sqrt(promised);
+      scaleBy(direction, 1 / Math.sqrt(promised));
     }
 
     let next: Iterate | undefined;

@@ -46,19 +46,19 @@ export interface Iterate extends Evaluation {
 export const VALUE_NOISE: number = 1e-13;
 
 export function dot(a: Float64Array, b: Float64Array): number {
-  let first = 0;
-  let second = 0;
-  let third = 0;
-  let fourth = 0;
-  let i = 0;
-  for (; i + 3 < a.length; i += 4) {
-    first += a[i] * b[i];
-    second += a[i + 1] * b[i + 1];
-    third += a[i + 2] * b[i + 2];
-    fourth += a[i + 3] * b[i + 3];
+  return dotAt(a, 0, b, 0, a.length);
+}
+
+/** `Σ a[i + k] b[j + k]` over `count` terms. */
+export function dotAt(a: Float64Array, i: number, b: Float64Array, j: number, count: number): number {
+  // Two running sums, so that each addition need not wait for the last.
+  let even = count & 1 ? a[i] * b[j] : 0;
+  let odd = 0;
+  for (let k = count & 1; k < count; k += 2) {
+    even += a[i + k] * b[j + k];
+    odd += a[i + k + 1] * b[j + k + 1];
   }
-  for (; i < a.length; i++) first += a[i] * b[i];
-  return first + second + third + fourth;
+  return even + odd;
 }
 
 /** `target += factor · source`. */
@@ -76,6 +76,11 @@ export function largestMagnitude(values: Float64Array): number {
   let largest = 0;
   for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
   return largest;
+}
+
+export function scaleBy(values: Float64Array, factor: number): Float64Array {
+  for (let i = 0; i < values.length; i++) values[i] *= factor;
+  return values;
 }
 
 export function isConstrained({ l1, lower, upper }: Constraints): boolean {

@@ -1,4 +1,4 @@
-import { lbfgs, newton, type MinimizeOptions, type Minimum } from '@kindling-ml/optim';
+import { lbfgs, newton, type Evaluation, type MinimizeOptions, type Minimum } from '@kindling-ml/optim';
 import type { Scaling } from '@kindling-ml/optim/design';
 import { evaluateLoss, suitsNewton } from '../fitting/objective.ts';
 import { addRidge, diagonalPreconditioner } from '../fitting/penalty.ts';
@@ -14,27 +14,27 @@ const MOST_LBFGS_STEPS = 100;
 /** A gap below this share of the objective is rounding. */
 const LEAST_GAP = 1e-13;
 
-function minimizeSmoothed(
+/** A rounded hinge's minimum. `excess` bounds how far above the true one it is, if the solver cannot vouch for it. */
+interface Rounded extends Minimum {
+  readonly excess: number;
+  /** Whether a narrower corner would still be easy to minimise. */
+  readonly wasEasy: boolean;
+}
+
+type RoundedSolver = (
   training: TrainingData,
   l2: Float64Array,
   start: Float64Array,
   width: number,
   tol: number,
-  usesNewton: boolean,
-): Promise<Minimum> {
+) => Promise<Rounded>;
+
+const byNewton: RoundedSolver = async (training, l2, start, width, tol) => {
   const loss = { task: smoothedHinge, settings: { width } };
-  if (!usesNewton) {
-    const precondition = diagonalPreconditioner(l2, 0.1 / Math.max(width, 0.1));
-    return lbfgs((point) => evaluateLoss(training, loss, l2, point), start, {
-      maxIter: MOST_LBFGS_STEPS,
-      tol,
-      precondition,
-    });
-  }
   // Only rows in the corner have curvature, and they may be fewer than the coefficients. A small part of one
   // row's keeps the step finite.
   const floor = 1e-4 / (width * training.partitions.numRows);
-  return newton(
+  const found = await newton(
     async (point) => {
       const evaluation = await evaluateLoss(training, loss, l2, point, { gram: 'double' });
       const hessian = evaluation.hessian as Float64Array;
@@ -44,7 +44,21 @@ function minimizeSmoothed(
     start,
     { maxIter: MOST_NEWTON_STEPS, tol },
   );
-}
+  return { ...found, excess: 0, wasEasy: found.iterations <= MOST_NEWTON_STEPS / 5 };
+};
+
+const byLbfgs: RoundedSolver = async (training, l2, start, width, tol) => {
+  const loss = { task: smoothedHinge, settings: { width } };
+  const precondition = diagonalPreconditioner(l2, 0.1 / Math.max(width, 0.1));
+  let last: Evaluation | undefined;
+  const objective = async (point: Float64Array): Promise<Evaluation> =>
+    (last = await evaluateLoss(training, loss, l2, point));
+  const found = await lbfgs(objective, start, { maxIter: MOST_LBFGS_STEPS, tol, precondition });
+  // Slow progress does not prove a minimum, but the penalty's curvature limits what a gradient can be worth.
+  const { gradient } = last?.value === found.value ? last : await objective(found.point);
+  const excess = gradient.reduce((sum, slope, j) => sum + (l2[j] > 0 ? (slope * slope) / (2 * l2[j]) : 0), 0);
+  return { ...found, excess, wasEasy: found.iterations <= MOST_LBFGS_STEPS / 2 };
+};
 
 /**
  * Minimises the mean hinge loss plus an L2 term by the method of multipliers. An iteration minimises a hinge
@@ -70,19 +84,21 @@ export async function solveHinge(
   let converged = false;
   for (let width = FIRST_WIDTH, gap = 1; !converged && history.length <= options.maxIter;) {
     // An early iteration need only be as exact as its rounded corner lets it be.
-    const innerTol = Math.max(tol / 10, gap / 1000);
-    const inner = await minimizeSmoothed(training, l2, point, width, innerTol, usesNewton);
+    const innerTol = Math.max(tol / (usesNewton ? 10 : 1000), Math.min(gap, 1) / 1000);
+    const inner = await (usesNewton ? byNewton : byLbfgs)(training, l2, point, width, innerTol);
     point = inner.point;
     const [hinge, slack] = await partitions.aggregate(updateDuals, { coefficients: point, width });
     const value = hinge / partitions.numRows + addRidge(l2, point);
     if (value <= best.value) best = { point, value };
     options.onIteration?.(history.push(best.value) - 1, best.value);
-    gap = slack / partitions.numRows / Math.max(value, 1e-6);
+    const scale = Math.max(value, 1e-6);
+    const rounding = slack / partitions.numRows;
+    gap = (rounding + inner.excess) / scale;
     converged = inner.converged && gap <= tol && innerTol <= tol;
     // A narrower corner moves the duals faster, but is harder to minimise.
-    const wasEasy = inner.iterations <= (usesNewton ? MOST_NEWTON_STEPS / 5 : MOST_LBFGS_STEPS / 3);
-    if (wasEasy) width = Math.max(width / NARROWING, LEAST_WIDTH);
-    else if (!inner.converged) width = Math.min(width * NARROWING, FIRST_WIDTH);
+    if (!inner.converged || inner.excess > 10 * rounding + tol * scale)
+      width = Math.min(width * NARROWING, FIRST_WIDTH);
+    else if (inner.wasEasy && inner.excess <= rounding) width = Math.max(width / NARROWING, LEAST_WIDTH);
   }
   return { ...best, history, iterations: history.length - 1, converged };
 }

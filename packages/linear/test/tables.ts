@@ -1,0 +1,55 @@
+import { Vectors, normalAt, randomAt } from '@kindling-ml/core';
+import { DataFrame } from '@kindling-ml/frame';
+import { expect } from 'vitest';
+import peers from './fixtures/peers.json';
+
+export { peers };
+export const quietly = { onWarning() {} };
+export const range = (length) => [...Array(length).keys()];
+export const codesOf = (model) => model.warnings.map(({ code }) => code);
+
+/** The rows that the peers were run on, with one of their labels, and features changed at will. */
+export function peerTable(label, change = (features, _row) => features, metadata = {}) {
+  const { features, weight, [label]: labels } = peers.columns;
+  return DataFrame.fromRows(labels.map((value, row) => ({ label: value, weight: weight[row] }))).withColumn(
+    'features',
+    (_, row) => change(features[row], row),
+    metadata,
+  );
+}
+
+/** Follows the features with so many empty ones that no solver forms a Hessian. */
+export const widened = (features) => Vectors.sparse(5000, [...features.keys()], features);
+
+/** Correlated normal features, and a label made from their first three and a uniform draw. */
+export function randomTable(seed, rows, size, labelOf) {
+  const features = range(rows).map((i) =>
+    range(size).map((j) => normalAt(seed, i * size + j) + normalAt(seed + 1, i)),
+  );
+  const labels = features.map(([a, b, c], i) => labelOf(a - b + c / 2, randomAt(seed + 2, i)));
+  return {
+    features,
+    labels,
+    data: DataFrame.fromRows(features.map((row, i) => ({ features: row, label: labels[i] }))),
+  };
+}
+
+/** The mean over the rows of `multiplier(row) · [features, 1]`. */
+export function meanGradient(features, multiplier) {
+  const sums = new Array(features[0].length + 1).fill(0);
+  features.forEach((row, i) => {
+    const factor = multiplier(i) / features.length;
+    [...row, 1].forEach((value, j) => (sums[j] += factor * value));
+  });
+  return sums;
+}
+
+/** Compares as many leading entries as are expected. */
+export function expectClose(actual, expected, tolerance = 1e-6) {
+  const values = [...actual];
+  [...expected].forEach((value, j) => {
+    expect(Math.abs(values[j] - value), `entry ${j}: ${values[j]} against ${value}`).toBeLessThanOrEqual(
+      tolerance * (1 + Math.abs(value)),
+    );
+  });
+}
