@@ -19,7 +19,9 @@ async function bundleScript(file: string): Promise<string> {
   const build = await rolldown({
     input: file,
     platform: 'neutral',
-    plugins: [embed()],
+    checks: { pluginTimings: false },
+    // To inline a dynamic import, even an unused one, rolldown defers modules, and may then drop their constants.
+    plugins: [embed(), { name: 'no-dynamic-imports', resolveDynamicImport: () => false }],
     resolve: { conditionNames: SOURCE_CONDITIONS, mainFields: ['module', 'main'] },
     onLog(level, log, report) {
       report(log.code === 'UNRESOLVED_IMPORT' ? 'error' : level, log);
@@ -27,7 +29,11 @@ async function bundleScript(file: string): Promise<string> {
   });
   const { output } = await build.generate({ format: 'iife', name: 'bundle', minify: true });
   await build.close();
-  return output[0].code;
+  const [{ code }] = output;
+  const [, lazy] = /\bimport\(["'`]([^"'`]+)/.exec(code) ?? [];
+  if (lazy)
+    throw new Error(`${file} reaches import("${lazy}"), which a worker cannot load. Import it statically.`);
+  return code;
 }
 
 /** Turns `file.ts?wasm` and `file.ts?bundle` imports into strings, in builds and in tests alike. */
