@@ -1,4 +1,5 @@
 import { param, type Param } from '@kindling-ml/core';
+import { parseIsoTime } from './dates/iso-time.ts';
 
 export type HandleInvalid = 'error' | 'skip' | 'keep';
 export type LabelOrder = 'frequencyDesc' | 'frequencyAsc' | 'alphabetDesc' | 'alphabetAsc';
@@ -170,6 +171,13 @@ export type DatePart = (typeof DATE_PARTS)[number];
 
 export const dateFeaturesParams = {
   ...oneColumn,
+  missingAs: param.custom<string | undefined, string>({
+    kind: 'string',
+    doc: 'The date to put in place of a missing one. Without it, a missing date gives NaN.',
+    expects: 'a date such as "2024-03-31"',
+    default: undefined,
+    parse: (input) => (typeof input === 'string' && !Number.isNaN(parseIsoTime(input)) ? input : undefined),
+  }),
   parts: param.custom<readonly DatePart[]>({
     kind: 'strings',
     doc: 'The entries of the vector, in order. "time" is in days since 1970; all are in UTC.',

@@ -47,7 +47,7 @@ function timesOf(table: Table, name: string): Float64Array {
 
 /**
  * Turns dates, or ISO 8601 text, into vectors of their parts in UTC, named like `ordered.month`. Months and days
- * count from 1, and the week from Monday. A missing date gives NaN in every entry.
+ * count from 1, and the week from Monday. A missing date gives NaN in every entry, unless `missingAs` is set.
  */
 export class DateFeatures extends ColumnTransformer<typeof dateFeaturesParams> {
   static readonly definition: StageDefinition = {
@@ -59,6 +59,7 @@ export class DateFeatures extends ColumnTransformer<typeof dateFeaturesParams> {
   };
 
   readonly #readers: readonly ((date: Date) => number)[] = this.params.parts.map((part) => READERS[part]);
+  readonly #missingTime: number = parseIsoTime(this.params.missingAs ?? '');
   readonly #metadata: ColumnMetadata = {
     featureNames: this.params.parts.map((part) => `${this.params.inputCol}.${part}`),
   };
@@ -69,7 +70,7 @@ export class DateFeatures extends ColumnTransformer<typeof dateFeaturesParams> {
     const values = allocate(Float64Array, times.length * readers.length);
     const date = new Date(0);
     for (let row = 0, at = 0; row < times.length; row++) {
-      date.setTime(times[row]);
+      date.setTime(Number.isNaN(times[row]) ? this.#missingTime : times[row]);
       for (const read of readers) values[at++] = read(date);
     }
     return { type: 'vector', layout: 'dense', size: readers.length, values, metadata: this.#metadata };
