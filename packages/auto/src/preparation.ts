@@ -1,0 +1,148 @@
+import type { Capabilities, PipelineStage } from '@kindling-ml/core';
+import {
+  DateFeatures,
+  HashingTF,
+  IDF,
+  Imputer,
+  OneHotEncoder,
+  StandardScaler,
+  StringIndexer,
+  Tokenizer,
+  VectorAssembler,
+} from '@kindling-ml/features';
+import type { ColumnNames } from './column-names.ts';
+import { MOST_LEVELS, type Input, type Role } from './roles.ts';
+
+/** A word seen once says nothing about other rows. */
+const VOCABULARY = { numFeatures: 4096, minDocFreq: 2 };
+/** A tree pays for every feature at every node, and can use only words that are common enough to fill a leaf. */
+const TREE_VOCABULARY = { numFeatures: 1024, minDocFreq: 20 };
+
+/** The stages that turn raw columns into one vector, and the name of that vector's column. */
+export interface Preparation {
+  readonly stages: readonly PipelineStage[];
+  readonly featuresCol: string;
+}
+
+/** Each step adds its stages, and returns the columns that it makes. */
+class Builder {
+  readonly stages: PipelineStage[] = [];
+  readonly #inputs: readonly Input[];
+  readonly #names: ColumnNames;
+  readonly #takes: Capabilities;
+
+  constructor(inputs: readonly Input[], names: ColumnNames, takes: Capabilities) {
+    this.#inputs = inputs;
+    this.#names = names;
+    this.#takes = takes;
+  }
+
+  with(...roles: Role[]): Input[] {
+    return this.#inputs.filter(({ role }) => roles.includes(role));
+  }
+
+  /** Every number is imputed, also one with no gaps so far, so that a new row with a gap is scored. */
+  numbers(): string[] {
+    const numbers = this.with('number');
+    const inputCols = numbers.map(({ name }) => name);
+    if (this.#takes.missingValues || numbers.length === 0) return inputCols;
+    const outputCols = this.#derived(inputCols, 'filled');
+    const flags = numbers.map(({ name, hasGaps }) =>
+      hasGaps && !this.#takes.singleFeature ? this.#names.derived(name, 'missing') : '',
+    );
+    this.stages.push(
+      new Imputer({
+        inputCols,
+        outputCols,
+        strategy: 'median',
+        indicatorCols: flags.some(Boolean) ? flags : undefined,
+      }),
+    );
+    return [...outputCols, ...flags.filter(Boolean)];
+  }
+
+  dates(): string[] {
+    return this.with('date').map(({ name, medianDate }) => {
+      const outputCol = this.#names.derived(name, 'parts');
+      this.stages.push(
+        new DateFeatures({
+          inputCol: name,
+          outputCol,
+          missingAs: this.#takes.missingValues ? undefined : medianDate,
+        }),
+      );
+      return outputCol;
+    });
+  }
+
+  categories(): string[] {
+    const categories = this.with('category');
+    if (categories.length === 0) return [];
+    const inputCols = categories.map(({ name }) => name);
+    const indices = this.#derived(inputCols, 'index');
+    const maxCategories = categories.some(({ levels }) => levels > MOST_LEVELS) ? MOST_LEVELS : undefined;
+    this.stages.push(
+      new StringIndexer({ inputCols, outputCols: indices, handleInvalid: 'keep', maxCategories }),
+    );
+    if (this.#takes.categories) return indices;
+    const outputCols = this.#derived(inputCols, 'one-hot');
+    this.stages.push(new OneHotEncoder({ inputCols: indices, outputCols }));
+    return outputCols;
+  }
+
+  texts(): string[] {
+    const { numFeatures, minDocFreq } = this.#takes.categories ? TREE_VOCABULARY : VOCABULARY;
+    return this.with('text', 'words').map(({ name, role }) => {
+      const [words, counts, weights] = ['words', 'counts', 'tf-idf'].map((step) =>
+        this.#names.derived(name, step),
+      );
+      if (role === 'text') this.stages.push(new Tokenizer({ inputCol: name, outputCol: words }));
+      this.stages.push(
+        new HashingTF({
+          inputCol: role === 'text' ? words : name,
+          outputCol: counts,
+          numFeatures,
+        }),
+        new IDF({ inputCol: counts, outputCol: weights, minDocFreq }),
+      );
+      return weights;
+    });
+  }
+
+  /** Only quantities are scaled: a rare level or word would become a huge value. */
+  scaled(quantities: string[]): string[] {
+    if (!this.#takes.needsScaling || quantities.length === 0) return quantities;
+    const withMean =
+      !this.#takes.nonNegativeFeatures && !this.with('vector').some(({ isSparse }) => isSparse);
+    const [inputCol, outputCol] = [this.#names.free('quantities'), this.#names.free('scaled quantities')];
+    this.stages.push(
+      new VectorAssembler({ inputCols: quantities, outputCol: inputCol }),
+      new StandardScaler({ inputCol, outputCol, withMean }),
+    );
+    return [outputCol];
+  }
+
+  #derived(sources: readonly string[], step: string): string[] {
+    return sources.map((source) => this.#names.derived(source, step));
+  }
+}
+
+/** Prepares the inputs for an algorithm: with no more encoding, filling or scaling than it needs. */
+export function prepare(inputs: readonly Input[], names: ColumnNames, takes: Capabilities): Preparation {
+  const builder = new Builder(inputs, names, takes);
+  const vectors = builder.with('vector').map(({ name }) => name);
+  const inputCols = [
+    ...builder.scaled([...builder.numbers(), ...builder.dates(), ...vectors]),
+    ...builder.categories(),
+    ...builder.texts(),
+  ];
+  if (inputs.length === 1 && vectors.length === 1)
+    return { stages: builder.stages, featuresCol: inputCols[0] };
+  const featuresCol = names.free('features');
+  const assembler = new VectorAssembler({
+    inputCols,
+    outputCol: featuresCol,
+    handleInvalid: takes.missingValues ? 'keep' : undefined,
+  });
+  return { stages: [...builder.stages, assembler], featuresCol };
+}
