@@ -17,3 +17,4 @@ export type {
 } from './options.ts';
 export { read, readArrow, readCsv, readExcel, readJson, readLibsvm, readParquet } from './read.ts';
 export { write, writeArrow, writeBatches, writeCsv, writeParquet, type WriteOptions } from './write.ts';
+export { discover, type DiscoverOptions } from './discover.ts';
