@@ -28,7 +28,9 @@ export {
   Vectors,
   definePlugin,
   modelFromJSON,
+  predictorOf,
   registry,
+  summary,
   type AlgorithmDescription,
   type Cell,
   type ColumnMetadata,
@@ -51,6 +53,7 @@ export { inline, threads, type InlineOptions, type ThreadsOptions } from '@kindl
 export * from '@kindling-ml/frame';
 export * from '@kindling-ml/io';
 
+export * from '@kindling-ml/auto';
 export * from '@kindling-ml/bayes';
 export * from '@kindling-ml/evaluation';
 export * from '@kindling-ml/factorization';

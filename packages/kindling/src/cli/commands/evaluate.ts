@@ -1,0 +1,39 @@
+import { evaluateModel, modelColumns } from '@kindling-ml/auto';
+import { quote } from '@kindling-ml/core';
+import { loadModel, openTable, read } from '@kindling-ml/io';
+import type { Arguments, Command } from '../arguments.ts';
+import { modelReadOptions, spellingIn } from '../model-input.ts';
+import { scoreTable } from '../scores.ts';
+import { printJson, printSection, warn } from '../terminal.ts';
+import { READ_FLAG, readOptionsOf } from '../values.ts';
+
+export const evaluate: Command = {
+  name: 'evaluate',
+  summary: 'Score a model on a table that has the label.',
+  operands: ['MODEL', 'FILE'],
+  flags: { json: { help: 'Print JSON.' }, read: READ_FLAG },
+  examples: ['kindling evaluate churn.kindling december.csv'],
+  async run(args: Arguments): Promise<void> {
+    const [modelFile, file] = args.operands;
+    const own = readOptionsOf(args);
+    const model = await loadModel(modelFile);
+    const { inputs, outcome, predictor } = modelColumns(model);
+    const reader = await openTable(file, own);
+    await reader.close();
+    const { weightCol } = predictor.params;
+    const isWeighted = Boolean(weightCol) && spellingIn(reader.columns, weightCol) !== undefined;
+    if (weightCol && !isWeighted)
+      warn({
+        message: `The model was trained with the weights in ${quote(weightCol)}, which this file lacks, so every row counts once.`,
+      });
+    const columns = [...inputs, ...outcome, ...(isWeighted ? [weightCol] : [])];
+    const evaluation = await evaluateModel(
+      model,
+      await read(file, { ...own, ...modelReadOptions(model, columns, reader, own) }),
+    );
+    if (evaluation.rowsWithoutLabel > 0)
+      warn({ message: `Left out ${evaluation.rowsWithoutLabel} of the rows, which have no label.` });
+    if (args.has('json')) printJson(evaluation);
+    else printSection(`Scores on ${evaluation.rows.toLocaleString('en-US')} rows`, scoreTable(evaluation));
+  },
+};
