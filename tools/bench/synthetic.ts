@@ -1,0 +1,163 @@
+// Seeded tables for the benchmark. Each has `features` and `label` columns.
+import { allocate, normalAt, randomAt } from '@kindling-ml/core';
+import { DataFrame } from '@kindling-ml/frame';
+
+/** Streams of random draws, kept apart so that changing one leaves the others alone. */
+const STREAM = { features: 1, truth: 2, scale: 3, noise: 4, choice: 5 } as const;
+
+type LabelOf = (signal: number, row: number) => number;
+
+function table(rows: number, size: number, fillRow: (x: Float64Array, row: number) => number): DataFrame {
+  const values = allocate(Float64Array, rows * size);
+  const label = Float64Array.from({ length: rows }, (_, row) =>
+    fillRow(values.subarray(row * size, (row + 1) * size), row),
+  );
+  return DataFrame.fromColumns({ label, features: { type: 'vector', layout: 'dense', size, values } });
+}
+
+function poissonAt(stream: number, index: number, mean: number): number {
+  let remaining = randomAt(stream, index);
+  let count = 0;
+  for (let mass = Math.exp(-mean); remaining > mass && mass > 0; mass *= mean / ++count) remaining -= mass;
+  return count;
+}
+
+export const noisy: LabelOf = (signal, row) => (signal + 0.5 * normalAt(STREAM.noise, row)) / Math.sqrt(1.25);
+export const binary: LabelOf = (signal, row) =>
+  Number(randomAt(STREAM.noise, row) < 1 / (1 + Math.exp(0.5 - 3 * signal)));
+export const counted: LabelOf = (signal, row) => poissonAt(STREAM.noise, row, Math.exp(0.5 + 0.7 * signal));
+export const lifetime: LabelOf = (signal, row) =>
+  Math.exp(1 + 0.7 * signal) * Math.sqrt(-Math.log(1 - randomAt(STREAM.noise, row)) + 1e-12);
+
+/** Neighbouring features correlate at 0.9, and scales span four decades. The linear signal has unit variance. */
+export function correlated(rows: number, size: number, labelOf: LabelOf, activeShare: number = 1): DataFrame {
+  const truth = Array.from({ length: size }, (_, j) =>
+    randomAt(STREAM.choice, j) < activeShare ? normalAt(STREAM.truth, j) : 0,
+  );
+  const variance = truth.reduce(
+    (sum, a, i) => truth.reduce((inner, b, j) => inner + a * b * 0.9 ** Math.abs(i - j), sum),
+    0,
+  );
+  const scales = truth.map((_, j) => 10 ** (4 * randomAt(STREAM.scale, j) - 2));
+  return table(rows, size, (x, row) => {
+    let signal = 0;
+    for (let j = 0, z = 0; j < size; j++) {
+      const draw = normalAt(STREAM.features, row * size + j);
+      z = j === 0 ? draw : 0.9 * z + Math.sqrt(0.19) * draw;
+      signal += truth[j] * z;
+      x[j] = (z + Math.sin(j)) * scales[j];
+    }
+    return labelOf(signal / Math.sqrt(variance), row);
+  });
+}
+
+/** Twenty-eight features, of which half matter, through products, bends and steps. */
+export function nonlinear(rows: number, labelOf: LabelOf): DataFrame {
+  return table(rows, 28, (x, row) => {
+    for (let j = 0; j < x.length; j++) x[j] = normalAt(STREAM.features, row * x.length + j);
+    const linear = x.subarray(7, 14).reduce((sum, value) => sum + value);
+    return labelOf(
+      (x[0] * x[1] +
+        Math.cos(2 * x[2]) +
+        Math.max(x[3], x[4]) +
+        (x[5] > 0 ? x[6] : -x[6]) +
+        0.3 * linear -
+        0.7) /
+        2,
+      row,
+    );
+  });
+}
+
+/** Ten classes in 64 dimensions, each made of several overlapping blobs. */
+export function blobs(rows: number): DataFrame {
+  return table(rows, 64, (x, row) => {
+    const blob = Math.floor(40 * randomAt(STREAM.choice, row));
+    for (let j = 0; j < x.length; j++)
+      x[j] = 0.5 * normalAt(STREAM.truth, blob * 64 + j) + normalAt(STREAM.features, row * 64 + j);
+    return blob % 10;
+  });
+}
+
+/** Counts of 100 words, whose rates differ a little between ten classes. */
+export function counts(rows: number): DataFrame {
+  const rates = Float64Array.from({ length: 1000 }, (_, i) => Math.exp(0.2 * normalAt(STREAM.truth, i)));
+  return table(rows, 100, (x, row) => {
+    const label = Math.floor(10 * randomAt(STREAM.choice, row));
+    for (let j = 0; j < x.length; j++)
+      x[j] = poissonAt(STREAM.features, row * 100 + j, rates[label * 100 + j]);
+    return label;
+  });
+}
+
+/** One feature, and a label that rises with it under heavy noise. */
+export function rising(rows: number): DataFrame {
+  return table(
+    rows,
+    1,
+    (x, row) => Math.sqrt((x[0] = 25 * randomAt(STREAM.features, row))) + normalAt(STREAM.noise, row),
+  );
+}
+
+/** Documents of about 50 terms from a vocabulary in which a few terms are very common. */
+export function documents(rows: number, size: number): DataFrame {
+  const offsets = new Int32Array(rows + 1);
+  const indices = new Int32Array(rows * 50);
+  const values = new Float64Array(rows * 50);
+  const signals = Float64Array.from({ length: rows }, (_, row) => {
+    // 7919 is prime, so it scatters the common terms over the vocabulary without collisions.
+    const terms = new Set(
+      Array.from(
+        { length: 50 },
+        (_, k) => (Math.floor(size * randomAt(STREAM.features, row * 50 + k) ** 3) * 7919) % size,
+      ),
+    );
+    offsets[row + 1] = offsets[row] + terms.size;
+    return Array.from(Int32Array.from(terms).sort()).reduce((sum, term, k) => {
+      indices[offsets[row] + k] = term;
+      values[offsets[row] + k] = Math.ceil(8 * randomAt(STREAM.scale, row * 50 + k)) / 4;
+      return sum + values[offsets[row] + k] * normalAt(STREAM.truth, term);
+    }, 0);
+  });
+  const mean = signals.reduce((sum, signal) => sum + signal) / rows;
+  const stored = offsets[rows];
+  return DataFrame.fromColumns({
+    label: signals.map((signal, row) => binary((signal - mean) / 7, row)),
+    features: {
+      type: 'vector',
+      layout: 'sparse',
+      size,
+      offsets,
+      indices: indices.slice(0, stored),
+      values: values.slice(0, stored),
+    },
+  });
+}
+
+/** Lifetimes, cut off at random: `censor` is 1 where the event was seen. */
+export function censored(rows: number): DataFrame {
+  const data = correlated(rows, 20, lifetime);
+  const times = data.column<Float64Array>('label');
+  const cutoffs = times.map((_, row) => 1e-6 - 10 * Math.log(1 - randomAt(STREAM.choice, row)));
+  return data
+    .withColumn(
+      'censor',
+      times.map((time, row) => Number(time <= cutoffs[row])),
+    )
+    .withColumn(
+      'label',
+      times.map((time, row) => Math.min(time, cutoffs[row])),
+    );
+}
+
+/** Twenty-one columns of short decimals, as an export has. */
+export function decimals(rows: number): DataFrame {
+  const column = (j: number): Float64Array =>
+    Float64Array.from(
+      { length: rows },
+      (_, row) => Math.round(normalAt(STREAM.features, row * 21 + j) * 10 ** (3 + (j % 5))) / 1e5,
+    );
+  return DataFrame.fromColumns(
+    Object.fromEntries(Array.from({ length: 21 }, (_, j) => [`x${j}`, column(j)])),
+  );
+}

@@ -1,0 +1,190 @@
+"""Times other libraries on one job, given as JSON, and prints one JSON line for each.
+
+With a second argument, "spark", it times MLlib in local mode instead. Every contender starts with the data in
+memory and may use every core. Where Spark's objective standardises features, the time to do so is counted.
+"""
+
+import json
+import os
+import sys
+import time
+import warnings
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+import scipy.sparse
+
+CORES = os.cpu_count()
+job = json.loads(sys.argv[1])
+params = job.get("params", {})
+
+
+def fastest(run, repeats=3):
+    """The best of a few runs, and its result. A slow contender runs once."""
+    best, spent = float("inf"), 0.0
+    while repeats > 0 and spent < 5:
+        start = time.perf_counter()
+        result = run()
+        seconds = time.perf_counter() - start
+        best, spent, repeats = min(best, seconds), spent + seconds, repeats - 1
+    return best, result
+
+
+def report(contender, predicted=None, **seconds):
+    line = {"contender": contender, **seconds}
+    if predicted is not None:
+        line["predictions"] = f"{job['predictions']}.{''.join(filter(str.isalnum, contender))}"
+        np.asarray(predicted, np.float64).tofile(line["predictions"])
+    print(json.dumps(line), flush=True)
+
+
+def load(path):
+    table = pa.ipc.open_file(path).read_all()
+    features, labels = table["features"].combine_chunks(), np.array(table["label"])
+    if not pa.types.is_struct(features.type):
+        return np.array(features.flatten()).reshape(len(labels), -1), labels
+    size, indices, values = (features.field(name) for name in ("size", "indices", "values"))
+    parts = (np.array(values.flatten()), np.array(indices.flatten()), np.array(indices.offsets))
+    return scipy.sparse.csr_matrix(parts, shape=(len(labels), size[0].as_py())), labels
+
+
+def linear_peers(rows):
+    from sklearn import linear_model, svm
+
+    penalty = params.get("regParam", 0)
+    if job["algorithm"] == "LogisticRegression":
+        second_order = "newton-cholesky" if params.get("standardization", True) else "newton-cg"
+        for solver in ("lbfgs", second_order):
+            for tol in (1e-4, params["tol"]):
+                yield f"{solver} {tol}", linear_model.LogisticRegression(
+                    C=1 / (rows * penalty), solver=solver, tol=tol, max_iter=params["maxIter"]
+                )
+    elif job["algorithm"] == "GeneralizedLinearRegression":
+        for solver in ("lbfgs", "newton-cholesky"):
+            yield solver, linear_model.PoissonRegressor(alpha=0, solver=solver, tol=1e-6)
+    elif job["algorithm"] == "LinearSVC":
+        yield "liblinear", svm.LinearSVC(C=1 / (rows * penalty), loss="hinge", random_state=0)
+    elif "elasticNetParam" in params:
+        yield "Gram", linear_model.ElasticNet(
+            alpha=penalty, l1_ratio=params["elasticNetParam"], precompute=True, tol=params["tol"], copy_X=False
+        )
+    else:
+        yield "Cholesky", linear_model.Ridge(alpha=rows * penalty, solver="cholesky", copy_X=False)
+
+
+def tree_peers(width):
+    import lightgbm
+    import xgboost
+    from sklearn import ensemble
+
+    kind = "Regressor" if job["algorithm"].endswith("Regressor") else "Classifier"
+    depth, bins = params["maxDepth"], params["maxBins"]
+    light = dict(max_depth=depth, num_leaves=2**depth, max_bin=bins, min_child_samples=1, n_jobs=CORES, verbose=-1)
+    extreme = dict(max_depth=depth, max_bin=bins, n_jobs=CORES)
+    if "numTrees" in params:
+        trees, share = params["numTrees"], np.ceil(width**0.5) / width
+        distinct = 1 - np.exp(-1)  # the share of rows in a bootstrap sample
+        yield "scikit-learn", ensemble.RandomForestClassifier(trees, max_depth=depth, max_features=share, n_jobs=CORES)
+        yield "LightGBM", lightgbm.LGBMClassifier(
+            boosting_type="rf", n_estimators=trees, subsample=distinct, subsample_freq=1, feature_fraction_bynode=share, **light
+        )
+        yield "XGBoost", xgboost.XGBRFClassifier(n_estimators=trees, subsample=distinct, colsample_bynode=share, **extreme)
+        return
+    rounds, rate = params["maxIter"], params["stepSize"]
+    yield "scikit-learn", getattr(ensemble, f"HistGradientBoosting{kind}")(
+        max_iter=rounds, learning_rate=rate, max_depth=depth, max_bins=bins,
+        max_leaf_nodes=None, min_samples_leaf=1, early_stopping=False,
+    )
+    yield "LightGBM", getattr(lightgbm, f"LGBM{kind}")(n_estimators=rounds, learning_rate=rate, **light)
+    yield "XGBoost", getattr(xgboost, f"XGB{kind}")(n_estimators=rounds, learning_rate=rate, reg_lambda=0, **extreme)
+
+
+def peers(rows, width):
+    """Each contender's name, its model, and whether it needs standardised features."""
+    from sklearn import isotonic, naive_bayes, neural_network
+
+    algorithm = job["algorithm"]
+    if "maxDepth" in params:
+        return [(name, model, False) for name, model in tree_peers(width)]
+    if "Linear" in algorithm or "Logistic" in algorithm:
+        standardise = params.get("standardization", True)
+        return [(f"scikit-learn {name}", model, standardise) for name, model in linear_peers(rows)]
+    if "Perceptron" in algorithm:
+        network = neural_network.MLPClassifier(
+            params["layers"][1:-1], "logistic", solver="lbfgs", alpha=0, max_iter=params["maxIter"], tol=params["tol"], random_state=0
+        )
+        return [("scikit-learn", network, False)]
+    others = {"IsotonicRegression": isotonic.IsotonicRegression(out_of_bounds="clip"), "NaiveBayes": naive_bayes.MultinomialNB()}
+    return [("scikit-learn", others[algorithm], False)] if algorithm in others else []
+
+
+def fit_standardised(model, x, y):
+    """Scales in one copy, then moves the scale into the coefficients so that scoring does not pay for it."""
+    centre = x.mean(axis=0)
+    scaled = x - centre
+    deviation = np.sqrt(np.einsum("rc,rc->c", scaled, scaled) / (len(y) - 1))
+    scaled /= deviation
+    model.fit(scaled, y)
+    model.coef_ /= deviation
+    model.intercept_ -= model.coef_ @ centre
+
+
+def time_libraries():
+    (x, y), (test, _) = load(job["train"]), load(job["test"])
+    for name, model, standardise in peers(*x.shape):
+        fit_seconds, _ = fastest(lambda: fit_standardised(model, x, y) if standardise else model.fit(x, y))
+        wants_probability = job["metric"] == "logLoss"
+        score_seconds, predicted = fastest(lambda: model.predict_proba(test)[:, 1] if wants_probability else model.predict(test))
+        # LightGBM's booster is quicker for one row than its scikit-learn wrapper.
+        predict_one = model.booster_.predict if name == "LightGBM" else model.predict
+        singles = [test[row : row + 1] for row in range(50)]
+        rows_seconds, _ = fastest(lambda: [predict_one(row) for row in singles])
+        report(name, predicted, fitSeconds=fit_seconds, scoreSeconds=score_seconds, rowSeconds=rows_seconds / len(singles))
+
+
+def spark_frame(spark, path):
+    import pyarrow.parquet
+    from pyspark.ml.functions import array_to_vector
+    from sklearn.datasets import dump_svmlight_file
+
+    table = pa.ipc.open_file(path).read_all()
+    if pa.types.is_struct(table["features"].type):
+        x, y = load(path)
+        dump_svmlight_file(x, y, f"{path}.libsvm", zero_based=False)
+        frame = spark.read.format("libsvm").load(f"{path}.libsvm", numFeatures=x.shape[1])
+    else:
+        pyarrow.parquet.write_table(table, f"{path}.parquet", row_group_size=50_000)
+        frame = spark.read.parquet(f"{path}.parquet").withColumn("features", array_to_vector("features"))
+    frame = frame.coalesce(CORES).cache()
+    frame.count()
+    return frame
+
+
+def time_spark():
+    from pyspark.ml import classification, regression
+    from pyspark.ml.functions import vector_to_array
+    from pyspark.sql import SparkSession
+
+    settings = {"ui.enabled": "false", "driver.host": "127.0.0.1", "driver.bindAddress": "127.0.0.1", "driver.memory": "8g"}
+    builder = SparkSession.builder.master(f"local[{CORES}]").config(map={f"spark.{key}": value for key, value in settings.items()})
+    spark = builder.getOrCreate()
+    spark.sparkContext.setLogLevel("ERROR")
+    own = {key: value for key, value in params.items() if key != "boostingMethod"}
+    if job["algorithm"] == "GBTRegressor":
+        own["stepSize"] /= 2  # Spark's gradient of the squared error is twice the residual
+    estimator = getattr(classification if hasattr(classification, job["algorithm"]) else regression, job["algorithm"])(**own)
+    train, test = spark_frame(spark, job["train"]), spark_frame(spark, job["test"])
+    estimator.fit(test, {estimator.maxIter: 3} if estimator.hasParam("maxIter") else {})  # lets the JVM compile its hot code
+    fit_seconds, model = fastest(lambda: estimator.fit(train), repeats=1)
+    wanted = vector_to_array("probability")[1] if job["metric"] == "logLoss" else "prediction"
+    report("Spark", model.transform(test).select(wanted).toArrow().column(0), fitSeconds=fit_seconds)
+
+
+warnings.simplefilter("ignore")
+if "algorithm" not in job:
+    report("pyarrow", fitSeconds=fastest(lambda: pyarrow.csv.read_csv(job["train"]))[0])
+elif sys.argv[2:] == ["spark"]:
+    time_spark()
+else:
+    time_libraries()
