@@ -1,0 +1,25 @@
+// One-vs-rest, which takes a two-class algorithm to three species.
+import {
+  LinearSVC,
+  MulticlassClassificationEvaluator,
+  OneVsRest,
+  Pipeline,
+  RFormula,
+  read,
+} from 'kindling-ml';
+
+const penguins = await read('node_modules/vega-datasets/data/penguins.json');
+const measured = penguins.filter((row) => row['Body Mass (g)'] !== null);
+const [train, test] = measured.randomSplit([0.7, 0.3], 1);
+
+const model = await new Pipeline({
+  stages: [
+    new RFormula({ formula: 'Species ~ `Beak Length (mm)` + `Beak Depth (mm)` + `Flipper Length (mm)`' }),
+    new OneVsRest({ classifier: new LinearSVC({ regParam: 0.01 }) }),
+  ],
+}).fit(train);
+
+console.log(
+  'accuracy',
+  await new MulticlassClassificationEvaluator({ metricName: 'accuracy' }).evaluate(model.transform(test)),
+);
