@@ -94,10 +94,23 @@ function multiplySparseRows(
   }
 }
 
+/** e^(n / 16) for the exponents from −40 to 40, beyond which activations are flat. */
+const POWERS = new Float64Array(1281).map((_, n) => Math.exp(n / 16 - 40));
+
+/** As accurate as `Math.exp` but for a rounding or two, and quicker: a power from the table times a short series. */
+function exponential(x: number): number {
+  if (!(x > -40 && x < 40)) return Math.exp(x);
+  const n = (16 * x + 640.5) | 0;
+  const r = x - (n - 640) / 16;
+  const square = r * r;
+  const high = 1 / 24 + r * (1 / 120) + square * (1 / 720 + r * (1 / 5040));
+  return POWERS[n] * (1 + (r + square * (1 / 2 + r * (1 / 6) + square * high)));
+}
+
 function activate(sums: Float64Array, count: number, activation: Activation): void {
-  if (activation === 'sigmoid') for (let i = 0; i < count; i++) sums[i] = 1 / (1 + Math.exp(-sums[i]));
+  if (activation === 'sigmoid') for (let i = 0; i < count; i++) sums[i] = 1 / (1 + exponential(-sums[i]));
   else if (activation === 'tanh')
-    for (let i = 0; i < count; i++) sums[i] = 2 / (1 + Math.exp(-2 * sums[i])) - 1;
+    for (let i = 0; i < count; i++) sums[i] = 2 / (1 + exponential(-2 * sums[i])) - 1;
   else for (let i = 0; i < count; i++) sums[i] = Math.max(sums[i], 0);
 }
 

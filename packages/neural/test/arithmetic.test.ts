@@ -102,6 +102,23 @@ test('scoring equals a plain loop over the weights', () => {
   );
 });
 
+test.each([1, 3, 65, 130])('%d wide rows score as a plain loop does, and each the same alone', (count) => {
+  const layers = [300, 131, 4];
+  const network = { layers, activation: 'sigmoid', weights: draws(1, weightCount(layers)) } as const;
+  const scoresOf = (values: Float64Array) => {
+    const scores = new Float64Array((4 * values.length) / 300);
+    forward(network, { type: 'vector', layout: 'dense', size: 300, values }, scores);
+    return scores;
+  };
+  const values = draws(2, 300 * count);
+  const scores = scoresOf(values);
+  for (const row of [0, count >> 1, count - 1]) {
+    const features = values.subarray(300 * row, 300 * (row + 1));
+    expect(scores.slice(4 * row, 4 * (row + 1))).toEqual(scoresOf(features));
+    expect(largestGap(scoresOf(features), naiveScores(network, [...features]))).toBeLessThan(1e-12);
+  }
+});
+
 test('the gradient matches finite differences of the loss, whatever the scaling', () => {
   fc.assert(
     fc.property(cases, fc.boolean(), size(9), (drawn, isScaled, blockSize) => {
