@@ -60,7 +60,7 @@ function costPerValue(settings: NetworkSettings, numFeatures: number): number {
   const isStepShort =
     settings.solver === 'adam' && batchSizeFor(settings, 0) * perRow < LEAST_SHARED_STEP_NANOSECONDS;
   if (!isStepShort) return ((settings.maxIter + 3) * perRow) / numFeatures;
-  // Default batches grow with the rows. Counting a fiftieth of one pass starts threads when a step is long enough.
+  // Default batches grow with the rows. This share of one pass asks for threads once a step takes a millisecond.
   return settings.batchSize === undefined ? (0.15 * perRow) / numFeatures : 0;
 }
 
