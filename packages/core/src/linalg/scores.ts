@@ -1,5 +1,42 @@
 import type { VectorColumn } from '../table/column.ts';
 
+// Several running sums, so that no addition waits for the last. V8 compiles a function per row sooner, and
+// better, than one long loop.
+
+function denseDot(values: Float64Array, base: number, size: number, coefficients: Float64Array): number {
+  let a = 0;
+  let b = 0;
+  let c = 0;
+  let d = 0;
+  let j = 0;
+  for (; j + 3 < size; j += 4) {
+    const at = base + j;
+    a += values[at] * coefficients[j];
+    b += values[at + 1] * coefficients[j + 1];
+    c += values[at + 2] * coefficients[j + 2];
+    d += values[at + 3] * coefficients[j + 3];
+  }
+  for (; j < size; j++) a += values[base + j] * coefficients[j];
+  return a + b + c + d;
+}
+
+function sparseDot(
+  values: Float64Array,
+  indices: Int32Array,
+  start: number,
+  end: number,
+  coefficients: Float64Array,
+): number {
+  let even = 0;
+  let odd = 0;
+  let k = start;
+  for (; k + 1 < end; k += 2) {
+    even += values[k] * coefficients[indices[k]];
+    odd += values[k + 1] * coefficients[indices[k + 1]];
+  }
+  return k < end ? even + odd + values[k] * coefficients[indices[k]] : even + odd;
+}
+
 /**
  * Writes `intercept + row · coefficients` for every row, into `margins[first]`, `margins[first + stride]`
  * and so on, so that each class of a model can fill its own slot.
@@ -15,40 +52,12 @@ export function linearMargins(
   const { values, size } = features;
   if (features.layout === 'sparse') {
     const { offsets, indices } = features;
-    for (let row = 0, slot = first; slot < margins.length; row++, slot += stride) {
-      let sum = 0;
-      for (let k = offsets[row], end = offsets[row + 1]; k < end; k++)
-        sum += values[k] * coefficients[indices[k]];
-      margins[slot] = sum + intercept;
-    }
+    for (let row = 0, slot = first; slot < margins.length; row++, slot += stride)
+      margins[slot] = sparseDot(values, indices, offsets[row], offsets[row + 1], coefficients) + intercept;
     return;
   }
-  // Four rows share each coefficient, and no addition waits for the last. Every row is summed in the same
-  // order, so that its margin does not depend on where it stands.
-  let slot = first;
-  let base = 0;
-  for (; slot + 3 * stride < margins.length; base += 4 * size, slot += 4 * stride) {
-    let a = 0;
-    let b = 0;
-    let c = 0;
-    let d = 0;
-    for (let j = 0, at = base; j < size; j++, at++) {
-      const coefficient = coefficients[j];
-      a += values[at] * coefficient;
-      b += values[at + size] * coefficient;
-      c += values[at + 2 * size] * coefficient;
-      d += values[at + 3 * size] * coefficient;
-    }
-    margins[slot] = a + intercept;
-    margins[slot + stride] = b + intercept;
-    margins[slot + 2 * stride] = c + intercept;
-    margins[slot + 3 * stride] = d + intercept;
-  }
-  for (; slot < margins.length; base += size, slot += stride) {
-    let sum = 0;
-    for (let j = 0; j < size; j++) sum += values[base + j] * coefficients[j];
-    margins[slot] = sum + intercept;
-  }
+  for (let base = 0, slot = first; slot < margins.length; base += size, slot += stride)
+    margins[slot] = denseDot(values, base, size, coefficients) + intercept;
 }
 
 /** The softmax of each run of `width` scores. Infinite scores are allowed, and share the whole probability. */
