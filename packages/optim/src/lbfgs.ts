@@ -42,7 +42,7 @@ export async function lbfgs(
     const { value, gradient } = await objective(point);
     return { point, value: value + l1Term(point, options), gradient };
   };
-  const pairs = new CurvaturePairs(options.memory ?? 10, options.precondition);
+  const pairs = new CurvaturePairs(start.length, options.memory ?? 10, options.precondition);
   const history = new History(options);
   let current = await evaluate(clampToBounds(start.slice(), options));
   requireFiniteStart(current);
