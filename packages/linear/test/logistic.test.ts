@@ -99,7 +99,7 @@ test("without a penalty, each feature's coefficients and the intercepts sum to 0
 
 test('separable classes are named, unless a penalty keeps the fit finite', async () => {
   const { data } = randomTable(2, 40, 3, (margin) => Number(margin > 0));
-  expect(codesOf(await fit({ tol: 1e-6 }, data))).toEqual(['SEPARATION']);
+  expect(codesOf(await fit({ tol: 1e-6 }, data))).toEqual(['SEPARATION', 'NOT_CONVERGED']);
   expect(codesOf(await fit({ regParam: 1e-3 }, data))).toEqual([]);
 });
 

@@ -73,7 +73,9 @@ describe('least squares', () => {
     const errors = model.summary.coefficientStandardErrors;
     expect([errors[0], errors[3], errors[4]]).toEqual([NaN, NaN, NaN]);
     expectClose([errors[1], errors[2], errors[5]], standardErrors.slice(1), 1e-10);
-    expect(model.warnings).toMatchObject([{ code: 'ALIASED', message: expect.stringContaining('"copy"') }]);
+    expect(model.warnings).toMatchObject([
+      { code: 'ALIASED_FEATURES', message: expect.stringContaining('"copy"') },
+    ]);
   });
 
   test('with more features than rows, every row is fitted', async () => {

@@ -9,7 +9,7 @@ export const range = (length) => [...Array(length).keys()];
 export const codesOf = (model) => model.warnings.map(({ code }) => code);
 
 /** The rows that the peers were run on, with one of their labels, and features changed at will. */
-export function peerTable(label, change = (features, _row) => features, metadata = {}) {
+export function peerTable(label, change = (features) => features, metadata = {}) {
   const { features, weight, [label]: labels } = peers.columns;
   return DataFrame.fromRows(labels.map((value, row) => ({ label: value, weight: weight[row] }))).withColumn(
     'features',

@@ -25,8 +25,8 @@ import { solveLogistic } from './solve.ts';
 import { logisticSummary } from './tasks.ts';
 import source from './tasks.ts?bundle';
 
-/** L-BFGS keeps about thirty copies of the coefficients, which at this many is 8 GB. */
-const MOST_COEFFICIENTS = 2 ** 25;
+/** L-BFGS keeps 25 copies of the coefficients in WebAssembly's 4 GiB. */
+const MOST_COEFFICIENTS = 2 ** 24;
 
 type Coefficients = Pick<LogisticState, 'coefficientMatrix' | 'interceptVector'>;
 
@@ -185,6 +185,10 @@ export class LogisticRegression extends Estimator<LogisticParams, LogisticRegres
       context.warn(
         'SEPARATION',
         'the features separate the classes perfectly, so no finite coefficients are best and the probabilities are overconfident. Set regParam above 0, and check that no feature gives the label away.',
+      );
+      context.warn(
+        'NOT_CONVERGED',
+        'the loss has no minimum, so the coefficients are only where the fit stopped.',
       );
     }
     const summary = trainingSummary(classification, fit.history);

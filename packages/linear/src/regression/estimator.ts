@@ -185,7 +185,7 @@ export class LinearRegression extends Estimator<RegressionParams, LinearRegressi
     if (collinear.length > 0) {
       const names = quoteList(collinear.map((j) => featureNames?.[j] ?? `feature ${j}`));
       context.warn(
-        'ALIASED',
+        'ALIASED_FEATURES',
         `the features are collinear: ${names} can be made from earlier ones. Of the equally good fits this has the smallest coefficients, and those involved have no standard errors. Drop them, or raise regParam.`,
       );
     }

@@ -6,7 +6,6 @@ import {
   checkedLabels,
   formatNumber,
   linearMargins,
-  quote,
   restoreFeatureSpace,
   type Dataset,
   type FeatureSpace,
@@ -103,7 +102,7 @@ export class LinearRegressionModel extends RegressionModel<RegressionParams, Reg
     if (params.fitIntercept) rows.unshift(this.#row(this.numFeatures, INTERCEPT_NAME, state.intercept));
     const loss = params.loss === 'huber' ? `, Huber loss with scale ${formatNumber(state.scale, 4)}` : '';
     return [
-      `Linear regression of ${quote(params.labelCol)}${loss}${penaltyInWords(params)}`,
+      `Linear regression${loss}${penaltyInWords(params)}`,
       '',
       formatCoefficientTable({ rows }),
       ...notes,

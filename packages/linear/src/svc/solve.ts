@@ -82,9 +82,7 @@ export async function solveHinge(
   options.onIteration?.(0, best.value);
 
   let converged = false;
-  for (let width = FIRST_WIDTH, gap = 1; !converged && history.length <= options.maxIter;) {
-    // An early iteration need only be as exact as its rounded corner lets it be.
-    const innerTol = Math.max(tol / (usesNewton ? 10 : 1000), Math.min(gap, 1) / 1000);
+  for (let width = FIRST_WIDTH, innerTol = 1e-3; !converged && history.length <= options.maxIter;) {
     const inner = await (usesNewton ? byNewton : byLbfgs)(training, l2, point, width, innerTol);
     point = inner.point;
     const [hinge, slack] = await partitions.aggregate(updateDuals, { coefficients: point, width });
@@ -92,13 +90,16 @@ export async function solveHinge(
     if (value <= best.value) best = { point, value };
     options.onIteration?.(history.push(best.value) - 1, best.value);
     const scale = Math.max(value, 1e-6);
-    const rounding = slack / partitions.numRows;
-    gap = (rounding + inner.excess) / scale;
-    converged = inner.converged && gap <= tol && innerTol <= tol;
+    const [gap, excess] = [slack / partitions.numRows / scale, inner.excess / scale];
+    converged = inner.converged && gap + excess <= tol && innerTol <= tol;
+    // An iteration need only be as exact as its rounded corner lets it be, but that exact it must be.
+    const allowed = Math.max(gap, tol / 2);
+    if (excess > allowed) innerTol *= Math.max(1e-3, allowed / excess / 4);
+    innerTol = Math.min(innerTol, Math.max(tol / 10, gap / 1000));
     // A narrower corner moves the duals faster, but is harder to minimise.
-    if (!inner.converged || inner.excess > 10 * rounding + tol * scale)
-      width = Math.min(width * NARROWING, FIRST_WIDTH);
-    else if (inner.wasEasy && inner.excess <= rounding) width = Math.max(width / NARROWING, LEAST_WIDTH);
+    if (gap > tol / 2 && inner.wasEasy && excess <= 100 * gap)
+      width = Math.max(width / NARROWING, LEAST_WIDTH);
+    else if (!inner.converged && excess >= gap) width = Math.min(width * 2, FIRST_WIDTH);
   }
   return { ...best, history, iterations: history.length - 1, converged };
 }
