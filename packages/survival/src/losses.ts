@@ -10,7 +10,7 @@ export interface LossArrays {
 }
 
 /** The loss is minus the log of the density at `z` for an event, and of the survival beyond it for a censored row. */
-type Loss = (block: Block, z: Float64Array, events: Float64Array, out: LossArrays) => void;
+export type Loss = (block: Block, z: Float64Array, events: Float64Array, out: LossArrays) => void;
 
 const extremeValue: Loss = (block, z, events, { losses, slopes, curvatures }) => {
   curvatures.set(z);

@@ -18,7 +18,6 @@ import {
   momentsOf,
   movementOf,
   sampleOf,
-  type DesignShape,
   type LikelihoodPass,
   type LikelihoodSums,
   type Moments,
@@ -27,6 +26,7 @@ import {
 } from '@kindling-ml/optim/design';
 import { LOSSES } from './losses.ts';
 import type { AftValues } from './params.ts';
+import { RowTerms, SHAPE } from './row-terms.ts';
 
 const TIMES: ValueRule = {
   accepts: (time) => time > 0,
@@ -37,9 +37,6 @@ const CENSOR_FLAGS: ValueRule = {
   accepts: (flag) => flag === 0 || flag === 1,
   advice: 'A censor flag is 1 where the event happened, and 0 where the time was censored.',
 };
-
-/** The second multiplier gives the Hessian's entries between the coefficients and the precision. */
-const SHAPE: DesignShape = { multipliers: 2, scratch: 3 };
 
 /** What the first pass learns. A response is the log of the time, less the offset. */
 export interface AftSurvey {
@@ -66,7 +63,7 @@ function responsesOf(partition: Partition, { labelCol, offsetCol }: AftValues): 
     const offsets = offsetCol ? numbersOf(partition, offsetCol) : undefined;
     const responses = new Float64Array(times.length);
     for (let row = 0; row < times.length; row++)
-      responses[row] = Math.log(times[row]) - (offsets?.[row] ?? 0);
+      responses[row] = Math.log(times[row]) - (offsets ? offsets[row] : 0);
     return responses;
   });
 }
@@ -80,14 +77,17 @@ export const aftSurvey: Task<AftValues, AftSurvey> = {
     const weights = checkedWeights(partition, params.weightCol);
     const offsets = checkedOffsets(partition, params.offsetCol);
     const values = responsesOf(partition, params);
-    let [largestResponse, events, eventWeight, eventLogTime] = [-Infinity, 0, 0, 0];
+    let largestResponse = -Infinity;
+    let events = 0;
+    let eventWeight = 0;
+    let eventLogTime = 0;
     for (let row = 0; row < values.length; row++) {
       const weight = weights ? weights[row] : 1;
       if (weight === 0) continue;
       largestResponse = Math.max(largestResponse, values[row]);
       events += flags[row];
       eventWeight += weight * flags[row];
-      eventLogTime += weight * flags[row] * (values[row] + (offsets?.[row] ?? 0));
+      eventLogTime += weight * flags[row] * (values[row] + (offsets ? offsets[row] : 0));
     }
     const columns = new Map([[labelCol, { type: 'number', values } as const]]);
     const responses = momentsOf({ ...partition, columns }, labelCol, weights);
@@ -124,40 +124,22 @@ export const aftLikelihood: Task<AftRequest & LikelihoodPass, LikelihoodSums> = 
   name: 'aftLikelihood',
   run(partition, { params, predictor, centre, spread, point, stride, wantsHessian }): LikelihoodSums {
     const rows = sampleOf(partition, stride);
-    const responses = responsesOf(rows, params);
-    const flags = numbersOf(rows, params.censorCol);
-    const weights = params.weightCol ? numbersOf(rows, params.weightCol) : undefined;
     const size = point.length - 1;
     const precision = point[size];
-    const totals = { loss: 0, slope: 0, curvature: 0, weight: 0, eventWeight: 0 };
+    const terms = new RowTerms(LOSSES[params.distribution], precision, {
+      responses: responsesOf(rows, params),
+      flags: numbersOf(rows, params.censorCol),
+      weights: params.weightCol ? numbersOf(rows, params.weightCol) : undefined,
+      centre,
+      spread,
+    });
     const sums = designFor(rows, predictor, SHAPE).pass(
       { coefficients: point, gram: wantsHessian ? 'double' : undefined },
-      (block) => {
-        const { start, count, margins, multipliers, scratch } = block;
-        const [z, y, losses, slopes, crosses] = [margins[0], scratch[0], scratch[1], ...multipliers];
-        const curvatures = block.curvatures[0] ?? scratch[2];
-        for (let i = 0; i < count; i++) {
-          y[i] = (responses[start + i] - centre) / spread;
-          z[i] = weights?.[start + i] === 0 ? 0 : precision * y[i] - z[i];
-        }
-        const events = flags.subarray(start, start + count);
-        LOSSES[params.distribution](block, z, events, { losses, slopes, curvatures });
-        for (let i = 0; i < count; i++) {
-          const weight = weights ? weights[start + i] : 1;
-          slopes[i] *= -weight;
-          curvatures[i] *= weight;
-          crosses[i] = -curvatures[i] * y[i];
-          totals.loss += weight * losses[i];
-          totals.slope -= slopes[i] * y[i];
-          totals.curvature -= crosses[i] * y[i];
-          totals.weight += curvatures[i];
-          totals.eventWeight += weight * events[i];
-        }
-      },
+      (block) => terms.add(block),
     );
     // The exponential distribution fixes the precision, which then has no derivatives.
     const isFree = params.distribution !== 'exponential';
-    const { loss, slope, curvature, weight, eventWeight } = totals;
+    const { loss, slope, curvature, weight, eventWeight } = terms.totals;
     const gradient = sums.gradient
       .slice(0, size + 1)
       .fill(isFree ? slope - eventWeight / precision : 0, size);

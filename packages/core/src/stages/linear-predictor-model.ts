@@ -79,7 +79,9 @@ export abstract class LinearPredictorModel<
   override transformTable(table: Table): Table {
     const features = this.featuresOf(table);
     const offsets = checkedOffsets(table, this.params.offsetCol);
-    const [margins, values] = [allocate(Float64Array, table.numRows), allocate(Float64Array, table.numRows)];
+    const values = allocate(Float64Array, table.numRows);
+    const isAlone = this.outputColumns.every((name) => name === this.params.predictionCol);
+    const margins = isAlone ? values : allocate(Float64Array, table.numRows);
     linearMargins(features, this.state.coefficients, this.state.intercept, margins);
     this.checkScores(margins, 1, features, table);
     if (offsets) for (let row = 0; row < margins.length; row++) margins[row] += offsets[row];

@@ -45,3 +45,8 @@ export function linkOf(params: GlmValues): Link {
   if (name === 'logit' || name === 'probit' || name === 'cloglog') return PROBABILITY_LINKS[name];
   return powerLink({ identity: 1, log: 0, inverse: -1, sqrt: 0.5 }[name]);
 }
+
+/** The label less its mean. Near a probability of 1, the digits are in the complement. */
+export function errorOf(link: Link, label: number, mean: number, complement: number): number {
+  return link.complement && label > 0.5 ? complement - (1 - label) : label - mean;
+}

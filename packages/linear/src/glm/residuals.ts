@@ -1,6 +1,6 @@
 import { allocate, checkedLabels, checkedWeights, type Table } from '@kindling-ml/core';
 import { familyOf } from './families.ts';
-import { linkOf } from './links.ts';
+import { errorOf, linkOf } from './links.ts';
 import type { GlmValues, ResidualsType } from './params.ts';
 
 /** One residual for each row of a table, given its linear predictors and means. */
@@ -19,7 +19,7 @@ export function residualsOf(
   for (let row = 0; row < residuals.length; row++) {
     const [label, eta, mean, weight] = [labels[row], margins[row], means[row], weights?.[row] ?? 1];
     const complement = link.complement?.(eta) ?? 0;
-    const error = link.complement && label > 0.5 ? complement - (1 - label) : label - mean;
+    const error = errorOf(link, label, mean, complement);
     if (error === 0 || weight === 0) continue;
     if (type === 'response') residuals[row] = error;
     else if (type === 'working') residuals[row] = error / link.slope(eta, mean);

@@ -1,7 +1,7 @@
 import { logGamma, normalQuantile } from '@kindling-ml/metrics/distributions';
 import type { Block } from '@kindling-ml/optim/design';
 import { familyOf, type Family } from './families.ts';
-import { linkOf, type Link } from './links.ts';
+import { errorOf, linkOf, type Link } from './links.ts';
 import { linkNameOf, type GlmValues } from './params.ts';
 
 /** A partition's columns other than the features. */
@@ -30,16 +30,27 @@ export function linkFunctionOf(params: GlmValues): (mean: number) => number {
 }
 
 const SMALL_COUNTS = 256;
-let logFactorials: Float64Array | undefined;
-
-function logFactorial(count: number): number {
-  logFactorials ??= new Float64Array(SMALL_COUNTS).map((_, k) => logGamma(k + 1));
-  return count < SMALL_COUNTS && Number.isInteger(count) ? logFactorials[count] : logGamma(count + 1);
-}
+/** Keeps a mean that has underflowed from dividing 0 by 0. */
+const LEAST_MEAN = 1e-300;
+/** A ratio of −1, from a count of 0, would have no `log1p`. */
+const JUST_UNDER_ONE = 1 - Number.EPSILON / 2;
 
 function timesLog(factor: number, value: number): number {
   return factor === 0 ? 0 : factor * Math.log(value);
 }
+
+/** A function that looks up its values for small whole numbers, which most counts are. */
+function tabulated(compute: (count: number) => number): (count: number) => number {
+  let table: Float64Array | undefined;
+  return (count) => {
+    table ??= new Float64Array(SMALL_COUNTS).map((_, k) => compute(k));
+    return (count | 0) === count && count < SMALL_COUNTS ? table[count] : compute(count);
+  };
+}
+
+const logFactorial = tabulated((count) => logGamma(count + 1));
+/** Minus the log of a count's Poisson probability, when the mean is that count. */
+const leastPoissonLoss = tabulated((count) => logGamma(count + 1) - timesLog(count, count) + count);
 
 /** As R rounds: a half goes to the even neighbour. */
 function roundToEven(value: number): number {
@@ -56,7 +67,7 @@ function likelihoodTerm(
 ): number {
   if (family === 'gaussian') return -Math.log(weight);
   if (family === 'gamma') return 2 * weight * Math.log(label);
-  if (family === 'poisson') return 2 * weight * (logFactorial(label) - timesLog(label, label) + label);
+  if (family === 'poisson') return 2 * weight * leastPoissonLoss(label);
   if (family === 'tweedie') return 0;
   const [trials, successes] = [roundToEven(weight), roundToEven(weight * label)];
   const ways = logFactorial(trials) - logFactorial(successes) - logFactorial(trials - successes);
@@ -81,15 +92,10 @@ export class RowTerms {
   /** Fills a block's multipliers and curvatures at its margins, and adds it to the totals. */
   add(block: Block, isFinal: boolean): void {
     const { start, count } = block;
-    const [margins, multipliers, means] = [block.margins[0], block.multipliers[0], block.scratch[0]];
-    const curvatures = block.curvatures[0] ?? block.scratch[1];
-    const { labels, weights, offsets } = this.#responses;
-    const [family, link] = [this.#family, this.#link];
-    const { power = 0 } = family;
-    const leastMargin = power > 0 && link.power ? 0 : -Infinity;
-    // With the log link these families are convex, and their own Hessian converges faster than Fisher's.
-    const bend = !isFinal && link.power === 0 && power > 1 && power <= 2 ? power - 1 : 0;
-
+    const { offsets } = this.#responses;
+    const link = this.#link;
+    const margins = block.margins[0];
+    const means = block.scratch[0];
     if (offsets) for (let i = 0; i < count; i++) margins[i] += offsets[start + i];
     if (link.power === 0) {
       means.set(margins);
@@ -97,33 +103,10 @@ export class RowTerms {
     } else {
       for (let i = 0; i < count; i++) means[i] = link.mean(margins[i]);
     }
-    let [deviance, workingWeight, pearson, likelihood] = [0, 0, 0, 0];
-    for (let i = 0; i < count; i++) {
-      const weight = weights ? weights[start + i] : 1;
-      multipliers[i] = curvatures[i] = 0;
-      if (weight === 0) continue;
-      const label = labels[start + i];
-      const eta = margins[i];
-      const mean = means[i];
-      const complement = link.complement ? link.complement(eta) : 0;
-      deviance += eta > leastMargin ? weight * family.deviance(label, mean, complement) : NaN;
-      if (isFinal) likelihood += likelihoodTerm(this.#params, label, weight, mean, complement);
-      const variance = family.variance(mean, complement);
-      // A mean that has underflowed to its label has nothing more to give.
-      if (variance === 0) continue;
-      const slope = link.slope(eta, mean);
-      const error = link.complement && label > 0.5 ? 1 - label - complement : mean - label;
-      const rate = weight * (slope / variance);
-      multipliers[i] = rate * error;
-      curvatures[i] = bend === 0 ? rate * slope : rate * (slope - bend * error);
-      workingWeight += rate * slope;
-      if (isFinal) pearson += (weight * error * error) / variance;
-    }
-    const { totals } = this;
-    totals.deviance += deviance;
-    totals.workingWeight += workingWeight;
-    totals.pearson += pearson;
-    totals.likelihood += likelihood;
+    const curvatures = block.curvatures[0] ?? block.scratch[1];
+    if (link.power === 0 && this.#family.power === 1) this.#addCounts(block, means, curvatures);
+    else this.#addAny(block, means, curvatures, isFinal);
+    if (isFinal) this.#addStatistics(block, means);
   }
 
   /** Fills a block for one least-squares step from a guess of each row's mean, as R's `glm` starts. */
@@ -142,5 +125,85 @@ export class RowTerms {
       block.multipliers[0][i] = isUsable ? curvature * target : 0;
       if (isUsable) this.totals.workingWeight += curvature;
     }
+  }
+
+  #addAny(block: Block, means: Float64Array, curvatures: Float64Array, isFinal: boolean): void {
+    const { start, count } = block;
+    const margins = block.margins[0];
+    const multipliers = block.multipliers[0];
+    const { labels, weights } = this.#responses;
+    const family = this.#family;
+    const link = this.#link;
+    const { power = 0 } = family;
+    const leastMargin = power > 0 && link.power ? 0 : -Infinity;
+    // With the log link these families are convex, and their own Hessian converges faster than Fisher's.
+    const bend = !isFinal && link.power === 0 && power > 1 && power <= 2 ? power - 1 : 0;
+    let deviance = 0;
+    let workingWeight = 0;
+    for (let i = 0; i < count; i++) {
+      const weight = weights ? weights[start + i] : 1;
+      multipliers[i] = curvatures[i] = 0;
+      if (weight === 0) continue;
+      const label = labels[start + i];
+      const eta = margins[i];
+      const mean = means[i];
+      const complement = link.complement ? link.complement(eta) : 1 - mean;
+      deviance += eta > leastMargin ? weight * family.deviance(label, mean, complement) : NaN;
+      const variance = family.variance(mean, complement);
+      // A mean that has underflowed to its label has nothing more to give.
+      if (variance === 0) continue;
+      const slope = link.slope(eta, mean);
+      const error = errorOf(link, label, mean, complement);
+      const rate = weight * (slope / variance);
+      multipliers[i] = -rate * error;
+      curvatures[i] = rate * (slope + bend * error);
+      workingWeight += rate * slope;
+    }
+    this.totals.deviance += deviance;
+    this.totals.workingWeight += workingWeight;
+  }
+
+  /** The same for Poisson's variance and the log link, with the logarithms on SIMD. */
+  #addCounts(block: Block, means: Float64Array, curvatures: Float64Array): void {
+    const { start, count } = block;
+    const multipliers = block.multipliers[0];
+    const logRatios = block.scratch[1];
+    const { labels, weights } = this.#responses;
+    for (let i = 0; i < count; i++) {
+      if (weights && weights[start + i] === 0) means[i] = 1;
+      logRatios[i] = (JUST_UNDER_ONE * (labels[start + i] - means[i])) / (means[i] + LEAST_MEAN);
+    }
+    block.log1p(logRatios);
+    let halfDeviance = 0;
+    let workingWeight = 0;
+    for (let i = 0; i < count; i++) {
+      const weight = weights ? weights[start + i] : 1;
+      const label = labels[start + i];
+      const mean = means[i];
+      halfDeviance += weight * (label * logRatios[i] + (mean - label));
+      multipliers[i] = weight * (mean - label);
+      workingWeight += curvatures[i] = weight * mean;
+    }
+    this.totals.deviance += 2 * halfDeviance;
+    this.totals.workingWeight += workingWeight;
+  }
+
+  #addStatistics({ start, count, margins: [margins] }: Block, means: Float64Array): void {
+    const { labels, weights } = this.#responses;
+    const link = this.#link;
+    let pearson = 0;
+    let likelihood = 0;
+    for (let i = 0; i < count; i++) {
+      const weight = weights ? weights[start + i] : 1;
+      if (weight === 0) continue;
+      const label = labels[start + i];
+      const mean = means[i];
+      const complement = link.complement ? link.complement(margins[i]) : 1 - mean;
+      const error = errorOf(link, label, mean, complement);
+      if (error !== 0) pearson += (weight * error * error) / this.#family.variance(mean, complement);
+      likelihood += likelihoodTerm(this.#params, label, weight, mean, complement);
+    }
+    this.totals.pearson += pearson;
+    this.totals.likelihood += likelihood;
   }
 }
