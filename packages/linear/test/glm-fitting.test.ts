@@ -174,6 +174,22 @@ describe('separation', () => {
     expect(model.predict(1)).toBeLessThan(1e-8);
   });
 
+  it('is not claimed for an intercept that has merely not converged', async () => {
+    const params = { family: 'binomial', labelCol: 'yes', offsetCol: 'b', maxIter: 0 };
+    expect(codesOf(await fit(params, frameOf(columns, [])))).toEqual(['NOT_CONVERGED']);
+  });
+
+  it('finds the only level that separates among several', async () => {
+    const rows = [0, 1, 2].flatMap((level) =>
+      [0, 1, 1].map((label) => ({
+        features: [Number(level === 1), Number(level === 2)],
+        label: level === 2 ? 1 : label,
+      })),
+    );
+    const model = await fit({ family: 'binomial' }, DataFrame.fromRows(rows));
+    expect(model.summary.separatingFeatures).toEqual(['feature 1']);
+  });
+
   it('is not claimed for classes that overlap by one row', async () => {
     const x = Array.from({ length: 200 }, (_, row) => row);
     const label = x.map((row) => Number(row === 99 || row > 100));

@@ -50,3 +50,5 @@ export {
   restoreFitRecord,
   type FitRecord,
 } from './fit-record.ts';
+
+export { standardNormalCdf, standardNormalQuantile } from './standard-normal.ts';

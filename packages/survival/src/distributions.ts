@@ -1,4 +1,4 @@
-import { normalCdf, normalQuantile } from '@kindling-ml/metrics/distributions';
+import { standardNormalCdf, standardNormalQuantile } from '@kindling-ml/metrics';
 import type { DistributionName } from './params.ts';
 
 /** The distribution of the standard error term `z = (log time − margin) / scale`. */
@@ -17,7 +17,11 @@ const LEAST_EXTREME_VALUE: Omit<Distribution, 'title'> = {
 export const DISTRIBUTIONS: Readonly<Record<DistributionName, Distribution>> = {
   weibull: { title: 'Weibull', ...LEAST_EXTREME_VALUE },
   exponential: { title: 'exponential', ...LEAST_EXTREME_VALUE },
-  lognormal: { title: 'log-normal', quantile: normalQuantile, survival: (z) => normalCdf(-z) },
+  lognormal: {
+    title: 'log-normal',
+    quantile: standardNormalQuantile,
+    survival: (z) => standardNormalCdf(-z),
+  },
   loglogistic: {
     title: 'log-logistic',
     quantile: (probability) => Math.log(probability / (1 - probability)),

@@ -10,7 +10,6 @@ import {
 } from '@kindling-ml/core';
 import { maximizeLikelihood, reportFindings, termsOf } from '@kindling-ml/optim';
 import { scalingOf } from '@kindling-ml/optim/design';
-import { inferenceOf } from './inference.ts';
 import { estimatesAt, likelihoodOf } from './likelihood.ts';
 import { AFTSurvivalRegressionModel } from './model.ts';
 import { aftParams, conflictIn, type AftParams } from './params.ts';
@@ -63,6 +62,8 @@ export class AFTSurvivalRegression extends Estimator<AftParams, AFTSurvivalRegre
       tol,
       onIteration: (iteration, loss) => context.progress({ iteration, total: maxIter, loss }),
     });
+    // Its special functions take longer to load than the rest of the package.
+    const { inferenceOf } = await import('./inference.ts');
     const summary = {
       labelName,
       ...reportFindings(fit, context, nameOf, SEPARATION_ADVICE),

@@ -1,4 +1,4 @@
-import { normalCdf } from '@kindling-ml/metrics/distributions';
+import { standardNormalCdf } from '@kindling-ml/metrics';
 import type { Block } from '@kindling-ml/optim/design';
 import type { DistributionName } from './params.ts';
 
@@ -52,7 +52,7 @@ const normal: Loss = (block, z, events, { losses, slopes, curvatures }) => {
     // The hazard less z.
     let excess = 0;
     if (z[i] < FAR_TAIL) {
-      const survival = normalCdf(-z[i]);
+      const survival = standardNormalCdf(-z[i]);
       losses[i] = -Math.log(survival);
       slopes[i] = Math.exp(-densityLoss) / survival;
       excess = slopes[i] - z[i];

@@ -1,4 +1,4 @@
-import { normalCdf } from '@kindling-ml/metrics/distributions';
+import { standardNormalCdf } from '@kindling-ml/metrics';
 import { linkNameOf, type GlmValues } from './params.ts';
 
 /** How a mean follows from the linear predictor η. */
@@ -20,9 +20,9 @@ const PROBABILITY_LINKS: Readonly<Record<'logit' | 'probit' | 'cloglog', Link>> 
     complement: (eta) => 1 / (1 + Math.exp(eta)),
   },
   probit: {
-    mean: normalCdf,
+    mean: standardNormalCdf,
     slope: (eta) => Math.exp((-eta * eta) / 2) / Math.sqrt(2 * Math.PI),
-    complement: (eta) => normalCdf(-eta),
+    complement: (eta) => standardNormalCdf(-eta),
   },
   cloglog: {
     mean: (eta) => -Math.expm1(-Math.exp(eta)),

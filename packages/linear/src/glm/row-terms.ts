@@ -30,6 +30,8 @@ export function linkFunctionOf(params: GlmValues): (mean: number) => number {
 }
 
 const SMALL_COUNTS = 256;
+/** A row's observed curvature can be negative, so it is kept above this share of Fisher's. */
+const LEAST_BEND = 0.01;
 /** Keeps a mean that has underflowed from dividing 0 by 0. */
 const LEAST_MEAN = 1e-300;
 /** A ratio of −1, from a count of 0, would have no `log1p`. */
@@ -136,8 +138,8 @@ export class RowTerms {
     const link = this.#link;
     const { power = 0 } = family;
     const leastMargin = power > 0 && link.power ? 0 : -Infinity;
-    // With the log link these families are convex, and their own Hessian converges faster than Fisher's.
-    const bend = !isFinal && link.power === 0 && power > 1 && power <= 2 ? power - 1 : 0;
+    // The observed curvature is Fisher's times 1 + bend · (label − mean) / mean, and converges faster.
+    const bend = isFinal || link.power === undefined ? 0 : power + link.power - 1;
     let deviance = 0;
     let workingWeight = 0;
     for (let i = 0; i < count; i++) {
@@ -156,7 +158,9 @@ export class RowTerms {
       const error = errorOf(link, label, mean, complement);
       const rate = weight * (slope / variance);
       multipliers[i] = -rate * error;
-      curvatures[i] = rate * (slope + bend * error);
+      // For a label of 0, Fisher's curvature grows near a mean of 0, and so keeps the steps off that edge.
+      const isFisher = bend === 0 || mean === 0 || (label === 0 && leastMargin === 0);
+      curvatures[i] = rate * slope * (isFisher ? 1 : Math.max(LEAST_BEND, 1 + (bend * error) / mean));
       workingWeight += rate * slope;
     }
     this.totals.deviance += deviance;

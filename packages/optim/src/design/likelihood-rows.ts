@@ -78,8 +78,9 @@ export interface Movement {
   /** The least among rows that lose by going down, and the greatest among those that lose by going up. */
   readonly least: number;
   readonly greatest: number;
-  /** The largest magnitude among all. */
-  readonly reach: number;
+  /** The least and the greatest among all. */
+  readonly lowest: number;
+  readonly highest: number;
 }
 
 /** `sideOf` is 1 for a row that always gains by going up, −1 by going down, 0 for one with a best place. */
@@ -89,23 +90,25 @@ export function movementOf(
   weights: Float64Array | undefined,
   sideOf: (row: number) => number,
 ): Movement {
-  let [least, greatest, reach] = [Infinity, -Infinity, 0];
+  let [least, greatest, lowest, highest] = [Infinity, -Infinity, Infinity, -Infinity];
   design.pass({ coefficients: direction, gradient: false }, ({ start, count, margins: [moves] }) => {
     for (let i = 0; i < count; i++) {
       if (weights?.[start + i] === 0) continue;
       const side = sideOf(start + i);
       if (side >= 0) least = Math.min(least, moves[i]);
       if (side <= 0) greatest = Math.max(greatest, moves[i]);
-      reach = Math.max(reach, Math.abs(moves[i]));
+      lowest = Math.min(lowest, moves[i]);
+      highest = Math.max(highest, moves[i]);
     }
   });
-  return { least, greatest, reach };
+  return { least, greatest, lowest, highest };
 }
 
 export function mergeMovements(a: Movement, b: Movement): Movement {
   return {
     least: Math.min(a.least, b.least),
     greatest: Math.max(a.greatest, b.greatest),
-    reach: Math.max(a.reach, b.reach),
+    lowest: Math.min(a.lowest, b.lowest),
+    highest: Math.max(a.highest, b.highest),
   };
 }

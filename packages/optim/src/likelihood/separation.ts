@@ -9,10 +9,13 @@ const LEAST_SHARE = 1e-5;
 /** How far the worst row moves the wrong way, relative to the farthest. Below 0, every row gains. */
 async function worstMove(likelihood: Likelihood, direction: Float64Array): Promise<number> {
   const movement = await likelihood.movement?.(direction);
-  if (!movement || movement.reach === 0) return Infinity;
-  const { least, greatest, reach } = movement;
+  if (!movement) return Infinity;
+  const { least, greatest, lowest, highest } = movement;
   // An intercept can move all rows together, so then only their order matters.
-  return (likelihood.predictor.scaling.intercept ? greatest - least : Math.max(greatest, -least)) / reach;
+  const [worst, reach] = likelihood.predictor.scaling.intercept
+    ? [greatest - least, highest - lowest]
+    : [Math.max(greatest, -least), Math.max(highest, -lowest)];
+  return reach > 0 || worst === -Infinity ? worst / reach : Infinity;
 }
 
 /**
