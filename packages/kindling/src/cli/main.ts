@@ -6,11 +6,12 @@ import { Arguments, commandHelp, overview, usageError, type Command } from './ar
 import { algorithms } from './commands/algorithms.ts';
 import { describe } from './commands/describe.ts';
 import { evaluate } from './commands/evaluate.ts';
+import { exportCommand } from './commands/export.ts';
 import { predict } from './commands/predict.ts';
 import { train } from './commands/train.ts';
 import { fail, note, print, warn } from './terminal.ts';
 
-const COMMANDS: readonly Command[] = [train, predict, evaluate, describe, algorithms];
+const COMMANDS: readonly Command[] = [train, predict, evaluate, describe, exportCommand, algorithms];
 const USAGE_CODES = [
   'INVALID_ARGUMENT',
   'UNKNOWN_PARAM',
