@@ -7,6 +7,8 @@
 //                          for the first row that is not whole. Rows with only blank cells are left out.
 import { joinDigits, parseDecimal } from './decimal';
 
+export { prepareVectors } from './decimal';
+
 const LINE_FEED: i32 = 10;
 const RETURN: i32 = 13;
 const SPACE: i32 = 32;
@@ -90,6 +92,12 @@ export function scan(
   const end = text + length;
   store<u8>(end, LINE_FEED);
   hasOpenQuote = false;
+  // Made from a byte that the engine cannot foresee, so that they stay in registers.
+  const lineFeeds = v128.load8_splat(end);
+  const returns = i8x16.add(lineFeeds, i8x16.splat(i8(RETURN - LINE_FEED)));
+  const zeros = i8x16.add(lineFeeds, i8x16.splat(i8(ZERO - LINE_FEED)));
+  const nines = i8x16.add(zeros, i8x16.splat(9));
+  const delimiters = i8x16.splat(i8(delimiter));
   let at = text;
   let cell = 0;
   let count = 0;
@@ -99,46 +107,62 @@ export function scan(
     store<i32>(row, cell);
     store<i32>(row, i32(min(at, end) - text), 4);
     store<i32>(row, line, 8);
-    if (at >= end) return count;
+    if (at >= end) break;
     let isFilled = false;
-    let after = 0;
-    do {
-      // Nearly every number is an optional minus and up to 15 bytes of digits and a mark: one vector.
-      const isNegative = byteAt(at) == MINUS;
-      const first = at + usize(isNegative);
-      const lanes = i8x16.sub(v128.load(first), i8x16.splat(48));
-      const others = i8x16.bitmask(i8x16.gt_u(lanes, i8x16.splat(9))) | 0x30000;
-      const whole = ctz(others);
-      let size = whole;
-      let markAt = -1;
-      let decimals = 0;
-      let isPlain = whole > 0;
-      if (byteAt(first + whole) == mark) {
-        size = ctz(others & (others - 1));
-        markAt = whole;
-        decimals = size - whole - 1;
-      } else if (whole > 1 && byteAt(first) == ZERO) isPlain = false;
-      after = byteAt(first + size);
-      if (isPlain && size < 16 && (after == delimiter || after == LINE_FEED || after == RETURN)) {
-        const magnitude =
-          inline.always(joinDigits(lanes, size, markAt)) / load<f64>(powers + (decimals << 3));
-        store<u64>(values + (cell << 3), reinterpret<u64>(magnitude) | (u64(isNegative) << 63));
-        at = first + size;
-        isFilled = true;
-      } else {
-        at = scanCell(at, end, delimiter, quote, mark, powers);
-        if (hasOpenQuote) return isLast || at < end ? ~count : count;
-        store<f64>(values + (cell << 3), cellValue);
+    let after = delimiter;
+    while (after == delimiter) {
+      // Nearly every number is a minus, digits and a mark within one vector. This loop makes no calls, so
+      // its variables stay in registers.
+      const firstPlain = cell;
+      do {
+        const bytes = v128.load(at);
+        const lineEnds = v128.or(i8x16.eq(bytes, lineFeeds), i8x16.eq(bytes, returns));
+        const size = ctz(i8x16.bitmask(v128.or(lineEnds, i8x16.eq(bytes, delimiters))));
+        if (size >= 16) break;
+        const sign = i32(byteAt(at) == MINUS);
+        const nonDigits = i8x16.bitmask(v128.or(i8x16.gt_s(zeros, bytes), i8x16.gt_s(bytes, nines))) ^ sign;
+        const markAt = min(ctz(nonDigits), size);
+        if (markAt <= sign) break;
+        // The minus is below '0', and so becomes a leading zero.
+        let value = inline.always(joinDigits(i8x16.sub_sat_u(bytes, zeros), size, markAt));
+        if (markAt < size) {
+          if (ctz(nonDigits & (nonDigits - 1)) < size) break;
+          if (byteAt(at + markAt) != mark) break;
+          value /= load<f64>(powers + ((size - markAt - 1) << 3));
+        } else if (size > sign + 1 && byteAt(at + sign) == ZERO) break;
+        store<u64>(values + (cell << 3), reinterpret<u64>(value) | (u64(sign) << 63));
+        at += size;
         after = byteAt(at);
-        line += cellLines;
-        if (cellIsFilled) isFilled = true;
-      }
+        store<i32>(ends + (cell++ << 2), i32(at++ - text));
+      } while (after == delimiter);
+      if (cell > firstPlain) isFilled = true;
+      if (after != delimiter) break;
+      at = scanCell(at, end, delimiter, quote, mark, powers);
+      if (hasOpenQuote) return isLast || at < end ? ~count : count;
+      store<f64>(values + (cell << 3), cellValue);
+      after = byteAt(at);
       store<i32>(ends + (cell++ << 2), i32(at++ - text));
-    } while (after == delimiter);
+      line += cellLines;
+      if (cellIsFilled) isFilled = true;
+    }
     if (!isLast && at + usize(after == RETURN) > end) return count;
     if (after == RETURN && byteAt(at) == LINE_FEED) at++;
     line++;
     if (isFilled) count++;
     else cell = firstCell;
   }
+  return count;
+}
+
+/** Copies one column's values to `target: f64[count]`, and returns whether any is NaN or absent. */
+export function gather(column: i32, count: i32, values: usize, rows: usize, target: usize): bool {
+  let hasOthers = 0;
+  for (let row = 0; row < count; row++, rows += 12) {
+    const cell = load<i32>(rows) + column;
+    let value: f64 = NaN;
+    if (cell < load<i32>(rows, 12)) value = load<f64>(values + (cell << 3));
+    hasOthers |= i32(value != value);
+    store<f64>(target + (row << 3), value);
+  }
+  return hasOthers != 0;
 }

@@ -80,19 +80,31 @@ export function parseDecimal(start: usize, end: usize, mark: i32, powers: usize)
   return isNegative ? -value : value;
 }
 
+/** Vectors that the short path loads: the engine would build a literal again for every cell. */
+const VECTORS = memory.data(16 * (3 + 16 * 16), 16);
+
 /**
- * Up to 15 digit values in `lanes`, as a whole number. They fill `length` lanes, of which the one at
- * `markAt` is the decimal mark (-1 for none).
+ * Fills in VECTORS: the weights that join digits in twos, fours and eights, and then, for each size and place
+ * of the mark, the shuffle that aligns the digits right and closes the gap. A negative lane selects zero.
  */
-export function joinDigits(lanes: v128, length: i32, markAt: i32): f64 {
-  // Align the digits right and close the gap. A negative position selects zero.
-  const fromEnd = i8x16(-16, -15, -14, -13, -12, -11, -10, -9, -8, -7, -6, -5, -4, -3, -2, -1);
-  const positions = i8x16.add(fromEnd, i8x16.splat(i8(length)));
-  const isBeforeMark = i8x16.lt_s(positions, i8x16.splat(i8(markAt + 1)));
-  const digits = i8x16.swizzle(lanes, i8x16.add(positions, isBeforeMark));
-  const twos = i16x8.shr_u(i16x8.mul(digits, i16x8(2561, 2561, 2561, 2561, 2561, 2561, 2561, 2561)), 8);
-  const fours = i32x4.dot_i16x8_s(twos, i16x8(100, 1, 100, 1, 100, 1, 100, 1));
-  const packed = i16x8.narrow_i32x4_u(fours, fours);
-  const eights = i32x4.dot_i16x8_s(packed, i16x8(10000, 1, 10000, 1, 10000, 1, 10000, 1));
-  return f64(i64(i32x4.extract_lane(eights, 0)) * 100000000 + i64(i32x4.extract_lane(eights, 1)));
+export function prepareVectors(): void {
+  v128.store(VECTORS, i16x8.splat(10 * 256 + 1));
+  v128.store(VECTORS, i32x4.splat(65536 + 100), 16);
+  v128.store(VECTORS, i32x4.splat(65536 + 10000), 32);
+  for (let entry = 0; entry < 16 * 16 * 16; entry++) {
+    const size = entry >> 8;
+    const markAt = (entry >> 4) & 15;
+    const position = (entry & 15) + size - 16;
+    store<i8>(VECTORS + entry, position - i32(markAt < size && position <= markAt), 48);
+  }
+}
+
+/** The digit values in the first `size` lanes, under 16, as a whole number. `markAt` is `size` if there is no mark. */
+export function joinDigits(lanes: v128, size: i32, markAt: i32): f64 {
+  const digits = i8x16.swizzle(lanes, v128.load(VECTORS + (size << 8) + (markAt << 4), 48));
+  const twos = i16x8.shr_u(i16x8.mul(digits, v128.load(VECTORS)), 8);
+  const fours = i32x4.dot_i16x8_s(twos, v128.load(VECTORS + 16));
+  const eights = i32x4.dot_i16x8_s(i16x8.narrow_i32x4_u(fours, fours), v128.load(VECTORS + 32));
+  const halves = f64x2.convert_low_i32x4_s(eights);
+  return f64x2.extract_lane(halves, 0) * 1e8 + f64x2.extract_lane(halves, 1);
 }

@@ -9,6 +9,7 @@ import { MOST_WORKBOOK_BYTES } from './limits.ts';
 import type { Opened } from './opened.ts';
 import type { ReadExcelOptions } from './options.ts';
 
+const MAIN_SHEET_RATIO = 3;
 const DIRECTORY_ENTRY = 0x02014b50;
 const DIRECTORY_END = 0x06054b50;
 
@@ -42,14 +43,22 @@ async function sheetsOf(input: Input): Promise<Sheet[]> {
   );
 }
 
+/** The sheet beside which the others are only notes. */
+function mainSheet(sheets: readonly Sheet[]): Sheet {
+  const sizeOf = ({ data }: Sheet): number => data.length * (data[0]?.length ?? 0);
+  const [largest, ...others] = sheets.filter(sizeOf).sort((a, b) => sizeOf(b) - sizeOf(a));
+  if (!largest) throw invalidFile('Every sheet is empty. Export the workbook again.');
+  const rivals = others.filter((other) => sizeOf(other) * MAIN_SHEET_RATIO > sizeOf(largest));
+  if (rivals.length === 0) return largest;
+  const names = [largest, ...rivals].map(({ sheet }) => sheet);
+  throw invalidFile(`The sheets ${quoteList(names)} could each be the table. Set sheet to one of them.`);
+}
+
 function chooseSheet(sheets: readonly Sheet[], wanted: string | number | undefined): Sheet {
+  if (wanted === undefined) return mainSheet(sheets);
   const names = sheets.map(({ sheet }) => sheet);
-  const chosen =
-    wanted === undefined
-      ? sheets.find(({ data }) => data.length > 0)
-      : sheets[typeof wanted === 'number' ? wanted - 1 : names.indexOf(wanted)];
+  const chosen = sheets[typeof wanted === 'number' ? wanted - 1 : names.indexOf(wanted)];
   if (chosen) return chosen;
-  if (wanted === undefined) throw invalidFile('Every sheet is empty. Export the workbook again.');
   throw new KindlingError(
     'INVALID_PARAM',
     `There is no sheet ${quote(wanted)}.${didYouMean(String(wanted), names)} The sheets are ${quoteList(names)}.`,

@@ -52,7 +52,7 @@ export interface ReadJsonOptions extends CellOptions {
 }
 
 export interface ReadExcelOptions extends SheetOptions {
-  /** The sheet's name, or its number from 1. Default: the first that has cells. */
+  /** The sheet's name, or its number from 1. Default: the one that has far more cells than any other. */
   readonly sheet?: string | number;
 }
 
@@ -92,19 +92,22 @@ function isEncoding(label: unknown): boolean {
   }
 }
 
-export const FLAG: Rule = [(value) => typeof value === 'boolean', 'true or false'];
+export const FLAG: Rule = [(value: unknown): boolean => typeof value === 'boolean', 'true or false'];
 export const DELIMITER: Rule = [
-  (value) => isText(value) && /^[^\r\n\d"a-z.+\-\u0080-\uffff]$/i.test(value),
+  (value: unknown): boolean => isText(value) && /^[^\r\n\d"a-z.+\-\u0080-\uffff]$/i.test(value),
   'one ASCII character that cannot be part of a number or word, such as "," or "\\t"',
 ];
-const TEXTS: Rule = [(value) => Array.isArray(value) && value.every(isText), 'a list of strings'];
+const TEXTS: Rule = [
+  (value: unknown): boolean => Array.isArray(value) && value.every(isText),
+  'a list of strings',
+];
 const [isType, TYPE_NAMES] = oneOf('number', 'string', 'boolean', 'date');
 
 export const READ_RULES: Readonly<Record<keyof ReadOptions, Rule>> = {
   format: oneOf('csv', 'libsvm', 'json', 'arrow', 'parquet', 'excel'),
   columns: TEXTS,
   types: [
-    (value) =>
+    (value: unknown): boolean =>
       Object.prototype.toString.call(value) === '[object Object]' &&
       Object.values(value as object).every(isType),
     `an object that gives each column's name ${TYPE_NAMES}`,
@@ -117,10 +120,16 @@ export const READ_RULES: Readonly<Record<keyof ReadOptions, Rule>> = {
   skipRows: countFrom(0),
   skipFooter: countFrom(0),
   delimiter: DELIMITER,
-  quote: [(value) => ['"', "'", '`', ''].includes(value as string), `a quotation mark, or '' for none`],
+  quote: [
+    (value: unknown): boolean => ['"', "'", '`', ''].includes(value as string),
+    `a quotation mark, or '' for none`,
+  ],
   padRows: FLAG,
   encoding: [isEncoding, 'an encoding that TextDecoder knows, such as "shift_jis"'],
-  sheet: [(value) => isText(value) || countFrom(1)[0](value), "a sheet's name, or its number from 1"],
+  sheet: [
+    (value: unknown): boolean => isText(value) || countFrom(1)[0](value),
+    "a sheet's name, or its number from 1",
+  ],
   numFeatures: countFrom(1),
   zeroBased: FLAG,
 };

@@ -1,4 +1,4 @@
-import { readDate } from './dates.ts';
+import { readDate, readSerialDate } from './dates.ts';
 import { readNumber } from './numbers.ts';
 import { AMBIGUOUS_DATE, AMBIGUOUS_NUMBER, type Plan } from './plan.ts';
 import { readBoolean, type MissingWords } from './words.ts';
@@ -29,10 +29,11 @@ function numberConverter({ decimal, takesIds }: Plan): Converter {
   };
 }
 
-function dateConverter({ dateOrder }: Plan): Converter {
+function dateConverter({ dateOrder, takesSerials }: Plan): Converter {
   return (text) => {
     const reading = readDate(text);
-    if (!reading) return `which is not a date such as 2024-01-31. ${AS_MISSING}`;
+    const serial = takesSerials ? readSerialDate(text) : undefined;
+    if (!reading) return serial ?? `which is not a date such as 2024-01-31. ${AS_MISSING}`;
     if (!dateOrder) return agreed(reading.dmy, reading.mdy) ?? AMBIGUOUS_DATE;
     if (!Number.isNaN(reading[dateOrder])) return reading[dateOrder];
     return `which is not a date in the order "${dateOrder}". Correct it, or set dateOrder.`;

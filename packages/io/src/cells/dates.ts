@@ -13,12 +13,14 @@ const FORMS = [
   String.raw`(?<year>\d{4})(?<gap>[-/.])(?<month>\d\d?)\k<gap>(?<day>\d\d?)`,
   // With dots the day always comes first.
   String.raw`(?<day>\d\d?)\. ?(?<month>\d\d?)\. ?(?<year>\d{4})`,
+  String.raw`(?<day>\d\d)\.(?<month>\d\d)\.(?<year>\d\d)`,
   String.raw`(?<first>\d\d?)-(?<next>\d\d?)-(?<year>\d{4})`,
   String.raw`(?<first>\d\d?)/(?<next>\d\d?)/(?<year>\d{4}|\d\d)`,
   String.raw`${WEEKDAY}${DAY}\.?[- /](?<name>[a-z]{3,9})\.?,?[- /](?<year>\d{4}|\d\d)`,
   String.raw`${WEEKDAY}(?<name>[a-z]{3,9})\.? ${DAY},? (?<year>\d{4})`,
 ].map((form) => new RegExp(`^${form}${TIME}`, 'i'));
 const LONGEST_DATE = 64;
+const SERIAL_OF_1970 = 25_569;
 /** As in POSIX: 69 is 1969, and 68 is 2068. */
 const FIRST_SHORT_YEAR = 69;
 
@@ -63,6 +65,12 @@ export function readDate(text: string): DateReading | undefined {
     return Number.isNaN(dmy) && Number.isNaN(mdy) ? undefined : { dmy, mdy };
   }
   return undefined;
+}
+
+/** A spreadsheet's count of days since 1899-12-30, from 1927 to 2173. Only a column of dates can hold one. */
+export function readSerialDate(text: string): number | undefined {
+  if (!/^[1-9]\d{4}(?:[.,]\d+)?$/.test(text)) return undefined;
+  return Math.round((Number(text.replace(',', '.')) - SERIAL_OF_1970) * 86_400_000);
 }
 
 /** A time in ISO 8601, as the day alone if it is midnight in UTC. */

@@ -11,6 +11,8 @@ export interface Plan {
   readonly dateOrder?: DateOrder;
   /** Whether 007 is the number 7, and not a sign that the column is text. */
   readonly takesIds?: boolean;
+  /** Whether 45322 is a spreadsheet's number for a day, and not a stray among dates. */
+  readonly takesSerials?: boolean;
   /** Whether NA is a missing cell in a column of text. */
   readonly takesNA?: boolean;
 }
@@ -150,9 +152,10 @@ export function planColumn(
   around: Surroundings,
 ): Plan {
   const type = declared ?? inferType(name, profile);
-  if (type === 'date') return { type, dateOrder: dateOrderOf(name, profile, around) };
+  const isDeclared = declared !== undefined;
+  if (type === 'date')
+    return { type, dateOrder: dateOrderOf(name, profile, around), takesSerials: isDeclared };
   if (type === 'number') {
-    const isDeclared = declared !== undefined;
     return {
       type,
       decimal: decimalOf(name, profile, around, isDeclared),

@@ -1,17 +1,20 @@
-import { Kernel, type Workspace } from '@kindling-ml/compute';
+import { Kernel, copyBlock, type Workspace } from '@kindling-ml/compute';
 import wasm from '../../kernels/csv.ts?wasm';
 import { decodeBytewise, decodeText } from '../bytes/text.ts';
 import type { DecimalMark } from '../cells/numbers.ts';
 import { tidyText } from '../cells/words.ts';
 
 interface Exports {
+  prepareVectors(): void;
   scan(...parameters: number[]): number;
+  gather(column: number, count: number, values: number, rows: number, target: number): number;
 }
 
 type Arrays = {
   readonly powers: readonly [Float64ArrayConstructor, number];
   readonly text: readonly [Uint8ArrayConstructor, number];
   readonly values: readonly [Float64ArrayConstructor, number];
+  readonly gathered: readonly [Float64ArrayConstructor, number];
   readonly ends: readonly [Int32ArrayConstructor, number];
   readonly rows: readonly [Int32ArrayConstructor, number];
 };
@@ -53,7 +56,6 @@ export class Scanner {
   #workspace: Workspace<Exports, Arrays> | undefined;
   #rows: Int32Array = new Int32Array(0);
   #ends: Int32Array = new Int32Array(0);
-  #values: Float64Array = new Float64Array(0);
   #bytes: Uint8Array = new Uint8Array(0);
   #bytewise: string | undefined;
   #isAscii: boolean = true;
@@ -66,9 +68,11 @@ export class Scanner {
         powers: [Float64Array, EXACT_POWERS + 2 * WIDEST_EXPONENT + 1],
         text: [Uint8Array, capacity + 1],
         values: [Float64Array, capacity + 1],
+        gathered: [Float64Array, Math.ceil(capacity / 2) + 1],
         ends: [Int32Array, capacity + 1],
         rows: [Int32Array, 3 * (Math.ceil(capacity / 2) + 2)],
       });
+      this.#workspace.exports.prepareVectors();
       const { powers } = this.#workspace.arrays;
       new Uint8Array(powers.buffer, powers.byteOffset).set((powersOfTen ??= tabulatePowers()));
     }
@@ -93,7 +97,7 @@ export class Scanner {
     const count = exports.scan(text.byteOffset, length, Number(isLast), line, ...characters, ...outputs);
     this.hasOpenQuote = count < 0;
     this.numRows = count < 0 ? ~count : count;
-    [this.#rows, this.#ends, this.#values] = [rows, ends, values];
+    [this.#rows, this.#ends] = [rows, ends];
     [this.#bytes, this.#bytewise, this.#quote] = [text.subarray(0, length), undefined, quote];
   }
 
@@ -112,16 +116,17 @@ export class Scanner {
 
   /** Copies a column's plain numbers, and returns whether any cell was something else. */
   copyNumbers(column: number, target: Float64Array): boolean {
-    const rows = this.#rows;
-    const values = this.#values;
-    let hasOthers = false;
-    for (let i = 0, at = 0; i < target.length; i++, at += 3) {
-      const cell = rows[at] + column;
-      const value = cell < rows[at + 3] ? values[cell] : NaN;
-      if (value !== value) hasOthers = true;
-      target[i] = value;
-    }
-    return hasOthers;
+    const { exports, arrays } = this.#workspace as Workspace<Exports, Arrays>;
+    const { values, rows, gathered } = arrays;
+    const hasOthers = exports.gather(
+      column,
+      target.length,
+      values.byteOffset,
+      rows.byteOffset,
+      gathered.byteOffset,
+    );
+    copyBlock(target, gathered, 0, target.length);
+    return hasOthers !== 0;
   }
 
   /** A cell without its quotes, and otherwise as it is written. */
