@@ -61,6 +61,10 @@ describe('the header', () => {
     expect(await readText(text)).toMatchObject({ columns, numRows });
   });
 
+  test('is found below a title with a comma, over decimal commas', async () => {
+    expect(await rowsOf('Sales, by shop\nshop;sold\na;1,5\n')).toEqual([{ shop: 'a', sold: 1.5 }]);
+  });
+
   test('follows the options', async () => {
     expect(await rowsOf('red,S\n', { header: false })).toEqual([{ _c0: 'red', _c1: 'S' }]);
     expect(await rowsOf('1,2\n3,4\n', { header: true })).toEqual([{ 1: 3, 2: 4 }]);

@@ -69,8 +69,8 @@ function detectDelimiter(scanner: Scanner, sample: Sample, quote: string, extens
   };
   const scores = DELIMITERS.map((delimiter) => {
     const score = regularity(scan(delimiter));
-    // A delimiter that is absent from the first row is more likely a character in one column's text.
-    return scanner.numRows > 0 && scanner.widthOf(0) > 1 ? score : score < 0.5 ? 0 : score * 0.99;
+    // One that is in neither the first row nor half of the rows is just a character in some cells.
+    return score >= 0.5 || (scanner.numRows > 0 && scanner.widthOf(0) > 1) ? score : 0;
   });
   const best = Math.max(...scores);
   if (best > 0) return DELIMITERS[scores.indexOf(best)];
