@@ -16,8 +16,13 @@ interface Port {
   addEventListener(type: 'message', listener: (event: { data: Request }) => void): void;
 }
 
+interface Placed {
+  readonly column: Column;
+  readonly ballast: ArrayBuffer;
+}
+
 const modules = new Map<number, Promise<Map<string, AnyTask>>>();
-const placements = new Map<number, Column>();
+const placements = new Map<number, Placed>();
 const sessions = new Map<number, { tasks: Map<string, AnyTask>; partitions: Partition[] }>();
 
 function held<Value>(map: Map<number, Value>, id: number): Value {
@@ -53,15 +58,12 @@ function call({
 }
 
 /**
- * A worker that is idle never collects garbage, and V8 does not count shared memory, so released columns
- * would stay alive. An untouched buffer of their size costs nothing, and starts a collection.
+ * V8 leaves shared memory out of the total that triggers a collection, so a worker would keep released columns
+ * alive. An ordinary buffer of their size, which is never touched and so takes no memory, makes them count.
  */
-function release(ids: readonly number[]): ArrayBuffer {
-  const bytes = ids
-    .flatMap((id) => buffersOf(held(placements, id)))
-    .reduce((sum, buffer) => sum + buffer.byteLength, 0);
-  for (const id of ids) placements.delete(id);
-  return new ArrayBuffer(bytes);
+function withBallast(column: Column): Placed {
+  const shared = buffersOf(column).filter(({ buffer }) => !(buffer instanceof ArrayBuffer));
+  return { column, ballast: new ArrayBuffer(shared.reduce((sum, { byteLength }) => sum + byteLength, 0)) };
 }
 
 async function obey(command: Command): Promise<unknown[] | undefined> {
@@ -71,17 +73,17 @@ async function obey(command: Command): Promise<unknown[] | undefined> {
     modules.set(command.module, tasks);
     await tasks;
   } else if (command.type === 'place') {
-    placements.set(command.placement, command.column);
+    placements.set(command.placement, withBallast(command.column));
   } else if (command.type === 'open') {
     const partitions = command.partitions.map((plan) => ({
       ...plan,
-      columns: new Map(plan.columns.map(([name, id]) => [name, held(placements, id)])),
+      columns: new Map(plan.columns.map(([name, id]) => [name, held(placements, id).column])),
       state: new Map(),
     }));
     sessions.set(command.session, { tasks: await held(modules, command.module), partitions });
   } else {
     sessions.delete(command.session);
-    release(command.placements);
+    for (const id of command.placements) placements.delete(id);
   }
   return undefined;
 }
