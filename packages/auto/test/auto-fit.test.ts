@@ -266,3 +266,9 @@ test('metrics and their baselines match their definitions', async () => {
   expect(baseline.logLoss).toBeCloseTo(-yes * Math.log(yes) - (1 - yes) * Math.log(1 - yes), 12);
   expect(baseline.areaUnderROC).toBe(0.5);
 });
+
+test('an absent category is reported under its own name', async () => {
+  const { model } = await autoFit(customers(), logistic);
+  expect(() => model.predictRow({ calls: 1, joined: null, spend: 2 })).toThrow('no column "plan".');
+  expect(() => model.transform(customers().drop('plan'))).toThrow('no column "plan".');
+});

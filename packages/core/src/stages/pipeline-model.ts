@@ -1,5 +1,8 @@
+import { KindlingError } from '../errors.ts';
 import type { SavedState } from '../saving/saved-state.ts';
+import { requireColumn } from '../table/access.ts';
 import type { Field, Schema, Table } from '../table/column.ts';
+import { quote } from '../text.ts';
 import type { StageDefinition } from './definition.ts';
 import { Model } from './model.ts';
 import { Transformer } from './transformer.ts';
@@ -76,7 +79,30 @@ export class PipelineModel extends Model<NoParams, PipelineState> {
   }
 
   transformTable(table: Table): Table {
-    return this.stages.reduce((current, stage) => stage.transformTable(current), table);
+    let current = table;
+    for (const stage of this.stages) {
+      try {
+        current = stage.transformTable(current);
+      } catch (error) {
+        // An indexer passes over an absent column, so the gap shows only later, under the name of its output.
+        if (error instanceof KindlingError && error.code === 'MISSING_COLUMN') {
+          const absent = stage.inputColumns.find((name) =>
+            error.message.includes(`no column ${quote(name)}`),
+          );
+          if (absent !== undefined) requireColumn(table, this.#sourceOf(absent));
+        }
+        throw error;
+      }
+    }
+    return current;
+  }
+
+  /** The input column from which a column is made one for one; the column itself if there is none. */
+  #sourceOf(name: string): string {
+    return this.stages.reduceRight((current, { inputColumns, outputColumns }) => {
+      const position = inputColumns.length === outputColumns.length ? outputColumns.indexOf(current) : -1;
+      return position < 0 ? current : inputColumns[position];
+    }, name);
   }
 
   override describe(): string {

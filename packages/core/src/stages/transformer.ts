@@ -1,7 +1,7 @@
 import type { Dataset, TableTransform } from '../engine.ts';
 import { KindlingError } from '../errors.ts';
 import type { ParamSpecs } from '../params/param.ts';
-import { cellAt, columnFromCells, setCell, type Row } from '../table/cells.ts';
+import { cellAt, columnFromCell, setCell, type Row } from '../table/cells.ts';
 import type { Column, Table } from '../table/column.ts';
 import { quote } from '../text.ts';
 import { Stage, type AnyParams } from './stage.ts';
@@ -50,7 +50,7 @@ export abstract class Transformer<Specs extends ParamSpecs = AnyParams>
     requireRow(row);
     const inputs = new Map<string, Column>();
     for (const name of this.inputColumns) {
-      if (Object.hasOwn(row, name)) inputs.set(name, columnFromCells(name, [row[name]]));
+      if (Object.hasOwn(row, name)) inputs.set(name, columnFromCell(name, row[name]));
     }
     const table = this.transformTable({ numRows: 1, firstRow: 0, columns: inputs });
     if (table.numRows === 0) {

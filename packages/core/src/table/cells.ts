@@ -150,6 +150,15 @@ function vectorColumn(name: string, cells: ArrayLike<unknown>): VectorColumn {
   return { type: 'vector', layout: 'sparse', size, offsets, indices, values };
 }
 
+/** A column of one row, without the cost of finding a common type. */
+export function columnFromCell(name: string, cell: unknown): Column {
+  if (typeof cell === 'string') return { type: 'string', codes: new Int32Array(1), dictionary: [cell] };
+  if (typeof cell !== 'number') return columnFromCells(name, [cell]);
+  const values = new Float64Array(1);
+  values[0] = cell;
+  return { type: 'number', values };
+}
+
 /** A column from a copy of JavaScript values, which must agree on their type. `name` is for errors. */
 export function columnFromCells(name: string, cells: ArrayLike<unknown>): Column {
   const type = ArrayBuffer.isView(cells) && typeof cells[0] === 'number' ? 'number' : commonType(name, cells);
