@@ -14,6 +14,11 @@ import { requireRow } from './transformer.ts';
 /** Where one vector stands, for the errors of `predict`. */
 export const SINGLE_ROW: Table = { numRows: 1, firstRow: 0, columns: new Map() };
 
+function areFinite(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (!(Math.abs(values[i]) < Infinity)) return false;
+  return true;
+}
+
 /** A model that predicts from a features column. Extend RegressionModel or ClassificationModel. */
 export abstract class PredictionModel<
   Specs extends PredictorParams = AnyParams,
@@ -119,7 +124,8 @@ export abstract class PredictionModel<
         `Column ${quote(name)} has a vector of length ${features.size} in row ${rowNumber(table, 0)}, but ${this.algorithm} was trained on ${this.numFeatures} features. ${advice}`,
       );
     }
-    if (this.featureCheck !== 'propagate')
+    // Naming the features costs more than scoring one row, so it waits until something may be wrong.
+    if (this.featureCheck !== 'propagate' && !areFinite(features.values))
       checkFeatures(table, name, this.#named(features), this.featureCheck === 'allowMissing');
     return features;
   }
