@@ -1,20 +1,37 @@
-// Reorders the `count` 32-bit row numbers at `order` so that those going left come first, and returns how many
-// do. Both sides keep their order. `routes` has a byte per bin, 1 for left, and `spare` has room for the rows.
-// Each row is written to both sides and one side advances, so there is no branch to mispredict.
+// A node's rows are `count` 32-bit row numbers at `order`. Dividing them takes two passes, neither with a branch
+// that depends on the data: one writes a byte per row at `sides`, 1 for left, and the other moves the rows.
+// `routes` has such a byte for each bin.
 
-function divideBy<Bin>(
-  order: usize,
-  count: i32,
-  spare: usize,
-  routes: usize,
-  column: usize,
-  rowBytes: usize,
-): i32 {
+/** For each set of four sides, the byte shuffle that brings the rows going left to the front. */
+const SHUFFLES = memory.data(256, 16);
+for (let sides = 0; sides < 16; sides++) {
+  for (let lane = 0, at = SHUFFLES + (sides << 4); lane < 4; lane++) {
+    if (!((sides >> lane) & 1)) continue;
+    store<u32>(at, 0x03020100 + lane * 0x04040404);
+    at += 4;
+  }
+}
+
+/** Brings the rows that go left to the front, and returns how many do. Both sides keep their order. */
+export function divideRows(order: usize, count: i32, sides: usize, spare: usize): i32 {
   let left = order;
   let right = spare;
-  for (let at = order, end = order + (count << 2); at < end; at += 4) {
-    const row = load<usize>(at);
-    const advance = usize(load<u8>(routes + usize(load<Bin>(column + row * rowBytes)))) << 2;
+  let i = 0;
+  for (; i + 16 <= count; i += 16) {
+    let mask = i8x16.bitmask(i8x16.neg(v128.load(sides + i)));
+    for (let at = order + (i << 2), end = at + 64; at < end; at += 16, mask >>= 4) {
+      const rows = v128.load(at);
+      const chosen = mask & 15;
+      const advance = popcnt(chosen) << 2;
+      v128.store(left, i8x16.swizzle(rows, v128.load(SHUFFLES + (chosen << 4))));
+      v128.store(right, i8x16.swizzle(rows, v128.load(SHUFFLES + ((chosen ^ 15) << 4))));
+      left += advance;
+      right += 16 - advance;
+    }
+  }
+  for (; i < count; i++) {
+    const row = load<usize>(order + (i << 2));
+    const advance = usize(load<u8>(sides + i)) << 2;
     store<usize>(left, row);
     store<usize>(right, row);
     left += advance;
@@ -24,37 +41,56 @@ function divideBy<Bin>(
   return i32((left - order) >> 2);
 }
 
-/** Row `r` has its bin at `column + r * rowBytes`. */
-export function divideDenseRows(
+/** Lists every row in `order`, and sends left those whose double at `weights` is above 0. */
+export function routeByWeight(order: usize, count: i32, sides: usize, weights: usize): void {
+  for (let row = 0; row < count; row++) {
+    store<i32>(order + (row << 2), row);
+    store<u8>(sides + row, u8(load<f64>(weights + (row << 3)) > 0));
+  }
+}
+
+function routeOf<Bin>(at: usize, routes: usize, column: usize): u32 {
+  return u32(load<u8>(routes + usize(load<Bin>(column + load<usize>(at) * sizeof<Bin>()))));
+}
+
+function routeBy<Bin>(order: usize, count: i32, sides: usize, routes: usize, column: usize): void {
+  // The last group may read past the node, where there are other row numbers or zeros.
+  for (let end = sides + count; sides < end; sides += 4, order += 16) {
+    const a = inline.always(routeOf<Bin>(order, routes, column));
+    const b = inline.always(routeOf<Bin>(order + 4, routes, column));
+    const c = inline.always(routeOf<Bin>(order + 8, routes, column));
+    const d = inline.always(routeOf<Bin>(order + 12, routes, column));
+    store<u32>(sides, a | (b << 8) | (c << 16) | (d << 24));
+  }
+}
+
+/** `column` has each row's bin, in one byte or two. */
+export function routeDenseRows(
   order: usize,
   count: i32,
-  spare: usize,
+  sides: usize,
   routes: usize,
   column: usize,
-  rowBytes: usize,
   isWide: bool,
-): i32 {
-  return isWide
-    ? divideBy<u16>(order, count, spare, routes, column, rowBytes)
-    : divideBy<u8>(order, count, spare, routes, column, rowBytes);
+): void {
+  if (isWide) routeBy<u16>(order, count, sides, routes, column);
+  else routeBy<u8>(order, count, sides, routes, column);
 }
 
 /** A row lists ascending cell numbers. If none is among the `binCount` from `firstCell`, it is in `zeroBin`. */
-export function divideSparseRows(
+export function routeSparseRows(
   order: usize,
   count: i32,
-  spare: usize,
+  sides: usize,
   routes: usize,
   offsets: usize,
   entries: usize,
   firstCell: u32,
   binCount: u32,
   zeroBin: u32,
-): i32 {
-  let left = order;
-  let right = spare;
-  for (let at = order, end = order + (count << 2); at < end; at += 4) {
-    const row = load<usize>(at);
+): void {
+  for (let i = 0; i < count; i++) {
+    const row = load<usize>(order + (i << 2));
     let entry = load<u32>(offsets + (row << 2));
     const last = load<u32>(offsets + (row << 2), 4);
     for (let span = last - entry; span > 1;) {
@@ -63,12 +99,36 @@ export function divideSparseRows(
       span -= half;
     }
     const found = load<u32>(entries + (entry << 2)) - firstCell;
-    const advance = usize(load<u8>(routes + (entry < last && found < binCount ? found : zeroBin))) << 2;
-    store<usize>(left, row);
-    store<usize>(right, row);
-    left += advance;
-    right += 4 - advance;
+    store<u8>(sides + i, load<u8>(routes + (entry < last && found < binCount ? found : zeroBin)));
   }
-  memory.copy(left, spare, right - spare);
-  return i32((left - order) >> 2);
+}
+
+function transpose<Bin>(rows: usize, columns: usize, numRows: u32, numColumns: u32): void {
+  for (let first: u32 = 0; first < numRows; first += 256) {
+    const end = min(first + 256, numRows);
+    for (let column: u32 = 0; column < numColumns; column++) {
+      let from = rows + (first * numColumns + column) * sizeof<Bin>();
+      let to = columns + (column * numRows + first) * sizeof<Bin>();
+      for (let row = first; row < end; row++, from += numColumns * sizeof<Bin>(), to += sizeof<Bin>())
+        store<Bin>(to, load<Bin>(from));
+    }
+  }
+}
+
+/** Copies bins that are laid out row by row to `columns`, column by column. */
+export function transposeBins(
+  rows: usize,
+  columns: usize,
+  numRows: u32,
+  numColumns: u32,
+  isWide: bool,
+): void {
+  if (isWide) transpose<u16>(rows, columns, numRows, numColumns);
+  else transpose<u8>(rows, columns, numRows, numColumns);
+}
+
+/** Writes `mark` to the 32-bit entry of `marks` for each of the rows. */
+export function markRows(order: usize, count: i32, marks: usize, mark: i32): void {
+  for (let end = order + (count << 2); order < end; order += 4)
+    store<i32>(marks + (load<usize>(order) << 2), mark);
 }

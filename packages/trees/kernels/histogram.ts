@@ -9,8 +9,9 @@ const BLOCK_ROWS = 2048;
 // A block, gathered into the scratch space: pairs, extras, the addresses of the rows' bins, and slots.
 const EXTRAS_AT: usize = BLOCK_ROWS * 16;
 const ADDRESSES_AT: usize = BLOCK_ROWS * 32;
-const SLOTS_AT: usize = BLOCK_ROWS * 36;
-const TOUCHED_AT: usize = BLOCK_ROWS * 40;
+// Three spare addresses, always 0, are read ahead.
+const SLOTS_AT: usize = BLOCK_ROWS * 36 + 12;
+const TOUCHED_AT: usize = BLOCK_ROWS * 40 + 12;
 
 // What a cell holds, as flags. Inlining specialises the loops for the shapes without slots.
 const PAIR = 0;
@@ -21,61 +22,66 @@ function shapeOf(extras: usize, slots: usize): i32 {
   return (extras ? PAIR_AND_EXTRAS : PAIR) + (slots ? SLOTS : PAIR);
 }
 
-function addToCell(
-  shape: i32,
-  cells: usize,
-  bin: usize,
-  cellBytes: usize,
-  slot: usize,
-  pair: v128,
-  extra: v128,
-): void {
-  const cell = cells + (shape == PAIR ? bin << 4 : shape == PAIR_AND_EXTRAS ? bin << 5 : bin * cellBytes);
+function addToCell(shape: i32, cell: usize, cellBytes: usize, slot: usize, pair: v128, extra: v128): void {
   const target = shape >= SLOTS ? cell + slot : cell;
   v128.store(target, f64x2.add(pair, v128.load(target)));
-  if (shape & PAIR_AND_EXTRAS) {
-    const end = shape >= SLOTS ? cell + cellBytes - 16 : cell + 16;
+  if (shape == PAIR_AND_EXTRAS) {
+    v128.store(cell, f64x2.add(extra, v128.load(cell, 16)), 16);
+  } else if (shape & PAIR_AND_EXTRAS) {
+    const end = cell + cellBytes - 16;
     v128.store(end, f64x2.add(extra, v128.load(end)));
   }
 }
 
-/** Adds a gathered block to the `lanes` columns that start at `plan`. */
+/** A row's bins in up to four columns. `Bin` is u8 or u16, or u32 for four bytes that are neighbours. */
+function binsOf<Bin>(lanes: i32, row: usize, a: usize, b: usize, c: usize, d: usize): v128 {
+  if (sizeof<Bin>() == 4) return i32x4.extend_low_i16x8_u(v128.load8x8_u(row + a));
+  let bins = i32x4.splat(0);
+  bins = v128.load_lane<Bin>(row + a, bins, 0);
+  if (lanes > 1) bins = v128.load_lane<Bin>(row + b, bins, u8(4 / sizeof<Bin>()));
+  if (lanes > 2) bins = v128.load_lane<Bin>(row + c, bins, u8(8 / sizeof<Bin>()));
+  if (lanes > 3) bins = v128.load_lane<Bin>(row + d, bins, u8(12 / sizeof<Bin>()));
+  return bins;
+}
+
+/**
+ * Adds a gathered block to the `lanes` columns that start at `plan`. On many virtual machines a load may not
+ * pass a store whose address is unknown. So bins are read some rows ahead, and addresses are worked out in
+ * vector registers, which leaves nothing to be spilled and loaded again.
+ */
 function addColumns<Bin>(
   shape: i32,
   lanes: i32,
-  areNeighbours: bool,
   block: usize,
   count: i32,
   plan: usize,
   cellBytes: usize,
 ): void {
-  const columnA = load<usize>(plan);
-  const columnB = load<usize>(plan, 8);
-  const columnC = load<usize>(plan, 16);
-  const columnD = load<usize>(plan, 24);
-  const cellsA = load<usize>(plan, 4);
-  const cellsB = load<usize>(plan, 12);
-  const cellsC = load<usize>(plan, 20);
-  const cellsD = load<usize>(plan, 28);
+  const a = load<usize>(plan);
+  const b = load<usize>(plan, 8);
+  const c = load<usize>(plan, 16);
+  const d = load<usize>(plan, 24);
+  const firstCells = v128.shuffle<u32>(v128.load(plan), v128.load(plan, 16), 1, 3, 5, 7);
+  const strides = i32x4.splat(i32(cellBytes));
+  const first = inline.always(binsOf<Bin>(lanes, load<usize>(block, ADDRESSES_AT), a, b, c, d));
+  let second = inline.always(binsOf<Bin>(lanes, load<usize>(block, ADDRESSES_AT + 4), a, b, c, d));
+  let third = inline.always(binsOf<Bin>(lanes, load<usize>(block, ADDRESSES_AT + 8), a, b, c, d));
+  let cells = i32x4.add(firstCells, i32x4.mul(first, strides));
   for (let at = block, end = block + (count << 2), pairAt = block; at < end; at += 4, pairAt += 16) {
-    const row = load<usize>(at, ADDRESSES_AT);
+    const cellA = usize(i32x4.extract_lane(cells, 0));
+    const cellB = usize(i32x4.extract_lane(cells, 1));
+    const cellC = usize(i32x4.extract_lane(cells, 2));
+    const cellD = usize(i32x4.extract_lane(cells, 3));
+    cells = i32x4.add(firstCells, i32x4.mul(second, strides));
+    second = third;
+    third = inline.always(binsOf<Bin>(lanes, load<usize>(at, ADDRESSES_AT + 12), a, b, c, d));
     const pair = v128.load(pairAt);
     const extra = shape & PAIR_AND_EXTRAS ? v128.load(pairAt, EXTRAS_AT) : pair;
     const slot = shape >= SLOTS ? load<usize>(at, SLOTS_AT) : 0;
-    const first = row + columnA;
-    inline.always(addToCell(shape, cellsA, usize(load<Bin>(first)), cellBytes, slot, pair, extra));
-    if (lanes > 1) {
-      const bin = usize(areNeighbours ? load<Bin>(first, 1) : load<Bin>(row + columnB));
-      inline.always(addToCell(shape, cellsB, bin, cellBytes, slot, pair, extra));
-    }
-    if (lanes > 2) {
-      const bin = usize(areNeighbours ? load<Bin>(first, 2) : load<Bin>(row + columnC));
-      inline.always(addToCell(shape, cellsC, bin, cellBytes, slot, pair, extra));
-    }
-    if (lanes > 3) {
-      const bin = usize(areNeighbours ? load<Bin>(first, 3) : load<Bin>(row + columnD));
-      inline.always(addToCell(shape, cellsD, bin, cellBytes, slot, pair, extra));
-    }
+    inline.always(addToCell(shape, cellA, cellBytes, slot, pair, extra));
+    if (lanes > 1) inline.always(addToCell(shape, cellB, cellBytes, slot, pair, extra));
+    if (lanes > 2) inline.always(addToCell(shape, cellC, cellBytes, slot, pair, extra));
+    if (lanes > 3) inline.always(addToCell(shape, cellD, cellBytes, slot, pair, extra));
   }
 }
 
@@ -88,13 +94,13 @@ function addBlock<Bin>(
   cellBytes: usize,
 ): void {
   for (; columns >= 4; columns -= 4, plan += 32) {
-    if (sizeof<Bin>() == 1 && shape < SLOTS && load<usize>(plan, 24) - load<usize>(plan) == 3)
-      inline.always(addColumns<Bin>(shape, 4, true, block, count, plan, cellBytes));
-    else inline.always(addColumns<Bin>(shape, 4, false, block, count, plan, cellBytes));
+    if (sizeof<Bin>() == 1 && load<usize>(plan, 24) - load<usize>(plan) == 3)
+      inline.always(addColumns<u32>(shape, 4, block, count, plan, cellBytes));
+    else inline.always(addColumns<Bin>(shape, 4, block, count, plan, cellBytes));
   }
-  if (columns & 2) inline.always(addColumns<Bin>(shape, 2, false, block, count, plan, cellBytes));
+  if (columns & 2) inline.always(addColumns<Bin>(shape, 2, block, count, plan, cellBytes));
   if (columns & 1)
-    inline.always(addColumns<Bin>(shape, 1, false, block, count, plan + ((columns & 2) << 3), cellBytes));
+    inline.always(addColumns<Bin>(shape, 1, block, count, plan + ((columns & 2) << 3), cellBytes));
 }
 
 function addBlockOfShape<Bin>(
@@ -180,13 +186,17 @@ export function addSparseRows(
     if (renumbering) {
       for (; at < end; at += 4) {
         const place = load<usize>(renumbering + (load<usize>(at) << 2));
-        if (place) inline.always(addToCell(shape, histogram, place - 1, cellBytes, slot, pair, extra));
+        if (place)
+          inline.always(addToCell(shape, histogram + (place - 1) * cellBytes, cellBytes, slot, pair, extra));
       }
     } else if (shape == PAIR) {
-      for (; at < end; at += 4) inline.always(addToCell(PAIR, histogram, load<usize>(at), 16, 0, pair, pair));
+      for (; at < end; at += 4)
+        inline.always(addToCell(PAIR, histogram + (load<usize>(at) << 4), 16, 0, pair, pair));
     } else {
       for (; at < end; at += 4)
-        inline.always(addToCell(shape, histogram, load<usize>(at), cellBytes, slot, pair, extra));
+        inline.always(
+          addToCell(shape, histogram + load<usize>(at) * cellBytes, cellBytes, slot, pair, extra),
+        );
     }
   }
 }

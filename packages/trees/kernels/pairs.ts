@@ -67,3 +67,39 @@ export function logisticPairs(
     v128.store(pairs + (i << 4), v128.shuffle<f64>(first, second, 1, 3), 16);
   }
 }
+
+/**
+ * Reads a double per row at `labels`, `weights` and, unless it is 0, `scores`. Writes the weight times
+ * (scale × (label − score − origin), 1).
+ */
+export function residualPairs(
+  pairs: usize,
+  count: i32,
+  scores: usize,
+  labels: usize,
+  weights: usize,
+  origin: f64,
+  scale: f64,
+): void {
+  for (let i = 0; i < count; i++) {
+    const weight = load<f64>(weights + (i << 3));
+    const residual = load<f64>(labels + (i << 3)) - (scores ? load<f64>(scores + (i << 3)) : 0) - origin;
+    store<f64>(pairs + (i << 4), weight * scale * residual);
+    store<f64>(pairs + (i << 4), weight, 8);
+  }
+}
+
+/**
+ * Classes 2s and 2s + 1 share the slot s of a cell. Writes each row's weight to its class's half of its pair and,
+ * if there are `slots`, the byte offset of that slot.
+ */
+export function classPairs(pairs: usize, count: i32, labels: usize, weights: usize, slots: usize): void {
+  for (let i = 0; i < count; i++) {
+    const label = i32(load<f64>(labels + (i << 3)));
+    const weight = load<u64>(weights + (i << 3));
+    const isOdd = u64(0) - u64(label & 1);
+    store<u64>(pairs + (i << 4), weight & ~isOdd);
+    store<u64>(pairs + (i << 4), weight & isOdd, 8);
+    if (slots) store<i32>(slots + (i << 2), (label >> 1) << 4);
+  }
+}

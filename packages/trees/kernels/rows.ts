@@ -1,4 +1,12 @@
 // The kernels that work on one partition's binned rows, which share a memory.
-export { divideDenseRows, divideSparseRows } from './divide';
+export {
+  divideRows,
+  markRows,
+  routeByWeight,
+  routeDenseRows,
+  routeSparseRows,
+  transposeBins,
+} from './divide';
+export { drawRows } from './draws';
 export { addDenseRows, addSparseRows } from './histogram';
-export { logisticPairs, roundPairs, sumSizes } from './pairs';
+export { classPairs, logisticPairs, residualPairs, roundPairs, sumSizes } from './pairs';

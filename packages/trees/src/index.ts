@@ -1,4 +1,5 @@
 import { definePlugin, type Plugin } from '@kindling-ml/core';
+import { scoreBatch } from './batch-scorer.ts';
 import { GBTClassifier, GBTRegressor } from './boosting/estimators.ts';
 import {
   DecisionTreeClassifier,
@@ -6,6 +7,7 @@ import {
   RandomForestClassifier,
   RandomForestRegressor,
 } from './forest/estimators.ts';
+import { Ensemble } from './model/ensemble.ts';
 import { models } from './models.ts';
 
 export { GBTClassificationModel, GBTRegressionModel } from './model/boosted-models.ts';
@@ -23,6 +25,8 @@ export {
   RandomForestClassifier,
   RandomForestRegressor,
 };
+
+Ensemble.batchScorer = scoreBatch;
 
 export const treesPlugin: Plugin = definePlugin({
   name: '@kindling-ml/trees',

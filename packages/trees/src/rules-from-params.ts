@@ -5,8 +5,11 @@ import type { CommonParams, Session } from './session.ts';
 
 /** Sums of rounded weights may fall short of a limit that the true sums meet exactly. */
 const SLACK = 1 - 1e-9;
-/** Up to here Newton boosting tries every subset of the categories, and does not smooth. */
-const FEW_CATEGORIES = 4;
+/** Up to four categories and one for unknown values, Newton boosting tries every subset and does not smooth. */
+const FEW_CATEGORIES = 5;
+/** This gives LightGBM's groups of 100 rows. A small table gets smaller ones, or it could not split at all. */
+const GROUP_ROWS_PER_SMOOTHING = 10;
+const FEWEST_GROUPS = 20;
 
 /** How many of `total` features a strategy other than "auto" draws. */
 export function featuresPerNode(strategy: string, total: number): number {
@@ -48,6 +51,7 @@ export function sparkRules(
     mostSparkCategories: sparkBins,
     mostUnorderedCategories: numClasses > 2 ? Math.floor(Math.log2((sparkBins >> 1) + 1) + 1) : 0,
     categorySmoothing: 0,
+    categoryGroupRows: 0,
   };
 }
 
@@ -55,6 +59,7 @@ export function sparkRules(
 export function newtonRules(
   rules: Rules,
   params: ParamValues<BoostingParams>,
+  rows: number,
   directions?: Int32Array,
 ): Rules {
   return {
@@ -68,6 +73,7 @@ export function newtonRules(
     mostSparkCategories: 0,
     mostUnorderedCategories: FEW_CATEGORIES,
     categorySmoothing: params.categorySmoothing,
+    categoryGroupRows: Math.min(GROUP_ROWS_PER_SMOOTHING * params.categorySmoothing, rows / FEWEST_GROUPS),
     directions,
   };
 }

@@ -22,7 +22,7 @@ import source from './tasks.ts?bundle';
 const MOST_FEATURES = 2 ** 26;
 /** Spark looks at every row up to this many, or up to the square of maxBins, and at a sample beyond. */
 const LEAST_SAMPLE = 10_000;
-const SAMPLE_ROWS_PER_BIN = 128;
+const SAMPLE_ROWS_PER_BIN = 64;
 /** A sparse table's sample grows by up to this much, so that its rare features are seen. */
 const MOST_SAMPLE_GROWTH = 10;
 /** Gains multiply three sums of weights, which must neither overflow nor vanish. */

@@ -1,5 +1,5 @@
 import type { RowStore } from '../growing/row-store.ts';
-import { boundedExp, type Loss } from '../model/losses.ts';
+import { boundedExp, isLogarithmic, type Loss } from '../model/losses.ts';
 
 /** LightGBM's safeguard: Poisson Hessians are taken this much larger, since a full step overshoots from below. */
 const POISSON_DAMPING = Math.exp(0.7);
@@ -20,12 +20,10 @@ function pullOf({ loss, kind }: Target, residual: number): number {
   return residual > 0 ? loss.quantile : residual < 0 ? loss.quantile - 1 : 0;
 }
 
-function writeResiduals({ arrays: { pairs, labels, weights, scores } }: RowStore, target: Target): void {
-  const isLinear = target.kind === 'labels' || target.loss.type === 'squared';
-  const scale = target.kind === 'gradient' ? 2 : 1;
+function writeRobust({ arrays: { pairs, labels, weights, scores } }: RowStore, target: Target): void {
   for (let row = 0; row < labels.length; row++) {
     const residual = labels[row] - scores[row];
-    pairs[2 * row] = weights[row] * (isLinear ? scale * residual : pullOf(target, residual));
+    pairs[2 * row] = weights[row] * pullOf(target, residual);
     pairs[2 * row + 1] = weights[row];
   }
 }
@@ -62,11 +60,16 @@ function writeClass(store: RowStore, { loss, kind, score }: Target, probabilitie
  * are read only for more than two classes.
  */
 export function writePairs(store: RowStore, target: Target, probabilities: Float64Array): void {
-  const { type, numScores } = target.loss;
-  if (type === 'poisson' || type === 'tweedie') return writeTweedie(store, target);
-  if (type !== 'logistic') return writeResiduals(store, target);
-  if (numScores > 1 || target.kind === 'labels') return writeClass(store, target, probabilities);
-  const { pairs, scores, labels, weights } = store.arrays;
-  const columns = [scores.byteOffset, labels.byteOffset, weights.byteOffset];
-  store.kernel.logisticPairs(pairs.byteOffset, store.numRows, ...columns, +(target.kind === 'newton'));
+  const { loss, kind } = target;
+  const { kernel, at, numRows } = store;
+  if (isLogarithmic(loss.type)) {
+    writeTweedie(store, target);
+  } else if (loss.type === 'logistic') {
+    if (loss.numScores > 1 || kind === 'labels') writeClass(store, target, probabilities);
+    else kernel.logisticPairs(at.pairs, numRows, at.scores, at.labels, at.weights, +(kind === 'newton'));
+  } else if (loss.type === 'squared' || kind === 'labels') {
+    kernel.residualPairs(at.pairs, numRows, at.scores, at.labels, at.weights, 0, kind === 'gradient' ? 2 : 1);
+  } else {
+    writeRobust(store, target);
+  }
 }

@@ -1,6 +1,6 @@
 import { partitionState, softmaxRows, type Task } from '@kindling-ml/core';
-import { ROLES } from '../binning/survey.ts';
-import { addToRows, type Leaves } from '../growing/leaf-tasks.ts';
+import { ROLES, targetsOf } from '../binning/survey.ts';
+import type { Leaves } from '../growing/leaf-tasks.ts';
 import { addLists, mergeNothing, rowsOf, type Sampling } from '../growing/training-rows.ts';
 import { lossAt, type Loss } from '../model/losses.ts';
 import { writePairs, type Target } from './gradients.ts';
@@ -67,15 +67,17 @@ export const takeSteps: Task<
 > = {
   name: 'takeSteps',
   run(partition, { divisions, leaves, score, steps }) {
-    const { store, weights } = rowsOf(partition);
-    const { order, scores } = store.arrays;
+    const { store } = rowsOf(partition);
+    const { order, scores, weights } = store.arrays;
     const stride = scores.length / store.numRows;
     store.divide(divisions);
-    return leaves.map((leaf, position) => {
-      addToRows(store, leaf, 0, scores, score, stride, steps[position]);
-      addToRows(store, leaf, 2, scores, score, stride, steps[position]);
+    const marks = store.markLeaves(leaves);
+    const amounts = Float64Array.from(steps);
+    for (let row = 0, at = score; at < scores.length; row++, at += stride)
+      scores[at] += amounts[marks[row] >> 1];
+    return leaves.map((leaf) => {
       const [start, end] = [store.runs[4 * leaf], store.runs[4 * leaf + 1]];
-      if (!weights) return end - start;
+      if (!targetsOf(partition).weights) return end - start;
       let weight = 0;
       for (let i = start; i < end; i++) weight += weights[order[i]];
       return weight;
@@ -88,8 +90,8 @@ export const takeSteps: Task<
 export const sumHeldOutLoss: Task<Loss, number> = {
   name: 'sumHeldOutLoss',
   run(partition, loss) {
-    const { store, roles, weights } = rowsOf(partition);
-    const { labels, scores } = store.arrays;
+    const { labels, roles, weights } = targetsOf(partition);
+    const { scores } = rowsOf(partition).store.arrays;
     let sum = 0;
     for (let row = 0; row < roles.length; row++) {
       if (roles[row] === ROLES.heldOut)

@@ -1,9 +1,9 @@
 import { KindlingError, deriveSeed } from '@kindling-ml/core';
 import { Criterion } from '../growing/criterion.ts';
-import { leavesOf, regressionTree } from '../growing/flatten.ts';
+import { leavesOf, nodesOf, regressionTree } from '../growing/flatten.ts';
 import { growTree } from '../growing/grower.ts';
 import { call, type Program } from '../growing/program.ts';
-import { unitFor, type Rules } from '../growing/rules.ts';
+import { scaleOf, unitFor, type Rules } from '../growing/rules.ts';
 import { isLogarithmic, type Loss } from '../model/losses.ts';
 import type { Tree } from '../model/tree.ts';
 import { originOf, type Session } from '../session.ts';
@@ -59,9 +59,9 @@ function* boostedTree(plan: BoostingPlan, target: Target, seed: number, treeWeig
     throw new KindlingError('FIT_FAILED', 'Boosting diverged. Lower stepSize, or scale the labels down.');
   const units = sizes.map(unitFor);
   const sums = yield* call(plantBoostedTree, units);
-  const resolution = (2 * units[0] * facts.rows) / sums[1];
+  const scale = scaleOf(units[0], facts.rows * plan.subsamplingRate, sums[1]);
   const isAlone = partitions.count === 1 && !partitions.remote;
-  const { root, divisions } = yield* growTree({ rules, bins, sums, seed, resolution, isAlone });
+  const { root, divisions } = yield* growTree({ rules, bins, sums, seed, scale, isAlone });
   const nodes = leavesOf(root);
   const leaves = nodes.map((leaf) => leaf.id);
   const renewsLeaves = isNewton && isRobust(loss);
@@ -72,10 +72,19 @@ function* boostedTree(plan: BoostingPlan, target: Target, seed: number, treeWeig
   } else {
     const criterion = new Criterion(rules);
     // Newton steps are in log-odds, and the score of two classes is half of those, as in Spark.
-    const scale = isNewton && loss.type === 'logistic' && loss.numScores === 1 ? 0.5 : 1;
+    const factor = isNewton && loss.type === 'logistic' && loss.numScores === 1 ? 0.5 : 1;
     const largest = isLogarithmic(loss.type) ? LARGEST_LOG_STEP / treeWeight : LARGEST_GRADIENT_SUM;
+    const parents = new Map(
+      nodesOf(root).flatMap((node) => node.children?.map((child) => [child, node] as const) ?? []),
+    );
     values = nodes.map((leaf) =>
-      Math.max(-largest, Math.min(largest, scale * criterion.value(leaf.sums, leaf.lower, leaf.upper))),
+      Math.max(
+        -largest,
+        Math.min(
+          largest,
+          factor * criterion.value(leaf.sums, leaf.lower, leaf.upper, parents.get(leaf)?.split?.smoothing),
+        ),
+      ),
     );
   }
   const steps = values.map((value) => value * treeWeight);

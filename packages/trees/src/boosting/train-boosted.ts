@@ -31,7 +31,12 @@ function rulesOf(
   if (loss.numScores > 1 && directions?.some(Boolean))
     refuse(`monotoneConstraints need two classes, but there are ${loss.numScores}. Leave them out.`);
   const hasCurvature = loss.type === 'logistic' || isLogarithmic(loss.type);
-  return newtonRules(sparkRules(params, session, 0, strategy, !hasCurvature), params, directions);
+  return newtonRules(
+    sparkRules(params, session, 0, strategy, !hasCurvature),
+    params,
+    session.facts.rows,
+    directions,
+  );
 }
 
 /** Boosts trees by either method. The classes mean nothing for a regressor. */

@@ -2,9 +2,9 @@ import { deriveSeed, partitionState, type Partition, type Task } from '@kindling
 import type { Bins } from '../binning/bins.ts';
 import { classificationTree, leavesOf, nodesOf, regressionTree } from '../growing/flatten.ts';
 import { growTree, type GrowingNode } from '../growing/grower.ts';
-import { addToRows, leafMoments, type Leaves } from '../growing/leaf-tasks.ts';
+import { leafMoments, type Leaves } from '../growing/leaf-tasks.ts';
 import { call, runAlone, type Program } from '../growing/program.ts';
-import type { Rules } from '../growing/rules.ts';
+import type { Rules, Scale } from '../growing/rules.ts';
 import { addLists, mergeNothing, rowsOf, type Sampling } from '../growing/training-rows.ts';
 import { heaviestClass, type Tree } from '../model/tree.ts';
 
@@ -17,13 +17,13 @@ export interface ForestPlan {
   /** Labels are measured from here, so that a large offset does not cost their precision. */
   readonly origin: number;
   readonly units: readonly [first: number, second: number];
-  readonly resolution: number;
+  readonly scale: Scale;
   readonly keepsVotes: boolean;
 }
 
 /**
  * For each row, what the trees that did not draw it predict: the sum of their probabilities, or the sum and
- * the count of their values. For classes, a second such run follows for the trees that did.
+ * the count of their values. A second such run follows for the trees that did.
  */
 export function votesOf(partition: Partition): Float64Array {
   const { rules, store } = rowsOf(partition);
@@ -31,7 +31,7 @@ export function votesOf(partition: Partition): Float64Array {
 }
 
 export function votesPerRow({ numClasses }: Pick<Rules, 'numClasses'>): number {
-  return 2 * (numClasses || 1);
+  return 2 * (numClasses || 2);
 }
 
 /** Draws a tree's rows, and returns the sums of its root. */
@@ -39,17 +39,10 @@ export const plantForestTree: Task<ForestPlan, number[]> = {
   name: 'plantForestTree',
   run(partition, { sampling, origin, units }) {
     const rows = rowsOf(partition);
-    const { pairs, slots, labels, weights } = rows.store.arrays;
-    const hasClasses = rows.rules.numClasses > 0;
+    const { kernel, at, numRows } = rows.store;
     rows.draw(sampling);
-    for (let row = 0; row < labels.length; row++) {
-      const weight = weights[row];
-      const label = labels[row];
-      // Classes are paired: 2s and 2s + 1 share the slot s of a cell.
-      pairs[2 * row] = weight * (hasClasses ? 1 - (label & 1) : label - origin);
-      pairs[2 * row + 1] = hasClasses ? weight * (label & 1) : weight;
-      if (slots.length > 0) slots[row] = (label >> 1) * 16;
-    }
+    if (rows.rules.numClasses > 0) kernel.classPairs(at.pairs, numRows, at.labels, at.weights, at.slots);
+    else kernel.residualPairs(at.pairs, numRows, 0, at.labels, at.weights, origin, 1);
     return rows.plant(...units);
   },
   merge: addLists,
@@ -64,14 +57,12 @@ export const castVotes: Task<Leaves & { readonly amounts: readonly number[] }, u
     const stride = votesPerRow(rules);
     const width = amounts.length / leaves.length;
     store.divide(divisions);
-    leaves.forEach((leaf, position) => {
-      for (let k = 0; k < width; k++) {
-        const amount = amounts[position * width + k];
-        if (amount === 0) continue;
-        addToRows(store, leaf, 2, votes, k, stride, amount);
-        if (width < stride) addToRows(store, leaf, 0, votes, width + k, stride, amount);
-      }
-    });
+    const marks = store.markLeaves(leaves);
+    for (let row = 0; row < store.numRows; row++) {
+      const from = (marks[row] >> 1) * width;
+      const to = row * stride + (~marks[row] & 1) * width;
+      for (let k = 0; k < width; k++) votes[to + k] += amounts[from + k];
+    }
     return undefined;
   },
   merge: mergeNothing,
@@ -105,7 +96,7 @@ export function* forestTree(
   index: number,
   isAlone: boolean,
 ): Program<Tree> {
-  const { origin, resolution, keepsVotes } = plan;
+  const { origin, scale, keepsVotes } = plan;
   const { numClasses } = rules;
   const seed = deriveSeed(plan.sampling.seed, index);
   let sums = yield* call(plantForestTree, { ...plan, sampling: { ...plan.sampling, seed } });
@@ -117,7 +108,7 @@ export function* forestTree(
     bins,
     sums,
     seed: deriveSeed(seed, 0),
-    resolution,
+    scale,
     isAlone,
   });
   if (numClasses > 0) prune(root, numClasses);

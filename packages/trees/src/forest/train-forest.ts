@@ -7,9 +7,10 @@ import {
 } from '@kindling-ml/core';
 import { binBytesOf } from '../binning/bins.ts';
 import { runTogether } from '../growing/program.ts';
-import { unitFor, type Rules } from '../growing/rules.ts';
+import { MOST_DRAWS } from '../growing/row-kernel.ts';
+import { scaleOf, unitFor, type Rules } from '../growing/rules.ts';
 import { SplitFinder } from '../growing/split-finder.ts';
-import { MOST_DRAWS, loadAllRows, loadOwnRows } from '../growing/training-rows.ts';
+import { loadAllRows, loadOwnRows } from '../growing/training-rows.ts';
 import type { TreeSpace } from '../model/tree-space.ts';
 import type { Tree } from '../model/tree.ts';
 import { sparkRules } from '../rules-from-params.ts';
@@ -18,7 +19,7 @@ import { forestTree, growWholeTrees, votesPerRow, type ForestPlan } from './fore
 import { gatherVotes } from './vote-tasks.ts';
 
 /** What a row takes in a partition beside its bins and votes. */
-const ROW_BYTES = 56;
+const ROW_BYTES = 64;
 /** Copies of all the rows may always take this much together, and never more than this much each. */
 const FREE_BYTES = 2 ** 28;
 const MOST_COPY_BYTES = 2 ** 31;
@@ -45,7 +46,7 @@ export interface Forest {
 /** Whether every partition can hold all the rows, in no more memory altogether than the features take. */
 function hasRoomForCopies({ partitions, facts, bins, space, isSparse }: Session, rules: Rules): boolean {
   const { numRows, count } = partitions;
-  const binBytes = isSparse ? 4 * facts.nonzeros : numRows * bins.features.length * binBytesOf(bins);
+  const binBytes = isSparse ? 4 * facts.nonzeros : 2 * numRows * bins.features.length * binBytesOf(bins);
   const copyBytes = binBytes + numRows * (ROW_BYTES + 8 * votesPerRow(rules));
   const featureBytes = isSparse ? 12 * facts.nonzeros : 8 * numRows * space.numFeatures;
   return copyBytes <= MOST_COPY_BYTES && count * copyBytes <= Math.max(FREE_BYTES, featureBytes);
@@ -65,7 +66,7 @@ function planOf(
     sampling: { seed, rate: subsamplingRate, withReplacement: bootstrap },
     origin,
     units: [firstUnit, weightUnit],
-    resolution: (2 * firstUnit * facts.rows) / facts.weight,
+    scale: scaleOf(firstUnit, facts.rows, facts.weight),
     keepsVotes: params.numTrees !== undefined,
   };
 }

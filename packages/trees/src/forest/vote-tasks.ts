@@ -81,8 +81,8 @@ export const countValueVotes: Task<undefined, RegressionSums> = {
     const votes = votesOf(partition);
     return regressionSums(
       labels,
-      labels.map((label, row) => (votes[2 * row + 1] > 0 ? votes[2 * row] / votes[2 * row + 1] : label)),
-      labels.map((_, row) => (votes[2 * row + 1] > 0 ? (weights?.[row] ?? 1) : 0)),
+      labels.map((label, row) => (votes[4 * row + 1] > 0 ? votes[4 * row] / votes[4 * row + 1] : label)),
+      labels.map((_, row) => (votes[4 * row + 1] > 0 ? (weights?.[row] ?? 1) : 0)),
     );
   },
   merge: mergeRegressionSums,

@@ -9,11 +9,12 @@ export interface Layout {
 }
 
 /**
- * Whether every histogram covers all columns, so that a child's can be its parent's less its sibling's. That
- * saves about two thirds of the work, which beats drawing unless a node draws under two fifths of the columns.
+ * Whether every histogram covers all columns, so that a child's can be its parent's less its sibling's. Only
+ * about a third of the rows are then read, and fetching a row costs as much as adding several of its columns,
+ * so that wins until a node draws well under a fifth of them.
  */
 export function subtractsHistograms({ columnsPerNode }: Rules, { features }: Bins): boolean {
-  return 5 * columnsPerNode >= 2 * features.length;
+  return features.length <= 5 * columnsPerNode + 15;
 }
 
 /** The positions in a layout that part `part` of `parts` searches. */

@@ -1,5 +1,5 @@
 import type { Criterion } from './criterion.ts';
-import type { Search } from './rules.ts';
+import type { Scale, Search } from './rules.ts';
 
 /** A later split must be better by this share, so that a tie goes to the earlier one despite rounding. */
 const TIE = 1e-10;
@@ -17,6 +17,7 @@ export class Contest {
   gain: number = 0;
   /** What the next offer must exceed. */
   bar: number = 0;
+  rowsPerSize: number = 1;
   readonly #right: Float64Array;
   #noise: number = 0;
   #lower: number = -Infinity;
@@ -31,10 +32,11 @@ export class Contest {
     this.#right = new Float64Array(width);
   }
 
-  open({ sums, lower, upper }: Search, resolution: number): void {
+  open({ sums, lower, upper }: Search, { resolution, rowsPerSize }: Scale): void {
     const { criterion } = this;
     const { minGain, minGainPerSize } = criterion.rules;
     for (let k = 0; k < sums.length; k++) this.sums[k] = sums[k];
+    this.rowsPerSize = rowsPerSize;
     this.#lower = lower;
     this.#upper = upper;
     this.score = criterion.score(this.sums, lower, upper);

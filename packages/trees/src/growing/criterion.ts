@@ -35,8 +35,8 @@ export class Criterion {
   }
 
   /** The leaf value within bounds that lowers the penalised loss the most. */
-  value(sums: ArrayLike<number>, lower: number, upper: number): number {
-    const curvature = sums[1] + this.rules.l2;
+  value(sums: ArrayLike<number>, lower: number, upper: number, smoothing: number = 0): number {
+    const curvature = sums[1] + this.rules.l2 + smoothing;
     return Math.min(Math.max(curvature > 0 ? this.#shrunk(sums[0]) / curvature : 0, lower), upper);
   }
 

@@ -3,7 +3,7 @@ import type { Bins } from '../binning/bins.ts';
 import { subtractsHistograms } from './columns.ts';
 import { Criterion } from './criterion.ts';
 import { call, type Program } from './program.ts';
-import type { Division, Rules, Search, Split } from './rules.ts';
+import type { Division, Rules, Scale, Search, Split } from './rules.ts';
 import { searchAlone } from './search-tasks.ts';
 
 // Memory is bounded at any depth: so many bytes of histograms are built in a step, and so many are kept.
@@ -37,7 +37,7 @@ export interface Seedling {
   readonly bins: Bins;
   readonly sums: readonly number[];
   readonly seed: number;
-  readonly resolution: number;
+  readonly scale: Scale;
   /** Whether steps cost no round trip. */
   readonly isAlone: boolean;
 }
@@ -48,19 +48,19 @@ class Grower {
   divisions: Division[] = [];
   readonly #rules: Rules;
   readonly #criterion: Criterion;
-  readonly #resolution: number;
+  readonly #scale: Scale;
   readonly #nodesPerStep: number;
   readonly #mostKept: number;
   readonly #kept = new Set<number>();
   #forget: number[] = [];
   #count: number = 0;
 
-  constructor({ rules, bins, sums, seed, resolution, isAlone }: Seedling) {
+  constructor({ rules, bins, sums, seed, scale, isAlone }: Seedling) {
     const subtracts = subtractsHistograms(rules, bins);
     const bytes = 8 * rules.width * (subtracts ? bins.edges.length : rules.columnsPerNode * bins.mostBins);
     this.#rules = rules;
     this.#criterion = new Criterion(rules);
-    this.#resolution = resolution;
+    this.#scale = scale;
     this.#nodesPerStep = Math.min(
       Math.ceil(STEP_BYTES / bytes),
       isAlone ? NODES_PER_STEP_ALONE : MOST_NODES_PER_STEP,
@@ -183,7 +183,7 @@ class Grower {
   }
 
   *#search(nodes: readonly GrowingNode[], searches: readonly Search[]): Program<void> {
-    const step = { divisions: this.divisions, forget: this.#forget, searches, resolution: this.#resolution };
+    const step = { divisions: this.divisions, forget: this.#forget, searches, scale: this.#scale };
     this.divisions = [];
     this.#forget = [];
     const splits = yield* call(searchAlone, step);

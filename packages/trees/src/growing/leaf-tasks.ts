@@ -1,5 +1,4 @@
 import type { Task } from '@kindling-ml/core';
-import type { RowStore } from './row-store.ts';
 import type { Division } from './rules.ts';
 import { addLists, rowsOf } from './training-rows.ts';
 
@@ -15,20 +14,6 @@ export interface MomentsInput extends Leaves {
   /** Whether to take residuals, rather than labels. */
   readonly lessScores: boolean;
   readonly clip: number;
-}
-
-/** Adds `amount` to `target[first + row * stride]` for a node's rows (`run` 0) or its passengers (`run` 2). */
-export function addToRows(
-  { runs, arrays: { order } }: RowStore,
-  node: number,
-  run: 0 | 2,
-  target: Float64Array,
-  first: number,
-  stride: number,
-  amount: number,
-): void {
-  for (let i = runs[4 * node + run], end = runs[4 * node + run + 1]; i < end; i++)
-    target[first + order[i] * stride] += amount;
 }
 
 /** For each leaf: its weight, and the weighted sums of its rows' clipped distances from the pivot and their squares. */

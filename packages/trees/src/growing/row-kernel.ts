@@ -1,8 +1,10 @@
 import { Kernel, type Workspace } from '@kindling-ml/compute';
 import wasm from '../../kernels/rows.ts?wasm';
 
+/** A row is drawn at most this often for one tree. More has a chance below 1e-13. */
+export const MOST_DRAWS = 15;
 /** The scratch space in which the histogram kernel gathers a block of rows. */
-export const BLOCK_BYTES = 2048 * 40 + 4;
+export const BLOCK_BYTES = 2048 * 40 + 16;
 
 type Procedure = (...addressesAndCounts: number[]) => void;
 type Counter = (...addressesAndCounts: number[]) => number;
@@ -11,8 +13,15 @@ type Counter = (...addressesAndCounts: number[]) => number;
 interface RowFunctions {
   readonly addDenseRows: Procedure;
   readonly addSparseRows: Procedure;
-  readonly divideDenseRows: Counter;
-  readonly divideSparseRows: Counter;
+  readonly classPairs: Procedure;
+  readonly drawRows: Procedure;
+  readonly markRows: Procedure;
+  readonly residualPairs: Procedure;
+  readonly divideRows: Counter;
+  readonly routeByWeight: Procedure;
+  readonly routeDenseRows: Procedure;
+  readonly routeSparseRows: Procedure;
+  readonly transposeBins: Procedure;
   readonly logisticPairs: Procedure;
   readonly roundPairs: Procedure;
   readonly sumSizes: Procedure;
@@ -22,9 +31,13 @@ type Doubles = readonly [Float64ArrayConstructor, number];
 type Integers = readonly [Int32ArrayConstructor, number];
 type Bytes = readonly [Uint8ArrayConstructor, number];
 
-type RowArrays = Record<'bytes' | 'routes' | 'block', Bytes> &
+type RowArrays = Record<'limits', readonly [BigUint64ArrayConstructor, number]> &
+  Record<'bytes' | 'columns' | 'sides' | 'routes' | 'block', Bytes> &
   Record<'offsets' | 'entries' | 'renumbering' | 'order' | 'spare' | 'probe' | 'slots' | 'plan', Integers> &
-  Record<'pairs' | 'extras' | 'labels' | 'weights' | 'scores' | 'histogram' | 'result', Doubles>;
+  Record<
+    'pairs' | 'extras' | 'labels' | 'ownWeights' | 'weights' | 'scores' | 'histogram' | 'result',
+    Doubles
+  >;
 
 export type RowWorkspace = Workspace<RowFunctions, RowArrays>;
 

@@ -1,13 +1,14 @@
 import type { BinnedRows } from '../binning/binned-rows.ts';
 import { binBytesOf, type Bins } from '../binning/bins.ts';
 import { ColumnDraws, type Layout } from './columns.ts';
-import { BLOCK_BYTES, rowKernel, type RowWorkspace } from './row-kernel.ts';
+import { BLOCK_BYTES, MOST_DRAWS, rowKernel, type RowWorkspace } from './row-kernel.ts';
 import type { Division, Route, Rules } from './rules.ts';
 
 const PROBE_ROWS = 64;
 
 /**
- * Binned rows in WebAssembly memory, grouped by the node that they have reached.
+ * Binned rows in WebAssembly memory, grouped by the node that they have reached. Dense bins are kept twice: by
+ * row for histograms, which read many columns of a row, and by column for dividing, which reads one.
  *
  * `order` lists first the rows that the tree is grown on, and then the *passengers*, which only follow its
  * splits. A node owns one run of each, and dividing it reorders those runs in place.
@@ -25,7 +26,7 @@ export class RowStore {
   readonly #binBytes: number;
   readonly #rowBytes: number;
   /** The addresses of `arrays`, which are slow to ask for. 0 for an array that this fit does without. */
-  readonly #at: Record<keyof RowWorkspace['arrays'], number>;
+  readonly at: Record<keyof RowWorkspace['arrays'], number>;
   #planned: Layout | undefined;
 
   constructor(rules: Rules, bins: Bins, pieces: readonly BinnedRows[], numRows: number, numScores: number) {
@@ -39,6 +40,7 @@ export class RowStore {
     this.#rowBytes = this.isSparse ? 0 : this.#binBytes * bins.features.length;
     const { exports, arrays } = rowKernel.workspace({
       bytes: [Uint8Array, numRows * this.#rowBytes],
+      columns: [Uint8Array, numRows * this.#rowBytes],
       offsets: [Int32Array, this.isSparse ? numRows + 1 : 0],
       entries: [
         Int32Array,
@@ -48,11 +50,14 @@ export class RowStore {
       order: [Int32Array, numRows],
       spare: [Int32Array, Math.max(numRows, PROBE_ROWS)],
       probe: [Int32Array, PROBE_ROWS],
+      sides: [Uint8Array, Math.max(numRows, PROBE_ROWS)],
       routes: [Uint8Array, bins.mostBins],
       pairs: [Float64Array, 2 * numRows],
       extras: [Float64Array, rules.hasExtras ? 2 * numRows : 0],
       slots: [Int32Array, rules.numClasses > 2 ? numRows : 0],
       labels: [Float64Array, numRows],
+      ownWeights: [Float64Array, numRows],
+      limits: [BigUint64Array, MOST_DRAWS + 1],
       weights: [Float64Array, numRows],
       scores: [Float64Array, numRows * numScores],
       plan: [Int32Array, 2 * bins.features.length],
@@ -63,19 +68,23 @@ export class RowStore {
     this.kernel = exports;
     this.arrays = arrays;
     const addresses = Object.entries(arrays).map(([name, array]) => [name, array.length && array.byteOffset]);
-    this.#at = Object.fromEntries(addresses);
+    this.at = Object.fromEntries(addresses);
     this.#load(pieces);
+    if (!this.isSparse)
+      exports.transposeBins(
+        this.at.bytes,
+        this.at.columns,
+        numRows,
+        bins.features.length,
+        this.#binBytes - 1,
+      );
   }
 
   /** Puts every row in the root: those with a weight to be grown on, and the rest as passengers. */
   reset(): void {
-    const { order, spare, weights } = this.arrays;
-    let grown = 0;
-    for (let row = 0; row < weights.length; row++) {
-      order[grown] = spare[row - grown] = row;
-      grown += +(weights[row] > 0);
-    }
-    order.set(spare.subarray(0, this.numRows - grown), grown);
+    const { order, sides, spare, weights } = this.at;
+    this.kernel.routeByWeight(order, this.numRows, sides, weights);
+    const grown = this.kernel.divideRows(order, this.numRows, sides, spare);
     this.runs.splice(0, Infinity, 0, grown, grown, this.numRows);
   }
 
@@ -87,10 +96,24 @@ export class RowStore {
       for (let run = 0; run < 4; run += 2) {
         const start = (runs[4 * left + run] = runs[4 * node + run]);
         const end = (runs[4 * left + run + 5] = runs[4 * node + run + 1]);
-        const middle = start + this.#divideRows(this.#at.order + 4 * start, end - start, route.column);
+        const middle = start + this.#divideRows(this.at.order + 4 * start, end - start, route.column);
         runs[4 * left + run + 1] = runs[4 * left + run + 4] = middle;
       }
     }
+  }
+
+  /** For each row, twice the position of its leaf among `leaves`, plus 1 for a passenger. Valid until the next division. */
+  markLeaves(leaves: readonly number[]): Int32Array {
+    for (let mark = 0; mark < 2 * leaves.length; mark++) {
+      const run = 4 * leaves[mark >> 1] + 2 * (mark & 1);
+      this.kernel.markRows(
+        this.at.order + 4 * this.runs[run],
+        this.runs[run + 1] - this.runs[run],
+        this.at.spare,
+        mark,
+      );
+    }
+    return this.arrays.spare;
   }
 
   /** The share of a few of a node's rows that a route sends left. */
@@ -101,12 +124,12 @@ export class RowStore {
     const count = Math.min(rows, PROBE_ROWS);
     for (let i = 0; i < count; i++) probe[i] = order[start + Math.floor((i * rows) / count)];
     this.#setRoutes(route);
-    return count > 0 ? this.#divideRows(this.#at.probe, count, route.column) / count : undefined;
+    return count > 0 ? this.#divideRows(this.at.probe, count, route.column) / count : undefined;
   }
 
   /** A node's histogram, valid until the next one. For sparse rows, the bins of 0 are left empty. */
   histogram(node: number, layout: Layout): Float64Array {
-    const at = this.#at;
+    const at = this.at;
     const { pairs, extras, slots } = at;
     const { columns, starts } = layout;
     const cellBytes = 8 * this.#rules.width;
@@ -169,7 +192,7 @@ export class RowStore {
     const { plan } = this.arrays;
     for (let i = 0; i < layout.columns.length; i++) {
       plan[2 * i] = layout.columns[i] * this.#binBytes;
-      plan[2 * i + 1] = this.#at.histogram + layout.starts[i] * 8 * this.#rules.width;
+      plan[2 * i + 1] = this.at.histogram + layout.starts[i] * 8 * this.#rules.width;
     }
     this.#planned = layout;
   }
@@ -195,32 +218,26 @@ export class RowStore {
   }
 
   #divideRows(order: number, count: number, column: number): number {
-    const { spare, routes, bytes, offsets, entries } = this.#at;
+    const { spare, sides, routes, columns, offsets, entries } = this.at;
     const { starts, zeroBins } = this.#bins;
     if (count === 0) return 0;
-    if (!this.isSparse) {
-      const first = bytes + column * this.#binBytes;
-      return this.kernel.divideDenseRows(
+    if (this.isSparse) {
+      const binCount = starts[column + 1] - starts[column];
+      this.kernel.routeSparseRows(
         order,
         count,
-        spare,
+        sides,
         routes,
-        first,
-        this.#rowBytes,
-        this.#binBytes - 1,
+        offsets,
+        entries,
+        starts[column],
+        binCount,
+        zeroBins[column],
       );
+    } else {
+      const bins = columns + column * this.numRows * this.#binBytes;
+      this.kernel.routeDenseRows(order, count, sides, routes, bins, this.#binBytes - 1);
     }
-    const binCount = starts[column + 1] - starts[column];
-    return this.kernel.divideSparseRows(
-      order,
-      count,
-      spare,
-      routes,
-      offsets,
-      entries,
-      starts[column],
-      binCount,
-      zeroBins[column],
-    );
+    return this.kernel.divideRows(order, count, sides, spare);
   }
 }

@@ -31,6 +31,8 @@ export interface Rules {
   /** Every subset is tried for columns with at most this many categories. */
   readonly mostUnorderedCategories: number;
   readonly categorySmoothing: number;
+  /** Under smoothing, the fewest rows by which a subset of categories grows. */
+  readonly categoryGroupRows: number;
   /** -1, 0 or 1 for each column. */
   readonly directions?: Int32Array;
 }
@@ -59,6 +61,8 @@ export interface Route {
   readonly missingGoesLeft: boolean;
   /** The categories that go the opposite way to a missing value. */
   readonly categories?: readonly number[];
+  /** A further L2 penalty on the values of both sides, should they be leaves. */
+  readonly smoothing?: number;
 }
 
 export interface Split extends Route {
@@ -77,13 +81,25 @@ export interface Division {
   readonly route: Route;
 }
 
+/** What a tree's sums mean in terms of rows. */
+export interface Scale {
+  /** Two values closer than this may differ only through the rounding of the rows' pairs. */
+  readonly resolution: number;
+  /** The number of training rows over their size. */
+  readonly rowsPerSize: number;
+}
+
+/** The scale of `rows` rows of total size `size`, whose first numbers are rounded to `unit`. */
+export function scaleOf(unit: number, rows: number, size: number): Scale {
+  return { resolution: (2 * unit * rows) / size, rowsPerSize: rows / size };
+}
+
 /** One round of growing: apply the divisions, drop some kept histograms, and answer the searches. */
 export interface Step {
   readonly divisions: readonly Division[];
   readonly forget: readonly number[];
   readonly searches: readonly Search[];
-  /** Two values closer than this may differ only through the rounding of the rows' pairs. */
-  readonly resolution: number;
+  readonly scale: Scale;
 }
 
 /** The best split of each search, where it has one. */

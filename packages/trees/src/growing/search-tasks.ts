@@ -1,5 +1,5 @@
 // Three ways to answer a step. Sums are exact, so all give the same splits.
-import { addInto, type Exchange, type Partition, type Task } from '@kindling-ml/core';
+import { addInto, allocate, type Exchange, type Partition, type Task } from '@kindling-ml/core';
 import { sliceOf } from './columns.ts';
 import type { Splits, Step } from './rules.ts';
 import { mergeSplits, type HistogramSource } from './split-finder.ts';
@@ -14,6 +14,24 @@ function withShares({ rules, store }: TrainingRows, { searches }: Step, splits: 
   return splits;
 }
 
+/**
+ * Room for slices of the given lengths. Fresh memory faults page by page, so threads reuse shared memory where
+ * the host has it. That is safe because every slice is read before the next step begins.
+ */
+function roomFor(partition: Partition, lengths: readonly number[]): Float64Array[] {
+  const total = lengths.reduce((a, b) => a + b);
+  if (lengths.length === 1 || typeof SharedArrayBuffer !== 'function')
+    return lengths.map((length) => new Float64Array(length));
+  let outbox = partition.state.get('outbox') as Float64Array | undefined;
+  if (!outbox || outbox.length < total)
+    partition.state.set('outbox', (outbox = allocate(Float64Array, total)));
+  const isShared = outbox.buffer instanceof SharedArrayBuffer;
+  let end = 0;
+  return lengths.map((length) =>
+    isShared ? outbox.subarray(end, (end += length)) : new Float64Array(length),
+  );
+}
+
 /** Applies a step's divisions, and cuts the histograms that it needs into `parts` slices by column. */
 function slicedHistograms(partition: Partition, step: Step, parts: number): Float64Array[] {
   const { store, rules } = rowsOf(partition);
@@ -26,9 +44,10 @@ function slicedHistograms(partition: Partition, step: Step, parts: number): Floa
     ),
   );
   const filled = new Array<number>(parts).fill(0);
-  const slices = filled.map(
-    (_, part) => new Float64Array(ranges.reduce((sum, range) => sum + range[part][1] - range[part][0], 0)),
+  const lengths = filled.map((_, part) =>
+    ranges.reduce((sum, range) => sum + range[part][1] - range[part][0], 0),
   );
+  const slices = roomFor(partition, lengths);
   built.forEach((search, i) => {
     const histogram = store.histogram(search.node, layouts[i]);
     ranges[i].forEach(([start, end], part) => {

@@ -34,7 +34,12 @@ export class SplitFinder {
     this.#contest = new Contest(new Criterion(rules));
   }
 
-  answer({ searches, forget, resolution }: Step, source: HistogramSource, part = 0, parts = 1): Splits {
+  answer(
+    { searches, forget, scale }: Step,
+    source: HistogramSource,
+    part: number = 0,
+    parts: number = 1,
+  ): Splits {
     const { width } = this.#contest.criterion.rules;
     for (const node of searches[0].node === 0 ? [...this.#kept.keys()] : forget) this.#forget(node);
     let sibling: Float64Array;
@@ -53,7 +58,7 @@ export class SplitFinder {
         if (search.keep) this.#keep(search.node, histogram);
       }
       if (!search.canSplit) return undefined;
-      this.#contest.open(search, resolution);
+      this.#contest.open(search, scale);
       return this.#search(histogram, layout, from, to);
     });
   }
@@ -107,9 +112,18 @@ export class SplitFinder {
       best = route ?? best;
     }
     if (!best) return undefined;
-    const { column, bin, missingGoesLeft, categories } = best;
+    const { column, bin, missingGoesLeft, categories, smoothing } = best;
     const leftSums: number[] = [];
     for (let k = 0; k < contest.bestLeft.length; k++) leftSums.push(contest.bestLeft[k]);
-    return { column, bin, missingGoesLeft, categories, gain: contest.gain, bar: contest.bar, leftSums };
+    return {
+      column,
+      bin,
+      missingGoesLeft,
+      categories,
+      smoothing,
+      gain: contest.gain,
+      bar: contest.bar,
+      leftSums,
+    };
   }
 }

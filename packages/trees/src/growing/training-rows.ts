@@ -1,13 +1,11 @@
-import { randomAt, vectorsOf, type Exchange, type Partition, type Task } from '@kindling-ml/core';
+import { vectorsOf, type Exchange, type Partition, type Task } from '@kindling-ml/core';
 import { binRows, type BinnedRows } from '../binning/binned-rows.ts';
 import type { Bins } from '../binning/bins.ts';
 import { ROLES, targetsOf, type Targets } from '../binning/survey.ts';
+import { MOST_DRAWS } from './row-kernel.ts';
 import { RowStore } from './row-store.ts';
 import type { Rules } from './rules.ts';
 import { SplitFinder } from './split-finder.ts';
-
-/** A row is drawn at most this often for one tree. More has a chance below 1e-13. */
-export const MOST_DRAWS = 15;
 
 /** How the rows of a tree are drawn. */
 export interface Sampling {
@@ -47,9 +45,6 @@ export class TrainingRows {
   readonly store: RowStore;
   readonly finder: SplitFinder;
   readonly firstRow: number;
-  readonly roles: Uint8Array;
-  /** The rows' own weights. Those in the store are these times the number of draws. */
-  readonly weights?: Float64Array;
   /** How many rows each of the joined partitions has. */
   readonly pieceRows: readonly number[];
   readonly #weightUnit: number;
@@ -64,35 +59,26 @@ export class TrainingRows {
     this.store = new RowStore(rules, bins, binned, numRows, numScores);
     this.finder = new SplitFinder(rules, bins, this.store.isSparse);
     this.firstRow = pieces[0].targets.firstRow;
-    this.roles = new Uint8Array(numRows);
-    this.weights = pieces[0].targets.weights && new Float64Array(numRows);
     this.#weightUnit = weightUnit;
     let start = 0;
+    const { labels, ownWeights } = this.store.arrays;
     for (const { targets } of pieces) {
-      this.store.arrays.labels.set(targets.labels, start);
-      this.roles.set(targets.roles, start);
-      if (targets.weights) this.weights?.set(targets.weights, start);
-      start += targets.labels.length;
+      const { roles, weights } = targets;
+      labels.set(targets.labels, start);
+      for (let row = 0; row < roles.length; row++)
+        if (roles[row] === ROLES.training) ownWeights[start + row] = weights ? weights[row] : 1;
+      start += roles.length;
     }
   }
 
-  /** Draws the rows of the next trees, and sets their weights and extras in the store. */
+  /** Draws the rows of the next trees. A row's weight in the store is its own, times how often it is drawn. */
   draw(sampling: Sampling): void {
-    const { roles, weights, firstRow } = this;
-    const { weights: drawn, extras } = this.store.arrays;
-    const chances = chancesOf(sampling);
-    const [none, one, two, three] = chances;
-    for (let row = 0; row < roles.length; row++) {
-      const chance = none > 0 ? randomAt(sampling.seed, firstRow + row) : 0;
-      let draws = +(chance >= none) + +(chance >= one) + +(chance >= two);
-      if (chance >= three) while (chance >= chances[draws]) draws++;
-      if (roles[row] !== ROLES.training) draws = 0;
-      drawn[row] = weights ? draws * weights[row] : draws;
-      if (extras.length === 0) continue;
-      extras[2 * row] = draws;
-      extras[2 * row + 1] = drawn[row];
-    }
-    if (extras.length > 0) this.#extraSums = this.#round(extras, 1, this.#weightUnit);
+    const { kernel, arrays, at, numRows } = this.store;
+    chancesOf(sampling).forEach(
+      (chance, draws) => (arrays.limits[draws] = BigInt(Math.round(chance * 2 ** 32))),
+    );
+    kernel.drawRows(at.weights, at.extras, numRows, at.ownWeights, at.limits, sampling.seed, this.firstRow);
+    if (at.extras) this.#extraSums = this.#round(arrays.extras, 1, this.#weightUnit);
   }
 
   /** Rounds the pairs in the store, puts all rows in the root, and returns its sums. */

@@ -21,6 +21,14 @@ function normalize(values: Float64Array): Float64Array {
 
 /** Scores rows with a list of trees. Its lookup tables are built on first use. */
 export class Ensemble {
+  /** A quicker way with large batches, which may decline. It is handed in, so that serving needs no WebAssembly. */
+  static batchScorer?: (
+    ensemble: Ensemble,
+    features: VectorColumn,
+    scores: Float64Array,
+    stride: number,
+  ) => boolean;
+
   readonly trees: readonly Tree[];
   readonly numFeatures: number;
   readonly numScores: number;
@@ -90,7 +98,7 @@ export class Ensemble {
           sum += outputs[leaves[tree] * width + offset];
         scores[k] = sum;
       }
-    } else {
+    } else if (!Ensemble.batchScorer?.(this, features, scores, stride)) {
       walker.eachLeaf(features, scores.length / stride, (tree, leaves, firstRow, count) =>
         addOutputs(
           scores,

@@ -1,7 +1,5 @@
 import { LEAF, categoriesAt, depthOf, type Tree } from './tree.ts';
 
-/** How many walks `descend` makes side by side. Its arrays must have room for a whole number of such groups. */
-export const LANES = 8;
 /** Past this depth most walks end early, and it pays to drop those that have. */
 const DEEPEST_LOCKSTEP = 12;
 
@@ -14,10 +12,11 @@ export class Router {
   readonly depths: Int32Array;
   /** Each node's position in its own tree. */
   readonly sources: Int32Array;
-  readonly #columns: Int32Array;
-  readonly #thresholds: Float64Array;
-  readonly #children: Int32Array;
-  readonly #missingGoesRight: Uint8Array;
+  readonly columns: Int32Array;
+  readonly thresholds: Float64Array;
+  /** A split's left child, which its right child follows. */
+  readonly children: Int32Array;
+  readonly missingGoesRight: Uint8Array;
   /** Where a categorical split's set starts in `#sets`: its length in words, then its bits. Otherwise 0. */
   readonly #setStarts: Int32Array;
   readonly #sets: Int32Array;
@@ -29,22 +28,22 @@ export class Router {
     this.roots = new Int32Array(trees.length);
     this.depths = Int32Array.from(trees, (tree) => depthOf(tree));
     this.sources = new Int32Array(count);
-    this.#columns = new Int32Array(count);
-    this.#thresholds = new Float64Array(count).fill(Infinity);
-    this.#children = new Int32Array(count);
-    this.#missingGoesRight = new Uint8Array(count);
+    this.columns = new Int32Array(count);
+    this.thresholds = new Float64Array(count).fill(Infinity);
+    this.children = new Int32Array(count);
+    this.missingGoesRight = new Uint8Array(count);
     this.#setStarts = new Int32Array(count);
     const sets = [0];
     let placed = 0;
     trees.forEach((tree, t) => {
       for (let node = (this.roots[t] = placed++); node < placed; node++) {
         const source = this.sources[node];
-        this.#children[node] = node;
+        this.children[node] = node;
         if (tree.features[source] === LEAF) continue;
-        this.#columns[node] = columnOf(tree.features[source]);
-        this.#thresholds[node] = tree.thresholds[source];
-        this.#missingGoesRight[node] = 1 - tree.missingGoesLeft[source];
-        this.#children[node] = placed;
+        this.columns[node] = columnOf(tree.features[source]);
+        this.thresholds[node] = tree.thresholds[source];
+        this.missingGoesRight[node] = 1 - tree.missingGoesLeft[source];
+        this.children[node] = placed;
         this.sources[placed++] = source + 1;
         this.sources[placed++] = tree.rightChildren[source];
         if (tree.categories.length > 0) this.#setStarts[node] = appendSet(sets, categoriesAt(tree, source));
@@ -55,24 +54,19 @@ export class Router {
 
   /** The child of `node` that the row at `values[start]` goes to. */
   step(node: number, values: Float64Array, start: number): number {
-    const value = values[start + this.#columns[node]];
+    const value = values[start + this.columns[node]];
     const set = this.#setStarts[node];
-    const missingGoesRight = this.#missingGoesRight[node];
+    const missingGoesRight = this.missingGoesRight[node];
     if (set === 0)
       return (
-        this.#children[node] + (+(value > this.#thresholds[node]) | (+(value !== value) & missingGoesRight))
+        this.children[node] + (+(value > this.thresholds[node]) | (+(value !== value) & missingGoesRight))
       );
     const category = value | 0;
     const isListed =
       category === value && category >>> 5 < this.#sets[set]
         ? (this.#sets[set + 1 + (category >>> 5)] >>> category) & 1
         : 0;
-    return this.#children[node] + (isListed ^ missingGoesRight);
-  }
-
-  /** The left child of a split, whose neighbour is the right one; for a leaf, the leaf itself. */
-  leftChild(node: number): number {
-    return this.#children[node];
+    return this.children[node] + (isListed ^ missingGoesRight);
   }
 
   /**
@@ -91,7 +85,7 @@ export class Router {
       return this.#descendInLockstep(nodes, starts, count, values, depth);
     if (this.#active.length < count) this.#active = new Int32Array(count);
     const active = this.#active;
-    const children = this.#children;
+    const { children } = this;
     for (let i = 0; i < count; i++) active[i] = i;
     for (let left = count; left > 0;) {
       let kept = 0;
@@ -105,7 +99,7 @@ export class Router {
     }
   }
 
-  /** One walk waits on three loads in a row at each step. Eight keep the processor busy. */
+  /** One walk waits on three loads in a row at each step. Four side by side keep the processor busy. */
   #descendInLockstep(
     nodes: Int32Array,
     starts: Int32Array,
@@ -113,14 +107,30 @@ export class Router {
     values: Float64Array,
     depth: number,
   ): void {
-    const columns = this.#columns;
-    const thresholds = this.#thresholds;
-    const children = this.#children;
-    for (let level = 0; level < depth; level++) {
-      for (let i = 0; i < count; i++) {
-        const node = nodes[i];
-        nodes[i] = children[node] + +(values[(starts[i] + columns[node]) | 0] > thresholds[node]);
+    const { columns, thresholds, children } = this;
+    for (let i = 0; i < count; i += 4) {
+      // A short last group repeats its last walk.
+      const j = Math.min(i + 1, count - 1);
+      const k = Math.min(i + 2, count - 1);
+      const l = Math.min(i + 3, count - 1);
+      let a = nodes[i];
+      let b = nodes[j];
+      let c = nodes[k];
+      let d = nodes[l];
+      const startA = starts[i];
+      const startB = starts[j];
+      const startC = starts[k];
+      const startD = starts[l];
+      for (let level = 0; level < depth; level++) {
+        a = (children[a] + +(values[(startA + columns[a]) | 0] > thresholds[a])) | 0;
+        b = (children[b] + +(values[(startB + columns[b]) | 0] > thresholds[b])) | 0;
+        c = (children[c] + +(values[(startC + columns[c]) | 0] > thresholds[c])) | 0;
+        d = (children[d] + +(values[(startD + columns[d]) | 0] > thresholds[d])) | 0;
       }
+      nodes[i] = a;
+      nodes[j] = b;
+      nodes[k] = c;
+      nodes[l] = d;
     }
   }
 }

@@ -74,7 +74,7 @@ export class Explainer {
     this.#means = ensemble.baseScores.slice();
     trees.forEach(({ features, weights }, tree) => {
       const survey = (node: number, reach: number): void => {
-        const left = this.#router.leftChild(node);
+        const left = this.#router.children[node];
         if (left === node) {
           for (let k = 0; k < width; k++)
             this.#means[ensemble.firstScoreOf(tree) + k] += reach * this.#outputs[node * width + k];
@@ -130,7 +130,7 @@ export class Explainer {
     const sums = this.#sums;
     const here = depth * points.length;
     const below = here + points.length;
-    const left = this.#router.leftChild(node);
+    const left = this.#router.children[node];
     for (let at = here; at < below; at++) {
       for (let k = 0; k < width; k++)
         sums[at * width + k] = left === node ? products[at] * this.#outputs[node * width + k] : 0;

@@ -1,7 +1,8 @@
 import type { SparseColumn, VectorColumn } from '@kindling-ml/core';
-import { LANES, Router } from './router.ts';
+import { Router } from './router.ts';
 import { LEAF, type Tree } from './tree.ts';
 
+const LEAST_BLOCK_ROWS = 4;
 const MOST_BLOCK_ROWS = 128;
 const MOST_BLOCK_VALUES = 1 << 18;
 
@@ -49,7 +50,7 @@ export class Walker {
     this.#depth = this.router.depths.reduce((a, b) => Math.max(a, b), 0);
     this.#stride = layout === 'sparse' ? used.size + 1 : numFeatures;
     this.#blockRows = Math.max(
-      LANES,
+      LEAST_BLOCK_ROWS,
       Math.min(MOST_BLOCK_ROWS, Math.floor(MOST_BLOCK_VALUES / this.#stride)),
     );
     this.#spread = new Float64Array(layout === 'sparse' ? this.#blockRows * this.#stride : 0);
