@@ -179,11 +179,25 @@ describe('predict', () => {
     expect(row).toMatch(/^20,basic,old,Yes,0\.00\d+,0\.99\d+,"calls = 20 \(\+/);
   });
 
+  test('numbers a libsvm file as the training file was numbered', () => {
+    save(
+      'zero.libsvm',
+      Array.from({ length: 40 }, (_, row) => `${row % 3} ${row % 3}:1`),
+    );
+    save('no-zero.libsvm', ['0 1:1', '0 2:1']);
+    succeed('train', 'zero.libsvm', '--label', 'label', '--algorithm', 'NaiveBayes');
+    expect(
+      linesOf(succeed('predict', 'zero.kindling', 'no-zero.libsvm'))
+        .slice(1)
+        .map((line) => line.at(-1)),
+    ).toEqual(['1', '2']);
+  });
+
   test('names a bad row far into the file, and leaves no output', () => {
     save('long.csv', ['calls,plan', ...Array(300_000).fill('10.5,basic'), 'Infinity,pro']);
     const { status, stderr } = kindling('predict', 'churn.kindling', 'long.csv', '--out', 'partial.csv');
     expect([status, stderr]).toEqual([1, expect.stringContaining('row 300001')]);
-    expect(readdirSync(cwd).filter((name) => name.includes('partial'))).toEqual([]);
+    expect(readdirSync(cwd).filter((name) => /partial|\.tmp$/.test(name))).toEqual([]);
   });
 
   test('ends quietly when its pipe is closed', async () => {
@@ -196,7 +210,7 @@ describe('predict', () => {
 
   test('leaves no file when it is interrupted', async () => {
     save('huge.csv', ['calls,plan', ...Array(1_000_000).fill('10.5,basic')]);
-    const drafts = () => readdirSync(cwd).filter((name) => name.includes('stopped'));
+    const drafts = () => readdirSync(cwd).filter((name) => /stopped|\.tmp$/.test(name));
     const child = spawn(
       process.execPath,
       [BIN, 'predict', 'churn.kindling', 'huge.csv', '--explain', '--out', 'stopped.csv'],

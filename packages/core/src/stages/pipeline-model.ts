@@ -1,7 +1,7 @@
 import { KindlingError } from '../errors.ts';
 import type { SavedState } from '../saving/saved-state.ts';
 import { requireColumn } from '../table/access.ts';
-import type { Field, Schema, Table } from '../table/column.ts';
+import type { ColumnMetadata, Field, Schema, Table } from '../table/column.ts';
 import { quote } from '../text.ts';
 import type { StageDefinition } from './definition.ts';
 import { Model } from './model.ts';
@@ -10,7 +10,7 @@ import { Transformer } from './transformer.ts';
 type NoParams = Record<never, never>;
 
 /** A column that a pipeline reads, as it was in training. */
-export type InputField = Pick<Field, 'name' | 'type' | 'size'>;
+export type InputField = Pick<Field, 'name' | 'type' | 'size'> & Pick<ColumnMetadata, 'firstIndex'>;
 
 interface PipelineState {
   readonly stages: readonly Transformer[];
@@ -20,7 +20,11 @@ interface PipelineState {
 function restoreInputField(saved: SavedState): InputField {
   const name = saved.string('name');
   const type = saved.string('type', ['number', 'boolean', 'date', 'string', 'words', 'vector'] as const);
-  return type === 'vector' ? { name, type, size: saved.integer('size', { min: 0 }) } : { name, type };
+  if (type !== 'vector') return { name, type };
+  const firstIndex = saved.has('firstIndex')
+    ? (saved.integer('firstIndex', { min: 0, max: 1 }) as 0 | 1)
+    : undefined;
+  return { name, type, size: saved.integer('size', { min: 0 }), firstIndex };
 }
 
 /** The columns that some stage reads and no earlier stage writes. */
@@ -50,7 +54,9 @@ export class PipelineModel extends Model<NoParams, PipelineState> {
     const inputs = new Set(inputsOf(stages));
     const inputFields = schema
       .filter(({ name }) => inputs.has(name))
-      .map(({ name, type, size }) => (size === undefined ? { name, type } : { name, type, size }));
+      .map(({ name, type, size, metadata: { firstIndex } }) =>
+        size === undefined ? { name, type } : { name, type, size, firstIndex },
+      );
     return new PipelineModel({}, { stages: Object.freeze([...stages]), inputFields });
   }
 

@@ -10,6 +10,8 @@ export interface ColumnMetadata {
   readonly offsetCol?: string;
   /** On features made by a formula with `0` or `- 1`: a fit must have no intercept. */
   readonly intercept?: false;
+  /** On vectors read from libsvm: the index by which the file calls the first entry. */
+  readonly firstIndex?: 0 | 1;
 }
 
 /** Numbers, booleans (0 and 1) or dates (milliseconds since 1970, UTC). NaN marks a missing cell. */

@@ -21,7 +21,7 @@ export const numericResponse: ResponseReader = (table, name) => {
   return {
     type: 'number',
     values: numbersOf(table, name),
-    metadata: type === 'boolean' ? BOOLEAN_CLASSES : metadata,
+    metadata: { featureNames: [name], ...(type === 'boolean' ? BOOLEAN_CLASSES : metadata) },
   };
 };
 

@@ -12,7 +12,7 @@ import { LibsvmParser, type Lines } from './parser.ts';
 
 /** The index of the first feature, and how many there are. */
 interface Numbering {
-  readonly base: number;
+  readonly base: 0 | 1;
   readonly size: number;
 }
 
@@ -85,7 +85,10 @@ function renumber(table: Table, { base, size }: Numbering): Table {
   const features = table.columns.get('features') as SparseColumn;
   const { indices } = features;
   if (base > 0) for (let i = 0; i < indices.length; i++) indices[i] -= base;
-  return { ...table, columns: new Map(table.columns).set('features', { ...features, size }) };
+  return {
+    ...table,
+    columns: new Map(table.columns).set('features', { ...features, size, metadata: { firstIndex: base } }),
+  };
 }
 
 /** Opens libsvm text, as `label`, sparse `features` and, if the lines have one, `qid`. */

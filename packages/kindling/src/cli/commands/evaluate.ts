@@ -1,11 +1,17 @@
 import { evaluateModel, modelColumns } from '@kindling-ml/auto';
 import { quote } from '@kindling-ml/core';
-import { loadModel, openTable, read } from '@kindling-ml/io';
+import { loadModel, openTable, read, type ReadOptions } from '@kindling-ml/io';
 import type { Arguments, Command } from '../arguments.ts';
 import { modelReadOptions, spellingIn } from '../model-input.ts';
 import { scoreTable } from '../scores.ts';
 import { printJson, printSection, warn } from '../terminal.ts';
 import { READ_FLAG, readOptionsOf } from '../values.ts';
+
+async function hasColumn(file: string, options: ReadOptions, name: string): Promise<boolean> {
+  const reader = await openTable(file, options);
+  await reader.close();
+  return spellingIn(reader.columns, name) !== undefined;
+}
 
 export const evaluate: Command = {
   name: 'evaluate',
@@ -18,10 +24,8 @@ export const evaluate: Command = {
     const own = readOptionsOf(args);
     const model = await loadModel(modelFile);
     const { inputs, outcome, predictor } = modelColumns(model);
-    const reader = await openTable(file, own);
-    await reader.close();
     const { weightCol } = predictor.params;
-    const isWeighted = Boolean(weightCol) && spellingIn(reader.columns, weightCol) !== undefined;
+    const isWeighted = Boolean(weightCol) && (await hasColumn(file, own, weightCol));
     if (weightCol && !isWeighted)
       warn({
         message: `The model was trained with the weights in ${quote(weightCol)}, which this file lacks, so every row counts once.`,
@@ -29,7 +33,7 @@ export const evaluate: Command = {
     const columns = [...inputs, ...outcome, ...(isWeighted ? [weightCol] : [])];
     const evaluation = await evaluateModel(
       model,
-      await read(file, { ...own, ...modelReadOptions(model, columns, reader, own) }),
+      await read(file, await modelReadOptions(model, columns, file, own)),
     );
     if (evaluation.rowsWithoutLabel > 0)
       warn({ message: `Left out ${evaluation.rowsWithoutLabel} of the rows, which have no label.` });

@@ -1,4 +1,3 @@
-import { setImmediate } from 'node:timers/promises';
 import { explainRows, modelColumns, type Reason } from '@kindling-ml/auto';
 import {
   ClassificationModel,
@@ -121,12 +120,10 @@ export const predict: Command = {
     ) {
       throw usageError(`${predictor.algorithm} gives no probabilities. Leave out --probabilities.`);
     }
-    const reader = await openTable(file, own);
+    const reader = await openTable(file, await modelReadOptions(model, inputs, file, own));
     let rows = 0;
     async function* scoredBatches(): AsyncGenerator<DataFrame> {
-      for await (const batch of reader.batches(modelReadOptions(model, inputs, reader, own))) {
-        // Ctrl-C is heard only when the event loop turns.
-        await setImmediate();
+      for await (const batch of reader.batches()) {
         rows += batch.data.numRows;
         yield appended(batch.original, addedColumns(model, batch, args), batch.firstRow === 0);
       }
