@@ -5,6 +5,9 @@ import type TypeScript from 'typescript';
 // An import would first scan the whole compiler for its export names.
 const ts: typeof TypeScript = createRequire(import.meta.url)('typescript');
 
+/** The standard library is parsed once, however many packages are built. */
+const parsed = new Map<string, TypeScript.SourceFile | undefined>();
+
 /** Writes a package's `.d.ts` files into `dist`. Checking is left to `npm run typecheck`, which does it once. */
 export function buildDeclarations(folder: string): void {
   const { config } = ts.readConfigFile(join(folder, 'tsconfig.json'), ts.sys.readFile);
@@ -17,7 +20,12 @@ export function buildDeclarations(folder: string): void {
     rootDir: join(folder, 'src'),
     outDir: join(folder, 'dist'),
   });
-  const { diagnostics } = ts.createProgram(fileNames, options).emit();
-  if (diagnostics.length > 0)
-    throw new Error(ts.formatDiagnostics(diagnostics, ts.createCompilerHost(options)));
+  const host = ts.createCompilerHost(options);
+  const parse = host.getSourceFile;
+  host.getSourceFile = (file, ...rest) => {
+    if (!parsed.has(file)) parsed.set(file, parse(file, ...rest));
+    return parsed.get(file);
+  };
+  const { diagnostics } = ts.createProgram(fileNames, options, host).emit();
+  if (diagnostics.length > 0) throw new Error(ts.formatDiagnostics(diagnostics, host));
 }
