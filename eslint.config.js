@@ -70,5 +70,6 @@ export default defineConfig(
       '@typescript-eslint/explicit-function-return-type': 'error',
     },
   },
+  { files: ['**/*.cjs'], languageOptions: { sourceType: 'commonjs', globals: { __filename: 'readonly' } } },
   packages.map(boundaries),
 );
