@@ -5,7 +5,7 @@ import tseslint from 'typescript-eslint';
 
 // Imports point down this list only. A package that is not listed is a family.
 const ENTRY = ['kindling'];
-const WORKFLOW = ['auto', 'report', 'spark'];
+const WORKFLOW = ['auto', 'codegen', 'report', 'spark'];
 const SUPPORT = ['testkit', 'io', 'frame', 'optim', 'metrics', 'compute', 'core'];
 
 const packages = readdirSync(new URL('packages', import.meta.url));
@@ -60,6 +60,11 @@ export default defineConfig(
     },
   },
   { files: ['**/test/**/*.ts'], rules: { '@typescript-eslint/no-non-null-assertion': 'off' } },
+  {
+    // This code is copied into users' projects, where noUncheckedIndexedAccess may be on.
+    files: ['packages/codegen/src/runtime/*.ts'],
+    rules: { '@typescript-eslint/no-non-null-assertion': 'off' },
+  },
   {
     // AssemblyScript: its built-ins are global, and its literals may be 64-bit.
     files: ['**/kernels/*.ts'],

@@ -3,8 +3,8 @@ import { rolldown } from 'rolldown';
 import { compileKernel } from './compile-kernel.ts';
 import { SOURCE_CONDITIONS } from './workspace.ts';
 
-const EMBEDDED = /\?(wasm|bundle)$/;
-const VIRTUAL = /^\0embedded-(wasm|bundle):(.*)\.js$/;
+const EMBEDDED = /\?(wasm|bundle|snippets)$/;
+const VIRTUAL = /^\0embedded-(wasm|bundle|snippets):(.*)\.js$/;
 
 /** The hooks that rolldown and Vite have in common. */
 export interface EmbedPlugin {
@@ -36,7 +36,7 @@ async function bundleScript(file: string): Promise<string> {
   return code;
 }
 
-/** Turns `file.ts?wasm` and `file.ts?bundle` imports into strings, in builds and in tests alike. */
+/** Turns `file.ts?wasm`, `file.ts?bundle` and `file.ts?snippets` imports into text, in builds and in tests alike. */
 export function embed(): EmbedPlugin {
   return {
     name: 'kindling-embed',
@@ -49,6 +49,11 @@ export function embed(): EmbedPlugin {
     async load(id: string): Promise<string | null> {
       const [, kind, file] = VIRTUAL.exec(id) ?? [];
       if (!kind) return null;
+      if (kind === 'snippets') {
+        // Loaded only now, since it brings in the TypeScript compiler.
+        const { snippetsOf } = await import('./snippets.ts');
+        return `export default ${JSON.stringify(await snippetsOf(file))};`;
+      }
       const text =
         kind === 'wasm' ? (await compileKernel(file)).toString('base64') : await bundleScript(file);
       return `export default ${JSON.stringify(text)};`;

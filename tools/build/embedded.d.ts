@@ -9,3 +9,11 @@ declare module '*?bundle' {
   const source: string;
   export default source;
 }
+
+/** The functions and interfaces of a TypeScript file, by name: their text, and the others that each one uses. */
+declare module '*?snippets' {
+  const snippets: Readonly<
+    Record<string, { readonly uses: readonly string[]; readonly ts: string; readonly js: string }>
+  >;
+  export default snippets;
+}

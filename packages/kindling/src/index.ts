@@ -55,6 +55,7 @@ export * from '@kindling-ml/io';
 
 export * from '@kindling-ml/auto';
 export * from '@kindling-ml/bayes';
+export * from '@kindling-ml/codegen';
 export * from '@kindling-ml/evaluation';
 export * from '@kindling-ml/factorization';
 export * from '@kindling-ml/features';

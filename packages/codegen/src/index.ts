@@ -1,0 +1,1 @@
+export { exportModule, type ExportModuleOptions } from './export-module.ts';
