@@ -80,7 +80,7 @@ const STAGES = new Map<unknown, Exporter<never>>([
   entry(PipelineModel, exportPipeline),
   entry(CrossValidatorModel, ({ bestModel }, scope: Scope) => exportStage(bestModel, scope)),
   entry(TrainValidationSplitModel, ({ bestModel }, scope: Scope) => exportStage(bestModel, scope)),
-  entry(linear.LinearRegressionModel, exportRegressor(scorers.linearMargin)),
+  entry(linear.LinearRegressionModel, exportRegressor<linear.LinearRegressionModel>(scorers.linearMargin)),
   entry(linear.GeneralizedLinearRegressionModel, exportGlm),
   entry(AFTSurvivalRegressionModel, exportAft),
   entry(trees.DecisionTreeRegressionModel, exportTreeRegressor),

@@ -1,8 +1,9 @@
 import { extname } from 'node:path';
+import { exportModule } from '@kindling-ml/codegen';
 import { didYouMean, quote, quoteList, type Transformer } from '@kindling-ml/core';
 import { loadModel } from '@kindling-ml/io';
 import { usageError, type Arguments, type Command } from '../arguments.ts';
-import { checkOutput } from '../files.ts';
+import { checkOutput, writeWhole } from '../files.ts';
 import { note } from '../terminal.ts';
 
 interface Format {
@@ -12,7 +13,21 @@ interface Format {
   write(model: Transformer, out: string | undefined): Promise<void> | void;
 }
 
-const FORMATS: Readonly<Record<string, Format>> = {};
+function moduleFormat(format: 'ts' | 'js'): Format {
+  return {
+    extensions: [`.${format}`, `.m${format}`],
+    write(model: Transformer, out: string | undefined): void {
+      const text = exportModule(model, { format });
+      if (out === undefined) process.stdout.write(text);
+      else writeWhole(out, text);
+    },
+  };
+}
+
+const FORMATS: Readonly<Record<string, Format>> = {
+  ts: moduleFormat('ts'),
+  js: moduleFormat('js'),
+};
 
 function formatOf(name: string | undefined, out: string | undefined): Format {
   const names = Object.keys(FORMATS);
