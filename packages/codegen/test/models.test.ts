@@ -26,15 +26,18 @@ async function expectExport(stage, data) {
 
 describe.each(registry.list().filter(({ kind }) => kind !== 'evaluator'))('$name', ({ name, task }) => {
   test.each(LAYOUTS)('scores %s rows as the library does', async (layout) => {
-    const { checks } = make(name).definition;
-    const params = typeof checks?.params === 'function' ? checks.params() : checks?.params;
-    const workflow = {
+    const nested = {
+      CalibratedClassifier: { classifier: make('LogisticRegression') },
+      OneVsRest: { classifier: make('LogisticRegression') },
       Pipeline: { stages: [make('LinearSVC')] },
       CrossValidator: { estimator: make('NaiveBayes'), evaluator: make('MulticlassClassificationEvaluator') },
       TrainValidationSplit: { estimator: make('LinearRegression'), evaluator: make('RegressionEvaluator') },
     };
     const data = sampleTable(task, layout);
-    const { model, names } = await expectExport(make(name, workflow[name] ?? params), data);
+    const { model, names } = await expectExport(
+      make(name, nested[name] ?? make(name).definition.checks?.params),
+      data,
+    );
     if (task !== 'feature') expect(names.toSorted()).toEqual(model.outputColumns.toSorted());
     if (layout === 'dense') expectSameAsLibrary(model, data.toRows().slice(0, 5), compiled(model));
     expect(exportModule(modelFromJSON(JSON.stringify(model)))).toBe(exportModule(model));
@@ -140,10 +143,22 @@ test('trees send categories, unseen ones and missing values where the library do
 });
 
 test('a tree 30 splits deep is exported', async () => {
-  const rows = Array.from({ length: 32 }, (_, features) => ({ features, label: 8 ** (features - 31) }));
-  const tree = await make('DecisionTreeRegressor', { maxDepth: 30, maxBins: 64 }).fit(
-    DataFrame.fromRows(rows),
-  );
+  const saved = (await make('DecisionTreeRegressor').fit(numbers('dense'))).toJSON();
+  // Each split has a leaf on its left, and the next split on its right.
+  const each = (entry) => Array.from({ length: 61 }, (_, node) => entry(node, node % 2 === 0 && node < 60));
+  const chain = {
+    features: each((node, isSplit) => (isSplit ? node / 2 : -1)),
+    thresholds: each(() => 0.5),
+    rightChildren: each((node, isSplit) => (isSplit ? node + 2 : 0)),
+    missingGoesLeft: each(() => 0),
+    categoryEnds: each(() => 0),
+    categories: [],
+    values: each((node) => node / 7),
+    weights: each((node, isSplit) => (isSplit ? 31 - node / 2 : 1)),
+    gains: each(() => 1),
+  };
+  const tree = modelFromJSON({ ...saved, state: { numFeatures: 30, tree: chain } });
+  const rows = Array.from({ length: 31 }, (_, ones) => ({ features: Array(30).fill(0).fill(1, 0, ones) }));
   expect(tree.depth).toBe(30);
   expectSameAsLibrary(tree.copy(LEAVES), rows);
 });

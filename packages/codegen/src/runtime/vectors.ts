@@ -114,9 +114,21 @@ export function checkEntries(
   );
 }
 
+/** Adds in Kindling's order, with several running sums, so that large results agree to the last digit. */
 export function dot(vector: Vector, coefficients: readonly number[], start: number = 0): number {
-  let sum = 0;
-  for (let k = 0; k < vector.values.length; k++)
-    sum += vector.values[k]! * coefficients[start + indexAt(vector, k)]!;
-  return sum;
+  const { indices, values } = vector;
+  const term = (k: number): number => values[k]! * coefficients[start + indexAt(vector, k)]!;
+  let [a, b, c, d, k] = [0, 0, 0, 0, 0];
+  for (; k + (indices ? 1 : 3) < values.length; k += indices ? 2 : 4) {
+    a += term(k);
+    b += term(k + 1);
+    if (indices) continue;
+    c += term(k + 2);
+    d += term(k + 3);
+  }
+  for (; k < values.length; k++) {
+    if (indices) c += term(k);
+    else a += term(k);
+  }
+  return a + b + c + d;
 }
