@@ -98,7 +98,7 @@ export function exportModule(model: Transformer, options: ExportModuleOptions = 
       'INVALID_MODEL',
       `This ${model.algorithm} has no output column to export. Name one, such as predictionCol.`,
     );
-  const inputs = scope.inputs.filter(({ firstUse }) => firstUse);
+  const { inputs } = scope;
   const results = outputs.map(({ name, code, kind, gaps = [], type = OUTPUT_TYPES[kind] }) => {
     if (kind === 'vector') return { name, type, code: program.call('plainVector', code) };
     if (kind !== 'number' || !gaps.some(isNullable)) return { name, type, code };

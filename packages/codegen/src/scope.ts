@@ -14,15 +14,22 @@ export interface Definition extends Column {
 /** The columns that exist at one point of a pipeline. */
 export class Scope {
   readonly program: Program;
-  readonly inputs: InputColumn[] = [];
   readonly definitions: Definition[] = [];
   /** The columns that some stage reads. */
   readonly read: Set<Column> = new Set();
+  readonly #inputs: InputColumn[] = [];
   readonly #columns: Map<string, Column> = new Map();
   readonly #fields: Map<string, InputField> = new Map();
 
   constructor(program: Program) {
     this.program = program;
+  }
+
+  /** The row's columns that the code so far reads, in the order of the training table. */
+  get inputs(): InputColumn[] {
+    const places = new Map(Array.from(this.#fields.keys(), (name, place) => [name, place]));
+    const placeOf = ({ name }: InputColumn): number => places.get(name) ?? places.size;
+    return this.#inputs.filter(({ firstUse }) => firstUse).sort((a, b) => placeOf(a) - placeOf(b));
   }
 
   /** Notes the types that columns had in training. */
@@ -35,7 +42,7 @@ export class Scope {
     let column = this.#columns.get(name);
     if (!column) {
       const input = new InputColumn(this.program, name, this.#fields.get(name));
-      this.inputs.push(input);
+      this.#inputs.push(input);
       this.#columns.set(name, (column = input));
     }
     this.read.add(column);

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { runInNewContext } from 'node:vm';
 import { autoFit } from '@kindling-ml/auto';
 import { Pipeline, PipelineModel, Transformer, registry } from '@kindling-ml/core';
 import { DataFrame } from '@kindling-ml/frame';
@@ -212,6 +213,16 @@ describe('a model of real cars', async () => {
   test('predicts in the words of the label', () => {
     expect(expectSameAsLibrary(model, cars)).toEqual(['prediction', 'rawPrediction', 'probability']);
     expect(exported(model).labels.toSorted()).toEqual(['Europe', 'Japan', 'USA']);
+  });
+
+  test('runs in a sandbox that has no globals and forbids making code from text', () => {
+    const script = `${exportModule(model, { format: 'js' }).replace(/^export /gm, '')} predict(row).prediction`;
+    const prediction = runInNewContext(
+      script,
+      { row: cars[0] },
+      { contextCodeGeneration: { strings: false } },
+    );
+    expect(prediction).toBe(model.predictRow(cars[0]).prediction);
   });
 
   test.each(['ts', 'js'])('has the types of its columns and labels in %s', (format) => {

@@ -1,8 +1,8 @@
-import { refusal, shown, wrongType } from './errors.ts';
+import { isDate, refusal, shown, wrongType } from './errors.ts';
 import type { Vector } from './vectors.ts';
 
 export function isMissing(cell: unknown): boolean {
-  return cell === null || cell === undefined || Number.isNaN(cell instanceof Date ? cell.getTime() : cell);
+  return cell === null || cell === undefined || Number.isNaN(isDate(cell) ? cell.getTime() : cell);
 }
 
 export function checkRow(row: unknown, required: readonly string[], nullable: readonly string[]): void {
@@ -33,7 +33,7 @@ export function readNumber(row: object, column: string): number {
 /** Milliseconds since 1970, or NaN if missing. Text without a zone is in UTC, whatever the host's. */
 export function readTime(row: object, column: string): number {
   const cell: unknown = Reflect.get(row, column);
-  if (cell instanceof Date) return cell.getTime();
+  if (isDate(cell)) return cell.getTime();
   if (isMissing(cell)) return NaN;
   const wanted = 'a date, or text such as "2024-03-31" or "2024-03-31T14:30:00Z"';
   if (typeof cell !== 'string') throw wrongType(column, cell, wanted);
@@ -55,7 +55,7 @@ export function readLabel(row: object, column: string): string | number | boolea
   if (isMissing(cell)) return null;
   if (typeof cell === 'string' || typeof cell === 'number' || typeof cell === 'boolean') return cell;
   if (typeof cell === 'bigint' && Number.isSafeInteger(Number(cell))) return Number(cell);
-  if (cell instanceof Date) return dateLabel(cell.getTime());
+  if (isDate(cell)) return dateLabel(cell.getTime());
   throw wrongType(column, cell, 'text, a number, a boolean or a date');
 }
 
