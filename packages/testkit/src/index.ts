@@ -1,8 +1,9 @@
-import { KindlingError, registry, type Stage } from '@kindling-ml/core';
+import { KindlingError, type Stage } from '@kindling-ml/core';
 import { CHECKS } from './checks.ts';
 import { Subject } from './subject.ts';
 
 export { sampleTable } from './sample-table.ts';
+export { sampleStage } from './subject.ts';
 
 /**
  * Holds an estimator, transformer or evaluator to the contract that every Kindling algorithm keeps. Give a
@@ -11,7 +12,7 @@ export { sampleTable } from './sample-table.ts';
  * @returns The names of the checks that applied, all of which passed. If any fails, the error lists each.
  */
 export async function checkEstimator(algorithm: string | Stage): Promise<string[]> {
-  const subject = new Subject(typeof algorithm === 'string' ? registry.create(algorithm) : algorithm);
+  const subject = new Subject(algorithm);
   const checks = CHECKS.filter((check) => check.applies(subject));
   const faults: Error[] = [];
   for (const check of checks) {

@@ -24,15 +24,21 @@ function revive(value: unknown): unknown {
     : members;
 }
 
+/** A stage, or a registered name, with the params that make it run on the sample table. Its own params prevail. */
+export function sampleStage(algorithm: string | Stage): Stage {
+  const stage = typeof algorithm === 'string' ? registry.create(algorithm) : algorithm;
+  return stage.copy({ ...(revive(stage.definition.checks?.params ?? {}) as Row), ...stage.explicitParams });
+}
+
 /** A stage under test, with one way to run it whether it is an estimator, a transformer or an evaluator. */
 export class Subject {
   readonly stage: Stage;
   readonly data: DataFrame;
   readonly tolerance: number;
 
-  constructor(stage: Stage) {
-    const { checks, task } = stage.definition;
-    this.stage = stage.copy({ ...(revive(checks?.params ?? {}) as Row), ...stage.explicitParams });
+  constructor(algorithm: string | Stage) {
+    this.stage = sampleStage(algorithm);
+    const { checks, task } = this.stage.definition;
     this.data = sampleTable(task);
     this.tolerance = checks?.tolerance ?? DEFAULT_TOLERANCE;
   }
