@@ -21,6 +21,7 @@ import { refuseOption, type AutoOptions, type LearningTask } from './options.ts'
 import { prepare, type Preparation } from './preparation.ts';
 import { findInputs, type Input } from './roles.ts';
 import { completeRows, type Rows } from './rows.ts';
+import { warnOfSpellings } from './spellings.ts';
 import { findTarget, type Target } from './target.ts';
 
 const WIRED_PARAMS = ['featuresCol', 'labelCol', 'predictionCol'];
@@ -107,6 +108,11 @@ export class Problem {
 
     if (ignore.length > 0) journal.decide(`Ignored, as asked: ${quoteList(ignore)}.`);
     this.inputs = this.formula ? [] : findInputs(data, [label, ...special, ...ignore], this.rows, journal);
+    warnOfSpellings(
+      data,
+      [...this.required, ...this.inputs.filter(({ role }) => role === 'category').map(({ name }) => name)],
+      journal,
+    );
     warnOfLeaks(data, this.inputs, this.target, this.rows, journal);
     const used = new Set([...this.required, ...special, ...this.inputs.map(({ name }) => name)]);
     // A formula must still find the columns that it subtracts.

@@ -159,6 +159,16 @@ describe('warnings and errors', () => {
     },
   );
 
+  test.each(['Basic', 'basic.', 'ｂａｓｉｃ'])('%s beside basic is pointed out', async (spelling) => {
+    const { warnings } = await autoFit(
+      customers().withColumn('plan', (row, index) => (index === 40 ? spelling : row.plan)),
+      logistic,
+    );
+    expect(warnings).toEqual([
+      { code: 'SIMILAR_VALUES', message: expect.stringContaining(`"basic" and, in row 41, "${spelling}"`) },
+    ]);
+  });
+
   test('a table too small to split is fitted, and said to be unscored', async () => {
     const result = await autoFit(
       table(5, (row) => ({ x: row, y: 2.5 * row })),
