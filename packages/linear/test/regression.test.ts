@@ -1,5 +1,5 @@
 import { inline } from '@kindling-ml/compute';
-import { modelFromJSON } from '@kindling-ml/core';
+import { Vectors, modelFromJSON } from '@kindling-ml/core';
 import { DataFrame } from '@kindling-ml/frame';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
@@ -135,13 +135,40 @@ describe('penalties', () => {
     );
   });
 
-  test('a Gram matrix in single precision still gives an answer in double', async () => {
+  test('a Gram matrix of integers still gives an answer in double', async () => {
     const table = randomTable(2, 15_000, 70, noisy);
     expect(await violation(table, 0.01, 0)).toBeLessThan(1e-11);
     expect(await violation(table, 0.01, 0.5)).toBeLessThan(1e-11);
     const features = table.features.map((row) => [...row, row[0] + 1e-5 * Math.sin(1e3 * row[1])]);
     const data = table.data.withColumn('features', (_, i) => features[i]);
     expect(await violation({ ...table, features, data }, 1e-9, 0)).toBeLessThan(1e-11);
+  });
+
+  const large = randomTable(3, 15_001, 70, noisy);
+  test.each([
+    ['plain', (row) => row, 1e-4],
+    ['sorted', (row, i) => row.map((x, j) => (j % 2 ? x + i / 500 : x * 1.001 ** i)), 1e-4],
+    ['outlying', (row, i) => row.map((x, j) => (i === 200 * j ? 1e6 : x)), 1e-3],
+    ['indicator', (_, i) => range(70).map((j) => Number(i % 71 === j)), 1e-3],
+    ['correlated', (row) => row.map((x, j) => (j === 1 ? row[0] + Math.sin(1e3 * x) / 10 : x)), 1e-4],
+  ])('a large ridge fit to %s features agrees with one in double precision', async (_, change, tolerance) => {
+    const rows = large.features.map((row, i) => ({
+      features: change(row, i),
+      label: large.labels[i],
+      w: i % 3,
+    }));
+    // Sparse rows are never rounded.
+    const sparse = rows.map((row) => ({ ...row, features: Vectors.sparse(70, range(70), row.features) }));
+    const params = { regParam: 1e-6, weightCol: 'w' };
+    const model = await fit(params, DataFrame.fromRows(rows));
+    const exact = await fit(params, DataFrame.fromRows(sparse));
+    const gap = (actual, expected) =>
+      Math.hypot(...expected.map((x, j) => actual[j] - x)) / Math.hypot(...expected);
+    expect(gap(estimatesOf(model), estimatesOf(exact))).toBeLessThan(1e-11);
+    expect(gap(model.summary.residuals, exact.summary.residuals)).toBeLessThan(1e-8);
+    const errors = exact.summary.coefficientStandardErrors;
+    const shares = model.summary.coefficientStandardErrors.map((error, j) => Math.abs(error / errors[j] - 1));
+    expect(Math.max(...shares)).toBeLessThan(tolerance);
   });
 });
 

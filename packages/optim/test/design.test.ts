@@ -112,13 +112,16 @@ describe.each(['dense', 'sparse'])('%s rows', (layout) => {
       };
       expect(worstGap(margins.flat(), expected.margins)).toBeLessThan(1e-12);
       expect(worstGap(sums.gradient, expected.gradient)).toBeLessThan(1e-12);
-      expect(worstGap(sums.gram, expected.gram)).toBeLessThan(gram === 'single' ? 1e-5 : 1e-11);
+      expect(worstGap(sums.gram, expected.gram)).toBeLessThan(
+        { double: 1e-11, single: 1e-5, integer: 1e-3 }[gram],
+      );
       expect(run()).toEqual(sums);
     };
-    fc.assert(fc.property(...shapes, fc.boolean(), fc.constantFrom('double', 'single'), check), {
-      numRuns: 40,
+    fc.assert(fc.property(...shapes, fc.boolean(), fc.constantFrom('double', 'single', 'integer'), check), {
+      numRuns: 60,
     });
     check(1, 2500, 9, true, 'double');
+    check(1, 2501, 3, true, 'integer');
   });
 });
 

@@ -34,8 +34,8 @@ import { LinearRegressionTrainingSummary, fitMeasures } from './summary.ts';
 import { regressionSummary, squaredLoss } from './tasks.ts';
 import source from './tasks.ts?bundle';
 
-/** Single precision repays its extra pass from about this many features, on more values than fit in a cache. */
-const SINGLE_PRECISION_FROM = { features: 64, values: 1e6 };
+/** A Gram matrix of integers repays its extra passes from about this many features, on more values than fit in a cache. */
+const INTEGER_GRAM_FROM = { features: 64, values: 1e6 };
 
 interface RegressionProblem {
   readonly training: TrainingData;
@@ -83,8 +83,10 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
 
   const ridge = (regParam * (1 - elasticNetParam)) / (labelDeviation || spread);
   const { l1, l2 } = penaltyOf(scaling, { l1: regParam * elasticNetParam, l2: ridge, deviations });
-  const loss: SquaredLoss = (point, pass) =>
-    evaluateLoss(training, { task: squaredLoss, settings: { centre } }, l2, point, pass);
+  const loss: SquaredLoss = (point, pass) => {
+    const settings = { centre, keepsMargins: isNormal && !pass?.gram };
+    return evaluateLoss(training, { task: squaredLoss, settings }, l2, point, pass);
+  };
   if (!isNormal)
     return lbfgs(loss, new Float64Array(size), {
       ...options,
@@ -92,10 +94,9 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
       precondition: diagonalPreconditioner(l2, 1),
     });
   // The tests of an unpenalised fit come from the Gram matrix itself, which no refinement improves.
-  const isLarge =
-    size > SINGLE_PRECISION_FROM.features && training.storedValues > SINGLE_PRECISION_FROM.values;
+  const isLarge = size > INTEGER_GRAM_FROM.features && training.storedValues > INTEGER_GRAM_FROM.values;
   const isTall = training.partitions.numRows > 10 * size;
-  const precision = regParam > 0 && training.isDense && isLarge && isTall ? 'single' : 'double';
+  const precision = regParam > 0 && training.isDense && isLarge && isTall ? 'integer' : 'double';
   return solveNormalEquations(loss, size, precision, { ...options, l1 });
 }
 
@@ -105,7 +106,7 @@ function concatenate(parts: readonly Float64Array[]): Float64Array {
   return whole;
 }
 
-/** The fitted model, with its summary from one more pass. */
+/** The fitted model, with its summary. */
 async function modelOf(
   { training, params, scaling, centre }: RegressionProblem,
   solution: NormalSolution,

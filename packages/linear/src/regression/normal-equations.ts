@@ -19,8 +19,8 @@ export interface NormalSolution extends Minimum {
 /** With a pivot below this, a Gram matrix loses enough digits for refinement, or double precision, to matter. */
 const LEAST_SOUND_PIVOT = 1e-3;
 /** The relative error at which refinement stops. */
-const REFINED = 1e-11;
-const MOST_REFINEMENTS = 5;
+const REFINED = 1e-13;
+const MOST_REFINEMENTS = 6;
 
 function distance(a: Float64Array, b: Float64Array): number {
   return Math.sqrt(a.reduce((sum, x, j) => sum + (x - b[j]) ** 2, 0));
@@ -28,26 +28,31 @@ function distance(a: Float64Array, b: Float64Array): number {
 
 /**
  * Corrects a solution with gradients taken from the rows, which are exact however the Hessian was rounded.
- * Each round shrinks the error by the same ratio. It says whether the error became negligible.
+ * Each round shrinks the error by the same ratio. It says whether the error became negligible, and if so the
+ * loss there.
  */
 async function refine(
   loss: SquaredLoss,
   first: Float64Array,
   solve: (origin: Float64Array, gradient: Float64Array) => Float64Array,
-): Promise<{ point: Float64Array; isRefined: boolean }> {
+): Promise<{ point: Float64Array; smoothValue: number; isRefined: boolean }> {
   const size = distance(first, new Float64Array(first.length));
   let point = first;
   for (let round = 0, lastMove = size; round < MOST_REFINEMENTS; round++) {
-    const next = solve(point, (await loss(point)).gradient);
+    const { value, gradient } = await loss(point);
+    const next = solve(point, gradient);
     const move = distance(next, point);
-    if (move * move <= REFINED * size * lastMove) return { point: next, isRefined: true };
+    if (move * move <= REFINED * size * lastMove) {
+      const smoothValue = gradient.reduce((sum, slope, j) => sum + slope * (next[j] - point[j]), value);
+      return { point: next, smoothValue, isRefined: true };
+    }
     if (move > lastMove / 2) break;
     [point, lastMove] = [next, move];
   }
-  return { point, isRefined: false };
+  return { point, smoothValue: NaN, isRefined: false };
 }
 
-/** Whether single precision is enough for this Hessian. Columns that are exactly zero do not count. */
+/** Whether rounded rows are enough for this Hessian. Columns that are exactly zero do not count. */
 function isSound(factors: Cholesky, hessian: Float64Array): boolean {
   return (
     factors.leastPivot >= LEAST_SOUND_PIVOT &&
@@ -56,13 +61,14 @@ function isSound(factors: Cholesky, hessian: Float64Array): boolean {
 }
 
 /**
- * Least squares from one pass for the Gram matrix: by Cholesky, or with an L1 term by coordinate descent. A
- * `single` Gram matrix is refined to double precision, or taken again in double if it is ill-conditioned.
+ * Least squares from one pass for the Gram matrix: by Cholesky, or with an L1 term by coordinate descent. The
+ * solution from an `integer` Gram matrix is refined to double precision, or found again in double if
+ * the matrix is ill-conditioned.
  */
 export async function solveNormalEquations(
   loss: SquaredLoss,
   size: number,
-  precision: 'single' | 'double',
+  precision: 'integer' | 'double',
   options: MinimizeOptions,
 ): Promise<NormalSolution> {
   const zero = new Float64Array(size);
@@ -70,7 +76,7 @@ export async function solveNormalEquations(
   const hessian = start.hessian as Float64Array;
   const inDouble = (): Promise<NormalSolution> => solveNormalEquations(loss, size, 'double', options);
   const factors = options.l1 && precision === 'double' ? undefined : new Cholesky(hessian);
-  if (factors && precision === 'single' && !isSound(factors, hessian)) return inDouble();
+  if (factors && precision === 'integer' && !isSound(factors, hessian)) return inDouble();
 
   if (!factors || options.l1) {
     const onIteration = (iteration: number, value: number): void =>
@@ -84,20 +90,28 @@ export async function solveNormalEquations(
     const history = found.history.map((value) => start.value + value);
     const minimum = { ...found, history, value: start.value + found.value };
     if (precision === 'double' || !found.converged) return minimum;
-    const { point, isRefined } = await refine(
+    const { point, smoothValue, isRefined } = await refine(
       loss,
       found.point,
       (origin, gradient) => descend(origin, gradient).point,
     );
-    return isRefined ? { ...minimum, point } : inDouble();
+    if (!isRefined) return inDouble();
+    // The Gram matrix gave the objective only to its own precision.
+    const value = smoothValue + point.reduce((sum, x, j) => sum + (options.l1?.[j] ?? 0) * Math.abs(x), 0);
+    return {
+      ...minimum,
+      point,
+      value,
+      history: history.map((earlier, i) => (i === history.length - 1 ? value : Math.max(earlier, value))),
+    };
   }
 
   const step = (origin: Float64Array, gradient: Float64Array): Float64Array =>
     factors.solve(gradient).map((x, j) => origin[j] - x);
   let point = step(zero, start.gradient);
-  if (precision === 'single' || factors.leastPivot < LEAST_SOUND_PIVOT) {
+  if (precision === 'integer' || factors.leastPivot < LEAST_SOUND_PIVOT) {
     const refined = await refine(loss, point, step);
-    if (precision === 'single' && !refined.isRefined) return inDouble();
+    if (precision === 'integer' && !refined.isRefined) return inDouble();
     point = refined.point;
   }
   if (factors.aliased.some((j) => hessian[j * (size + 1)] > 0))

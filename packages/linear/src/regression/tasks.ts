@@ -1,4 +1,4 @@
-import type { Task } from '@kindling-ml/core';
+import type { Partition, Task } from '@kindling-ml/core';
 import { mergeRegressionSums, regressionSums, type RegressionSums } from '@kindling-ml/metrics';
 import { lossTask, rowsOf, type LossTask } from '../fitting/passes.ts';
 
@@ -9,10 +9,23 @@ export interface LabelCentre {
   readonly centre: number;
 }
 
-/** Half the squared residual. */
-export const squaredLoss: LossTask<LabelCentre> = lossTask(
+interface SquaredSettings extends LabelCentre {
+  /** Leaves the margins on the partition, which may save the summary its pass. */
+  readonly keepsMargins: boolean;
+}
+
+interface KeptMargins {
+  readonly coefficients: Float64Array;
+  readonly margins: Float64Array;
+}
+
+const KEPT_MARGINS = 'kept margins';
+/** Kept margins serve the summary if their coefficients are off by no more than this share of the residuals. */
+const NEGLIGIBLE_MOVE = 1e-9;
+
+const squaredLossSums = lossTask<LabelCentre & { readonly kept?: Float64Array }>(
   'squaredLoss',
-  (block, rows, { centre }, totals, isCurved) => {
+  (block, rows, { centre, kept }, totals, isCurved) => {
     const { labels, relativeWeights: weights } = rows;
     const { start, count } = block;
     const margins = block.margins[0];
@@ -26,8 +39,21 @@ export const squaredLoss: LossTask<LabelCentre> = lossTask(
       if (isCurved) block.curvatures[0][i] = weight;
     }
     totals[0] += squares / 2;
+    kept?.set(margins.subarray(0, count), start);
   },
 );
+
+/** Half the squared residual. */
+export const squaredLoss: LossTask<SquaredSettings> = {
+  ...squaredLossSums,
+  run(partition, request) {
+    if (!request.settings.keepsMargins) return squaredLossSums.run(partition, request);
+    const earlier = partition.state.get(KEPT_MARGINS) as KeptMargins | undefined;
+    const margins = earlier?.margins ?? new Float64Array(partition.numRows);
+    partition.state.set(KEPT_MARGINS, { coefficients: request.coefficients.slice(), margins });
+    return squaredLossSums.run(partition, { ...request, settings: { ...request.settings, kept: margins } });
+  },
+};
 
 export interface HuberSettings extends LabelCentre {
   readonly epsilon: number;
@@ -64,16 +90,36 @@ interface SummaryRequest extends LabelCentre {
   readonly keepsResiduals: boolean;
 }
 
+/** The predictions, from the last pass of a refinement if its final step changed them too little to matter. */
+function predictionsOf(partition: Partition, { coefficients, centre }: SummaryRequest): Float64Array {
+  const { design, labels, weights } = rowsOf(partition);
+  const kept = partition.state.get(KEPT_MARGINS) as KeptMargins | undefined;
+  const values = new Float64Array(labels.length);
+  if (kept) {
+    let [squares, totalWeight] = [0, 0];
+    for (let row = 0; row < values.length; row++) {
+      const weight = weights ? weights[row] : 1;
+      values[row] = kept.margins[row] + centre;
+      squares += weight * (labels[row] - values[row]) ** 2;
+      totalWeight += weight;
+    }
+    // Scaled features have a mean square of 1, so the coefficients' move is on the residuals' scale.
+    const move = coefficients.reduce((sum, x, j) => sum + (x - kept.coefficients[j]) ** 2, 0);
+    if (move * totalWeight < NEGLIGIBLE_MOVE ** 2 * squares) return values;
+  }
+  design.pass({ coefficients, gradient: false }, ({ start, count, margins: [margins] }) => {
+    for (let i = 0; i < count; i++) values[start + i] = margins[i] + centre;
+  });
+  return values;
+}
+
 export const regressionSummary: Task<SummaryRequest, { sums: RegressionSums; residuals: Float64Array[] }> = {
   name: 'regressionSummary',
-  run(partition, { coefficients, centre, keepsResiduals }) {
-    const { design, labels, weights } = rowsOf(partition);
-    const values = new Float64Array(labels.length);
-    design.pass({ coefficients, gradient: false }, ({ start, count, margins: [margins] }) => {
-      for (let i = 0; i < count; i++) values[start + i] = margins[i] + centre;
-    });
+  run(partition, request) {
+    const { labels, weights } = rowsOf(partition);
+    const values = predictionsOf(partition, request);
     const sums = regressionSums(labels, values, weights);
-    if (!keepsResiduals) return { sums, residuals: [] };
+    if (!request.keepsResiduals) return { sums, residuals: [] };
     for (let row = 0; row < values.length; row++) values[row] = labels[row] - values[row];
     return { sums, residuals: [values] };
   },

@@ -1,4 +1,4 @@
-import type { VectorColumn } from '@kindling-ml/core';
+import { randomAt, type VectorColumn } from '@kindling-ml/core';
 import { RowBlocks, blockRowsFor, roundUp } from './row-blocks.ts';
 import type { Scaling } from './scaling.ts';
 
@@ -31,13 +31,19 @@ export interface Block {
   log1p(values: Float64Array): void;
 }
 
+/**
+ * How dense rows are multiplied. `single` is good to about 1e-7, in half the time of `double`. `integer` halves
+ * it again, and gives the Gram matrix of columns that are each off by about 1e-4 of their length.
+ */
+export type GramPrecision = 'double' | 'single' | 'integer';
+
 export interface PassRequest {
   /** For each margin in turn: one scaled coefficient per feature, then the intercept. */
   readonly coefficients: Float64Array;
   /** Whether to sum the rows by their multipliers. Default true. */
   readonly gradient?: boolean;
-  /** The precision of the Gram matrices, if they are wanted. `single` is good to about 1e-7, in half the time. */
-  readonly gram?: 'double' | 'single';
+  /** The precision of the Gram matrices, if they are wanted. */
+  readonly gram?: GramPrecision;
 }
 
 /** Sums over the scaled rows `z`, each ending in the intercept's entry. What was not asked for is empty. */
@@ -52,6 +58,7 @@ export interface PassSums {
 const LARGEST_FOLDED_CENTRE = 16;
 /** As in `kernels/gram.ts`. */
 const PANEL_ROWS = 128;
+const GRID_SEED = 0x6a1d;
 
 type Floats = readonly [Float64ArrayConstructor, number];
 type Arrays = Record<
@@ -95,6 +102,8 @@ export class Design {
     this.#isDense = features.layout === 'dense';
     const hasPanels = this.#isDense && curvatures > 0;
     const rows = (this.#blockRows = blockRowsFor(features, hasPanels ? PANEL_ROWS : 4));
+    // Room for the panels of either `kernels/gram.ts` or `kernels/integer-gram.ts`.
+    const panelLength = Math.max(PANEL_ROWS + 2, rows / 4 + 2) * stride + 5 * rows + 8;
     this.#blocks = new RowBlocks(features, rows, {
       shifts: [Float64Array, stride],
       centres: [Float64Array, stride],
@@ -102,7 +111,7 @@ export class Design {
       coefficients: [Float64Array, margins * stride],
       sums: [Float64Array, multipliers * stride],
       perRow: [Float64Array, (margins + multipliers + curvatures + scratch) * rows],
-      panels: [Float64Array, hasPanels ? (PANEL_ROWS + 2) * stride : 0],
+      panels: [Float64Array, hasPanels ? panelLength : 0],
       gram: [Float64Array, curvatures * stride * stride],
     });
     const { arrays, kernels } = this.#blocks;
@@ -139,6 +148,7 @@ export class Design {
     const block = this.#block;
     const { arrays, numRows } = this.#blocks;
     const biases = this.#setCoefficients(request.coefficients);
+    const isAtZero = request.coefficients.every((coefficient) => coefficient === 0);
     const totals = new Float64Array(request.gradient === false ? 0 : block.multipliers.length);
     if (totals.length > 0) arrays.sums.fill(0);
     if (request.gram) arrays.gram.fill(0);
@@ -146,7 +156,8 @@ export class Design {
       block.start = start;
       block.count = Math.min(this.#blockRows, numRows - start);
       this.#load();
-      for (let k = 0; k < biases.length; k++) this.#computeMargins(k, biases[k]);
+      if (isAtZero) for (const margins of block.margins) margins.fill(0);
+      else for (let k = 0; k < biases.length; k++) this.#computeMargins(k, biases[k]);
       visit(block);
       for (let k = 0; k < totals.length; k++) totals[k] += this.#addRows(k);
       if (request.gram) for (let k = 0; k < block.curvatures.length; k++) this.#addGram(k, request.gram);
@@ -200,15 +211,15 @@ export class Design {
       : kernels.sparseGradient(offsets, indices, values, count, multipliers.byteOffset, sums);
   }
 
-  #addGram(k: number, precision: 'double' | 'single'): void {
+  #addGram(k: number, precision: GramPrecision): void {
     const { kernels, arrays, offsets, indices, values } = this.#blocks;
     const { centres, scales, panels } = arrays;
-    const { count } = this.#block;
+    const { start, count } = this.#block;
     const weights = this.#block.curvatures[k].byteOffset;
     const gram = arrays.gram.byteOffset + 8 * k * this.#stride ** 2;
     if (this.#isDense) {
-      const addGram = precision === 'double' ? kernels.doubleGram : kernels.singleGram;
-      addGram(
+      const fineness = 1 - randomAt(GRID_SEED, start) / 32;
+      kernels[`${precision}Gram`](
         values,
         count,
         this.#size,
@@ -218,6 +229,7 @@ export class Design {
         panels.byteOffset,
         gram,
         this.#stride,
+        fineness,
       );
     } else {
       kernels.sparseGram(offsets, indices, values, count, this.#size, weights, gram, this.#stride);

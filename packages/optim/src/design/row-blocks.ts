@@ -4,7 +4,7 @@ import wasm from '../../kernels/design.ts?wasm';
 
 type KernelName =
   | `${'dense' | 'sparse'}${'Margins' | 'Gradient' | 'Moments'}`
-  | `${'double' | 'single' | 'sparse'}Gram`
+  | `${'double' | 'single' | 'integer' | 'sparse'}Gram`
   | `shift${'Dense' | 'Sparse'}`
   | 'exp'
   | 'log'
