@@ -1,7 +1,6 @@
-import { registry } from '@kindling-ml/core';
-import { useDenseMargins } from './class-margins.ts';
+import { kernelMargins } from '@kindling-ml/compute';
+import { registry, useDenseMargins } from '@kindling-ml/core';
 import { bayesPlugin } from './index.ts';
-import { kernelMargins } from './kernel-margins.ts';
 
 export type * from './index.ts';
 

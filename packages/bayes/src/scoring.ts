@@ -1,5 +1,10 @@
-import type { DenseColumn, Matrix, SparseColumn, VectorColumn } from '@kindling-ml/core';
-import { classMargins } from './class-margins.ts';
+import {
+  classMargins,
+  type DenseColumn,
+  type Matrix,
+  type SparseColumn,
+  type VectorColumn,
+} from '@kindling-ml/core';
 import type { ModelType } from './params.ts';
 
 /** The least variance whose reciprocal is well within range. */
@@ -44,7 +49,7 @@ function linearScorer({ pi, theta }: Estimates, modelType: ModelType): Scorer {
     }
   }
   return (features, raw) => {
-    const hasNoNegatives = classMargins(features, coefficients, intercepts, raw);
+    const hasNoNegatives = classMargins(features, coefficients, intercepts, raw, true);
     if (infiniteCoefficients) {
       const infinite = new Float64Array(raw.length);
       classMargins(features, infiniteCoefficients, infiniteIntercepts, infinite);

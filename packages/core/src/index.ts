@@ -109,7 +109,13 @@ export {
 } from './training/nested-classifier.ts';
 
 // Reading and writing columns.
-export { linearMargins, softmaxRows } from './linalg/scores.ts';
+export {
+  classMargins,
+  linearMargins,
+  softmaxRows,
+  useDenseMargins,
+  type DenseMargins,
+} from './linalg/scores.ts';
 export { toVector } from './linalg/vector.ts';
 export {
   appendColumns,

@@ -2,6 +2,7 @@ import {
   DenseVector,
   KindlingError,
   ProbabilisticClassificationModel,
+  classMargins,
   linearMargins,
   restoreClassSpace,
   restoreFeatureSpace,
@@ -127,12 +128,12 @@ export class LogisticRegressionModel extends ProbabilisticClassificationModel<Lo
   }
 
   protected predictRawRows(features: VectorColumn, raw: Float64Array): void {
-    const { interceptVector, numClasses } = this.state;
+    const { coefficientMatrix, interceptVector } = this.state;
     if (this.#isBinomial) {
       linearMargins(features, this.#rows[0], interceptVector[0], raw, 1, 2);
       for (let at = 0; at < raw.length; at += 2) raw[at] = -raw[at + 1];
     } else {
-      this.#rows.forEach((row, k) => linearMargins(features, row, interceptVector[k], raw, k, numClasses));
+      classMargins(features, coefficientMatrix.values, interceptVector, raw);
     }
   }
 

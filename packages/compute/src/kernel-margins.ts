@@ -1,12 +1,11 @@
-import { Kernel, copyBlock } from '@kindling-ml/compute';
-import type { DenseColumn } from '@kindling-ml/core';
+import type { DenseMargins } from '@kindling-ml/core';
 import wasm from '../kernels/margins.ts?wasm';
-import type { Margins } from './class-margins.ts';
+import { Kernel, copyBlock } from './kernel.ts';
 
 const BLOCK_VALUES = 8192;
 const TILE_ROWS = 4;
 
-const kernel = new Kernel<{
+interface Exports {
   multiply(
     rows: number,
     count: number,
@@ -16,24 +15,28 @@ const kernel = new Kernel<{
     products: number,
   ): void;
   hasSign(values: number, length: number): number;
-}>(wasm);
+}
 
-export const kernelMargins: Margins<DenseColumn> = ({ values, size }, coefficients, intercepts, margins) => {
+let kernel: Kernel<Exports> | undefined;
+
+/** The margins of dense rows on a SIMD kernel, for core's `useDenseMargins`. */
+export const kernelMargins: DenseMargins = ({ values, size }, coefficients, intercepts, margins, options) => {
   const classes = intercepts.length;
   const evenClasses = classes + (classes % 2);
+  const { first = 0, stride = classes, checksSigns = false } = options;
   const blockRows = TILE_ROWS * Math.ceil(BLOCK_VALUES / Math.max(size, classes) / TILE_ROWS);
-  const { exports, arrays } = kernel.workspace({
+  const { exports, arrays } = (kernel ??= new Kernel<Exports>(wasm)).workspace({
     rows: [Float64Array, blockRows * size],
     coefficients: [Float64Array, evenClasses * size],
     products: [Float64Array, blockRows * evenClasses],
   });
   const { rows, products } = arrays;
-  arrays.coefficients.set(coefficients);
-  let signs = 0;
+  copyBlock(arrays.coefficients, coefficients, 0, classes * size);
+  let hasNoSigns = checksSigns;
   for (let start = 0, numRows = values.length / size; start < numRows; start += blockRows) {
     const count = Math.min(blockRows, numRows - start);
     copyBlock(rows, values, start * size, (start + count) * size);
-    signs |= exports.hasSign(rows.byteOffset, rows.length);
+    hasNoSigns &&= !exports.hasSign(rows.byteOffset, rows.length);
     exports.multiply(
       rows.byteOffset,
       blockRows,
@@ -42,8 +45,8 @@ export const kernelMargins: Margins<DenseColumn> = ({ values, size }, coefficien
       evenClasses,
       products.byteOffset,
     );
-    for (let row = 0, at = start * classes; row < count; row++)
-      for (let k = 0; k < classes; k++) margins[at++] = products[row * evenClasses + k] + intercepts[k];
+    for (let row = 0, slot = first + start * stride; row < count; row++, slot += stride)
+      for (let k = 0; k < classes; k++) margins[slot + k] = products[row * evenClasses + k] + intercepts[k];
   }
-  return signs === 0;
+  return hasNoSigns;
 };
