@@ -21,6 +21,7 @@ import { Tokenizer } from './text/tokenizer.ts';
 import { VectorIndexer } from './vector-indexer/estimator.ts';
 import { VectorIndexerModel } from './vector-indexer/model.ts';
 
+export type { FormulaVariable } from './formula/design.ts';
 export {
   DateFeatures,
   HashingTF,

@@ -1,10 +1,9 @@
-import type { RFormulaModel } from '@kindling-ml/features';
+import type { FormulaVariable, RFormulaModel } from '@kindling-ml/features';
 import { asVector, fittedVector, refuseGaps, type Column, type Value } from '../columns.ts';
 import { textLiteral } from '../literals.ts';
 import type { Program } from '../program.ts';
 import type { Scope } from '../scope.ts';
 import { indexedLabel } from './categories.ts';
-import { offsetsOf, termsOf, type FittedVariable, type Term, type Variable } from './formula-terms.ts';
 import { assembled } from './numbers.ts';
 
 function product(program: Program, a: Value, b: Value): Value {
@@ -24,13 +23,13 @@ function product(program: Program, a: Value, b: Value): Value {
 export function exportFormula(model: RFormulaModel, scope: Scope): void {
   const { program } = scope;
   const { handleInvalid, coding, featuresCol, offsetCol } = model.params;
-  const [terms, offsets] = [termsOf(model), offsetsOf(model)];
-  const used: Variable[] = [...terms.flat().map(({ variable }) => variable), ...offsets];
+  const { terms, offsets } = model;
+  const used = [...terms.flat(), ...offsets];
   const columns = new Map(used.map(({ column }) => [column, scope.column(column)]));
-  const columnOf = ({ column }: Variable): Column => columns.get(column) as Column;
-  const values = new Map<Variable, Value>();
+  const columnOf = ({ column }: FormulaVariable): Column => columns.get(column) as Column;
+  const values = new Map<string, Value>();
 
-  function numberOf(variable: Variable): Value {
+  function numberOf(variable: FormulaVariable): Value {
     const cell = columnOf(variable).value('number');
     const value = handleInvalid === 'keep' ? cell : refuseGaps(cell);
     if (!variable.apply) return value;
@@ -45,7 +44,7 @@ export function exportFormula(model: RFormulaModel, scope: Scope): void {
     };
   }
 
-  function read(variable: FittedVariable): Value {
+  function read(variable: FormulaVariable): Value {
     const { levels, numFeatures } = variable;
     if (numFeatures !== undefined) return fittedVector(program, columnOf(variable), numFeatures);
     const value = levels
@@ -58,9 +57,11 @@ export function exportFormula(model: RFormulaModel, scope: Scope): void {
     };
   }
 
-  function encode({ variable, baseline }: Term[number]): Value {
-    const value = values.get(variable) ?? read(variable);
-    values.set(variable, value);
+  function encode(variable: FormulaVariable): Value {
+    const { apply = '', column, baseline } = variable;
+    const key = `${apply}(${column})`;
+    const value = values.get(key) ?? read(variable);
+    values.set(key, value);
     if (!variable.levels) return value;
     // In Spark's coding, what "keep" lets in is one more level. In R's it gets zeros, as the baseline does.
     const count = variable.levels.length + Number(handleInvalid === 'keep' && coding === 'spark');

@@ -33,6 +33,16 @@ interface FittedVariable extends Variable {
   readonly index?: LabelIndex;
 }
 
+/** A column in a fitted formula, alone or inside the function `apply`. */
+export interface FormulaVariable extends Variable {
+  /** For a factor: its levels, in order. */
+  readonly levels?: readonly string[];
+  /** For a factor: the level that gets no feature in this term, if any. */
+  readonly baseline?: 'first' | 'last';
+  /** For a vector: its length. */
+  readonly numFeatures?: number;
+}
+
 /** A numeric variable's values, after refusing a missing one unless `handleInvalid` allows it. */
 export function checkedValues(table: Table, variable: Variable, handleInvalid: HandleInvalid): Float64Array {
   const values = numericValues(table, variable);
@@ -83,6 +93,16 @@ export class Design {
     this.featureNames = hasNames
       ? this.#terms.flatMap((term, i) => (widths[i] > 0 ? this.#termNames(term) : []))
       : undefined;
+  }
+
+  get terms(): FormulaVariable[][] {
+    return this.#terms.map((term) =>
+      term.map(({ position, baseline }) => {
+        const { column, apply, shape } = this.#variable(position);
+        if (shape.kind === 'factor') return { column, apply, levels: shape.levels, baseline };
+        return shape.kind === 'vector' ? { column, numFeatures: shape.numFeatures } : { column, apply };
+      }),
+    );
   }
 
   /** Each variable's numbers, level indices or vectors, by position. NaN marks what "skip" should drop. */

@@ -16,7 +16,7 @@ import {
 import { skipMissing } from '../columns/invalid-rows.ts';
 import { rFormulaParams } from '../params.ts';
 import { restoreLabels } from '../string-indexer/label-index.ts';
-import { Design, checkedValues } from './design.ts';
+import { Design, checkedValues, type FormulaVariable } from './design.ts';
 import { expandFormula } from './expand.ts';
 import { outputsOf, requireFreeName, type Output } from './outputs.ts';
 import { parseFormula } from './parse.ts';
@@ -96,6 +96,16 @@ export class RFormulaModel extends Model<typeof rFormulaParams, FormulaState> {
   /** The words behind the label's indices, if the response is indexed. */
   get responseLevels(): readonly string[] | undefined {
     return this.state.responseLevels;
+  }
+
+  /** For each term, in the order of the features: the variables that it multiplies, the fastest to vary last. */
+  get terms(): FormulaVariable[][] {
+    return this.#design.terms;
+  }
+
+  /** The variables inside `offset()`. */
+  get offsets(): readonly FormulaVariable[] {
+    return this.#formula.offsets;
   }
 
   get numFeatures(): number {
