@@ -1,5 +1,5 @@
 // Times Kindling on one job, in a process of its own so that its peak memory means something.
-import { statSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { read, registry, type DataFrame, type Estimator, type PredictionModel } from 'kindling-ml';
 import type { Job, Timing } from './workloads.ts';
 
@@ -22,6 +22,12 @@ async function fastest<Input, Result>(
   return best as [number, Result];
 }
 
+/** On Linux, `maxRSS` starts from the parent's, and only the kernel's own figure is this process's alone. */
+function peakBytes(): number {
+  const status = existsSync('/proc/self/status') ? readFileSync('/proc/self/status', 'utf8') : '';
+  return 1024 * Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS);
+}
+
 function predictionsOf(scored: DataFrame, job: Job): Float64Array {
   if (job.metric !== 'logLoss') return scored.column<Float64Array>('prediction');
   return Float64Array.from(scored.select('probability').toRows(), (row) => row.probability.get(1));
@@ -34,7 +40,7 @@ async function timeFit(job: Job, algorithm: string): Promise<Omit<Timing, 'conte
     () => read(job.train),
     async (data) => {
       const fitted = await estimator.fit(data, { onWarning: () => undefined });
-      memory ??= (1024 * process.resourceUsage().maxRSS) / statSync(job.train).size;
+      memory ??= peakBytes() / statSync(job.train).size;
       return fitted as PredictionModel;
     },
   );

@@ -1,5 +1,5 @@
 import { buffersOf } from '@kindling-ml/core';
-import type { DataFrame } from '@kindling-ml/frame';
+import { DataFrame } from '@kindling-ml/frame';
 import { RecordBatchFileWriter, type RecordBatch } from 'apache-arrow';
 
 const BATCH_BYTES = 1 << 25;
@@ -8,7 +8,9 @@ const ROW_STEP = 64;
 
 /** A frame in Arrow's file format, in batches that other readers can take one at a time. */
 export async function* arrowBytes(frame: DataFrame): AsyncGenerator<Uint8Array> {
-  const table = frame.toArrow();
+  // Under a loader such as tsx, the caller may have the CommonJS copy of apache-arrow while this file has the ES
+  // one, and one copy writes the other's tables as corrupt files.
+  const table = new DataFrame(frame.table).toArrow();
   const bytes = [...frame.table.columns.values()]
     .flatMap(buffersOf)
     .reduce((sum, buffer) => sum + buffer.byteLength, 0);
