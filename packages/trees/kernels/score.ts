@@ -86,3 +86,53 @@ export function addTrees(
       inline.always(add(first + (row << 3), load<usize>(leaves + (row << 3)) - nodes, outputs, width));
   }
 }
+
+/**
+ * As `addTrees`, but for the first row alone, with eight trees side by side.
+ * `trees` must be padded to a multiple of eight, and `depth` is the greatest.
+ */
+export function addTreesToRow(
+  sums: usize,
+  trees: usize,
+  count: i32,
+  depth: i32,
+  nodes: usize,
+  outputs: usize,
+  width: u32,
+  leaves: usize,
+): void {
+  for (; count > 0; count -= 8, trees += 96) {
+    let a = load<usize>(trees, 0);
+    let b = load<usize>(trees, 12);
+    let c = load<usize>(trees, 24);
+    let d = load<usize>(trees, 36);
+    let e = load<usize>(trees, 48);
+    let f = load<usize>(trees, 60);
+    let g = load<usize>(trees, 72);
+    let h = load<usize>(trees, 84);
+    for (let level = depth; level > 0; level--) {
+      a = inline.always(step(a, load<f64>(load<usize>(a, 8))));
+      b = inline.always(step(b, load<f64>(load<usize>(b, 8))));
+      c = inline.always(step(c, load<f64>(load<usize>(c, 8))));
+      d = inline.always(step(d, load<f64>(load<usize>(d, 8))));
+      e = inline.always(step(e, load<f64>(load<usize>(e, 8))));
+      f = inline.always(step(f, load<f64>(load<usize>(f, 8))));
+      g = inline.always(step(g, load<f64>(load<usize>(g, 8))));
+      h = inline.always(step(h, load<f64>(load<usize>(h, 8))));
+    }
+    v128.store(leaves, i32x4(i32(a), i32(b), i32(c), i32(d)));
+    v128.store(leaves, i32x4(i32(e), i32(f), i32(g), i32(h)), 16);
+    for (let i = 0, end = min(count, 8); i < end; i++) {
+      const first = sums + load<usize>(trees + i * 12, 8) * BLOCK_ROWS * 8;
+      inline.always(add(first, load<usize>(leaves + (i << 2)) - nodes, outputs, width));
+    }
+  }
+}
+
+/** As `fillColumns`, for one row. */
+export function fillRow(columns: usize, count: i32, sources: usize, row: usize): void {
+  for (; count > 0; count--, sources += 8, columns += BLOCK_ROWS * 8) {
+    const value = load<f64>(row + load<usize>(sources));
+    store<f64>(columns, value == value ? value : load<i32>(sources, 4) ? Infinity : -Infinity);
+  }
+}

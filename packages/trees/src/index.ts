@@ -1,5 +1,5 @@
 import { definePlugin, type Plugin } from '@kindling-ml/core';
-import { scoreBatch } from './batch-scorer.ts';
+import { scoreInKernel } from './kernel-scorer.ts';
 import { GBTClassifier, GBTRegressor } from './boosting/estimators.ts';
 import {
   DecisionTreeClassifier,
@@ -26,7 +26,7 @@ export {
   RandomForestRegressor,
 };
 
-Ensemble.batchScorer = scoreBatch;
+Ensemble.kernelScorer = scoreInKernel;
 
 export const treesPlugin: Plugin = definePlugin({
   name: '@kindling-ml/trees',

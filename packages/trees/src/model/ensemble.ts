@@ -21,8 +21,8 @@ function normalize(values: Float64Array): Float64Array {
 
 /** Scores rows with a list of trees. Its lookup tables are built on first use. */
 export class Ensemble {
-  /** A quicker way with large batches, which may decline. It is handed in, so that serving needs no WebAssembly. */
-  static batchScorer?: (
+  /** A quicker way with many rows, which may decline. It is handed in, so that serving needs no WebAssembly. */
+  static kernelScorer?: (
     ensemble: Ensemble,
     features: VectorColumn,
     scores: Float64Array,
@@ -88,7 +88,8 @@ export class Ensemble {
     const outputs = this.outputs(walker);
     for (let k = 0; k < numScores; k++)
       for (let at = k; at < scores.length; at += stride) scores[at] = baseScores[k];
-    if (scores.length === stride) {
+    const isDone = Ensemble.kernelScorer?.(this, features, scores, stride);
+    if (!isDone && scores.length === stride) {
       const leaves = walker.leavesOfRow(features);
       const turns = numScores / width;
       for (let k = 0; k < numScores; k++) {
@@ -98,7 +99,7 @@ export class Ensemble {
           sum += outputs[leaves[tree] * width + offset];
         scores[k] = sum;
       }
-    } else if (!Ensemble.batchScorer?.(this, features, scores, stride)) {
+    } else if (!isDone) {
       walker.eachLeaf(features, scores.length / stride, (tree, leaves, firstRow, count) =>
         addOutputs(
           scores,
