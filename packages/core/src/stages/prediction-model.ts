@@ -112,9 +112,13 @@ export abstract class PredictionModel<
     return { ...features, metadata: { featureNames: features.metadata?.featureNames ?? this.featureNames } };
   }
 
+  #takesLonger(size: number): boolean {
+    return size > this.numFeatures && this.state.takesLongerVectors === true && 'featureIndex' in this.params;
+  }
+
   #checked(table: Table, features: VectorColumn): VectorColumn {
     const name = this.params.featuresCol;
-    if (features.size !== this.numFeatures && table.numRows > 0) {
+    if (features.size !== this.numFeatures && table.numRows > 0 && !this.#takesLonger(features.size)) {
       const advice =
         features.layout === 'sparse'
           ? `For a libsvm file, read it with numFeatures: ${this.numFeatures}.`

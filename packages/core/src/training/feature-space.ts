@@ -9,6 +9,8 @@ import { MOST_CLASSES } from './check-rows.ts';
 export interface FeatureSpace {
   readonly numFeatures: number;
   readonly featureNames?: readonly string[];
+  /** For a model that reads one `featureIndex` and was trained elsewhere: `numFeatures` is only a least length. */
+  readonly takesLongerVectors?: boolean;
 }
 
 /** What a classifier remembers of its label. */
@@ -46,6 +48,7 @@ export function restoreFeatureSpace(saved: SavedState): FeatureSpace {
   return {
     numFeatures,
     featureNames: saved.has('featureNames') ? saved.strings('featureNames', numFeatures) : undefined,
+    ...(saved.has('takesLongerVectors') && { takesLongerVectors: saved.boolean('takesLongerVectors') }),
   };
 }
 
