@@ -20,12 +20,19 @@ export async function saveModel(model: Transformer, destination: WriteDestinatio
   await writeBytes(destination, bytes());
 }
 
+function explainFolder(error: KindlingError): never {
+  if ((error.cause as { code?: unknown } | undefined)?.code !== 'EISDIR') throw error;
+  const advice =
+    'If Spark saved it, use loadModel from kindling-ml, or loadSparkModel from @kindling-ml/spark.';
+  throw new KindlingError(error.code, `${error.message} ${advice}`, { cause: error.cause });
+}
+
 /**
  * Opens what `saveModel` wrote. Everything in it is validated, and no code is run from it. The model's
  * families must be registered.
  */
 export async function loadModel<Opened extends Transformer = Model>(source: ReadSource): Promise<Opened> {
-  const input = await openInput(source);
+  const input = await openInput(source).catch(explainFolder);
   try {
     const bytes = await firstBytes(await asText(await gunzipped(input, Infinity)), MOST_MODEL_BYTES + 1);
     if (bytes.length > MOST_MODEL_BYTES)

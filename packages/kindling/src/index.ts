@@ -52,6 +52,8 @@ export {
 export { inline, threads, type InlineOptions, type ThreadsOptions } from '@kindling-ml/compute';
 export * from '@kindling-ml/frame';
 export * from '@kindling-ml/io';
+// This takes the place of io's, and also opens Spark's folders.
+export { loadModel } from './load-model.ts';
 
 export * from '@kindling-ml/auto';
 export * from '@kindling-ml/bayes';
@@ -63,5 +65,6 @@ export * from '@kindling-ml/isotonic';
 export * from '@kindling-ml/linear';
 export * from '@kindling-ml/multiclass';
 export * from '@kindling-ml/neural';
+export * from '@kindling-ml/spark';
 export * from '@kindling-ml/survival';
 export * from '@kindling-ml/trees';

@@ -1,1 +1,2 @@
-export {};
+export { loadSparkModel } from './models/load.ts';
+export { saveSparkModel } from './models/save.ts';

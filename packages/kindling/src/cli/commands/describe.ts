@@ -9,7 +9,7 @@ import {
   summary,
   type Model,
 } from '@kindling-ml/core';
-import { loadModel } from '@kindling-ml/io';
+import { loadModel } from '../../load-model.ts';
 import type { Arguments, Command } from '../arguments.ts';
 import { print, printSection } from '../terminal.ts';
 

@@ -1,6 +1,7 @@
 import { evaluateModel, modelColumns } from '@kindling-ml/auto';
 import { quote } from '@kindling-ml/core';
-import { loadModel, openTable, read, type ReadOptions } from '@kindling-ml/io';
+import { openTable, read, type ReadOptions } from '@kindling-ml/io';
+import { loadModel } from '../../load-model.ts';
 import type { Arguments, Command } from '../arguments.ts';
 import { modelReadOptions, spellingIn } from '../model-input.ts';
 import { scoreTable } from '../scores.ts';

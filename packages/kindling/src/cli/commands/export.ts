@@ -1,7 +1,8 @@
 import { extname } from 'node:path';
 import { exportModule } from '@kindling-ml/codegen';
 import { didYouMean, quote, quoteList, type Transformer } from '@kindling-ml/core';
-import { loadModel } from '@kindling-ml/io';
+import { saveSparkModel } from '@kindling-ml/spark';
+import { loadModel } from '../../load-model.ts';
 import { usageError, type Arguments, type Command } from '../arguments.ts';
 import { checkOutput, writeWhole } from '../files.ts';
 import { note } from '../terminal.ts';
@@ -27,6 +28,13 @@ function moduleFormat(format: 'ts' | 'js'): Format {
 const FORMATS: Readonly<Record<string, Format>> = {
   ts: moduleFormat('ts'),
   js: moduleFormat('js'),
+  spark: {
+    extensions: [],
+    async write(model: Transformer, out: string | undefined): Promise<void> {
+      if (out === undefined) throw usageError('--format spark writes a folder. Name it with --out.');
+      note(`In Spark, open it with ${await saveSparkModel(model, out)}.load.`);
+    },
+  },
 };
 
 function formatOf(name: string | undefined, out: string | undefined): Format {
@@ -51,11 +59,15 @@ export const exportCommand: Command = {
   flags: {
     format: {
       value: Object.keys(FORMATS).join('|'),
-      help: 'ts and js are one module with no imports. Default: by the extension of --out.',
+      help: 'ts and js are one module with no imports; spark is a folder that Spark loads. Default: by the extension of --out.',
     },
     out: { value: 'PATH', help: 'Where to write. Default: stdout.' },
   },
-  examples: ['kindling export churn.kindling --out churn.ts', 'kindling export churn.kindling --format js'],
+  examples: [
+    'kindling export churn.kindling --out churn.ts',
+    'kindling export churn.kindling --format js',
+    'kindling export churn.kindling --format spark --out churn-spark',
+  ],
   async run(args: Arguments): Promise<void> {
     const [modelFile] = args.operands;
     const out = args.text('out');

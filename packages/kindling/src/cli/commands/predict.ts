@@ -13,7 +13,8 @@ import {
   type Transformer,
 } from '@kindling-ml/core';
 import type { DataFrame, ColumnInput } from '@kindling-ml/frame';
-import { loadModel, openTable, writeBatches, type TableBatch } from '@kindling-ml/io';
+import { openTable, writeBatches, type TableBatch } from '@kindling-ml/io';
+import { loadModel } from '../../load-model.ts';
 import { usageError, type Arguments, type Command } from '../arguments.ts';
 import { checkOutput } from '../files.ts';
 import { modelReadOptions, spellingIn } from '../model-input.ts';
