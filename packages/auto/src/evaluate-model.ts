@@ -12,8 +12,8 @@ import {
   MulticlassClassificationEvaluator,
   RegressionEvaluator,
 } from '@kindling-ml/evaluation';
+import { modelColumns, type ModelColumns } from '@kindling-ml/features';
 import { DataFrame } from '@kindling-ml/frame';
-import { modelColumns, type ModelColumns } from './model-columns.ts';
 import type { LearningTask } from './options.ts';
 import { completeRows, onRows } from './rows.ts';
 

@@ -11,9 +11,8 @@ import {
   type Transformer,
   type Vector,
 } from '@kindling-ml/core';
-import { ImputerModel } from '@kindling-ml/features';
+import { ImputerModel, modelColumns } from '@kindling-ml/features';
 import type { DataFrame } from '@kindling-ml/frame';
-import { modelColumns } from './model-columns.ts';
 
 /** How far one column moved a row's score: the prediction, or the raw score of the predicted class. */
 export interface Reason {

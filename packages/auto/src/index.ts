@@ -1,9 +1,9 @@
 import '@kindling-ml/features/register';
 import '@kindling-ml/multiclass/register';
 
+export { modelColumns, type ModelColumns } from '@kindling-ml/features';
 export { autoFit, type AutoResult, type HeldOut } from './auto-fit.ts';
 export type { Trial } from './compare.ts';
 export { evaluateModel, type Evaluation, type Metrics } from './evaluate-model.ts';
 export { explainRows, type Reason } from './explain.ts';
-export { modelColumns, type ModelColumns } from './model-columns.ts';
 export type { AutoOptions, LearningTask } from './options.ts';

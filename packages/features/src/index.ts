@@ -22,6 +22,7 @@ import { VectorIndexer } from './vector-indexer/estimator.ts';
 import { VectorIndexerModel } from './vector-indexer/model.ts';
 
 export type { FormulaVariable } from './formula/design.ts';
+export { modelColumns, type ModelColumns } from './model-columns.ts';
 export {
   DateFeatures,
   HashingTF,

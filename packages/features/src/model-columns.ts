@@ -6,13 +6,14 @@ import {
   type PredictionModel,
   type Transformer,
 } from '@kindling-ml/core';
-import { IndexToString, RFormulaModel, StringIndexerModel } from '@kindling-ml/features';
-import type { LearningTask } from './options.ts';
+import { RFormulaModel } from './formula/model.ts';
+import { IndexToString } from './string-indexer/index-to-string.ts';
+import { StringIndexerModel } from './string-indexer/model.ts';
 
 /** What a fitted model reads and writes, in terms of the raw table. */
 export interface ModelColumns {
   readonly predictor: PredictionModel;
-  readonly task: LearningTask;
+  readonly task: 'classification' | 'regression' | 'survival';
   /** The raw columns that hold the outcome: the label, and for survival the event too. */
   readonly outcome: readonly string[];
   /** The raw columns that a prediction needs. */
