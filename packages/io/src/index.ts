@@ -17,4 +17,5 @@ export type {
 } from './options.ts';
 export { read, readArrow, readCsv, readExcel, readJson, readLibsvm, readParquet } from './read.ts';
 export { write, writeArrow, writeBatches, writeCsv, writeParquet, type WriteOptions } from './write.ts';
+export { writeText } from './write-text.ts';
 export { discover, type DiscoverOptions } from './discover.ts';

@@ -1,10 +1,11 @@
 import { KindlingError, Transformer, modelFromJSON, quote, type Model } from '@kindling-ml/core';
 import { gunzipped } from './bytes/gzip.ts';
 import { firstBytes, openInput, type ReadSource } from './bytes/input.ts';
-import { writeBytes, type WriteDestination } from './bytes/output.ts';
+import type { WriteDestination } from './bytes/output.ts';
 import { asText } from './bytes/text.ts';
 import { inFile } from './errors.ts';
 import { MOST_MODEL_BYTES } from './limits.ts';
+import { writeText } from './write-text.ts';
 
 /** Writes a fitted model as JSON. A path is written atomically, and packed if it ends in `.gz`. */
 export async function saveModel(model: Transformer, destination: WriteDestination): Promise<void> {
@@ -14,10 +15,7 @@ export async function saveModel(model: Transformer, destination: WriteDestinatio
       `saveModel takes a fitted model and then a path, but got ${quote(model)} first. Give what \`await estimator.fit(data)\` returns.`,
     );
   }
-  async function* bytes(): AsyncGenerator<Uint8Array> {
-    yield new TextEncoder().encode(`${JSON.stringify(model)}\n`);
-  }
-  await writeBytes(destination, bytes());
+  await writeText(`${JSON.stringify(model)}\n`, destination);
 }
 
 function explainFolder(error: KindlingError): never {
