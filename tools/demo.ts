@@ -6,6 +6,7 @@ import { WORKSPACE_ROOT } from './build/workspace.ts';
 
 const TABLE = 'node_modules/vega-datasets/data/penguins.json';
 const MODEL = 'demo/penguins.kindling';
+const REPORT = 'demo/report.html';
 
 function kindling(...words: string[]): void {
   console.log(`\n$ npx kindling ${words.join(' ')}\n`);
@@ -20,5 +21,6 @@ mkdirSync(join(WORKSPACE_ROOT, 'demo'), { recursive: true });
 console.log(
   '\nWhich species is a penguin? 344 birds from Palmer Station (Gorman, Williams and Fraser), with text columns and gaps.',
 );
-kindling('train', TABLE, '--label', 'Species', '--out', MODEL);
+kindling('train', TABLE, '--label', 'Species', '--out', MODEL, '--report', REPORT);
 kindling('predict', MODEL, TABLE, '--explain', '--out', 'demo/scored.csv');
+console.log(`\nTo see how good the model is, and why, open ${REPORT}`);

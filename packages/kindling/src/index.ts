@@ -65,6 +65,7 @@ export * from '@kindling-ml/isotonic';
 export * from '@kindling-ml/linear';
 export * from '@kindling-ml/multiclass';
 export * from '@kindling-ml/neural';
+export * from '@kindling-ml/report';
 export * from '@kindling-ml/spark';
 export * from '@kindling-ml/survival';
 export * from '@kindling-ml/trees';

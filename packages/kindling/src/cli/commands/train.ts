@@ -2,7 +2,8 @@ import { basename } from 'node:path';
 import { autoFit, type AutoOptions } from '@kindling-ml/auto';
 import { threads } from '@kindling-ml/compute';
 import { registry } from '@kindling-ml/core';
-import { read, saveModel } from '@kindling-ml/io';
+import { read, saveModel, writeText } from '@kindling-ml/io';
+import { renderReport } from '@kindling-ml/report';
 import { usageError, type Arguments, type Command } from '../arguments.ts';
 import { checkOutput, unusedPath } from '../files.ts';
 import { booleanWordsOf } from '../label-words.ts';
@@ -45,13 +46,14 @@ export const train: Command = {
     task: { value: 'TASK', help: 'classification or regression. Default: what the label suggests.' },
     time: { value: 'SECONDS', help: 'Compare only as many models as fit in this time.' },
     out: { value: 'MODEL', help: "Where to save the model. Default: the file's name with .kindling, here." },
+    report: { value: 'PAGE', help: 'Also write an HTML page that explains the model.' },
     seed: { value: 'N', help: 'The seed of the splits and the models. Default 0.' },
     workers: { value: 'N', help: 'Train on this many threads. Default: as many as pay.' },
     read: READ_FLAG,
     json: { help: 'Print JSON.' },
   },
   examples: [
-    'kindling train churn.csv --label churned --out churn.kindling',
+    'kindling train churn.csv --label churned --out churn.kindling --report churn.html',
     'kindling train churn.csv --label churned --algorithm LogisticRegression --param regParam=0.01',
     "kindling train trial.csv --formula 'Surv(time, died) ~ age + drug'",
   ],
@@ -60,6 +62,8 @@ export const train: Command = {
     const [options, readOptions] = [optionsOf(args), readOptionsOf(args)];
     const out = args.text('out') ?? unusedPath(basename(file).replace(/\.\w+(\.gz)?$/, ''), 'kindling');
     checkOutput('out', out, [file]);
+    const report = args.text('report');
+    checkOutput('report', report, [file, out]);
 
     const data = await read(file, readOptions);
     note(`Read ${data.numRows.toLocaleString('en-US')} rows and ${data.columns.length} columns from ${file}`);
@@ -77,8 +81,11 @@ export const train: Command = {
     await saveModel(result.model, out);
 
     const program = programOf(result, file, readOptions);
-    if (args.has('json')) return printJson({ ...resultJson(result, program), model: out });
+    if (report !== undefined)
+      await writeText(await renderReport({ ...result, code: program }, { source: basename(file) }), report);
+    if (args.has('json')) return printJson({ ...resultJson(result, program), model: out, report });
     printResult(result, program, args.has('formula'));
     print(`Saved the model to ${out}`);
+    if (report !== undefined) print(`Wrote the report to ${report}`);
   },
 };
