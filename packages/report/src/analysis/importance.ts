@@ -62,11 +62,7 @@ export async function importancesOf(probe: Probe): Promise<ColumnImportances> {
     within(LEAST_COLUMNS, MOST_COLUMNS, budget / (2 * LEAST_ROWS)),
   );
   const table = probe.sample(within(LEAST_ROWS, MOST_ROWS, budget / chosen.length));
-  const count = within(
-    1,
-    MOST_SHUFFLES,
-    Math.min(budget / chosen.length, MOST_ROWS, (2e4 * table.numRows) / total ** 2) / table.numRows,
-  );
+  const count = within(1, MOST_SHUFFLES, Math.min(budget / chosen.length, MOST_ROWS) / table.numRows);
   const shuffles = Array.from({ length: count }, (_, i) => shuffledRows(table.numRows, i + 1));
   const { measure, loss } = lossOf(probe);
   const intact = await loss(probe.score(table));

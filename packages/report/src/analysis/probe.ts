@@ -113,6 +113,7 @@ export class Probe {
     const totals = this.classWeights();
     if (totals.length === 2) return [totals[0] < totals[1] / 2 ? 0 : 1];
     return [...totals.keys()]
+      .filter((label) => totals[label] > 0)
       .sort((a, b) => totals[b] - totals[a])
       .slice(0, 6)
       .sort((a, b) => a - b);
@@ -127,7 +128,10 @@ export class Probe {
       (sum, column) => sum + (column.type === 'words' ? column.codes.length / table.numRows : 0),
       0,
     );
-    const { treeWeights = [], weights } = predictor as { treeWeights?: number[]; weights?: { size?: number } };
+    const { treeWeights = [], weights } = predictor as {
+      treeWeights?: number[];
+      weights?: { size?: number };
+    };
     const cost =
       COST.perRow +
       COST.perColumn * (inputs.length + this.classNames.length) +

@@ -20,6 +20,7 @@ td bdi{font-weight:inherit}
 .warnings h2{font-size:1.05rem;margin:0 0 6px}
 .grid{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(100%,380px),1fr));gap:16px;margin:12px 0}
 figure,.card,pre{background:#fff;border:1px solid #dde2e7;border-radius:8px;margin:0;padding:16px;break-inside:avoid}
+.card:only-child{grid-column:1/-1}
 figure svg{display:block;width:100%}
 svg text{white-space:pre}
 figcaption{font-size:.9rem;margin-top:8px}

@@ -1,6 +1,12 @@
 // The final model's own parts: its coefficients, or a tree.
 import { PipelineModel, flattenStages, formatNumber, vectorsOf, type Transformer } from '@kindling-ml/core';
-import { MinMaxScalerModel, StandardScalerModel, modelColumns } from '@kindling-ml/features';
+import {
+  HashingTF,
+  MinMaxScalerModel,
+  StandardScalerModel,
+  modelColumns,
+  type ModelColumns,
+} from '@kindling-ml/features';
 import type { TreeNode } from '@kindling-ml/trees';
 import { linearTermsOf, spreadsOf, type LinearTerms } from '../analysis/linear-terms.ts';
 import { classNamesOf, type Probe } from '../analysis/probe.ts';
@@ -50,13 +56,26 @@ function coefficientTable(
   );
 }
 
+/** What a larger linear score does in a regression. An inverse link turns it round. */
+function directionOf({ task, predictor }: ModelColumns): string {
+  if (task === 'survival') return 'lengthens the time to the event';
+  const {
+    family,
+    link = family === 'gamma' ? 'inverse' : '',
+    variancePower = 0,
+    linkPower = 1 - variancePower,
+  } = predictor.params;
+  const isInverse = family === 'tweedie' ? linkPower < 0 : link === 'inverse';
+  return `${isInverse ? 'lowers' : 'raises'} the prediction`;
+}
+
 async function coefficientSection(
   model: Transformer,
   all: readonly LinearTerms[],
   probe?: Probe,
 ): Promise<Content> {
   const columns = modelColumns(model);
-  const { predictor, task } = columns;
+  const { predictor } = columns;
   const classNames = classNamesOf(columns);
   const spreads = probe && featureSpreads(model, probe);
   const nameOf = (feature: number): string => predictor.featureNames?.[feature] ?? `feature ${feature}`;
@@ -80,15 +99,7 @@ async function coefficientSection(
       spreads ? 'Coefficient × the feature’s standard deviation' : 'Coefficient',
     );
     const raises =
-      label !== undefined
-        ? markup`makes ${named(classNames[label])} more likely`
-        : task === 'survival'
-          ? 'lengthens the time to the event'
-          : predictor.params.link === 'inverse' ||
-              (predictor.params.family === 'gamma' && !predictor.params.link) ||
-              predictor.params.linkPower < 0
-            ? 'lowers the prediction, since the link is an inverse'
-            : 'raises the prediction';
+      label === undefined ? directionOf(columns) : markup`makes ${named(classNames[label])} more likely`;
     const listed =
       features.length < estimates.length
         ? `The ${features.length} strongest of ${counted(estimates.length, 'coefficient')}`
@@ -115,6 +126,8 @@ async function coefficientSection(
       : ' Features in different units do not compare.',
     isScaled &&
       ' The pipeline scales numbers first, so their coefficients are not in the columns’ own units.',
+    flattenStages(model).some((stage) => stage instanceof HashingTF) &&
+      ' Words of free text are hashed, so they appear as numbers in brackets.',
     shown.length < all.length && ` Shown: ${shown.length} of ${counted(all.length, 'class', 'classes')}.`,
   ];
   return section('Inside the model', markup`<p class="aside">${remarks}</p>`, grid(figures));

@@ -1,13 +1,15 @@
 // Where the model is right and wrong, by task.
+import { vectorsOf } from '@kindling-ml/core';
 import {
   confusionMatrix,
   precisionRecallCurve,
   reliabilityCurve,
   rocCurve,
   type ConfusionMatrix,
+  type PrecisionRecallCurve,
+  type RocCurve,
 } from '@kindling-ml/evaluation';
 import { DataFrame } from '@kindling-ml/frame';
-import { vectorsOf } from '@kindling-ml/core';
 import type { Probe } from '../analysis/probe.ts';
 import { survivalGroupsOf } from '../analysis/survival.ts';
 import { calibrationPlot, confusionPlot, precisionRecallPlot, rocPlot } from '../plots/classification.ts';
@@ -34,11 +36,9 @@ async function rankingFigures(probe: Probe): Promise<Content> {
   if (![probabilityCol, rawPredictionCol].some((name) => probe.scored.columns.includes(name))) return [];
   const totals = probe.classWeights();
   if (totals.filter((total) => total > 0).length < 2) return [];
-  const [rocs, precisions] = [[], []] as [
-    NamedCurve<typeof rocCurve>[],
-    NamedCurve<typeof precisionRecallCurve>[],
-  ];
-  for (const label of probe.featuredClasses().filter((each) => totals[each] > 0)) {
+  const rocs: (RocCurve & { name: string })[] = [];
+  const precisions: (PrecisionRecallCurve & { name: string })[] = [];
+  for (const label of probe.featuredClasses()) {
     const asked = question(probe, (each) => each === label, probe.classScores(label));
     const name = probe.classNames[label];
     rocs.push({ name, ...(await rocCurve(asked, CURVE)) });
@@ -46,7 +46,7 @@ async function rankingFigures(probe: Probe): Promise<Content> {
   }
   const isSingle = rocs.length === 1;
   const subject = isSingle
-    ? named(rocs[0].name)
+    ? markup`“${named(rocs[0].name)}”`
     : rocs.length < totals.length
       ? 'the commonest classes'
       : 'each class';
@@ -66,10 +66,6 @@ async function rankingFigures(probe: Probe): Promise<Content> {
     ),
   ];
 }
-
-type NamedCurve<Measure extends (scored: DataFrame) => unknown> = Awaited<ReturnType<Measure>> & {
-  name: string;
-};
 
 /** Of two classes, the featured one's probability. Of more, that of whichever was predicted. */
 async function calibrationFigure(probe: Probe): Promise<Content> {

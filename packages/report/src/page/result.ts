@@ -31,14 +31,14 @@ export function verdict(probe: Probe, { metrics, baseline }: ReportHeldOut): Mar
     (task === 'regression' ? amount : percent)(scores[LEADING_METRIC[task]]),
   );
   const opening = `On ${counted(probe.scored.numRows, 'row')} that it had not seen,`;
-  const label = named(outcome[0]);
+  const label = markup`“${named(outcome[0])}”`;
   if (task === 'regression')
     return markup`${opening} the model’s predictions of ${label} were <strong>off by ${score} on average</strong>. Always guessing the mean is off by ${guess}.`;
   if (task === 'survival')
     return markup`${opening} the model told which of two rows has the event first <strong>${score} of the time</strong>. Guessing gets ${guess}.`;
   const totals = probe.classWeights();
   const commonest = probe.classNames[totals.indexOf(totals.reduce((a, b) => Math.max(a, b)))];
-  return markup`${opening} the model got ${label} <strong>right ${score} of the time</strong>. Always guessing ${named(commonest)} gets ${guess}.`;
+  return markup`${opening} the model got ${label} <strong>right ${score} of the time</strong>. Always guessing “${named(commonest)}” gets ${guess}.`;
 }
 
 /** What the scores themselves give cause to warn of. */
@@ -51,8 +51,8 @@ export function cautions(probe: Probe, { metrics, baseline }: ReportHeldOut): st
       : metrics[LEADING_METRIC[task]] > baseline[LEADING_METRIC[task]] + 1e-12;
   if (!isBetter) {
     found.push(
-      metrics.logLoss < 0.95 * baseline.logLoss
-        ? 'The model is right no more often than the baseline, though its probabilities are better. Rank rows by probability, or choose your own threshold.'
+      metrics.logLoss < 0.95 * baseline.logLoss || metrics.areaUnderROC > 0.6
+        ? 'The model is right no more often than the baseline, though it tells likelier cases from less likely ones. Use it to rank rows, or choose your own threshold.'
         : 'The model does no better than the baseline. Do not rely on it: it needs more rows, or columns that say more about the label.',
     );
   }

@@ -1,6 +1,6 @@
 // Plots with a named row for each thing. A name stands above its bar, where it has the whole width.
-import type { ColumnImportances } from '../analysis/importance.ts';
 import { formatNumber } from '@kindling-ml/core';
+import type { ColumnImportances } from '../analysis/importance.ts';
 import type { ReportTrial } from '../input.ts';
 import { amount, signed } from '../text.ts';
 import { COLORS, GREY, PALE, WIDTH, draw, fitted, numberTick, widthOf } from './draw.ts';

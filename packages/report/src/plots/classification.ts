@@ -29,7 +29,7 @@ function curvePlot<Curve extends RocCurve | PrecisionRecallCurve>(
   return draw(title, (plot) => {
     const { marks, marginTop } = legend(
       plot,
-      all.map(({ name = '', area }) => `${fitted(name, 110)} (${area.toFixed(2)})`),
+      all.map(({ name = '', area }) => `${fitted(name, 122)} (${area.toFixed(2)})`),
     );
     const lines = all.map(({ points }, i) =>
       plot.line(thinned<object>(points, MOST_POINTS), {
@@ -111,7 +111,7 @@ function bounded({ names, counts }: Omit<ConfusionMatrix, 'labels'>): Omit<Confu
 /** What `confusionMatrix` returns, as SVG. Beyond 12 classes, the rarest share the last row and column. */
 export function confusionPlot(matrix: Omit<ConfusionMatrix, 'labels'>): Promise<string> {
   const { names, counts } = bounded(matrix);
-  const labels = names.map((name) => fitted(name, 104));
+  const labels = names.map((name) => fitted(name, 118));
   const longest = Math.max(0, ...labels.map(widthOf));
   const marginLeft = Math.max(52, longest + 12);
   const cellWidth = (WIDTH - marginLeft - 4) / names.length;
@@ -122,7 +122,7 @@ export function confusionPlot(matrix: Omit<ConfusionMatrix, 'labels'>): Promise<
       actual,
       predicted,
       count,
-      shade: count / (sum(row) || 1),
+      shade: 0.14 + (0.42 * count) / (sum(row) || 1),
       // The merged classes are also confused with one another, so their corner is not all right.
       fill:
         actual !== predicted
@@ -151,7 +151,7 @@ export function confusionPlot(matrix: Omit<ConfusionMatrix, 'labels'>): Promise<
     x: { ...axis, label: 'Predicted', tickRotate: isSlanted ? -45 : 0 },
     y: { ...axis, label: 'Actual' },
     color: { type: 'identity' },
-    opacity: { domain: [0, 1], range: [0.12, 0.62] },
+    opacity: { type: 'identity' },
     marks: [
       plot.cell(cells, { ...place, fill: '#f5f7f9' }),
       plot.cell(filled, { ...place, fill: 'fill', fillOpacity: 'shade' }),

@@ -28,10 +28,10 @@ export function partialDependencePlot(
     label: fitted(outcome, WIDTH - 110),
   };
   if (kind === 'category') {
-    const labels = values.map((value) => fitted(String(value), 130));
+    const labels = values.map((value) => fitted(String(value), 160));
     const marginLeft = Math.max(52, ...labels.map((label) => widthOf(label) + 14));
     return draw(title, (plot) => {
-      const { marks, marginTop } = legend(plot, names, marginLeft, 6);
+      const { marks, marginTop } = legend(plot, names, marginLeft, 0);
       const dots = series.map(({ means }, i) =>
         plot.dot(means, { x: plot.identity, y: plot.indexOf, r: 5.5, fill: colorAt(i), stroke: 'white' }),
       );
@@ -49,7 +49,7 @@ export function partialDependencePlot(
   return draw(title, (plot) => {
     const { marks, marginTop } = legend(plot, names);
     const lines = series.map(({ means }, i) =>
-      plot.line(means, { x, y: plot.identity, stroke: colorAt(i), strokeWidth: 2, marker: false }),
+      plot.line(means, { x, y: plot.identity, stroke: colorAt(i), strokeWidth: 2 }),
     );
     const dots = series.map(({ means }, i) =>
       plot.dot(means, { x, y: plot.identity, fill: colorAt(i), r: 2.5 }),

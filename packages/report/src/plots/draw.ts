@@ -56,7 +56,12 @@ export async function draw(
   const svg = plot.plot({
     ...frame,
     ...options,
-    x: { labelAnchor: 'center', labelArrow: false, ...options.x },
+    x: {
+      labelAnchor: 'center',
+      labelArrow: false,
+      labelOffset: (options.marginBottom ?? frame.marginBottom) - 6,
+      ...options.x,
+    },
     y: { labelAnchor: 'top', labelArrow: false, ...options.y },
     document,
   });
@@ -106,14 +111,17 @@ export function colorAt(position: number): string {
   return COLORS[position % COLORS.length];
 }
 
-/** A key to the series' colours, inside the SVG above the frame, and the top margin that it needs. One series needs none. */
+/**
+ * A key to the series' colours, and the top margin that it needs. It starts `top` pixels down, below the label
+ * of the y axis. One series needs none.
+ */
 export function legend(
   plot: Plot,
   names: readonly string[],
   marginLeft: number = 52,
-  clearance: number = 28,
+  top: number = 22,
 ): { marks: Marks; marginTop: number } {
-  if (names.length < 2) return { marks: [], marginTop: clearance };
+  if (names.length < 2) return { marks: [], marginTop: top + 6 };
   let [x, line] = [0, 0];
   const entries = names.map((name) => {
     const text = fitted(name, WIDTH / 2 - 30);
@@ -122,9 +130,9 @@ export function legend(
     x += width;
     return { text, left: x - width, line };
   });
-  const marginTop = (line + 1) * LEGEND_LINE + 4 + clearance;
+  const marginTop = top + (line + 1) * LEGEND_LINE + 12;
   const marks = entries.flatMap(({ text, left, line }, i) => {
-    const [dx, dy] = [left - marginLeft + 8, line * LEGEND_LINE + 10 - marginTop];
+    const [dx, dy] = [left - marginLeft + 8, top + line * LEGEND_LINE + 9 - marginTop];
     const frameAnchor = 'top-left';
     return [
       plot.dot([0], { frameAnchor, dx, dy, r: 5, fill: colorAt(i) }),

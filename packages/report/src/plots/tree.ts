@@ -56,11 +56,13 @@ export function treePlot(
   };
   visit(root, 'All rows', 0, 0);
 
+  // A boosted tree's root is 0 but for rounding.
+  const noise = 1e-6 * Math.max(...branches.map(({ node }) => Math.abs(node.prediction)));
   const outcomeOf = ({ node: { prediction, classWeights, weight, split }, depth }: Branch): string => {
     const answer = classWeights
       ? `${percent(classWeights[prediction] / weight)} ${fitted(classNames?.[prediction] ?? `class ${prediction}`, 100)}`
-      : amount(prediction);
-    return `${counted(weight, 'row')}: ${answer}${split && depth >= deepest ? ', splits on' : ''}`;
+      : amount(Math.abs(prediction) < noise ? 0 : prediction);
+    return `${counted(weight, 'row')}: ${answer}${split && depth >= deepest ? ' (splits again)' : ''}`;
   };
   const colorOf = ({ node }: Branch): string =>
     !node.classWeights
