@@ -1,10 +1,11 @@
+import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { rolldown } from 'rolldown';
 import { compileKernel } from './compile-kernel.ts';
 import { SOURCE_CONDITIONS } from './workspace.ts';
 
-const EMBEDDED = /\?(wasm|bundle|snippets)$/;
-const VIRTUAL = /^\0embedded-(wasm|bundle|snippets):(.*)\.js$/;
+const EMBEDDED = /\?(wasm|bundle|eager|snippets|text)$/;
+const VIRTUAL = /^\0embedded-(wasm|bundle|eager|snippets|text):(.*)\.js$/;
 
 /** The hooks that rolldown and Vite have in common. */
 export interface EmbedPlugin {
@@ -29,14 +30,26 @@ async function bundleScript(file: string): Promise<string> {
   });
   const { output } = await build.generate({ format: 'iife', name: 'bundle', minify: true });
   await build.close();
-  const [{ code }] = output;
+  return output[0].code;
+}
+
+function requireWhole(file: string, code: string): string {
   const [, lazy] = /\bimport\(["'`]([^"'`]+)/.exec(code) ?? [];
   if (lazy)
     throw new Error(`${file} reaches import("${lazy}"), which a worker cannot load. Import it statically.`);
   return code;
 }
 
-/** Turns `file.ts?wasm`, `file.ts?bundle` and `file.ts?snippets` imports into text, in builds and in tests alike. */
+async function contentOf(kind: string, file: string): Promise<unknown> {
+  // Loaded only now, since it brings in the TypeScript compiler.
+  if (kind === 'snippets') return (await import('./snippets.ts')).snippetsOf(file);
+  if (kind === 'wasm') return (await compileKernel(file)).toString('base64');
+  if (kind === 'text') return readFile(file, 'utf8');
+  const code = await bundleScript(file);
+  return kind === 'eager' ? code : requireWhole(file, code);
+}
+
+/** Turns `?wasm`, `?bundle`, `?eager`, `?snippets` and `?text` imports into text, in builds and in tests alike. */
 export function embed(): EmbedPlugin {
   return {
     name: 'kindling-embed',
@@ -49,14 +62,7 @@ export function embed(): EmbedPlugin {
     async load(id: string): Promise<string | null> {
       const [, kind, file] = VIRTUAL.exec(id) ?? [];
       if (!kind) return null;
-      if (kind === 'snippets') {
-        // Loaded only now, since it brings in the TypeScript compiler.
-        const { snippetsOf } = await import('./snippets.ts');
-        return `export default ${JSON.stringify(await snippetsOf(file))};`;
-      }
-      const text =
-        kind === 'wasm' ? (await compileKernel(file)).toString('base64') : await bundleScript(file);
-      return `export default ${JSON.stringify(text)};`;
+      return `export default ${JSON.stringify(await contentOf(kind, file))};`;
     },
   };
 }

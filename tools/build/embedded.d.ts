@@ -17,3 +17,15 @@ declare module '*?snippets' {
   >;
   export default snippets;
 }
+
+/** Like `?bundle`, but what the file loads only on demand is left out, for a script that never asks for it. */
+declare module '*?eager' {
+  const source: string;
+  export default source;
+}
+
+/** A file's text. */
+declare module '*?text' {
+  const text: string;
+  export default text;
+}
