@@ -59,7 +59,7 @@ export default defineConfig(
       '@typescript-eslint/await-thenable': 'error',
     },
   },
-  { files: ['**/test/**/*.ts'], rules: { '@typescript-eslint/no-non-null-assertion': 'off' } },
+  { files: ['**/{test,test-cluster}/**/*.ts'], rules: { '@typescript-eslint/no-non-null-assertion': 'off' } },
   {
     // This code is copied into users' projects, where noUncheckedIndexedAccess may be on.
     files: ['packages/codegen/src/runtime/*.ts'],

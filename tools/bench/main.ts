@@ -1,17 +1,14 @@
 // npm run bench -- [workload…] [--scale 0.1] [--spark]
 // Times Kindling and its peers on the same files in one run. docs/benchmarks.md has the method.
-import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { formatNumber, formatTable } from '@kindling-ml/core';
-import { write } from '@kindling-ml/io';
-import { build } from 'rolldown';
-import { WORKSPACE_ROOT } from '../build/workspace.ts';
+import { bundleTimer, prepare, timings } from './jobs.ts';
 import { peerEnvironment, peerPython } from './python.ts';
 import { lossOf, matchesBest } from './quality.ts';
-import { WORKLOADS, type Job, type Timing, type Workload } from './workloads.ts';
+import { WORKLOADS, type Timing, type Workload } from './workloads.ts';
 
 const HEADER = [
   'workload',
@@ -25,38 +22,15 @@ const HEADER = [
   'one row',
   'memory',
 ];
-const TIMER = join(WORKSPACE_ROOT, 'node_modules', '.cache', 'bench', 'time-kindling.mjs');
+const TIMER = await bundleTimer('time-kindling');
 
 const { values: options, positionals: names } = parseArgs({
   allowPositionals: true,
   options: { scale: { type: 'string', default: '1' }, spark: { type: 'boolean', default: false } },
 });
 
-function timings(command: string, args: string[], env?: NodeJS.ProcessEnv): Timing[] {
-  const output = execFileSync(command, args, { encoding: 'utf8', env, stdio: ['ignore', 'pipe', 'inherit'] });
-  return output.split('\n').flatMap((line) => (line.startsWith('{') ? [JSON.parse(line) as Timing] : []));
-}
-
-/** Writes the workload's files, and returns the job with the labels of its test rows. */
-async function prepare(workload: Workload, folder: string): Promise<[Job, Float64Array]> {
-  const rows = Math.max(1000, Math.round(workload.rows * Number(options.scale)));
-  const file = (name: string): string => join(folder, name);
-  const job = {
-    ...workload,
-    rows,
-    train: file(workload.algorithm ? 'train.arrow' : 'train.csv'),
-    test: file('test.arrow'),
-    predictions: file('predicted'),
-  };
-  const data = workload.generate(Math.round(1.1 * rows));
-  await write(data.slice(0, rows), job.train);
-  if (!workload.algorithm) return [job, new Float64Array()];
-  await write(data.slice(rows), job.test);
-  return [job, data.slice(rows).column<Float64Array>('label')];
-}
-
 async function race(workload: Workload, python: string, folder: string): Promise<string[]> {
-  const [job, labels] = await prepare(workload, folder);
+  const [job, labels] = await prepare(workload, folder, Number(options.scale));
   const peerArguments = [
     join(import.meta.dirname, 'time_peers.py'),
     JSON.stringify(job),
@@ -105,13 +79,6 @@ if (unknown.length > 0 || !(Number(options.scale) > 0)) {
 }
 
 const python = peerPython(options.spark);
-// Plain JavaScript, so that no TypeScript loader counts towards Kindling's memory.
-await build({
-  input: join(import.meta.dirname, 'time-kindling.ts'),
-  external: ['kindling-ml'],
-  platform: 'node',
-  output: { file: TIMER },
-});
 const lines: string[][] = [];
 for (const workload of WORKLOADS.filter(({ name }) => names.length === 0 || names.includes(name))) {
   console.error(`${workload.name}…`);

@@ -1,7 +1,8 @@
 """Times other libraries on one job, given as JSON, and prints one JSON line for each.
 
-With a second argument, "spark", it times MLlib in local mode instead. Every contender starts with the data in
-memory and may use every core. Where Spark's objective standardises features, the time to do so is counted.
+With a second argument, "spark", it times MLlib instead, in local mode or on the master that a third names.
+Every contender starts with the data in memory and may use every core. Where Spark's objective standardises
+features, the time to do so is counted.
 """
 
 import json
@@ -166,8 +167,9 @@ def time_spark():
     from pyspark.ml.functions import vector_to_array
     from pyspark.sql import SparkSession
 
-    settings = {"ui.enabled": "false", "driver.host": "127.0.0.1", "driver.bindAddress": "127.0.0.1", "driver.memory": "8g"}
-    builder = SparkSession.builder.master(f"local[{CORES}]").config(map={f"spark.{key}": value for key, value in settings.items()})
+    settings = {"ui.enabled": "false", "driver.host": "127.0.0.1", "driver.bindAddress": "127.0.0.1", "driver.memory": "8g", "executor.memory": "3g"}
+    master = sys.argv[3] if sys.argv[3:] else f"local[{CORES}]"
+    builder = SparkSession.builder.master(master).config(map={f"spark.{key}": value for key, value in settings.items()})
     spark = builder.getOrCreate()
     spark.sparkContext.setLogLevel("ERROR")
     own = {key: value for key, value in params.items() if key != "boostingMethod"}
@@ -184,7 +186,7 @@ def time_spark():
 warnings.simplefilter("ignore")
 if "algorithm" not in job:
     report("pyarrow", fitSeconds=fastest(lambda: pyarrow.csv.read_csv(job["train"]))[0])
-elif sys.argv[2:] == ["spark"]:
+elif sys.argv[2:3] == ["spark"]:
     time_spark()
 else:
     time_libraries()

@@ -4,6 +4,12 @@ import type { ReadOptions } from '@kindling-ml/io';
 import { formatScore, scoreTable } from './scores.ts';
 import { printSection } from './terminal.ts';
 
+/** A finished training, with the program that repeats it. */
+export interface Trained {
+  readonly result: AutoResult;
+  readonly program: string;
+}
+
 /** The program that gives the same model, from reading the file on. */
 export function programOf({ code }: AutoResult, file: string, options: ReadOptions): string {
   const readArguments = [file, ...(Object.keys(options).length > 0 ? [options] : [])]

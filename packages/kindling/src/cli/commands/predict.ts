@@ -18,6 +18,8 @@ import { loadModel } from '../../load-model.ts';
 import { usageError, type Arguments, type Command } from '../arguments.ts';
 import { checkOutput } from '../files.ts';
 import { modelReadOptions, spellingIn } from '../model-input.ts';
+import { predictOnSpark } from '../spark/predict.ts';
+import { SPARK_FLAGS, usesSpark } from '../spark/session.ts';
 import { note, warn } from '../terminal.ts';
 import { READ_FLAG, readOptionsOf } from '../values.ts';
 
@@ -103,6 +105,7 @@ export const predict: Command = {
     verbatim: {
       help: 'In CSV, leave text such as =1+1 as it is. By default an apostrophe stops a spreadsheet from running it.',
     },
+    ...SPARK_FLAGS,
     read: READ_FLAG,
   },
   examples: [
@@ -112,7 +115,7 @@ export const predict: Command = {
   async run(args: Arguments): Promise<void> {
     const [modelFile, file] = args.operands;
     const [out, own] = [args.text('out'), readOptionsOf(args)];
-    checkOutput('out', out, [modelFile, file]);
+    if (!args.has('master')) checkOutput('out', out, [modelFile, file]);
     const model = await loadModel(modelFile);
     const { inputs, predictor } = modelColumns(model);
     if (
@@ -121,6 +124,7 @@ export const predict: Command = {
     ) {
       throw usageError(`${predictor.algorithm} gives no probabilities. Leave out --probabilities.`);
     }
+    if (usesSpark(args, 'explain', 'verbatim')) return predictOnSpark(args, model, file);
     const reader = await openTable(file, await modelReadOptions(model, inputs, file, own));
     let rows = 0;
     async function* scoredBatches(): AsyncGenerator<DataFrame> {

@@ -8,8 +8,10 @@ import { usageError, type Arguments, type Command } from '../arguments.ts';
 import { checkOutput, unusedPath } from '../files.ts';
 import { booleanWordsOf } from '../label-words.ts';
 import { spellingIn } from '../model-input.ts';
+import { SPARK_FLAGS, usesSpark } from '../spark/session.ts';
+import { trainOnSpark } from '../spark/train.ts';
 import { note, print, printJson, showProgress, warn } from '../terminal.ts';
-import { printResult, programOf, resultJson } from '../training-result.ts';
+import { printResult, programOf, resultJson, type Trained } from '../training-result.ts';
 import { READ_FLAG, paramsOf, readOptionsOf } from '../values.ts';
 
 /** Everything that can be checked without the data, so that a slip is reported before a long read. */
@@ -32,6 +34,22 @@ function optionsOf(args: Arguments): AutoOptions {
   };
 }
 
+async function trainHere(args: Arguments, file: string, options: AutoOptions): Promise<Trained> {
+  const readOptions = readOptionsOf(args);
+  const data = await read(file, readOptions);
+  note(`Read ${data.numRows.toLocaleString('en-US')} rows and ${data.columns.length} columns from ${file}`);
+  const inFile = (name: string): string => spellingIn(data.columns, name) ?? name;
+  const [[label], [weight], ignore] = ['label', 'weight', 'ignore'].map((flag) => args.all(flag).map(inFile));
+  const booleanWords = await booleanWordsOf(
+    file,
+    readOptions,
+    data,
+    label ?? options.formula?.split('~')[0].trim().replaceAll('`', ''),
+  );
+  const result = await autoFit(data, { ...options, label, weight, ignore, booleanWords });
+  return { result, program: programOf(result, file, readOptions) };
+}
+
 export const train: Command = {
   name: 'train',
   summary: 'Train a model on a table, score it on held-out rows, and save it.',
@@ -49,6 +67,7 @@ export const train: Command = {
     report: { value: 'PAGE', help: 'Also write an HTML page that explains the model.' },
     seed: { value: 'N', help: 'The seed of the splits and the models. Default 0.' },
     workers: { value: 'N', help: 'Train on this many threads. Default: as many as pay.' },
+    ...SPARK_FLAGS,
     read: READ_FLAG,
     json: { help: 'Print JSON.' },
   },
@@ -59,28 +78,19 @@ export const train: Command = {
   ],
   async run(args: Arguments): Promise<void> {
     const [file] = args.operands;
-    const [options, readOptions] = [optionsOf(args), readOptionsOf(args)];
+    const options = optionsOf(args);
     const out = args.text('out') ?? unusedPath(basename(file).replace(/\.\w+(\.gz)?$/, ''), 'kindling');
     checkOutput('out', out, [file]);
     const report = args.text('report');
     checkOutput('report', report, [file, out]);
 
-    const data = await read(file, readOptions);
-    note(`Read ${data.numRows.toLocaleString('en-US')} rows and ${data.columns.length} columns from ${file}`);
-    const inFile = (name: string): string => spellingIn(data.columns, name) ?? name;
-    const [[label], [weight], ignore] = ['label', 'weight', 'ignore'].map((flag) =>
-      args.all(flag).map(inFile),
-    );
-    const booleanWords = await booleanWordsOf(
+    const { result, program } = await (usesSpark(args, 'workers') ? trainOnSpark : trainHere)(
+      args,
       file,
-      readOptions,
-      data,
-      label ?? options.formula?.split('~')[0].trim().replaceAll('`', ''),
+      options,
     );
-    const result = await autoFit(data, { ...options, label, weight, ignore, booleanWords });
     await saveModel(result.model, out);
 
-    const program = programOf(result, file, readOptions);
     if (report !== undefined)
       await writeText(await renderReport({ ...result, code: program }, { source: basename(file) }), report);
     if (args.has('json')) return printJson({ ...resultJson(result, program), model: out, report });

@@ -1,0 +1,46 @@
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { write } from '@kindling-ml/io';
+import { build } from 'rolldown';
+import { WORKSPACE_ROOT } from '../build/workspace.ts';
+import type { Job, Timing, Workload } from './workloads.ts';
+
+/** One of this folder's timers as plain JavaScript, so that no TypeScript loader counts towards Kindling's memory. */
+export async function bundleTimer(name: string): Promise<string> {
+  const file = join(WORKSPACE_ROOT, 'node_modules', '.cache', 'bench', `${name}.mjs`);
+  await build({
+    input: join(import.meta.dirname, `${name}.ts`),
+    external: ['kindling-ml'],
+    platform: 'node',
+    output: { file },
+  });
+  return file;
+}
+
+/** Runs a timer, and reads its lines of JSON. */
+export function timings(command: string, args: string[], env?: NodeJS.ProcessEnv): Timing[] {
+  const output = execFileSync(command, args, { encoding: 'utf8', env, stdio: ['ignore', 'pipe', 'inherit'] });
+  return output.split('\n').flatMap((line) => (line.startsWith('{') ? [JSON.parse(line) as Timing] : []));
+}
+
+/** Writes the workload's files, and returns the job with the labels of its test rows. */
+export async function prepare(
+  workload: Workload,
+  folder: string,
+  scale: number,
+): Promise<[Job, Float64Array]> {
+  const rows = Math.max(1000, Math.round(workload.rows * scale));
+  const file = (name: string): string => join(folder, name);
+  const job = {
+    ...workload,
+    rows,
+    train: file(workload.algorithm ? 'train.arrow' : 'train.csv'),
+    test: file('test.arrow'),
+    predictions: file('predicted'),
+  };
+  const data = workload.generate(Math.round(1.1 * rows));
+  await write(data.slice(0, rows), job.train);
+  if (!workload.algorithm) return [job, new Float64Array()];
+  await write(data.slice(rows), job.test);
+  return [job, data.slice(rows).column<Float64Array>('label')];
+}
