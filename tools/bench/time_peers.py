@@ -181,6 +181,7 @@ def time_spark():
     fit_seconds, model = fastest(lambda: estimator.fit(train), repeats=1)
     wanted = vector_to_array("probability")[1] if job["metric"] == "logLoss" else "prediction"
     report("Spark", model.transform(test).select(wanted).toArrow().column(0), fitSeconds=fit_seconds)
+    spark.stop()
 
 
 warnings.simplefilter("ignore")
