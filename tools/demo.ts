@@ -1,4 +1,4 @@
-// npm start: from a raw public table to a saved model and its predictions, by the commands that a user would type.
+// npm start: from a raw public table to a saved model, its predictions, its code and its report, by the commands that a user would type.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
@@ -23,4 +23,5 @@ console.log(
 );
 kindling('train', TABLE, '--label', 'Species', '--out', MODEL, '--report', REPORT);
 kindling('predict', MODEL, TABLE, '--explain', '--out', 'demo/scored.csv');
+kindling('export', MODEL, '--out', 'demo/penguins.ts');
 console.log(`\nTo see how good the model is, and why, open ${REPORT}`);

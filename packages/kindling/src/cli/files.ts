@@ -1,13 +1,4 @@
-import {
-  accessSync,
-  constants,
-  existsSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { KindlingError, quote } from '@kindling-ml/core';
 import { usageError } from './arguments.ts';
@@ -44,23 +35,6 @@ export function checkOutput(
       `Cannot write ${quote(path)}: ${fault}. Give --${flag} another path.`,
       { cause },
     );
-  }
-}
-
-/** Writes a draft beside the path and renames it, so that a failure leaves any earlier file as it was. */
-export function writeWhole(path: string, text: string): void {
-  const existing = statSync(path, { throwIfNoEntry: false });
-  const target = existing?.isFile() ? realpathSync(path) : path;
-  const draft = resolve(dirname(target), `.kindling-${crypto.randomUUID()}.tmp`);
-  try {
-    // A device or a pipe, such as /dev/stdout, must not be replaced.
-    if (existing && !existing.isFile()) return writeFileSync(path, text);
-    writeFileSync(draft, text, { flag: 'wx', flush: true, mode: existing?.mode });
-    renameSync(draft, target);
-  } catch (cause) {
-    rmSync(draft, { force: true });
-    const fault = existing?.isDirectory() ? 'it is a folder' : (cause as Error).message;
-    throw new KindlingError('FILE_ACCESS', `Cannot write ${quote(path)}: ${fault}.`, { cause });
   }
 }
 

@@ -1,27 +1,24 @@
 import { extname } from 'node:path';
 import { exportModule } from '@kindling-ml/codegen';
 import { didYouMean, quote, quoteList, type Transformer } from '@kindling-ml/core';
+import { writeText } from '@kindling-ml/io';
 import { saveSparkModel } from '@kindling-ml/spark';
 import { loadModel } from '../../load-model.ts';
 import { usageError, type Arguments, type Command } from '../arguments.ts';
-import { checkOutput, writeWhole } from '../files.ts';
+import { checkOutput } from '../files.ts';
 import { note } from '../terminal.ts';
 
 interface Format {
   /** The endings of --out that choose it when --format is absent. */
   readonly extensions: readonly string[];
   /** Without `out`, a format that is one text goes to stdout. */
-  write(model: Transformer, out: string | undefined): Promise<void> | void;
+  write(model: Transformer, out: string | undefined): Promise<void>;
 }
 
 function moduleFormat(format: 'ts' | 'js'): Format {
   return {
     extensions: [`.${format}`, `.m${format}`],
-    write(model: Transformer, out: string | undefined): void {
-      const text = exportModule(model, { format });
-      if (out === undefined) process.stdout.write(text);
-      else writeWhole(out, text);
-    },
+    write: (model, out) => writeText(exportModule(model, { format }), out ?? process.stdout),
   };
 }
 
