@@ -70,3 +70,15 @@ test.each([
   });
   expect([readdirSync(cwd), textOf('churn.kindling')]).toEqual(before);
 });
+
+test('a folder for Spark is a model to the other commands and to loadModel', async () => {
+  const exported = kindling('export', 'churn.kindling', '--format', 'spark', '--out', 'churn-spark');
+  expect(exported).toMatchObject({ status: 0, stderr: expect.stringContaining('PipelineModel.load') });
+  expect(kindling('describe', 'churn-spark').stdout).toContain('"calls"');
+  const row = { plan: 'pro', calls: 8 };
+  const [before, after] = await Promise.all(
+    ['churn.kindling', 'churn-spark'].map((name) => loadModel(join(cwd, name))),
+  );
+  expect(after.predictRow(row).prediction).toBe(before.predictRow(row).prediction);
+  expect(kindling('export', 'churn.kindling', '--format', 'spark').status).toBe(2);
+});
