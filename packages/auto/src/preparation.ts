@@ -24,14 +24,19 @@ export interface Preparation {
   readonly featuresCol: string;
 }
 
+export interface Needs extends Capabilities {
+  /** A feature for every level would be collinear with the intercept, so the rarest level must have none. */
+  readonly needsBaseline?: boolean;
+}
+
 /** Each step adds its stages, and returns the columns that it makes. */
 class Builder {
   readonly stages: PipelineStage[] = [];
   readonly #inputs: readonly Input[];
   readonly #names: ColumnNames;
-  readonly #takes: Capabilities;
+  readonly #takes: Needs;
 
-  constructor(inputs: readonly Input[], names: ColumnNames, takes: Capabilities) {
+  constructor(inputs: readonly Input[], names: ColumnNames, takes: Needs) {
     this.#inputs = inputs;
     this.#names = names;
     this.#takes = takes;
@@ -78,14 +83,20 @@ class Builder {
   categories(): string[] {
     const categories = this.with('category');
     if (categories.length === 0) return [];
-    const inputCols = categories.map(({ name }) => name);
-    const indices = this.#derived(inputCols, 'index');
-    const maxCategories = categories.some(({ levels }) => levels > MOST_LEVELS) ? MOST_LEVELS : undefined;
-    this.stages.push(
-      new StringIndexer({ inputCols, outputCols: indices, handleInvalid: 'keep', maxCategories }),
-    );
+    // A level that has no index of its own joins the missing and unseen ones, whose one-hot vector is all zeros.
+    const limitOf = ({ levels, hasGaps }: Input): number | undefined =>
+      levels > MOST_LEVELS ? MOST_LEVELS : this.#takes.needsBaseline && !hasGaps ? levels - 1 : undefined;
+    for (const maxCategories of new Set(categories.map(limitOf))) {
+      const inputCols = categories
+        .filter((input) => limitOf(input) === maxCategories)
+        .map(({ name }) => name);
+      const outputCols = this.#derived(inputCols, 'index');
+      this.stages.push(new StringIndexer({ inputCols, outputCols, handleInvalid: 'keep', maxCategories }));
+    }
+    const names = categories.map(({ name }) => name);
+    const indices = this.#derived(names, 'index');
     if (this.#takes.categories) return indices;
-    const outputCols = this.#derived(inputCols, 'one-hot');
+    const outputCols = this.#derived(names, 'one-hot');
     this.stages.push(new OneHotEncoder({ inputCols: indices, outputCols }));
     return outputCols;
   }
@@ -128,7 +139,7 @@ class Builder {
 }
 
 /** Prepares the inputs for an algorithm: with no more encoding, filling or scaling than it needs. */
-export function prepare(inputs: readonly Input[], names: ColumnNames, takes: Capabilities): Preparation {
+export function prepare(inputs: readonly Input[], names: ColumnNames, takes: Needs): Preparation {
   const builder = new Builder(inputs, names, takes);
   const vectors = builder.with('vector').map(({ name }) => name);
   const inputCols = [

@@ -6,7 +6,6 @@ import {
   registry,
   requireField,
   type AnyParams,
-  type Capabilities,
   type ClassificationModel,
   type Estimator,
 } from '@kindling-ml/core';
@@ -18,7 +17,7 @@ import { INPUT_COLUMN_PARAMS, type WiredFormula } from './formula.ts';
 import { counted, type Journal } from './journal.ts';
 import { warnOfLeaks } from './leaks.ts';
 import { refuseOption, type AutoOptions, type LearningTask } from './options.ts';
-import { prepare, type Preparation } from './preparation.ts';
+import { prepare, type Needs, type Preparation } from './preparation.ts';
 import { findInputs, type Input } from './roles.ts';
 import { completeRows, type Rows } from './rows.ts';
 import { warnOfSpellings } from './spellings.ts';
@@ -129,7 +128,7 @@ export class Problem {
   }
 
   /** The stages before the estimator, which make its features and its label. */
-  preparation({ algorithm, scaled }: Choice): Preparation {
+  preparation({ algorithm, params, scaled }: Choice): Preparation {
     const { name, isNumbered } = this.target;
     if (this.formula) {
       return {
@@ -137,7 +136,9 @@ export class Problem {
         featuresCol: this.formula.params.featuresCol,
       };
     }
-    const takes: Capabilities = {
+    const { regParam, fitIntercept } = registry.create(algorithm, params).params;
+    const takes: Needs = {
+      needsBaseline: regParam === 0 && fitIntercept === true,
       ...registry.describe(algorithm).capabilities,
       ...(scaled && { needsScaling: true }),
     };

@@ -40,6 +40,16 @@ describe('columns', () => {
     },
   );
 
+  test('an unpenalised linear model leaves the rarest level as the baseline, and so has standard errors', async () => {
+    const data = table(60, (row) => ({
+      size: row % 6 === 0 ? 'L' : row % 2 ? 'M' : 'S',
+      y: normalAt(1, row),
+    }));
+    const { model, warnings } = await autoFit(data, { label: 'y', algorithm: 'LinearRegression' });
+    expect([core.predictorOf(model).featureNames, warnings]).toEqual([['size=M', 'size=S'], []]);
+    expect(core.predictorOf(model).summary.coefficientStandardErrors.every(Number.isFinite)).toBe(true);
+  });
+
   test('free text is read by its words', async () => {
     const data = table(200, (row) => ({
       review: `order ${row} was ${pick(['great', 'awful'], 1, row)} today`,

@@ -134,9 +134,10 @@ export class CrossValidatorModel<Best extends Model = Model> extends TunedModel<
     return meanByCandidate(this.state.metrics);
   }
 
-  /** Each candidate's standard deviation over the folds, with the number of folds as the divisor. */
+  /** Each candidate's standard deviation over the folds, with the number of folds as the divisor. NaN in a model from Spark, which keeps only means. */
   get stdMetrics(): number[] {
     const means = this.avgMetrics;
+    if (this.state.metrics.length < 2) return means.map(() => NaN);
     const squares = this.state.metrics.map((fold) => fold.map((metric, i) => (metric - means[i]) ** 2));
     return meanByCandidate(squares).map(Math.sqrt);
   }
