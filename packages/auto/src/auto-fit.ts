@@ -15,6 +15,7 @@ import { wireFormula } from './formula.ts';
 import { Journal, counted } from './journal.ts';
 import { checkOptions, refuseOption, type AutoOptions, type LearningTask } from './options.ts';
 import { pipelineCode } from './pipeline-code.ts';
+import { mostLevelsFor } from './preparation.ts';
 import { Problem, type Choice } from './problem.ts';
 import { foldsOf, onRows, subset, type Fold } from './rows.ts';
 
@@ -75,7 +76,16 @@ async function choose(
 }
 
 function explainChoice(problem: Problem, choice: Choice, journal: Journal): void {
-  const { missingValues, singleFeature } = registry.describe(choice.algorithm).capabilities;
+  const { capabilities } = registry.describe(choice.algorithm);
+  const { missingValues, singleFeature } = capabilities;
+  const most = mostLevelsFor(capabilities);
+  const varied = problem.inputs
+    .filter(({ role, levels }) => role === 'category' && levels > most)
+    .map(({ name }) => name);
+  if (varied.length > 0)
+    journal.decide(
+      `Only the ${most} commonest values are told apart, and the rest are merged: ${quoteList(varied)}.`,
+    );
   const gappy = problem.inputs
     .filter(({ hasGaps, role }) => hasGaps && (role === 'number' || role === 'date'))
     .map(({ name }) => name);

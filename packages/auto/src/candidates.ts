@@ -39,10 +39,15 @@ function linear(problem: Problem, priorRows: number): Candidate {
   };
 }
 
+export function treesPerRound({ target: { classCount } }: Problem): number {
+  return classCount > 2 ? classCount : 1;
+}
+
 function boosted(problem: Problem, variant: string, shape: Record<string, unknown>): Candidate {
   const { rows, target } = problem;
   // Each class grows its own tree in every round, so many classes take longer steps.
-  const stepSize = rows.length * Math.max(1, target.classCount - 1) > 50_000 ? 0.1 : 0.05;
+  const work = rows.length * treesPerRound(problem);
+  const stepSize = work > 100_000 || target.classCount > 8 ? 0.15 : work > 15_000 ? 0.1 : 0.05;
   const minInstancesPerNode = Math.min(20, Math.ceil(rows.length / 50));
   const params = {
     boostingMethod: 'newton',

@@ -2,7 +2,7 @@ import { KindlingError, Pipeline, type FitOptions, type PredictionModel } from '
 import { MulticlassClassificationEvaluator, RegressionEvaluator } from '@kindling-ml/evaluation';
 import type { DataFrame } from '@kindling-ml/frame';
 import type { GBTRegressionModel } from '@kindling-ml/trees';
-import type { Candidate } from './candidates.ts';
+import { treesPerRound, type Candidate } from './candidates.ts';
 import { standardColumns } from './evaluate-model.ts';
 import type { Journal } from './journal.ts';
 import type { Choice, Problem } from './problem.ts';
@@ -10,7 +10,7 @@ import { foldsOf, onRows, sampleOf, subset, type Fold, type Rows } from './rows.
 
 /** More rows than this seldom change which model wins. */
 const MOST_ROWS = 40_000;
-const PATIENCE = { earlyStoppingRounds: 30 };
+const PATIENCE = { earlyStoppingRounds: 20 };
 
 /** How one candidate did in cross-validation. */
 export interface Trial {
@@ -43,7 +43,7 @@ class Contest {
     this.#problem = problem;
     this.rows = sampleOf(rows, problem.classKeys, MOST_ROWS, seed);
     this.#isSample = this.rows.length < rows.length;
-    const count = this.rows.length < 3000 ? 5 : 3;
+    const count = this.rows.length * treesPerRound(problem) < 2000 ? 5 : 3;
     this.folds = foldsOf(this.rows, problem.classKeys, count, seed).filter(({ test }) => test.length > 0);
   }
 

@@ -11,12 +11,18 @@ import {
   VectorAssembler,
 } from '@kindling-ml/features';
 import type { ColumnNames } from './column-names.ts';
-import { MOST_LEVELS, type Input, type Role } from './roles.ts';
+import type { Input, Role } from './roles.ts';
 
-/** A word seen once says nothing about other rows. */
-const VOCABULARY = { numFeatures: 4096, minDocFreq: 2 };
+const HASHED_WORDS = 4096;
 /** A tree pays for every feature at every node, and can use only words that are common enough to fill a leaf. */
-const TREE_VOCABULARY = { numFeatures: 1024, minDocFreq: 20 };
+const TREE_WORDS = { numFeatures: 1024, minDocFreq: 20 };
+/** Levels beyond these are merged. A tree's then fit in a byte; a sparse one-hot vector can afford more. */
+const MOST_LEVELS = { indexed: 250, oneHot: 2000 };
+
+/** How many levels of a category an algorithm is told apart. */
+export function mostLevelsFor({ categories }: Capabilities): number {
+  return categories ? MOST_LEVELS.indexed : MOST_LEVELS.oneHot;
+}
 
 /** The stages that turn raw columns into one vector, and the name of that vector's column. */
 export interface Preparation {
@@ -83,9 +89,10 @@ class Builder {
   categories(): string[] {
     const categories = this.with('category');
     if (categories.length === 0) return [];
+    const most = mostLevelsFor(this.#takes);
     // A level that has no index of its own joins the missing and unseen ones, whose one-hot vector is all zeros.
     const limitOf = ({ levels, hasGaps }: Input): number | undefined =>
-      levels > MOST_LEVELS ? MOST_LEVELS : this.#takes.needsBaseline && !hasGaps ? levels - 1 : undefined;
+      levels > most ? most : this.#takes.needsBaseline && !hasGaps ? levels - 1 : undefined;
     for (const maxCategories of new Set(categories.map(limitOf))) {
       const inputCols = categories
         .filter((input) => limitOf(input) === maxCategories)
@@ -101,22 +108,26 @@ class Builder {
     return outputCols;
   }
 
+  /** A word counts as 1, like a level, so that one penalty suits both. For trees, IDF zeroes the rare words. */
   texts(): string[] {
-    const { numFeatures, minDocFreq } = this.#takes.categories ? TREE_VOCABULARY : VOCABULARY;
+    const forTrees = this.#takes.categories;
     return this.with('text', 'words').map(({ name, role }) => {
-      const [words, counts, weights] = ['words', 'counts', 'tf-idf'].map((step) =>
+      const [words, hashed, common] = ['words', 'hashed', 'common'].map((step) =>
         this.#names.derived(name, step),
       );
       if (role === 'text') this.stages.push(new Tokenizer({ inputCol: name, outputCol: words }));
+      const numFeatures = forTrees ? TREE_WORDS.numFeatures : HASHED_WORDS;
       this.stages.push(
         new HashingTF({
           inputCol: role === 'text' ? words : name,
-          outputCol: counts,
+          outputCol: hashed,
           numFeatures,
+          binary: true,
         }),
-        new IDF({ inputCol: counts, outputCol: weights, minDocFreq }),
       );
-      return weights;
+      if (!forTrees) return hashed;
+      this.stages.push(new IDF({ inputCol: hashed, outputCol: common, minDocFreq: TREE_WORDS.minDocFreq }));
+      return common;
     });
   }
 

@@ -3,8 +3,8 @@ import type { DataFrame } from '@kindling-ml/frame';
 import type { Journal } from './journal.ts';
 import { groupRows, keysOf, type Rows } from './rows.ts';
 
-/** Categories beyond these are merged into one, which also keeps a tree's bins within a byte. */
-export const MOST_LEVELS = 250;
+/** Phrases with more different values than this are prose, however often they repeat. */
+const MOST_PHRASES = 250;
 /** In fewer rows, values may all differ by chance. */
 const LEAST_ROWS_FOR_IDS = 20;
 const ID_NAME = /(^|[^a-z])(id|uuid|guid|key|index|idx|row|no|nr|number)\.?$|^(#|_c0|unnamed.*|)$/i;
@@ -31,7 +31,7 @@ const EXPLANATIONS: Partial<Record<Verdict, string>> = {
   constant: 'Set aside, because every row has the same value',
   id: 'Set aside as ids, because nearly every row has its own value',
   date: 'Turned from dates into time, year, month, day, weekday and hour',
-  text: 'Read as free text, by the TF-IDF weights of its words',
+  text: 'Read as free text, by the words that it has',
   category: 'Read as categories',
 };
 
@@ -40,7 +40,7 @@ function textVerdict(column: StringColumn, codes: readonly number[], filled: num
   const distinctShare = codes.length / filled;
   const wordCount =
     codes.reduce((sum, code) => sum + column.dictionary[code].trim().split(/\s+/).length, 0) / codes.length;
-  if (wordCount >= 2.5 && (codes.length > MOST_LEVELS || distinctShare > 0.5)) return 'text';
+  if (wordCount >= 2.5 && (codes.length > MOST_PHRASES || distinctShare > 0.5)) return 'text';
   return filled >= LEAST_ROWS_FOR_IDS && distinctShare > 0.95 ? 'id' : 'category';
 }
 
@@ -96,10 +96,6 @@ export function findInputs(
   };
   for (const [verdict, explanation] of Object.entries(EXPLANATIONS))
     mention(explanation, (column) => column.verdict === verdict);
-  mention(
-    `Only the ${MOST_LEVELS} commonest values are told apart, and the rest are merged`,
-    ({ verdict, levels }) => verdict === 'category' && levels > MOST_LEVELS,
-  );
   const inputs = inspected.flatMap(({ verdict, ...facts }) =>
     verdict === 'empty' || verdict === 'constant' || verdict === 'id' ? [] : [{ ...facts, role: verdict }],
   );
