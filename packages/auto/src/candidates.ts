@@ -68,11 +68,11 @@ function boosted(problem: Problem, variant: string, shape: Record<string, unknow
 
 function forest({ target }: Problem): Candidate {
   const isRegression = target.task === 'regression';
-  const params = { numTrees: 100, maxDepth: 14, maxBins: 128, minInstancesPerNode: isRegression ? 3 : 2 };
+  const params = { numTrees: 60, maxDepth: 14, maxBins: 128, minInstancesPerNode: isRegression ? 3 : 2 };
   return {
     algorithm: isRegression ? 'RandomForestRegressor' : 'RandomForestClassifier',
     params,
-    variant: '100 trees',
+    variant: '60 trees',
   };
 }
 
@@ -104,9 +104,9 @@ function withParams<Kind extends Choice>(
 export function candidatesFor(problem: Problem, params: Readonly<Record<string, unknown>>): Candidate[] {
   const all = [
     linear(problem, 1),
-    boosted(problem, '31 leaves', { maxLeaves: 31, maxDepth: 12, featureSubsetStrategy: '0.7' }),
-    boosted(problem, 'depth 4', { maxDepth: 4, subsamplingRate: 0.8 }),
     linear(problem, 30),
+    boosted(problem, 'depth 4', { maxDepth: 4, subsamplingRate: 0.8 }),
+    boosted(problem, '31 leaves', { maxLeaves: 31, maxDepth: 12, featureSubsetStrategy: '0.7' }),
     // A forest's random draws would be spent on words that are nearly always absent.
     ...(problem.inputs.some(({ isSparse, role }) => isSparse || role === 'text') ? [] : [forest(problem)]),
     linear(problem, 0.03),

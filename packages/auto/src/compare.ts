@@ -10,6 +10,8 @@ import { foldsOf, onRows, sampleOf, subset, type Fold, type Rows } from './rows.
 
 /** More rows than this seldom change which model wins. */
 const MOST_ROWS = 40_000;
+/** On a fold of at least this many rows, a loss this many times the best is no accident. */
+const HOPELESS = { rows: 500, ratio: 1.04 };
 const PATIENCE = { earlyStoppingRounds: 20 };
 
 /** How one candidate did in cross-validation. */
@@ -38,6 +40,7 @@ class Contest {
   readonly rows: Rows;
   readonly #problem: Problem;
   readonly #isSample: boolean;
+  #leastFirstLoss: number = Infinity;
 
   constructor(problem: Problem, rows: Rows, seed: number) {
     this.#problem = problem;
@@ -47,12 +50,20 @@ class Contest {
     this.folds = foldsOf(this.rows, problem.classKeys, count, seed).filter(({ test }) => test.length > 0);
   }
 
-  async run(candidate: Candidate, options: FitOptions, onFold: () => void): Promise<Trial & Choice> {
+  /** Undefined for a candidate that is given up after one fold. */
+  async run(
+    candidate: Candidate,
+    options: FitOptions,
+    onFold: () => void,
+  ): Promise<(Trial & Choice) | undefined> {
     const started = performance.now();
     const results: { loss: number; model: PredictionModel }[] = [];
     for (const fold of this.folds) {
       results.push(await this.#runFold(candidate, fold, options));
       onFold();
+      this.#leastFirstLoss = Math.min(this.#leastFirstLoss, results[0].loss);
+      if (fold.test.length >= HOPELESS.rows && results[0].loss > HOPELESS.ratio * this.#leastFirstLoss)
+        return undefined;
     }
     const losses = results.map(({ loss }) => loss);
     const loss = mean(losses);
@@ -156,9 +167,13 @@ export async function compare(
     try {
       const onFold = (): void =>
         onProgress?.({ algorithm: 'Comparing models', iteration: ++iteration, total });
-      trials.push(
-        await contest.run(candidate, { engine: options.engine, signal, onWarning: () => undefined }, onFold),
+      const trial = await contest.run(
+        candidate,
+        { engine: options.engine, signal, onWarning: () => undefined },
+        onFold,
       );
+      if (trial) trials.push(trial);
+      else journal.decide(`${name} was given up: it was well behind on the first fold.`);
       trials.sort((a, b) => a.loss - b.loss);
     } catch (error) {
       if (!(error instanceof KindlingError) || options.signal?.aborted) throw error;

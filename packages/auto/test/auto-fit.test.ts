@@ -235,6 +235,16 @@ describe('the comparison', () => {
     expect(decisions.filter((decision) => decision.includes('no time'))).toHaveLength(5);
   });
 
+  test('gives up on a candidate that is far behind on a large fold', async () => {
+    const data = table(2600, (row) => ({
+      a: normalAt(1, row),
+      y: normalAt(1, row) + 0.01 * normalAt(2, row),
+    }));
+    const { algorithm, decisions } = await autoFit(data, { label: 'y' });
+    expect(algorithm).toBe('LinearRegression');
+    expect(decisions).toContain('GBTRegressor (depth 4) was given up: it was well behind on the first fold.');
+  });
+
   test('can be cancelled', async () => {
     const controller = new AbortController();
     const options = { label: 'churned', signal: controller.signal, onProgress: () => controller.abort() };
