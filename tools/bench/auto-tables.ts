@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { formatTable } from '@kindling-ml/core';
+import { formatTable } from '@kindling-ml/core/internal';
 import { loadModel, predictorOf, read, write, type ClassificationModel, type DataFrame } from 'kindling-ml';
 import { WORKSPACE_ROOT } from '../build/workspace.ts';
 import { peerEnvironment, peerPython } from './python.ts';

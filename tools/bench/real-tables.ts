@@ -2,7 +2,8 @@
 // After a build: KINDLING_PYTHON=<a Python with lightgbm> npx tsx tools/bench/real-tables.ts
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import { formatTable, randomAt } from '@kindling-ml/core';
+import { randomAt } from '@kindling-ml/core';
+import { formatTable } from '@kindling-ml/core/internal';
 import {
   GBTClassifier,
   GBTRegressor,

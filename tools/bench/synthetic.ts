@@ -1,5 +1,6 @@
 // Seeded tables for the benchmark. Each has `features` and `label` columns.
-import { allocate, normalAt, randomAt } from '@kindling-ml/core';
+import { randomAt } from '@kindling-ml/core';
+import { allocate, normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 
 /** Streams of random draws, kept apart so that changing one leaves the others alone. */

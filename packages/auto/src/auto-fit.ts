@@ -1,12 +1,12 @@
 import {
   KindlingError,
-  quoteList,
   registry,
   type FitOptions,
   type FitWarning,
   type Pipeline,
   type PipelineModel,
 } from '@kindling-ml/core';
+import { quoteList } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { candidatesFor, choiceForFormula } from './candidates.ts';
 import { compare, type Comparison, type Trial } from './compare.ts';

@@ -1,18 +1,18 @@
 import {
   KindlingError,
   numbersOf,
-  quoteList,
   type ClassificationModel,
   type FitOptions,
   type Transformer,
 } from '@kindling-ml/core';
+import { quoteList } from '@kindling-ml/core/internal';
 import {
   BinaryClassificationEvaluator,
   ConcordanceEvaluator,
   MulticlassClassificationEvaluator,
   RegressionEvaluator,
 } from '@kindling-ml/evaluation';
-import { modelColumns, type ModelColumns } from '@kindling-ml/features';
+import { modelColumns, type ModelColumns } from '@kindling-ml/features/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import type { LearningTask } from './options.ts';
 import { completeRows, onRows } from './rows.ts';

@@ -3,15 +3,15 @@ import {
   Matrix,
   PipelineModel,
   Vectors,
-  cellAt,
-  flattenStages,
   vectorsOf,
   type PredictionModel,
   type Row,
   type Transformer,
   type Vector,
 } from '@kindling-ml/core';
-import { ImputerModel, modelColumns } from '@kindling-ml/features';
+import { cellAt, flattenStages } from '@kindling-ml/core/internal';
+import { ImputerModel } from '@kindling-ml/features';
+import { modelColumns } from '@kindling-ml/features/internal';
 import type { DataFrame } from '@kindling-ml/frame';
 
 /** How far one column moved a row's score: the prediction, or the raw score of the predicted class. */

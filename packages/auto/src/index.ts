@@ -1,7 +1,6 @@
 import '@kindling-ml/features/register';
 import '@kindling-ml/multiclass/register';
 
-export { modelColumns, type ModelColumns } from '@kindling-ml/features';
 export { autoFit, type AutoResult, type HeldOut } from './auto-fit.ts';
 export type { Trial } from './compare.ts';
 export { evaluateModel, type Evaluation, type Metrics } from './evaluate-model.ts';

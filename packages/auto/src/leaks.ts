@@ -1,4 +1,5 @@
-import { quote, requireColumn } from '@kindling-ml/core';
+import { requireColumn } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import type { DataFrame } from '@kindling-ml/frame';
 import type { Journal } from './journal.ts';
 import type { Input } from './roles.ts';

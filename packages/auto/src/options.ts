@@ -1,4 +1,5 @@
-import { KindlingError, didYouMean, quote, type FitOptions } from '@kindling-ml/core';
+import { KindlingError, type FitOptions } from '@kindling-ml/core';
+import { didYouMean, quote } from '@kindling-ml/core/internal';
 
 export type LearningTask = 'classification' | 'regression' | 'survival';
 

@@ -1,4 +1,5 @@
-import { Stage, printable, type Pipeline } from '@kindling-ml/core';
+import { Stage, type Pipeline } from '@kindling-ml/core';
+import { printable } from '@kindling-ml/core/internal';
 
 const WIDEST_LINE = 100;
 

@@ -1,14 +1,13 @@
 import {
   KindlingError,
   Pipeline,
-  quote,
-  quoteList,
   registry,
   requireField,
   type AnyParams,
   type ClassificationModel,
   type Estimator,
 } from '@kindling-ml/core';
+import { quote, quoteList } from '@kindling-ml/core/internal';
 import { IndexToString, StringIndexer, type RFormula } from '@kindling-ml/features';
 import type { DataFrame } from '@kindling-ml/frame';
 import { OneVsRest } from '@kindling-ml/multiclass';

@@ -1,4 +1,5 @@
-import { KindlingError, quote, quoteList, type Column, type StringColumn } from '@kindling-ml/core';
+import { KindlingError, type Column, type StringColumn } from '@kindling-ml/core';
+import { quote, quoteList } from '@kindling-ml/core/internal';
 import type { DataFrame } from '@kindling-ml/frame';
 import type { Journal } from './journal.ts';
 import { groupRows, keysOf, type Rows } from './rows.ts';

@@ -1,4 +1,5 @@
-import { KindlingError, randomAt, requireColumn, takeRows, type Column } from '@kindling-ml/core';
+import { KindlingError, randomAt, requireColumn, type Column } from '@kindling-ml/core';
+import { takeRows } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 
 /** Positions in the user's table. */

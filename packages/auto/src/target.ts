@@ -1,4 +1,5 @@
-import { KindlingError, cellAt, quote, requireColumn, wrongColumnType } from '@kindling-ml/core';
+import { KindlingError, requireColumn } from '@kindling-ml/core';
+import { cellAt, quote, wrongColumnType } from '@kindling-ml/core/internal';
 import type { DataFrame } from '@kindling-ml/frame';
 import { counted, type Journal } from './journal.ts';
 import type { LearningTask } from './options.ts';

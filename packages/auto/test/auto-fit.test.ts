@@ -1,11 +1,12 @@
 import * as core from '@kindling-ml/core';
 import * as features from '@kindling-ml/features';
+import { modelColumns } from '@kindling-ml/features/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import * as linear from '@kindling-ml/linear';
 import * as trees from '@kindling-ml/trees';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { autoFit, evaluateModel, modelColumns } from '../src/index.ts';
+import { autoFit, evaluateModel } from '../src/index.ts';
 import { foldsOf } from '../src/rows.ts';
 import { customers, logistic, pick, quietly } from './tables.ts';
 

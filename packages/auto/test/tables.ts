@@ -1,4 +1,5 @@
-import { normalAt, randomAt } from '@kindling-ml/core';
+import { randomAt } from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 
 export const pick = (words, stream, row) => words[Math.floor(words.length * randomAt(stream, row))];

@@ -1,4 +1,5 @@
-import { checkFeatures, invalidFeature, type Table, type VectorColumn } from '@kindling-ml/core';
+import { checkFeatures, type Table, type VectorColumn } from '@kindling-ml/core';
+import { invalidFeature } from '@kindling-ml/core/internal';
 import type { ModelType } from './params.ts';
 
 function firstNegative(values: Float64Array): number {

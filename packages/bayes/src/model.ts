@@ -4,12 +4,9 @@ import {
   Matrix,
   ProbabilisticClassificationModel,
   checkFeatures,
-  formatTable,
-  quote,
   restoreClassSpace,
   restoreFeatureSpace,
   rowNumber,
-  softmaxRows,
   type ClassifierState,
   type ParamInput,
   type SavedState,
@@ -17,6 +14,7 @@ import {
   type Table,
   type VectorColumn,
 } from '@kindling-ml/core';
+import { formatTable, quote, softmaxRows } from '@kindling-ml/core/internal';
 import { checkDomain } from './check-features.ts';
 import { naiveBayesParams, type ModelType, type NaiveBayesParams } from './params.ts';
 import { LEAST_VARIANCE, scorerFor, type Estimates, type Scorer } from './scoring.ts';

@@ -1,5 +1,6 @@
-import { kernelMargins } from '@kindling-ml/compute';
-import { registry, useDenseMargins } from '@kindling-ml/core';
+import { kernelMargins } from '@kindling-ml/compute/internal';
+import { registry } from '@kindling-ml/core';
+import { useDenseMargins } from '@kindling-ml/core/internal';
 import { bayesPlugin } from './index.ts';
 
 export type * from './index.ts';

@@ -1,10 +1,5 @@
-import {
-  classMargins,
-  type DenseColumn,
-  type Matrix,
-  type SparseColumn,
-  type VectorColumn,
-} from '@kindling-ml/core';
+import type { DenseColumn, Matrix, SparseColumn, VectorColumn } from '@kindling-ml/core';
+import { classMargins } from '@kindling-ml/core/internal';
 import type { ModelType } from './params.ts';
 
 /** The least variance whose reciprocal is well within range. */

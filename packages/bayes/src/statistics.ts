@@ -1,4 +1,4 @@
-import { Kernel, copyBlock } from '@kindling-ml/compute';
+import { Kernel, copyBlock } from '@kindling-ml/compute/internal';
 import { addInto, type DenseColumn, type SparseColumn } from '@kindling-ml/core';
 import wasm from '../kernels/accumulate.ts?wasm';
 

@@ -1,5 +1,6 @@
 import { inline } from '@kindling-ml/compute';
-import { Vectors, modelFromJSON, normalAt } from '@kindling-ml/core';
+import { Vectors, modelFromJSON } from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { checkEstimator } from '@kindling-ml/testkit';
 import fc from 'fast-check';

@@ -1,4 +1,5 @@
-import { KindlingError, quote, type InputField } from '@kindling-ml/core';
+import { KindlingError, type InputField } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { textLiteral } from './literals.ts';
 import { lazy, type Program } from './program.ts';
 

@@ -3,10 +3,9 @@ import {
   KindlingError,
   PredictionModel,
   Transformer,
-  flattenStages,
   predictorOf,
-  quote,
 } from '@kindling-ml/core';
+import { flattenStages, quote } from '@kindling-ml/core/internal';
 import { IndexToString } from '@kindling-ml/features';
 import type { InputColumn } from './columns.ts';
 import { exportStage } from './exporters.ts';

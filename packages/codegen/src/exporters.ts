@@ -1,11 +1,6 @@
 import { NaiveBayesModel } from '@kindling-ml/bayes';
-import {
-  KindlingError,
-  PipelineModel,
-  printable,
-  type ClassificationModel,
-  type Transformer,
-} from '@kindling-ml/core';
+import { KindlingError, PipelineModel, type ClassificationModel, type Transformer } from '@kindling-ml/core';
+import { printable } from '@kindling-ml/core/internal';
 import { CrossValidatorModel, TrainValidationSplitModel } from '@kindling-ml/evaluation';
 import { FMClassificationModel, FMRegressionModel } from '@kindling-ml/factorization';
 import * as features from '@kindling-ml/features';

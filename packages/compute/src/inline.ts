@@ -1,14 +1,5 @@
-import {
-  sliceRows,
-  throwIfCancelled,
-  type Dataset,
-  type Engine,
-  type Exchange,
-  type OpenRequest,
-  type Partition,
-  type Partitions,
-  type Task,
-} from '@kindling-ml/core';
+import type { Dataset, Engine, Exchange, OpenRequest, Partition, Partitions, Task } from '@kindling-ml/core';
+import { sliceRows, throwIfCancelled } from '@kindling-ml/core/internal';
 import { closedError, countOption, localTable, splitRows } from './split.ts';
 
 /** Between passes, the event loop gets a turn this often, so that timers, input and cancelling are heard. */

@@ -1,4 +1,4 @@
-import type { DenseMargins } from '@kindling-ml/core';
+import type { DenseMargins } from '@kindling-ml/core/internal';
 import wasm from '../kernels/margins.ts?wasm';
 import { Kernel, copyBlock } from './kernel.ts';
 

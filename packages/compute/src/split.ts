@@ -1,4 +1,5 @@
-import { KindlingError, buffersOf, quote, requireColumn, type Dataset, type Table } from '@kindling-ml/core';
+import { KindlingError, requireColumn, type Dataset, type Table } from '@kindling-ml/core';
+import { buffersOf, quote } from '@kindling-ml/core/internal';
 
 /** Leaves a partition's state, such as bins or sorted keys, room in one WebAssembly memory. */
 const MOST_PARTITION_BYTES = 2 ** 29;

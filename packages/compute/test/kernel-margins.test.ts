@@ -1,7 +1,8 @@
-import { linearMargins, normalAt, randomAt } from '@kindling-ml/core';
+import { randomAt } from '@kindling-ml/core';
+import { linearMargins, normalAt } from '@kindling-ml/core/internal';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { kernelMargins } from '../src/index.ts';
+import { kernelMargins } from '../src/internal.ts';
 
 const draws = (length, draw, seed) => Float64Array.from({ length }, (_, i) => draw(seed, i));
 const dense = (size, values) => ({ type: 'vector', layout: 'dense', size, values });

@@ -1,7 +1,7 @@
-import { allocate } from '@kindling-ml/core';
+import { allocate } from '@kindling-ml/core/internal';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Kernel, copyBlock } from '../src/index.ts';
+import { Kernel, copyBlock } from '../src/internal.ts';
 
 const EMPTY_MODULE = btoa('\0asm\x01\0\0\0');
 

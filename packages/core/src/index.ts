@@ -20,12 +20,7 @@ export {
 } from './stages/classification-model.ts';
 export { Estimator } from './stages/estimator.ts';
 export { Evaluator } from './stages/evaluator.ts';
-export { flattenStages, predictorOf, summary } from './stages/inspect.ts';
-export {
-  LinearPredictorModel,
-  restoreLinearPredictor,
-  type LinearPredictorState,
-} from './stages/linear-predictor-model.ts';
+export { predictorOf, summary } from './stages/inspect.ts';
 export { Model } from './stages/model.ts';
 export { PipelineModel, type InputField } from './stages/pipeline-model.ts';
 export { Pipeline, type PipelineStage } from './stages/pipeline.ts';
@@ -54,7 +49,6 @@ export {
   type PredictorParams,
   type ProbabilisticClassifierParams,
 } from './params/shared.ts';
-export { paramFromJSON } from './saving/model-from-json.ts';
 export type { SavedLimits, SavedState } from './saving/saved-state.ts';
 export type {
   Capabilities,
@@ -78,18 +72,14 @@ export {
   type Task,
   type TaskModule,
 } from './engine.ts';
-export { cancellation, throwIfCancelled } from './errors.ts';
-export { requireDataset } from './stages/transformer.ts';
-export { deriveSeed, normalAt, randomAt } from './random.ts';
+export { deriveSeed, randomAt } from './random.ts';
 export {
   CLASS_LABELS,
   REAL_LABELS,
   checkFeatures,
   checkedLabels,
   checkedNumbers,
-  checkedOffsets,
   checkedWeights,
-  invalidFeature,
   requireWeight,
   type ValueRule,
 } from './training/check-rows.ts';
@@ -101,22 +91,9 @@ export {
   type ClassSpace,
   type FeatureSpace,
 } from './training/feature-space.ts';
-export {
-  classifierParam,
-  nestedClassifier,
-  nestedFits,
-  type Classifier,
-} from './training/nested-classifier.ts';
+export type { Classifier } from './training/nested-classifier.ts';
 
 // Reading and writing columns.
-export {
-  classMargins,
-  linearMargins,
-  softmaxRows,
-  useDenseMargins,
-  type DenseMargins,
-} from './linalg/scores.ts';
-export { toVector } from './linalg/vector.ts';
 export {
   appendColumns,
   numbersOf,
@@ -124,26 +101,21 @@ export {
   requireField,
   rowNumber,
   vectorsOf,
-  wrongColumnType,
 } from './table/access.ts';
-export { allocate } from './table/allocate.ts';
-export { cellAt, columnFromCells, setCell, type Cell, type Row } from './table/cells.ts';
-export {
-  buffersOf,
-  schemaOf,
-  type Column,
-  type ColumnMetadata,
-  type DenseColumn,
-  type Field,
-  type NumericColumn,
-  type Schema,
-  type SparseColumn,
-  type StringColumn,
-  type Table,
-  type VectorColumn,
-  type WordsColumn,
+export type { Cell, Row } from './table/cells.ts';
+export type {
+  Column,
+  ColumnMetadata,
+  DenseColumn,
+  Field,
+  NumericColumn,
+  Schema,
+  SparseColumn,
+  StringColumn,
+  Table,
+  VectorColumn,
+  WordsColumn,
 } from './table/column.ts';
-export { filterRows, sliceColumn, sliceRows, takeRows } from './table/select-rows.ts';
 
-// Messages and summaries.
-export { didYouMean, formatNumber, formatTable, printable, quote, quoteList } from './text.ts';
+// Describing a model.
+export { formatNumber } from './text.ts';

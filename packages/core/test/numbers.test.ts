@@ -1,15 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import {
-  Matrix,
-  Vectors,
-  columnFromCells,
-  deriveSeed,
-  linearMargins,
-  normalAt,
-  randomAt,
-  softmaxRows,
-} from '../src/index.ts';
+import { Matrix, Vectors, deriveSeed, randomAt } from '../src/index.ts';
+import { columnFromCells, linearMargins, normalAt, softmaxRows } from '../src/internal.ts';
 
 const COUNT = 50_000;
 const mean = (draw) => Array.from({ length: COUNT }, (_, i) => draw(i)).reduce((a, b) => a + b) / COUNT;

@@ -4,10 +4,9 @@ import {
   ProbabilisticClassificationModel,
   predictorOf,
   summary,
-  columnFromCells,
   probabilisticClassifierParams,
-  softmaxRows,
 } from '../src/index.ts';
+import { columnFromCells, softmaxRows } from '../src/internal.ts';
 import { ShiftModel } from './shift.ts';
 
 /** Its raw scores are its features. */

@@ -1,5 +1,6 @@
 // A small plugin for these tests: Shift learns a column's first value, and its model subtracts it.
-import { Estimator, Model, appendColumns, definePlugin, numbersOf, param, schemaOf } from '../src/index.ts';
+import { Estimator, Model, appendColumns, definePlugin, numbersOf, param } from '../src/index.ts';
+import { schemaOf } from '../src/internal.ts';
 
 const params = {
   inputCol: param.string({ doc: 'What to read.', default: 'x' }),

@@ -1,5 +1,6 @@
 import { inline } from '@kindling-ml/compute';
-import { modelFromJSON, schemaOf, sliceRows } from '@kindling-ml/core';
+import { modelFromJSON } from '@kindling-ml/core';
+import { schemaOf, sliceRows } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 
 /** A dataset as a cluster holds it: no table here, stages sent as JSON, and each applied to pieces of the rows. */

@@ -2,7 +2,6 @@ import {
   DenseVector,
   KindlingError,
   ProbabilisticClassificationModel,
-  quote,
   restoreClassSpace,
   type ClassSpace,
   type Dataset,
@@ -12,6 +11,7 @@ import {
   type StageDefinition,
   type VectorColumn,
 } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import {
   evaluateClassifier,
   restoreTrainingSummary,

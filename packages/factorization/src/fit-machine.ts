@@ -3,12 +3,12 @@ import {
   Matrix,
   deriveSeed,
   featureSpaceOf,
-  normalAt,
   requireWeight,
   type Dataset,
   type FitContext,
   type Partitions,
 } from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
 import { descend } from './descend.ts';
 import { coefficientLayout, type CoefficientLayout } from './layout.ts';
 import type { Machine } from './machine.ts';

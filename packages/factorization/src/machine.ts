@@ -1,13 +1,12 @@
 import {
   formatNumber,
-  formatTable,
-  linearMargins,
   restoreFeatureSpace,
   type FeatureSpace,
   type Matrix,
   type SavedState,
   type VectorColumn,
 } from '@kindling-ml/core';
+import { formatTable, linearMargins } from '@kindling-ml/core/internal';
 
 /** margin = intercept + Σ linearᵢ xᵢ + Σ ⟨factorsᵢ, factorsⱼ⟩ xᵢ xⱼ, over the pairs i < j (Rendle, 2010). */
 export interface Machine extends FeatureSpace {

@@ -1,12 +1,12 @@
 import {
   DenseVector,
   RegressionModel,
-  quote,
   type Matrix,
   type SavedState,
   type StageDefinition,
   type VectorColumn,
 } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { describeMachine, machineMargins, restoreMachine, type Machine } from './machine.ts';
 import { fmRegressorParams, type FMRegressorParams } from './params.ts';
 

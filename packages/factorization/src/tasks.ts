@@ -1,4 +1,4 @@
-import { Kernel, copyBlock, type Workspace } from '@kindling-ml/compute';
+import { Kernel, copyBlock, type Workspace } from '@kindling-ml/compute/internal';
 import {
   REAL_LABELS,
   addInto,

@@ -1,5 +1,6 @@
 import { inline } from '@kindling-ml/compute';
-import { FitContext, Matrix, Vectors, modelFromJSON, normalAt, randomAt, vectorsOf } from '@kindling-ml/core';
+import { FitContext, Matrix, Vectors, modelFromJSON, randomAt, vectorsOf } from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { checkEstimator } from '@kindling-ml/testkit';
 import fc from 'fast-check';

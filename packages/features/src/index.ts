@@ -22,7 +22,6 @@ import { VectorIndexer } from './vector-indexer/estimator.ts';
 import { VectorIndexerModel } from './vector-indexer/model.ts';
 
 export type { FormulaVariable } from './formula/design.ts';
-export { modelColumns, type ModelColumns } from './model-columns.ts';
 export {
   DateFeatures,
   HashingTF,

@@ -1,11 +1,11 @@
 import {
   ClassificationModel,
   KindlingError,
-  flattenStages,
   predictorOf,
   type PredictionModel,
   type Transformer,
 } from '@kindling-ml/core';
+import { flattenStages } from '@kindling-ml/core/internal';
 import { RFormulaModel } from './formula/model.ts';
 import { IndexToString } from './string-indexer/index-to-string.ts';
 import { StringIndexerModel } from './string-indexer/model.ts';

@@ -1,5 +1,6 @@
 import { inline, threads } from '@kindling-ml/compute';
-import { modelFromJSON, normalAt } from '@kindling-ml/core';
+import { modelFromJSON } from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';

@@ -1,14 +1,7 @@
 import { automatic } from '@kindling-ml/compute';
 import {
   KindlingError,
-  cellAt,
-  columnFromCells,
-  filterRows,
-  quote,
   requireColumn,
-  schemaOf,
-  setCell,
-  sliceRows,
   type Cell,
   type Column,
   type ColumnMetadata,
@@ -19,6 +12,15 @@ import {
   type Table,
   type TableTransform,
 } from '@kindling-ml/core';
+import {
+  cellAt,
+  columnFromCells,
+  filterRows,
+  quote,
+  schemaOf,
+  setCell,
+  sliceRows,
+} from '@kindling-ml/core/internal';
 import type { Table as ArrowTable } from 'apache-arrow';
 import { fromArrow } from './arrow/from-arrow.ts';
 import { toArrow } from './arrow/to-arrow.ts';

@@ -1,4 +1,5 @@
-import { columnFromCells, type Column, type Table } from '@kindling-ml/core';
+import type { Column, Table } from '@kindling-ml/core';
+import { columnFromCells } from '@kindling-ml/core/internal';
 
 const STATISTICS = ['type', 'count', 'missing', 'distinct', 'mean', 'stddev', 'min', 'max'] as const;
 

@@ -1,4 +1,5 @@
-import { cellAt, formatNumber, formatTable, type Cell, type Table } from '@kindling-ml/core';
+import { formatNumber, type Cell, type Table } from '@kindling-ml/core';
+import { cellAt, formatTable } from '@kindling-ml/core/internal';
 
 const WIDEST_CELL = 40;
 const MOST_ENTRIES = 6;

@@ -1,4 +1,5 @@
-import { KindlingError, quote, randomAt, takeRows, type Table } from '@kindling-ml/core';
+import { KindlingError, randomAt, type Table } from '@kindling-ml/core';
+import { quote, takeRows } from '@kindling-ml/core/internal';
 
 /** Sends each row to one part by its own random draw, so the parts' sizes are near their shares, not exact. */
 export function splitAtRandom(table: Table, weights: readonly number[], seed: number): Table[] {

@@ -1,4 +1,5 @@
-import { KindlingError, quote, registry, type FitWarning } from '@kindling-ml/core';
+import { KindlingError, registry, type FitWarning } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 
 export interface DiscoverOptions {
   /** The folder whose packages are searched, as an import from there would find them. Default: the current one. */

@@ -1,4 +1,5 @@
-import { KindlingError, printable } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { printable } from '@kindling-ml/core/internal';
 
 const REASONS: Readonly<Record<string, string>> = {
   EACCES: 'permission is denied',

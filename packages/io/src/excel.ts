@@ -1,4 +1,5 @@
-import { KindlingError, didYouMean, quote, quoteList } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { didYouMean, quote, quoteList } from '@kindling-ml/core/internal';
 import readWorkbook, { type Sheet } from 'read-excel-file/universal';
 import { firstBytes, openInput, type Input } from './bytes/input.ts';
 import { formatDate } from './cells/dates.ts';

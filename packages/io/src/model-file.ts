@@ -1,4 +1,5 @@
-import { KindlingError, Transformer, modelFromJSON, quote, type Model } from '@kindling-ml/core';
+import { KindlingError, Transformer, modelFromJSON, type Model } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { gunzipped } from './bytes/gzip.ts';
 import { firstBytes, openInput, type ReadSource } from './bytes/input.ts';
 import type { WriteDestination } from './bytes/output.ts';

@@ -1,4 +1,5 @@
-import { KindlingError, didYouMean, quote, quoteList } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { didYouMean, quote, quoteList } from '@kindling-ml/core/internal';
 
 /** A type that a column can be read as. */
 export type ColumnType = 'number' | 'string' | 'boolean' | 'date';

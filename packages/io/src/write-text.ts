@@ -1,4 +1,5 @@
-import { KindlingError, quote } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { writeBytes, type WriteDestination } from './bytes/output.ts';
 
 /** Writes text as UTF-8. A path is written atomically, and packed if it ends in `.gz`. */

@@ -1,4 +1,5 @@
-import { KindlingError, buffersOf, quote, quoteList, sliceRows, type Table } from '@kindling-ml/core';
+import { KindlingError, type Table } from '@kindling-ml/core';
+import { buffersOf, quote, quoteList, sliceRows } from '@kindling-ml/core/internal';
 import type { DataFrame } from '@kindling-ml/frame';
 import { writeBytes, type WriteDestination } from './bytes/output.ts';
 import { extensionOf, isPath, toPath } from './bytes/paths.ts';

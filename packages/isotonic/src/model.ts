@@ -1,8 +1,6 @@
 import {
   DenseVector,
   RegressionModel,
-  formatTable,
-  printable,
   restoreFeatureSpace,
   type FeatureSpace,
   type ParamInput,
@@ -12,6 +10,7 @@ import {
   type VectorColumn,
   type VectorLike,
 } from '@kindling-ml/core';
+import { formatTable, printable } from '@kindling-ml/core/internal';
 import { interpolate, interpolateAll, restoreCurve, type Curve } from './curve.ts';
 import { featureAt, featureIndexFault } from './feature.ts';
 import { isotonicParams, type IsotonicParams } from './params.ts';

@@ -1,4 +1,4 @@
-import { Kernel, copyBlock, type Workspace } from '@kindling-ml/compute';
+import { Kernel, copyBlock, type Workspace } from '@kindling-ml/compute/internal';
 import wasm from '../kernels/sort.ts?wasm';
 
 /** A point is a feature, a weighted sum of labels, and a weight. */

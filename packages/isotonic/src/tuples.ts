@@ -1,4 +1,5 @@
-import { KindlingError, allocate, quote, type NumericColumn } from '@kindling-ml/core';
+import { KindlingError, type NumericColumn } from '@kindling-ml/core';
+import { allocate, quote } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 
 /** One row for isotonic regression. Its weight is 1 unless given. */

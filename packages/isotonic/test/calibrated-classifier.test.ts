@@ -1,6 +1,7 @@
 import { NaiveBayes } from '@kindling-ml/bayes';
 import '@kindling-ml/bayes/register';
-import { modelFromJSON, normalAt, randomAt, sliceRows } from '@kindling-ml/core';
+import { modelFromJSON, randomAt } from '@kindling-ml/core';
+import { normalAt, sliceRows } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { LinearSVC } from '@kindling-ml/linear';
 import { OneVsRest } from '@kindling-ml/multiclass';

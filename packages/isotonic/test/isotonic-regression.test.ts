@@ -1,5 +1,6 @@
 import { inline, threads } from '@kindling-ml/compute';
-import { Vectors, modelFromJSON, normalAt, randomAt, registry } from '@kindling-ml/core';
+import { Vectors, modelFromJSON, randomAt, registry } from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { checkEstimator } from '@kindling-ml/testkit';
 import fc from 'fast-check';

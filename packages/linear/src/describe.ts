@@ -1,4 +1,5 @@
-import { KindlingError, formatNumber, formatTable, printable, quote } from '@kindling-ml/core';
+import { KindlingError, formatNumber } from '@kindling-ml/core';
+import { formatTable, printable, quote } from '@kindling-ml/core/internal';
 import type { ClassificationTrainingSummary } from '@kindling-ml/metrics';
 
 export const INTERCEPT_NAME: string = '(Intercept)';

@@ -1,4 +1,5 @@
-import { formatNumber, formatTable, type SavedState } from '@kindling-ml/core';
+import { formatNumber, type SavedState } from '@kindling-ml/core';
+import { formatTable } from '@kindling-ml/core/internal';
 
 /** One coefficient. What a fit cannot give is left out; NaN prints as NA, as for an aliased column. */
 export interface CoefficientRow {

@@ -1,5 +1,6 @@
 // An entry of its own, so that what only predicts or counts does not carry the special functions.
-import { KindlingError, quote } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import type { CoefficientRow, CoefficientTable } from './coefficient-table.ts';
 import { betainc, erfc, erfcinv, gammainc } from './special-functions.ts';
 

@@ -1,4 +1,5 @@
-import { quoteList, type SavedState } from '@kindling-ml/core';
+import type { SavedState } from '@kindling-ml/core';
+import { quoteList } from '@kindling-ml/core/internal';
 import {
   formatCoefficientTable,
   restoreCoefficientTable,

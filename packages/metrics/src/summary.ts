@@ -1,4 +1,5 @@
-import { KindlingError, quote, type SavedState } from '@kindling-ml/core';
+import { KindlingError, type SavedState } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import type { ConfusionSums } from './confusion.ts';
 import {
   precisionRecallPoints,

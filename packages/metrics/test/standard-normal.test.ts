@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { normalCdf, normalQuantile } from '../src/distributions.ts';
-import { standardNormalCdf, standardNormalQuantile } from '../src/index.ts';
+import { standardNormalCdf, standardNormalQuantile } from '../src/internal.ts';
 
 it("the compact normal distribution agrees with stdlib's far into the tails", () => {
   for (let z = -37; z <= 9; z += 0.013) {

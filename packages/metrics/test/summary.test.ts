@@ -12,15 +12,15 @@ import {
 import { DataFrame } from '@kindling-ml/frame';
 import { expect, test } from 'vitest';
 import {
-  classificationSummary,
   classificationSums,
-  classifierSumsOf,
   evaluateClassifier,
   regressionMetrics,
   regressorSumsOf,
   restoreTrainingSummary,
   trainingSummary,
 } from '../src/index.ts';
+import { classifierSumsOf } from '../src/evaluate.ts';
+import { classificationSummary } from '../src/internal.ts';
 
 const SHAPE = { numFeatures: 1, numClasses: 2 };
 

@@ -2,7 +2,6 @@ import { randomAt } from '@kindling-ml/core';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import {
-  binCurve,
   curveAreas,
   mergeRankingSums,
   mergeRegressionSums,
@@ -10,8 +9,8 @@ import {
   rankingSums,
   regressionMetrics,
   regressionSums,
-  sortTogether,
 } from '../src/index.ts';
+import { binCurve, sortTogether } from '../src/internal.ts';
 
 const column = (length, value) => Float64Array.from({ length }, (_, row) => value(row));
 

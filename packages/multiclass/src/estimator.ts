@@ -2,12 +2,11 @@ import {
   Estimator,
   classSpaceOf,
   featureSpaceOf,
-  nestedClassifier,
-  nestedFits,
   type Dataset,
   type FitContext,
   type StageDefinition,
 } from '@kindling-ml/core';
+import { nestedClassifier, nestedFits } from '@kindling-ml/core/internal';
 import { OneVsRestModel } from './model.ts';
 import { oneVsRestParams, type OneVsRestParams } from './params.ts';
 import { OneVsRestLabel } from './relabel.ts';

@@ -1,6 +1,5 @@
 import {
   ClassificationModel,
-  printable,
   restoreClassSpace,
   restoreFeatureSpace,
   type ClassifierState,
@@ -9,6 +8,7 @@ import {
   type Table,
   type VectorColumn,
 } from '@kindling-ml/core';
+import { printable } from '@kindling-ml/core/internal';
 import { oneVsRestModelParams, type OneVsRestModelParams } from './model-params.ts';
 
 const MOST_MODELS_SHOWN = 10;

@@ -1,4 +1,5 @@
-import { classifierParam, param } from '@kindling-ml/core';
+import { param } from '@kindling-ml/core';
+import { classifierParam } from '@kindling-ml/core/internal';
 import { oneVsRestModelParams } from './model-params.ts';
 
 export const oneVsRestParams = {

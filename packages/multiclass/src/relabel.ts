@@ -1,6 +1,5 @@
 import {
   Model,
-  allocate,
   numbersOf,
   predictorParams,
   type Column,
@@ -8,6 +7,7 @@ import {
   type StageDefinition,
   type Table,
 } from '@kindling-ml/core';
+import { allocate } from '@kindling-ml/core/internal';
 
 const relabelParams = { labelCol: predictorParams.labelCol };
 

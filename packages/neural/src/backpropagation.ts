@@ -1,4 +1,4 @@
-import { Kernel, copyBlock, type Workspace } from '@kindling-ml/compute';
+import { Kernel, copyBlock, type Workspace } from '@kindling-ml/compute/internal';
 import type { DenseColumn, SparseColumn, VectorColumn } from '@kindling-ml/core';
 import wasm from '../kernels/perceptron.ts?wasm';
 import {

@@ -3,9 +3,7 @@ import {
   KindlingError,
   ProbabilisticClassificationModel,
   formatNumber,
-  quote,
   restoreClassSpace,
-  softmaxRows,
   type ClassifierState,
   type Dataset,
   type FitOptions,
@@ -13,6 +11,7 @@ import {
   type StageDefinition,
   type VectorColumn,
 } from '@kindling-ml/core';
+import { quote, softmaxRows } from '@kindling-ml/core/internal';
 import {
   evaluateClassifier,
   restoreTrainingSummary,

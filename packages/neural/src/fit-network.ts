@@ -2,13 +2,13 @@ import {
   KindlingError,
   classSpaceOf,
   featureSpaceOf,
-  quote,
   requireWeight,
   type Dataset,
   type FeatureSpace,
   type FitContext,
   type Partitions,
 } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { Monitor } from './monitor.ts';
 import { weightCount, type Network } from './network.ts';
 import { NetworkObjective } from './objective.ts';

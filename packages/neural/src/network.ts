@@ -1,4 +1,5 @@
-import { formatTable, restoreFeatureSpace, type FeatureSpace, type SavedState } from '@kindling-ml/core';
+import { restoreFeatureSpace, type FeatureSpace, type SavedState } from '@kindling-ml/core';
+import { formatTable } from '@kindling-ml/core/internal';
 
 export const ACTIVATIONS = ['sigmoid', 'tanh', 'relu'] as const;
 export type Activation = (typeof ACTIVATIONS)[number];

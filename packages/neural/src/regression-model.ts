@@ -1,12 +1,12 @@
 import {
   DenseVector,
   RegressionModel,
-  quote,
   type FeatureSpace,
   type SavedState,
   type StageDefinition,
   type VectorColumn,
 } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { forward } from './forward.ts';
 import { describeNetwork, restoreNetwork, type Network } from './network.ts';
 import { perceptronRegressorParams, type PerceptronRegressorParams } from './params.ts';

@@ -6,13 +6,12 @@ import {
   checkedLabels,
   numbersOf,
   partitionState,
-  softmaxRows,
-  takeRows,
   vectorsOf,
   type Partition,
   type Task,
   type ValueRule,
 } from '@kindling-ml/core';
+import { softmaxRows, takeRows } from '@kindling-ml/core/internal';
 import { classificationSums, mergeClassificationSums, type ClassificationSums } from '@kindling-ml/metrics';
 import { Backpropagation, type Plan } from './backpropagation.ts';
 import { forward } from './forward.ts';

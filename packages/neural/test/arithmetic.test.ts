@@ -1,5 +1,6 @@
-import { Kernel } from '@kindling-ml/compute';
-import { normalAt, randomAt, vectorsOf } from '@kindling-ml/core';
+import { Kernel } from '@kindling-ml/compute/internal';
+import { randomAt, vectorsOf } from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import wasm from '../kernels/perceptron.ts?wasm';

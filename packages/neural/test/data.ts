@@ -1,4 +1,5 @@
-import { Vectors, normalAt, randomAt } from '@kindling-ml/core';
+import { Vectors, randomAt } from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 
 export const quietly = { onWarning: () => undefined };

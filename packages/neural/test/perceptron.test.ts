@@ -1,5 +1,6 @@
 import { inline } from '@kindling-ml/compute';
-import { modelFromJSON, normalAt, type FitWarning } from '@kindling-ml/core';
+import { modelFromJSON, type FitWarning } from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { checkEstimator } from '@kindling-ml/testkit';
 import { describe, expect, test } from 'vitest';

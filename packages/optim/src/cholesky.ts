@@ -1,4 +1,4 @@
-import { Kernel, type Workspace } from '@kindling-ml/compute';
+import { Kernel, type Workspace } from '@kindling-ml/compute/internal';
 import wasm from '../kernels/cholesky.ts?wasm';
 import { dotAt } from './problem.ts';
 

@@ -1,4 +1,4 @@
-import { Kernel } from '@kindling-ml/compute';
+import { Kernel } from '@kindling-ml/compute/internal';
 import wasm from '../kernels/vectors.ts?wasm';
 import type { Iterate } from './problem.ts';
 

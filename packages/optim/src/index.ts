@@ -11,9 +11,3 @@ export {
   type NewtonOptions,
 } from './newton.ts';
 export type { Constraints, Evaluation, MinimizeOptions, Minimum, Objective } from './problem.ts';
-
-// Maximum likelihood for a linear predictor, with what a coefficient table needs.
-export { reportFindings, unscaledCombination } from './likelihood/findings.ts';
-export { termsOf, type Terms } from './likelihood/terms.ts';
-export { sampleStride, type Likelihood, type LikelihoodFit } from './likelihood/likelihood.ts';
-export { maximizeLikelihood } from './likelihood/maximize.ts';

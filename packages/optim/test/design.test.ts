@@ -1,15 +1,9 @@
-import { normalAt, randomAt, sliceRows } from '@kindling-ml/core';
+import { randomAt } from '@kindling-ml/core';
+import { normalAt, sliceRows } from '@kindling-ml/core/internal';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import {
-  Design,
-  deviationsOf,
-  mergeMoments,
-  momentsOf,
-  sampleOf,
-  scalingOf,
-  unscale,
-} from '../src/design/index.ts';
+import { Design, mergeMoments, momentsOf, sampleOf, scalingOf, unscale } from '../src/design/index.ts';
+import { deviationsOf } from '../src/design/internal.ts';
 
 const range = (length) => [...Array(length).keys()];
 const sum = (values) => values.reduce((a, b) => a + b, 0);

@@ -1,4 +1,4 @@
-import { normalAt } from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
 import fc from 'fast-check';
 import { Matrix, inverse, pseudoInverse } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';

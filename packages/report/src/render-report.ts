@@ -1,5 +1,6 @@
-import { KindlingError, Model, Transformer, quote } from '@kindling-ml/core';
-import { modelColumns } from '@kindling-ml/features';
+import { KindlingError, Model, Transformer } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
+import { modelColumns } from '@kindling-ml/features/internal';
 import { Probe } from './analysis/probe.ts';
 import type { ReportInput } from './input.ts';
 import { page } from './page/frame.ts';

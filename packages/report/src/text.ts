@@ -1,4 +1,5 @@
-import { formatNumber, printable } from '@kindling-ml/core';
+import { formatNumber } from '@kindling-ml/core';
+import { printable } from '@kindling-ml/core/internal';
 
 const ENTITIES: Readonly<Record<string, string>> = {
   '&': '&amp;',

@@ -1,4 +1,5 @@
-import { Pipeline, Vectors, normalAt, randomAt } from '@kindling-ml/core';
+import { Pipeline, Vectors, randomAt } from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
 import { RFormula, VectorAssembler } from '@kindling-ml/features';
 import { DataFrame } from '@kindling-ml/frame';
 import { LinearRegression, LogisticRegression } from '@kindling-ml/linear';

@@ -1,6 +1,7 @@
 import { autoFit, evaluateModel } from '@kindling-ml/auto';
 import '@kindling-ml/bayes/register';
-import { normalAt, randomAt } from '@kindling-ml/core';
+import { randomAt } from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { LogisticRegression } from '@kindling-ml/linear';
 import '@kindling-ml/neural/register';

@@ -1,6 +1,5 @@
 import {
   KindlingError,
-  filterRows,
   modelFromJSON,
   randomAt,
   requireColumn,
@@ -8,6 +7,7 @@ import {
   type ModelJSON,
   type Table,
 } from '@kindling-ml/core';
+import { filterRows } from '@kindling-ml/core/internal';
 
 /** One change in a dataset's plan, as plain data that an executor can carry out. */
 export type Step =

@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { connect as connectPlainly } from 'node:net';
 import { PassThrough } from 'node:stream';
-import { KindlingError, allocate, sliceRows } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { allocate, sliceRows } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { sampleTable } from '@kindling-ml/testkit';
 import fc from 'fast-check';

@@ -1,4 +1,4 @@
-import { standardNormalCdf, standardNormalQuantile } from '@kindling-ml/metrics';
+import { standardNormalCdf, standardNormalQuantile } from '@kindling-ml/metrics/internal';
 import type { DistributionName } from './params.ts';
 
 /** The distribution of the standard error term `z = (log time − margin) / scale`. */

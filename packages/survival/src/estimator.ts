@@ -1,14 +1,14 @@
 import {
   Estimator,
   KindlingError,
-  quote,
   requireWeight,
   type Dataset,
   type FitContext,
   type ParamInput,
   type StageDefinition,
 } from '@kindling-ml/core';
-import { maximizeLikelihood, reportFindings, termsOf } from '@kindling-ml/optim';
+import { quote } from '@kindling-ml/core/internal';
+import { maximizeLikelihood, reportFindings, termsOf } from '@kindling-ml/optim/internal';
 import { scalingOf } from '@kindling-ml/optim/design';
 import { estimatesAt, likelihoodOf } from './likelihood.ts';
 import { AFTSurvivalRegressionModel } from './model.ts';

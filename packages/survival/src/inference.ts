@@ -1,6 +1,7 @@
-import { INTERCEPT_NAME, type CoefficientTable } from '@kindling-ml/metrics';
+import type { CoefficientTable } from '@kindling-ml/metrics';
+import { INTERCEPT_NAME } from '@kindling-ml/metrics/internal';
 import { chiSquareUpperTail, coefficientTable } from '@kindling-ml/metrics/distributions';
-import { maximizeLikelihood, unscaledCombination, type LikelihoodFit } from '@kindling-ml/optim';
+import { maximizeLikelihood, unscaledCombination, type LikelihoodFit } from '@kindling-ml/optim/internal';
 import { estimatesAt, likelihoodOf, logLikelihoodOf, type AftData } from './likelihood.ts';
 import type { AftStatistics } from './summary.ts';
 import type { AftRequest } from './tasks.ts';

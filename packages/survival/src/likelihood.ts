@@ -1,6 +1,7 @@
 import type { Partitions } from '@kindling-ml/core';
-import { sampleStride, type Likelihood, type LikelihoodFit } from '@kindling-ml/optim';
-import { scalingOf, unscale, type Predictor } from '@kindling-ml/optim/design';
+import { sampleStride, type Likelihood, type LikelihoodFit } from '@kindling-ml/optim/internal';
+import { scalingOf, unscale } from '@kindling-ml/optim/design';
+import type { Predictor } from '@kindling-ml/optim/design/internal';
 import type { AftValues } from './params.ts';
 import { aftLikelihood, aftMovement, type AftRequest, type AftSurvey } from './tasks.ts';
 

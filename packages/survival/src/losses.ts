@@ -1,4 +1,4 @@
-import { standardNormalCdf } from '@kindling-ml/metrics';
+import { standardNormalCdf } from '@kindling-ml/metrics/internal';
 import type { Block } from '@kindling-ml/optim/design';
 import type { DistributionName } from './params.ts';
 

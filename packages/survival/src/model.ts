@@ -1,20 +1,23 @@
 import {
   DenseVector,
   KindlingError,
-  LinearPredictorModel,
-  allocate,
   formatNumber,
-  quote,
-  restoreLinearPredictor,
   type Column,
-  type LinearPredictorState,
   type ParamInput,
   type SavedState,
   type StageDefinition,
   type Table,
   type VectorLike,
 } from '@kindling-ml/core';
-import { formatCoefficientTable, formatEstimates } from '@kindling-ml/metrics';
+import {
+  LinearPredictorModel,
+  allocate,
+  quote,
+  restoreLinearPredictor,
+  type LinearPredictorState,
+} from '@kindling-ml/core/internal';
+import { formatCoefficientTable } from '@kindling-ml/metrics';
+import { formatEstimates } from '@kindling-ml/metrics/internal';
 import { DISTRIBUTIONS } from './distributions.ts';
 import { aftParams, conflictIn, type AftParams } from './params.ts';
 import {

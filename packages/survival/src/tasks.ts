@@ -1,7 +1,6 @@
 import {
   checkedLabels,
   checkedNumbers,
-  checkedOffsets,
   checkedWeights,
   numbersOf,
   partitionState,
@@ -9,21 +8,19 @@ import {
   type Task,
   type ValueRule,
 } from '@kindling-ml/core';
+import { checkedOffsets } from '@kindling-ml/core/internal';
+import { mergeMoments, momentsOf, sampleOf, type Moments } from '@kindling-ml/optim/design';
 import {
   designFor,
   featureMomentsOf,
   mergeLikelihoodSums,
-  mergeMoments,
   mergeMovements,
-  momentsOf,
   movementOf,
-  sampleOf,
   type LikelihoodPass,
   type LikelihoodSums,
-  type Moments,
   type Movement,
   type Predictor,
-} from '@kindling-ml/optim/design';
+} from '@kindling-ml/optim/design/internal';
 import { LOSSES } from './losses.ts';
 import type { AftValues } from './params.ts';
 import { RowTerms, SHAPE } from './row-terms.ts';

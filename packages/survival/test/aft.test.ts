@@ -1,5 +1,6 @@
 import { inline } from '@kindling-ml/compute';
-import { Pipeline, Vectors, modelFromJSON, normalAt, randomAt, registry, summary } from '@kindling-ml/core';
+import { Pipeline, Vectors, modelFromJSON, randomAt, registry, summary } from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
 import { RFormula, featuresPlugin } from '@kindling-ml/features';
 import { DataFrame } from '@kindling-ml/frame';
 import { checkEstimator } from '@kindling-ml/testkit';

@@ -5,11 +5,11 @@ import {
   Pipeline,
   PipelineModel,
   Transformer,
-  buffersOf,
   modelFromJSON,
   type Row,
   type Vector,
 } from '@kindling-ml/core';
+import { buffersOf } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { expectRefusal, expectSame } from './compare.ts';
 import { sampleTable } from './sample-table.ts';

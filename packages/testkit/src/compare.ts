@@ -1,4 +1,5 @@
-import { DenseVector, SparseVector, quote } from '@kindling-ml/core';
+import { DenseVector, SparseVector } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 
 function plain(value: unknown): unknown {
   return value instanceof DenseVector || value instanceof SparseVector ? value.toArray() : value;

@@ -1,4 +1,5 @@
-import { Vectors, normalAt, randomAt, type StageDefinition } from '@kindling-ml/core';
+import { Vectors, randomAt, type StageDefinition } from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 
 const ROW_COUNT = 120;

@@ -1,5 +1,5 @@
 // Scores dense rows in WebAssembly, in the same order as the plain walk and so with the same result.
-import { Kernel, copyBlock } from '@kindling-ml/compute';
+import { Kernel, copyBlock } from '@kindling-ml/compute/internal';
 import type { VectorColumn } from '@kindling-ml/core';
 import wasm from '../kernels/score.ts?wasm';
 import type { Ensemble } from './model/ensemble.ts';

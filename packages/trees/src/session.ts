@@ -1,7 +1,6 @@
 import {
   KindlingError,
   featureSpaceOf,
-  quote,
   requireField,
   requireWeight,
   type Dataset,
@@ -10,6 +9,7 @@ import {
   type Partitions,
   type PredictorParams,
 } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { layOutBins, type Bins } from './binning/bins.ts';
 import { findThresholds } from './binning/quantiles.ts';
 import { survey, type Survey } from './binning/survey.ts';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { inline } from '@kindling-ml/compute';
-import { normalAt } from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { GBTClassifier, GBTRegressor } from '../src/index.ts';

@@ -1,4 +1,5 @@
-import { normalAt, randomAt } from '@kindling-ml/core';
+import { randomAt } from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { expect, test } from 'vitest';
 import { GBTClassifier, GBTRegressor, RandomForestClassifier } from '../src/index.ts';

@@ -1,5 +1,6 @@
 // The stages that index labels and encode their indices.
-import { KindlingError, quote } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import type {
   IndexToString,
   OneHotEncoderModel,

@@ -1,13 +1,12 @@
 import {
   KindlingError,
-  cancellation,
-  throwIfCancelled,
   type Exchange,
   type OpenRequest,
   type Partitions,
   type Table,
   type Task,
 } from '@kindling-ml/core';
+import { cancellation, throwIfCancelled } from '@kindling-ml/core/internal';
 import { closedError, splitRows } from '../split.ts';
 import { place, releasePlacement, type Placement } from './placement.ts';
 import { nextId, poolWorkers, type PoolWorker } from './pool.ts';

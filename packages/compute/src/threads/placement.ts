@@ -1,4 +1,5 @@
-import { sliceColumn, type Column } from '@kindling-ml/core';
+import type { Column } from '@kindling-ml/core';
+import { sliceColumn } from '@kindling-ml/core/internal';
 import type { RowRange } from '../split.ts';
 import { nextId, type PoolWorker } from './pool.ts';
 

@@ -1,12 +1,6 @@
 // What runs inside a worker. It is bundled into a string, so that no file has to be found at run time.
-import {
-  buffersOf,
-  type Column,
-  type Exchange,
-  type Partition,
-  type Task,
-  type TaskModule,
-} from '@kindling-ml/core';
+import type { Column, Exchange, Partition, Task, TaskModule } from '@kindling-ml/core';
+import { buffersOf } from '@kindling-ml/core/internal';
 import { transferables, type Command, type Failure, type Reply, type Request } from './protocol.ts';
 
 type AnyTask = Task<unknown, unknown> & Exchange<unknown, unknown, unknown>;

@@ -1,5 +1,6 @@
 import { Evaluator, type Dataset, type FitContext, type StageDefinition } from '@kindling-ml/core';
-import { binCurve, curveAreas } from '@kindling-ml/metrics';
+import { curveAreas } from '@kindling-ml/metrics';
+import { binCurve } from '@kindling-ml/metrics/internal';
 import { binaryParams } from './params.ts';
 import { meanProbabilityLoss, rankBinaryScores, requireBinaryScores } from './passes.ts';
 

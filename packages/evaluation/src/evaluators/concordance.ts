@@ -1,11 +1,11 @@
 import {
   Evaluator,
   KindlingError,
-  quote,
   type Dataset,
   type FitContext,
   type StageDefinition,
 } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import {
   addPairs,
   pairsAcrossRanges,

@@ -1,4 +1,4 @@
-import { sortTogether } from '@kindling-ml/metrics';
+import { sortTogether } from '@kindling-ml/metrics/internal';
 
 export interface SurvivalRows {
   readonly times: Float64Array;

@@ -3,8 +3,6 @@ import {
   FitContext,
   KindlingError,
   Stage,
-  quote,
-  requireDataset,
   requireField,
   requireWeight,
   type Dataset,
@@ -14,7 +12,9 @@ import {
   type ParamValues,
   type StageDefinition,
 } from '@kindling-ml/core';
-import { binCurve, curveAreas, thresholdPoints } from '@kindling-ml/metrics';
+import { quote, requireDataset } from '@kindling-ml/core/internal';
+import { curveAreas } from '@kindling-ml/metrics';
+import { binCurve, thresholdPoints } from '@kindling-ml/metrics/internal';
 import { curveParams, predictionParams, reliabilityParams } from './params.ts';
 import { openScored, rankBinaryScores, rankScores } from './passes.ts';
 import { classCount } from './scores.ts';

@@ -1,13 +1,14 @@
 import {
   Evaluator,
-  quote,
   requireWeight,
   type Dataset,
   type FitContext,
   type ParamValues,
   type StageDefinition,
 } from '@kindling-ml/core';
-import { classificationSummary, type ClassificationSummary } from '@kindling-ml/metrics';
+import { quote } from '@kindling-ml/core/internal';
+import type { ClassificationSummary } from '@kindling-ml/metrics';
+import { classificationSummary } from '@kindling-ml/metrics/internal';
 import { multiclassParams } from './params.ts';
 import { meanProbabilityLoss, openScored } from './passes.ts';
 import { confusion } from './tasks.ts';

@@ -1,13 +1,13 @@
 // The passes over scored data that the evaluators and the curves share.
 import {
   KindlingError,
-  quote,
   requireField,
   requireWeight,
   type Dataset,
   type FitContext,
   type Partitions,
 } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { rankingCurve, type RankingCurve } from '@kindling-ml/metrics';
 import { probabilityLoss, ranking, type ProbabilityRequest, type RankingRequest } from './tasks.ts';
 import source from './tasks.ts?bundle';

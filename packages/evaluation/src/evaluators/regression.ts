@@ -1,12 +1,12 @@
 import {
   Evaluator,
   formatNumber,
-  quote,
   requireWeight,
   type Dataset,
   type FitContext,
   type StageDefinition,
 } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { regressionMetrics } from '@kindling-ml/metrics';
 import { regressionParams } from './params.ts';
 import { openScored } from './passes.ts';

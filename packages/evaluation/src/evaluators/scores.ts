@@ -1,12 +1,12 @@
 import {
   KindlingError,
-  quote,
   rowNumber,
   vectorsOf,
   type Table,
   type ValueRule,
   type VectorColumn,
 } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 
 /** How far outside [0, 1] rounding may leave a probability. */
 const PROBABILITY_SLACK = 1e-9;

@@ -8,16 +8,14 @@ import {
   type Task,
 } from '@kindling-ml/core';
 import {
-  confusionSums,
-  mergeConfusionSums,
   mergeRankingSums,
   mergeRegressionSums,
   rankingSums,
   regressionSums,
-  type ConfusionSums,
   type RankingSums,
   type RegressionSums,
 } from '@kindling-ml/metrics';
+import { confusionSums, mergeConfusionSums, type ConfusionSums } from '@kindling-ml/metrics/internal';
 import {
   BINARY_LABELS,
   REAL_PREDICTIONS,

@@ -1,4 +1,5 @@
-import { formatNumber, quote } from '@kindling-ml/core';
+import { formatNumber } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 
 /** A candidate's value in a few words. A stage, or its JSON, goes by its name. */
 export function valueText(value: unknown): string {

@@ -1,13 +1,12 @@
 import {
   KindlingError,
   Model,
-  filterRows,
-  quote,
   rowNumber,
   type SavedState,
   type StageDefinition,
   type Table,
 } from '@kindling-ml/core';
+import { filterRows, quote } from '@kindling-ml/core/internal';
 import { rangeOf } from '../cuts.ts';
 import { KEY_KINDS, keysOf, strataOf, type KeyRule } from './fold-keys.ts';
 

@@ -2,13 +2,12 @@ import {
   KindlingError,
   checkedNumbers,
   deriveSeed,
-  quote,
   randomAt,
   requireColumn,
   rowNumber,
-  wrongColumnType,
   type Table,
 } from '@kindling-ml/core';
+import { quote, wrongColumnType } from '@kindling-ml/core/internal';
 
 export const KEY_KINDS = ['random', 'stratified', 'grouped', 'time', 'given'] as const;
 

@@ -1,4 +1,5 @@
-import { KindlingError, quote, type Dataset, type FitContext } from '@kindling-ml/core';
+import { KindlingError, type Dataset, type FitContext } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { rankingCurve, type RankingSums } from '@kindling-ml/metrics';
 import { rangeOf } from '../cuts.ts';
 import type { FoldPlan, StratumCuts } from './fold-filter.ts';

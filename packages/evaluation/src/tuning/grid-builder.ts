@@ -1,4 +1,5 @@
-import { KindlingError, Stage, deriveSeed, quote, randomAt } from '@kindling-ml/core';
+import { KindlingError, Stage, deriveSeed, randomAt } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import type { ParamMap } from './param-paths.ts';
 
 /** What a stage's constructor takes. */

@@ -1,6 +1,5 @@
 import {
   Model,
-  formatTable,
   type Json,
   type ParamSpecs,
   type Row,
@@ -8,6 +7,7 @@ import {
   type StageDefinition,
   type Table,
 } from '@kindling-ml/core';
+import { formatTable } from '@kindling-ml/core/internal';
 import { pathHeadings, valueText } from './candidate-text.ts';
 import { foldParams, holdOutParams, searchRecordParams } from './params.ts';
 

@@ -1,14 +1,6 @@
 // Stages have no ids, so a param inside an estimator is addressed by its path, such as "stages.2.regParam".
-import {
-  KindlingError,
-  Stage,
-  didYouMean,
-  paramFromJSON,
-  quote,
-  quoteList,
-  type Estimator,
-  type Param,
-} from '@kindling-ml/core';
+import { KindlingError, Stage, type Estimator, type Param } from '@kindling-ml/core';
+import { didYouMean, paramFromJSON, quote, quoteList } from '@kindling-ml/core/internal';
 
 /** A value for one param of one stage. */
 export interface ParamSetting {

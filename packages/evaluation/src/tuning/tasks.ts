@@ -1,4 +1,5 @@
-import { KindlingError, quote, type Task } from '@kindling-ml/core';
+import { KindlingError, type Task } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { mergeRankingSums, rankingSums, type RankingSums } from '@kindling-ml/metrics';
 import { keysOf, strataOf, type KeyRule } from './fold-keys.ts';
 

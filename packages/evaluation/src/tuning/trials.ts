@@ -2,7 +2,6 @@ import {
   KindlingError,
   Pipeline,
   PipelineModel,
-  throwIfCancelled,
   type Dataset,
   type Engine,
   type Estimator,
@@ -12,6 +11,7 @@ import {
   type Model,
   type Transformer,
 } from '@kindling-ml/core';
+import { throwIfCancelled } from '@kindling-ml/core/internal';
 
 /** One way to split the data. Each member keeps its own rows, as in `fold.training.transform(data)`. */
 export interface Fold {

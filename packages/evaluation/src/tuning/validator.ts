@@ -5,8 +5,6 @@ import {
   KindlingError,
   Stage,
   param,
-  printable,
-  requireDataset,
   type CheckHints,
   type Dataset,
   type FitOptions,
@@ -14,6 +12,7 @@ import {
   type ParamInput,
   type ParamSpecs,
 } from '@kindling-ml/core';
+import { printable, requireDataset } from '@kindling-ml/core/internal';
 import { pathHeadings, valueText } from './candidate-text.ts';
 import type { KeyRule } from './fold-keys.ts';
 import { meanByCandidate, type TunedState } from './models.ts';

@@ -1,11 +1,11 @@
 import {
   KindlingError,
-  allocate,
   type DenseColumn,
   type NumericColumn,
   type SparseColumn,
   type VectorColumn,
 } from '@kindling-ml/core';
+import { allocate } from '@kindling-ml/core/internal';
 
 /** A run of a joined vector's entries. */
 export type Block = NumericColumn | VectorColumn;

@@ -2,11 +2,11 @@ import {
   Transformer,
   appendColumns,
   requireColumn,
-  wrongColumnType,
   type ColumnMetadata,
   type StageDefinition,
   type Table,
 } from '@kindling-ml/core';
+import { wrongColumnType } from '@kindling-ml/core/internal';
 import { firstMissing, invalidCell, skipMissing } from '../columns/invalid-rows.ts';
 import { vectorAssemblerParams } from '../params.ts';
 import { joinColumns, widthOf, type Block } from './join-columns.ts';

@@ -1,4 +1,4 @@
-import { formatTable } from '@kindling-ml/core';
+import { formatTable } from '@kindling-ml/core/internal';
 
 const MOST_LINES = 20;
 

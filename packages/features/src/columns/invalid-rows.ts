@@ -1,4 +1,5 @@
-import { KindlingError, filterRows, quote, rowNumber, type Table } from '@kindling-ml/core';
+import { KindlingError, rowNumber, type Table } from '@kindling-ml/core';
+import { filterRows, quote } from '@kindling-ml/core/internal';
 
 /** The error for a cell that a stage cannot take. A `value` of null or NaN is a missing one. */
 export function invalidCell(

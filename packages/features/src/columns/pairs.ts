@@ -1,4 +1,5 @@
-import { KindlingError, quote } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 
 /** A stage that makes one column from each that it reads. */
 interface ColumnStage {

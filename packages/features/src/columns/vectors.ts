@@ -1,13 +1,12 @@
 import {
   KindlingError,
-  allocate,
-  quote,
   rowNumber,
   vectorsOf,
   type SparseColumn,
   type Table,
   type VectorColumn,
 } from '@kindling-ml/core';
+import { allocate, quote } from '@kindling-ml/core/internal';
 import { requireAddressable } from '../assembler/join-columns.ts';
 
 /** A column of vectors that are as long as those that a model was fitted to. */

@@ -1,12 +1,11 @@
 import {
-  allocate,
   requireColumn,
-  wrongColumnType,
   type ColumnMetadata,
   type DenseColumn,
   type StageDefinition,
   type Table,
 } from '@kindling-ml/core';
+import { allocate, wrongColumnType } from '@kindling-ml/core/internal';
 import { ColumnTransformer } from '../columns/column-transformer.ts';
 import { invalidCell } from '../columns/invalid-rows.ts';
 import { isAllMissing } from '../columns/missing-column.ts';

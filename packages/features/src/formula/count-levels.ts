@@ -1,4 +1,5 @@
-import { filterRows, requireColumn, type Column, type Table, type Task } from '@kindling-ml/core';
+import { requireColumn, type Column, type Table, type Task } from '@kindling-ml/core';
+import { filterRows } from '@kindling-ml/core/internal';
 import { firstMissing } from '../columns/invalid-rows.ts';
 import { countColumn, mergeCounts, type LabelCounts } from '../string-indexer/count-labels.ts';
 import { labelColumnOf } from '../string-indexer/labels.ts';

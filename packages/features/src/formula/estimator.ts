@@ -1,10 +1,7 @@
 import {
   Estimator,
   KindlingError,
-  quote,
-  quoteList,
   requireField,
-  wrongColumnType,
   type Dataset,
   type Field,
   type FitContext,
@@ -12,6 +9,7 @@ import {
   type Schema,
   type StageDefinition,
 } from '@kindling-ml/core';
+import { quote, quoteList, wrongColumnType } from '@kindling-ml/core/internal';
 import { openColumns } from '../open-columns.ts';
 import { rFormulaParams } from '../params.ts';
 import type { LabelCounts } from '../string-indexer/count-labels.ts';

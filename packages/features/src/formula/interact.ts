@@ -1,4 +1,5 @@
-import { allocate, type SparseColumn } from '@kindling-ml/core';
+import type { SparseColumn } from '@kindling-ml/core';
+import { allocate } from '@kindling-ml/core/internal';
 import { isSparse, joinSparse, requireAddressable, widthOf, type Block } from '../assembler/join-columns.ts';
 
 function outerProducts(a: SparseColumn, b: SparseColumn, numRows: number): SparseColumn {

@@ -1,10 +1,7 @@
 import {
   Model,
   addInto,
-  allocate,
   numbersOf,
-  printable,
-  quoteList,
   type Column,
   type ColumnMetadata,
   type NumericColumn,
@@ -13,6 +10,7 @@ import {
   type StageDefinition,
   type Table,
 } from '@kindling-ml/core';
+import { allocate, printable, quoteList } from '@kindling-ml/core/internal';
 import { skipMissing } from '../columns/invalid-rows.ts';
 import { rFormulaParams } from '../params.ts';
 import { restoreLabels } from '../string-indexer/label-index.ts';

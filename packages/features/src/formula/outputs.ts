@@ -1,4 +1,5 @@
-import { KindlingError, quote, type ParamValues } from '@kindling-ml/core';
+import { KindlingError, type ParamValues } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import type { rFormulaParams } from '../params.ts';
 import type { Formula } from './syntax.ts';
 

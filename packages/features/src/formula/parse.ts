@@ -1,4 +1,4 @@
-import { quote } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { FUNCTIONS, nameOf, type Expression, type Formula, type Variable } from './syntax.ts';
 import { formulaError, tokenize, type Token } from './tokens.ts';
 

@@ -1,11 +1,11 @@
 import {
   numbersOf,
-  quoteList,
   requireColumn,
   type ColumnMetadata,
   type NumericColumn,
   type Table,
 } from '@kindling-ml/core';
+import { quoteList } from '@kindling-ml/core/internal';
 import { invalidCell } from '../columns/invalid-rows.ts';
 import type { HandleInvalid } from '../params.ts';
 import { LabelIndex } from '../string-indexer/label-index.ts';

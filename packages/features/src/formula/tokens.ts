@@ -1,4 +1,5 @@
-import { KindlingError, printable, quote } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { printable, quote } from '@kindling-ml/core/internal';
 
 export interface Token {
   readonly kind: 'name' | 'number' | 'symbol' | 'end';

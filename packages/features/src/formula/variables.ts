@@ -1,11 +1,11 @@
 import {
-  allocate,
   numbersOf,
   restoreFeatureSpace,
   type FeatureSpace,
   type SavedState,
   type Table,
 } from '@kindling-ml/core';
+import { allocate } from '@kindling-ml/core/internal';
 import { invalidCell } from '../columns/invalid-rows.ts';
 import { restoreLabels } from '../string-indexer/label-index.ts';
 import { nameOf, type Variable } from './syntax.ts';

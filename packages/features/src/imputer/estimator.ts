@@ -1,12 +1,12 @@
 import {
   Estimator,
   KindlingError,
-  quote,
   type Dataset,
   type FitContext,
   type Partitions,
   type StageDefinition,
 } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { columnPairs } from '../columns/pairs.ts';
 import { openColumns } from '../open-columns.ts';
 import { imputerParams } from '../params.ts';

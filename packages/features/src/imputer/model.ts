@@ -1,7 +1,5 @@
 import {
-  allocate,
   appendColumns,
-  formatTable,
   numbersOf,
   requireColumn,
   type Column,
@@ -11,6 +9,7 @@ import {
   type StageDefinition,
   type Table,
 } from '@kindling-ml/core';
+import { allocate, formatTable } from '@kindling-ml/core/internal';
 import { ColumnModel } from '../columns/column-model.ts';
 import { cachedMetadata, sourceName } from '../columns/metadata.ts';
 import { imputerParams } from '../params.ts';

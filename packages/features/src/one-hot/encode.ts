@@ -1,4 +1,5 @@
-import { allocate, type SparseColumn } from '@kindling-ml/core';
+import type { SparseColumn } from '@kindling-ml/core';
+import { allocate } from '@kindling-ml/core/internal';
 
 /** More categories than this means that a column holds ids or measurements. */
 export const MOST_CATEGORIES: number = 2 ** 24;

@@ -1,4 +1,5 @@
-import { KindlingError, featureSpaceOf, quote, type Dataset, type FitContext } from '@kindling-ml/core';
+import { KindlingError, featureSpaceOf, type Dataset, type FitContext } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { openColumns } from '../open-columns.ts';
 import { featureMoments, type Moments } from './moments.ts';
 

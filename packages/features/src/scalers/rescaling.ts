@@ -1,4 +1,5 @@
-import { allocate, type ColumnMetadata, type Table, type VectorColumn } from '@kindling-ml/core';
+import type { ColumnMetadata, Table, VectorColumn } from '@kindling-ml/core';
+import { allocate } from '@kindling-ml/core/internal';
 import { joinDense } from '../assembler/join-columns.ts';
 import { cachedMetadata, formulaMetadata } from '../columns/metadata.ts';
 import { fittedVectorsOf, withStored } from '../columns/vectors.ts';

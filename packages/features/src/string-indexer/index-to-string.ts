@@ -1,12 +1,5 @@
-import {
-  allocate,
-  numbersOf,
-  quote,
-  requireColumn,
-  type Column,
-  type StageDefinition,
-  type Table,
-} from '@kindling-ml/core';
+import { numbersOf, requireColumn, type Column, type StageDefinition, type Table } from '@kindling-ml/core';
+import { allocate, quote } from '@kindling-ml/core/internal';
 import { ColumnTransformer } from '../columns/column-transformer.ts';
 import { invalidCell } from '../columns/invalid-rows.ts';
 import { indexToStringParams } from '../params.ts';

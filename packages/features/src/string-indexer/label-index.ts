@@ -1,12 +1,5 @@
-import {
-  allocate,
-  didYouMean,
-  quoteList,
-  type NumericColumn,
-  type SavedState,
-  type StringColumn,
-  type Table,
-} from '@kindling-ml/core';
+import type { NumericColumn, SavedState, StringColumn, Table } from '@kindling-ml/core';
+import { allocate, didYouMean, quoteList } from '@kindling-ml/core/internal';
 import { firstMissing, invalidCell } from '../columns/invalid-rows.ts';
 import type { HandleInvalid } from '../params.ts';
 import { labelAt, labelColumnOf, labelOf, valueOf } from './labels.ts';

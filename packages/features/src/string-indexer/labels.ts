@@ -1,10 +1,5 @@
-import {
-  requireColumn,
-  wrongColumnType,
-  type NumericColumn,
-  type StringColumn,
-  type Table,
-} from '@kindling-ml/core';
+import { requireColumn, type NumericColumn, type StringColumn, type Table } from '@kindling-ml/core';
+import { wrongColumnType } from '@kindling-ml/core/internal';
 
 /** A column whose cells can be read as labels. */
 export type LabelColumn = NumericColumn | StringColumn;

@@ -1,7 +1,5 @@
 import {
   appendColumns,
-  quote,
-  quoteList,
   type ColumnMetadata,
   type NumericColumn,
   type ParamInput,
@@ -9,6 +7,7 @@ import {
   type StageDefinition,
   type Table,
 } from '@kindling-ml/core';
+import { quote, quoteList } from '@kindling-ml/core/internal';
 import { ColumnModel } from '../columns/column-model.ts';
 import { skipMissing } from '../columns/invalid-rows.ts';
 import { UNKNOWN_CATEGORY } from '../columns/metadata.ts';

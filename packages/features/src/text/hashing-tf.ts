@@ -1,14 +1,12 @@
 import {
   KindlingError,
-  allocate,
-  quote,
   requireColumn,
-  wrongColumnType,
   type SparseColumn,
   type StageDefinition,
   type Table,
   type WordsColumn,
 } from '@kindling-ml/core';
+import { allocate, quote, wrongColumnType } from '@kindling-ml/core/internal';
 import { ColumnTransformer } from '../columns/column-transformer.ts';
 import { isAllMissing } from '../columns/missing-column.ts';
 import { hashingTfParams } from '../params.ts';

@@ -1,12 +1,11 @@
 import {
-  allocate,
   requireColumn,
-  wrongColumnType,
   type StageDefinition,
   type StringColumn,
   type Table,
   type WordsColumn,
 } from '@kindling-ml/core';
+import { allocate, wrongColumnType } from '@kindling-ml/core/internal';
 import { requireAddressable } from '../assembler/join-columns.ts';
 import { ColumnTransformer } from '../columns/column-transformer.ts';
 import { isAllMissing } from '../columns/missing-column.ts';

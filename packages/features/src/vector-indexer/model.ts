@@ -1,9 +1,5 @@
 import {
-  allocate,
   appendColumns,
-  filterRows,
-  invalidFeature,
-  quoteList,
   restoreFeatureSpace,
   type ColumnMetadata,
   type FeatureSpace,
@@ -13,6 +9,7 @@ import {
   type Table,
   type VectorColumn,
 } from '@kindling-ml/core';
+import { allocate, filterRows, invalidFeature, quoteList } from '@kindling-ml/core/internal';
 import { ColumnModel } from '../columns/column-model.ts';
 import { UNKNOWN_CATEGORY, cachedMetadata } from '../columns/metadata.ts';
 import { fittedVectorsOf, withStored } from '../columns/vectors.ts';

@@ -1,4 +1,5 @@
-import { KindlingError, quote, type Column, type ColumnMetadata, type Table } from '@kindling-ml/core';
+import { KindlingError, type Column, type ColumnMetadata, type Table } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import type { Data, Field, Table as ArrowTable } from 'apache-arrow';
 import { listColumn, structColumn } from './lists.ts';
 import { scalarColumn } from './scalars.ts';

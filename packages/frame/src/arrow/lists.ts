@@ -2,14 +2,12 @@ import { loadArrow } from '#arrow';
 import {
   KindlingError,
   Vectors,
-  allocate,
-  columnFromCells,
-  quote,
   type Column,
   type NumericColumn,
   type SparseColumn,
   type StringColumn,
 } from '@kindling-ml/core';
+import { allocate, columnFromCells, quote } from '@kindling-ml/core/internal';
 import type { Data, DataType } from 'apache-arrow';
 import { scalarColumn } from './scalars.ts';
 

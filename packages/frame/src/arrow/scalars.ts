@@ -1,5 +1,6 @@
 import { loadArrow } from '#arrow';
-import { allocate, columnFromCells, type NumericColumn, type StringColumn } from '@kindling-ml/core';
+import type { NumericColumn, StringColumn } from '@kindling-ml/core';
+import { allocate, columnFromCells } from '@kindling-ml/core/internal';
 import type { Data, DataType } from 'apache-arrow';
 
 type ScalarColumn = NumericColumn | StringColumn;

@@ -1,4 +1,5 @@
-import { KindlingError, allocate, quote, type Column, type Table } from '@kindling-ml/core';
+import { KindlingError, type Column, type Table } from '@kindling-ml/core';
+import { allocate, quote } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import * as arrow from 'apache-arrow';
 import { seekable, type Input, type Seekable } from '../bytes/input.ts';

@@ -1,4 +1,4 @@
-import { buffersOf } from '@kindling-ml/core';
+import { buffersOf } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { RecordBatchFileWriter, type RecordBatch } from 'apache-arrow';
 

@@ -1,4 +1,5 @@
-import { KindlingError, quote } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import type { FileHandle } from 'node:fs/promises';
 import { accessError, invalidFile } from '../errors.ts';
 import { fileSystem, isPath, toPath } from './paths.ts';

@@ -1,4 +1,5 @@
-import { KindlingError, quote } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { accessError } from '../errors.ts';
 import { writeFileAtomically } from './atomic-file.ts';
 import { gzip } from './gzip.ts';

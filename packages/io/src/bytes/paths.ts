@@ -1,4 +1,5 @@
-import { KindlingError, quote } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import type * as FileSystem from 'node:fs';
 
 /** Node's file system, found when it is needed so that the package bundles for a browser. */

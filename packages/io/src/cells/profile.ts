@@ -1,4 +1,4 @@
-import { quote } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { readDate, type DateOrder } from './dates.ts';
 import { readNumber, type DecimalMark } from './numbers.ts';
 import { isTruthWord, type MissingWords } from './words.ts';

@@ -1,4 +1,5 @@
-import { KindlingError, quote } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { MOST_WORDS } from '../limits.ts';
 
 const CHARACTERS_PER_HEAP_CHECK = 1 << 22;

@@ -1,4 +1,5 @@
-import { KindlingError, allocate } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { allocate } from '@kindling-ml/core/internal';
 
 /** Room beyond the expected length. Memory that is never written costs nothing, and a second array would. */
 const SPARE = 1.25;

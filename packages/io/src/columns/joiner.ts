@@ -1,4 +1,5 @@
-import { KindlingError, quote, type Column, type SparseColumn } from '@kindling-ml/core';
+import { KindlingError, type Column, type SparseColumn } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { MOST_ENTRIES } from '../limits.ts';
 import { Dictionary } from './dictionary.ts';
 import { GrowingArray } from './growing-array.ts';

@@ -1,4 +1,5 @@
-import { KindlingError, columnFromCells, quote, type Column } from '@kindling-ml/core';
+import { KindlingError, type Column } from '@kindling-ml/core';
+import { columnFromCells, quote } from '@kindling-ml/core/internal';
 
 interface VectorStruct {
   readonly size?: unknown;

@@ -1,4 +1,5 @@
-import { KindlingError, didYouMean, quote, quoteList } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { didYouMean, quote, quoteList } from '@kindling-ml/core/internal';
 import { MOST_COLUMNS } from '../limits.ts';
 import type { ColumnOptions, ColumnType } from '../options.ts';
 

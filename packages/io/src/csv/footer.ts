@@ -1,4 +1,5 @@
-import { cellAt, quote, type Table } from '@kindling-ml/core';
+import type { Table } from '@kindling-ml/core';
+import { cellAt, quote } from '@kindling-ml/core/internal';
 import { filtered, joinBytes, type Input } from '../bytes/input.ts';
 import { LINE_FEED, RETURN, decodeBytewise } from '../bytes/text.ts';
 import { invalidFile } from '../errors.ts';

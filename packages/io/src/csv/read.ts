@@ -1,4 +1,5 @@
-import { columnFromCells, quote, type Table } from '@kindling-ml/core';
+import type { Table } from '@kindling-ml/core';
+import { columnFromCells, quote } from '@kindling-ml/core/internal';
 import { firstBytes, type Input } from '../bytes/input.ts';
 import { rowTooLong, withoutStart } from '../bytes/text.ts';
 import { TextWindow } from '../bytes/window.ts';

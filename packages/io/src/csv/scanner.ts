@@ -1,4 +1,4 @@
-import { Kernel, copyBlock, type Workspace } from '@kindling-ml/compute';
+import { Kernel, copyBlock, type Workspace } from '@kindling-ml/compute/internal';
 import wasm from '../../kernels/csv.ts?wasm';
 import { decodeBytewise, decodeText } from '../bytes/text.ts';
 import type { DecimalMark } from '../cells/numbers.ts';

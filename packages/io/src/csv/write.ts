@@ -1,4 +1,5 @@
-import { cellAt, type Column, type Table } from '@kindling-ml/core';
+import type { Column, Table } from '@kindling-ml/core';
+import { cellAt } from '@kindling-ml/core/internal';
 import { formatDate } from '../cells/dates.ts';
 import { readNumber } from '../cells/numbers.ts';
 import { formatJsonCell } from '../json/write.ts';

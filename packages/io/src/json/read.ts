@@ -1,4 +1,5 @@
-import { KindlingError, printable, quote, type Column } from '@kindling-ml/core';
+import { KindlingError, type Column } from '@kindling-ml/core';
+import { printable, quote } from '@kindling-ml/core/internal';
 import type { Input } from '../bytes/input.ts';
 import { decodeText, rowTooLong } from '../bytes/text.ts';
 import { TextWindow } from '../bytes/window.ts';

@@ -1,4 +1,5 @@
-import { cellAt, type Cell, type Table } from '@kindling-ml/core';
+import type { Cell, Table } from '@kindling-ml/core';
+import { cellAt } from '@kindling-ml/core/internal';
 import { formatDate } from '../cells/dates.ts';
 
 /** JSON has no infinity, but every parser reads 1e999 as one. */

@@ -1,4 +1,4 @@
-import { quote } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { LINE_FEED, RETURN, decodeBytewise } from '../bytes/text.ts';
 import { invalidFile } from '../errors.ts';
 import { MOST_ENTRIES } from '../limits.ts';

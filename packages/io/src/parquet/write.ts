@@ -1,4 +1,5 @@
-import { buffersOf, cellAt, sliceRows, type Cell, type Column, type Table } from '@kindling-ml/core';
+import type { Cell, Column, Table } from '@kindling-ml/core';
+import { buffersOf, cellAt, sliceRows } from '@kindling-ml/core/internal';
 
 import { ByteWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
 import { NOTES_KEY, writeNotes } from './metadata.ts';

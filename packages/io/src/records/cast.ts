@@ -1,4 +1,5 @@
-import { KindlingError, cellAt, quote, sliceRows, type Column, type Table } from '@kindling-ml/core';
+import { KindlingError, type Column, type Table } from '@kindling-ml/core';
+import { cellAt, quote, sliceRows } from '@kindling-ml/core/internal';
 import { formatDate } from '../cells/dates.ts';
 import { selectColumns, type Selected } from '../columns/selection.ts';
 import type { Opened } from '../opened.ts';

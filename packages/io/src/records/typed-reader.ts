@@ -1,4 +1,5 @@
-import { KindlingError, quote, type Column, type Table } from '@kindling-ml/core';
+import { KindlingError, type Column, type Table } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { planColumn, surroundingsOf, type Plan } from '../cells/plan.ts';
 import { Profile } from '../cells/profile.ts';
 import { MissingWords } from '../cells/words.ts';

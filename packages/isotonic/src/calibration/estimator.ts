@@ -2,13 +2,12 @@ import {
   Estimator,
   KindlingError,
   featureSpaceOf,
-  nestedClassifier,
-  nestedFits,
   type ClassificationModel,
   type Dataset,
   type FitContext,
   type StageDefinition,
 } from '@kindling-ml/core';
+import { nestedClassifier, nestedFits } from '@kindling-ml/core/internal';
 import type { Curve } from '../curve.ts';
 import { IsotonicRegression } from '../estimator.ts';
 import source from '../tasks.ts?bundle';

@@ -2,17 +2,15 @@
 import {
   ClassificationModel,
   Model,
-  allocate,
-  filterRows,
   numbersOf,
   randomAt,
   requireColumn,
-  takeRows,
   type Column,
   type SavedState,
   type StageDefinition,
   type Table,
 } from '@kindling-ml/core';
+import { allocate, filterRows, takeRows } from '@kindling-ml/core/internal';
 import { calibratedModelParams, type CalibratedModelParams } from './model-params.ts';
 import { calibratedClasses, scoresOf } from './scores.ts';
 

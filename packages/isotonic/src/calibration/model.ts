@@ -2,7 +2,6 @@ import {
   ClassificationModel,
   DenseVector,
   ProbabilisticClassificationModel,
-  formatTable,
   restoreClassSpace,
   restoreFeatureSpace,
   type ClassifierState,
@@ -11,6 +10,7 @@ import {
   type Table,
   type VectorColumn,
 } from '@kindling-ml/core';
+import { formatTable } from '@kindling-ml/core/internal';
 import { interpolate, restoreCurve, type Curve } from '../curve.ts';
 import { calibratedModelParams, type CalibratedModelParams } from './model-params.ts';
 import { calibratedClasses, scoresOf } from './scores.ts';

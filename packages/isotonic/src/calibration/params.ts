@@ -1,4 +1,4 @@
-import { classifierParam } from '@kindling-ml/core';
+import { classifierParam } from '@kindling-ml/core/internal';
 import { calibratedModelParams } from './model-params.ts';
 
 export const calibratedParams = {

@@ -1,5 +1,6 @@
 import { parseArgs } from 'node:util';
-import { KindlingError, didYouMean, formatTable, quote } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { didYouMean, formatTable, quote } from '@kindling-ml/core/internal';
 
 export interface Flag {
   /** The word for its value in help, such as FILE. A flag without one is a switch. */

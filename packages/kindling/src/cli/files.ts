@@ -1,6 +1,7 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { KindlingError, quote } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { usageError } from './arguments.ts';
 
 /** Also through links, and where the file system ignores letter case. */

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { KindlingError, didYouMean, quote } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { didYouMean, quote } from '@kindling-ml/core/internal';
 import { discover } from '@kindling-ml/io';
 import '../index.ts';
 import { Arguments, commandHelp, overview, usageError, type Command } from './arguments.ts';

@@ -1,5 +1,6 @@
 import type { Evaluation } from '@kindling-ml/auto';
-import { formatNumber, formatTable } from '@kindling-ml/core';
+import { formatNumber } from '@kindling-ml/core';
+import { formatTable } from '@kindling-ml/core/internal';
 
 const METRIC_NOTES: Readonly<Record<string, string>> = {
   accuracy: 'share of rows predicted correctly',

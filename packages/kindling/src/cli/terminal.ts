@@ -1,4 +1,5 @@
-import { formatNumber, printable, type FitWarning, type Progress } from '@kindling-ml/core';
+import { formatNumber, type FitWarning, type Progress } from '@kindling-ml/core';
+import { printable } from '@kindling-ml/core/internal';
 
 const BAR_WIDTH = 24;
 const REDRAW_MILLISECONDS = 80;

@@ -1,5 +1,6 @@
 import type { AutoResult } from '@kindling-ml/auto';
-import { formatTable, summary } from '@kindling-ml/core';
+import { summary } from '@kindling-ml/core';
+import { formatTable } from '@kindling-ml/core/internal';
 import type { ReadOptions } from '@kindling-ml/io';
 import { formatScore, scoreTable } from './scores.ts';
 import { printSection } from './terminal.ts';

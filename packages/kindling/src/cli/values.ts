@@ -1,4 +1,5 @@
-import { quote, registry, type ParamKind } from '@kindling-ml/core';
+import { registry, type ParamKind } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import type { ReadOptions } from '@kindling-ml/io';
 import { usageError, type Arguments, type Flag } from './arguments.ts';
 

@@ -1,4 +1,5 @@
-import { classSpaceOf, quote, type ClassSpace, type Dataset, type FitContext } from '@kindling-ml/core';
+import { classSpaceOf, type ClassSpace, type Dataset, type FitContext } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import type { TrainingData } from './training-data.ts';
 
 /** The classes of the label: at least two, so that a model of one class still has something to reject. */

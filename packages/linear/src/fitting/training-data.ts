@@ -1,7 +1,6 @@
 import {
   KindlingError,
   featureSpaceOf,
-  quote,
   requireField,
   requireWeight,
   type Dataset,
@@ -9,6 +8,7 @@ import {
   type FitContext,
   type Partitions,
 } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import type { DesignShape, Scaling } from '@kindling-ml/optim/design';
 import { prepare, survey, type Columns, type LabelKind, type Survey } from './passes.ts';
 

@@ -1,6 +1,8 @@
 import type { Partitions } from '@kindling-ml/core';
-import { maximizeLikelihood, sampleStride, weightedLeastSquares, type Likelihood } from '@kindling-ml/optim';
-import { deviationsOf, scalingOf, type Predictor } from '@kindling-ml/optim/design';
+import { weightedLeastSquares } from '@kindling-ml/optim';
+import { maximizeLikelihood, sampleStride, type Likelihood } from '@kindling-ml/optim/internal';
+import { scalingOf } from '@kindling-ml/optim/design';
+import { deviationsOf, type Predictor } from '@kindling-ml/optim/design/internal';
 import { familyOf } from './families.ts';
 import { linkOf } from './links.ts';
 import type { GlmValues } from './params.ts';

@@ -1,5 +1,5 @@
 import { requireWeight, type Dataset, type FitContext, type Stage } from '@kindling-ml/core';
-import { maximizeLikelihood, reportFindings, termsOf } from '@kindling-ml/optim';
+import { maximizeLikelihood, reportFindings, termsOf } from '@kindling-ml/optim/internal';
 import { unscale } from '@kindling-ml/optim/design';
 import { glmLikelihood, nullDevianceOf } from './deviance.ts';
 import { inferenceOf } from './inference.ts';

@@ -1,6 +1,6 @@
-import { INTERCEPT_NAME } from '@kindling-ml/metrics';
+import { INTERCEPT_NAME } from '@kindling-ml/metrics/internal';
 import { coefficientTable, logGamma } from '@kindling-ml/metrics/distributions';
-import { unscaledCombination, type LikelihoodFit } from '@kindling-ml/optim';
+import { unscaledCombination, type LikelihoodFit } from '@kindling-ml/optim/internal';
 import { unscale, type Scaling } from '@kindling-ml/optim/design';
 import type { GlmData } from './deviance.ts';
 import { hasUnitDispersion } from './families.ts';

@@ -1,4 +1,4 @@
-import { standardNormalCdf } from '@kindling-ml/metrics';
+import { standardNormalCdf } from '@kindling-ml/metrics/internal';
 import { linkNameOf, type GlmValues } from './params.ts';
 
 /** How a mean follows from the linear predictor η. */

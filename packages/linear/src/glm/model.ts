@@ -1,17 +1,20 @@
+import type {
+  Column,
+  Dataset,
+  ParamInput,
+  SavedState,
+  StageDefinition,
+  Table,
+  VectorLike,
+} from '@kindling-ml/core';
 import {
   LinearPredictorModel,
   quote,
   restoreLinearPredictor,
-  type Column,
-  type Dataset,
   type LinearPredictorState,
-  type ParamInput,
-  type SavedState,
-  type StageDefinition,
-  type Table,
-  type VectorLike,
-} from '@kindling-ml/core';
-import { formatCoefficientTable, formatEstimates } from '@kindling-ml/metrics';
+} from '@kindling-ml/core/internal';
+import { formatCoefficientTable } from '@kindling-ml/metrics';
+import { formatEstimates } from '@kindling-ml/metrics/internal';
 import { familyOf } from './families.ts';
 import { linkOf, type Link } from './links.ts';
 import { conflictIn, glmModelParams, linkNameOf, type GlmModelParams, type ResidualsType } from './params.ts';

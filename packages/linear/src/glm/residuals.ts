@@ -1,4 +1,5 @@
-import { allocate, checkedLabels, checkedWeights, type Table } from '@kindling-ml/core';
+import { checkedLabels, checkedWeights, type Table } from '@kindling-ml/core';
+import { allocate } from '@kindling-ml/core/internal';
 import { familyOf } from './families.ts';
 import { errorOf, linkOf } from './links.ts';
 import type { GlmValues, ResidualsType } from './params.ts';

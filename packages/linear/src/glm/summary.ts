@@ -1,5 +1,10 @@
 import { formatNumber, type SavedState } from '@kindling-ml/core';
-import { coefficientColumns, formatFindings, restoreFitRecord, type FitRecord } from '@kindling-ml/metrics';
+import {
+  coefficientColumns,
+  formatFindings,
+  restoreFitRecord,
+  type FitRecord,
+} from '@kindling-ml/metrics/internal';
 
 /** What a model keeps of its fit. */
 export interface GlmStatistics extends FitRecord {

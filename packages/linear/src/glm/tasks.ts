@@ -1,27 +1,24 @@
 import {
   checkedLabels,
-  checkedOffsets,
   checkedWeights,
   numbersOf,
   type Partition,
   type Table,
   type Task,
 } from '@kindling-ml/core';
+import { checkedOffsets } from '@kindling-ml/core/internal';
+import { mergeMoments, momentsOf, sampleOf, type Moments } from '@kindling-ml/optim/design';
 import {
   designFor,
   featureMomentsOf,
   mergeLikelihoodSums,
-  mergeMoments,
   mergeMovements,
-  momentsOf,
   movementOf,
-  sampleOf,
   type LikelihoodPass,
   type LikelihoodSums,
-  type Moments,
   type Movement,
   type Predictor,
-} from '@kindling-ml/optim/design';
+} from '@kindling-ml/optim/design/internal';
 import { familyOf } from './families.ts';
 import { linkOf } from './links.ts';
 

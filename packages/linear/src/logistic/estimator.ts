@@ -2,13 +2,14 @@ import {
   Estimator,
   KindlingError,
   Matrix,
-  quote,
   type Dataset,
   type FitContext,
   type StageDefinition,
 } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { trainingSummary } from '@kindling-ml/metrics';
-import { deviationsOf, scalingOf, unscale, type Scaling } from '@kindling-ml/optim/design';
+import { scalingOf, unscale, type Scaling } from '@kindling-ml/optim/design';
+import { deviationsOf } from '@kindling-ml/optim/design/internal';
 import { classesOf, onlyClass } from '../fitting/classes.ts';
 import { searchOptions, warnUnlessConverged } from '../fitting/objective.ts';
 import { penaltyOf } from '../fitting/penalty.ts';

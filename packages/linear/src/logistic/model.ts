@@ -2,11 +2,8 @@ import {
   DenseVector,
   KindlingError,
   ProbabilisticClassificationModel,
-  classMargins,
-  linearMargins,
   restoreClassSpace,
   restoreFeatureSpace,
-  softmaxRows,
   type ClassifierState,
   type Dataset,
   type FitOptions,
@@ -16,6 +13,7 @@ import {
   type StageDefinition,
   type VectorColumn,
 } from '@kindling-ml/core';
+import { classMargins, linearMargins, softmaxRows } from '@kindling-ml/core/internal';
 import {
   evaluateClassifier,
   restoreTrainingSummary,

@@ -1,15 +1,15 @@
 import {
   Estimator,
   featureSpaceOf,
-  quote,
-  quoteList,
   type Dataset,
   type FitContext,
   type ParamInput,
   type StageDefinition,
 } from '@kindling-ml/core';
+import { quote, quoteList } from '@kindling-ml/core/internal';
 import { lbfgs } from '@kindling-ml/optim';
-import { deviationsOf, scalingOf, unscale, type Moments, type Scaling } from '@kindling-ml/optim/design';
+import { scalingOf, unscale, type Moments, type Scaling } from '@kindling-ml/optim/design';
+import { deviationsOf } from '@kindling-ml/optim/design/internal';
 import { evaluateLoss, searchOptions, suitsNewton, warnUnlessConverged } from '../fitting/objective.ts';
 import { diagonalPreconditioner, penaltyOf } from '../fitting/penalty.ts';
 import {

@@ -5,7 +5,6 @@ import {
   appendColumns,
   checkedLabels,
   formatNumber,
-  linearMargins,
   restoreFeatureSpace,
   type Dataset,
   type FeatureSpace,
@@ -15,6 +14,7 @@ import {
   type Table,
   type VectorColumn,
 } from '@kindling-ml/core';
+import { linearMargins } from '@kindling-ml/core/internal';
 import { formatCoefficientTable, regressorSumsOf, type CoefficientRow } from '@kindling-ml/metrics';
 import { INTERCEPT_NAME, listedFeatures, penaltyInWords, requireSummary, warningLines } from '../describe.ts';
 import { regressionParams, type RegressionParams } from './params.ts';

@@ -1,7 +1,6 @@
 import {
   ClassificationModel,
   DenseVector,
-  linearMargins,
   restoreClassSpace,
   restoreFeatureSpace,
   type ClassifierState,
@@ -11,6 +10,7 @@ import {
   type StageDefinition,
   type VectorColumn,
 } from '@kindling-ml/core';
+import { linearMargins } from '@kindling-ml/core/internal';
 import {
   evaluateClassifier,
   restoreTrainingSummary,

@@ -1,13 +1,13 @@
-import { copyBlock } from '@kindling-ml/compute';
+import { copyBlock } from '@kindling-ml/compute/internal';
 import {
   KindlingError,
   checkFeatures,
-  quote,
   vectorsOf,
   type DenseColumn,
   type SparseColumn,
   type Table,
 } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { RowBlocks, blockRowsFor } from './row-blocks.ts';
 
 /** Weighted means and spreads of the entries of a column. */

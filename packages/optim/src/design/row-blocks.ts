@@ -1,4 +1,4 @@
-import { Kernel, copyBlock, type Layout, type Workspace } from '@kindling-ml/compute';
+import { Kernel, copyBlock, type Layout, type Workspace } from '@kindling-ml/compute/internal';
 import type { VectorColumn } from '@kindling-ml/core';
 import wasm from '../../kernels/design.ts?wasm';
 

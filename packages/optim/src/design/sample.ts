@@ -1,4 +1,5 @@
-import { partitionState, randomAt, takeRows, type Partition } from '@kindling-ml/core';
+import { partitionState, randomAt, type Partition } from '@kindling-ml/core';
+import { takeRows } from '@kindling-ml/core/internal';
 
 const SAMPLE_SEED = 0x5a3b1e;
 

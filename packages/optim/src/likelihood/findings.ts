@@ -1,4 +1,5 @@
-import { quoteList, type FitContext } from '@kindling-ml/core';
+import type { FitContext } from '@kindling-ml/core';
+import { quoteList } from '@kindling-ml/core/internal';
 import type { Scaling } from '../design/scaling.ts';
 import type { LikelihoodFit } from './likelihood.ts';
 

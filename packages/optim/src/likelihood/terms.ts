@@ -1,12 +1,12 @@
 import {
   KindlingError,
   featureSpaceOf,
-  quote,
   requireField,
   type Dataset,
   type FeatureSpace,
   type Stage,
 } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 
 /** What goes into a linear predictor, and the name of what it predicts. */
 export interface Terms {

@@ -1,4 +1,5 @@
-import { KindlingError, cellAt, quote, type Column, type Transformer } from '@kindling-ml/core';
+import { KindlingError, type Column, type Transformer } from '@kindling-ml/core';
+import { cellAt, quote } from '@kindling-ml/core/internal';
 import type { DataFrame } from '@kindling-ml/frame';
 import { pick } from './importance.ts';
 import { Probe } from './probe.ts';

@@ -1,4 +1,5 @@
-import { KindlingError, takeRows, type Column, type Transformer } from '@kindling-ml/core';
+import { KindlingError, type Column, type Transformer } from '@kindling-ml/core';
+import { takeRows } from '@kindling-ml/core/internal';
 import {
   ConcordanceEvaluator,
   MulticlassClassificationEvaluator,

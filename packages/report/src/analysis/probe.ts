@@ -2,19 +2,15 @@ import {
   ClassificationModel,
   KindlingError,
   PipelineModel,
-  cellAt,
-  filterRows,
-  flattenStages,
   numbersOf,
-  quoteList,
   randomAt,
   requireColumn,
-  takeRows,
   vectorsOf,
   type Table,
   type Transformer,
 } from '@kindling-ml/core';
-import { modelColumns, type ModelColumns } from '@kindling-ml/features';
+import { cellAt, filterRows, flattenStages, quoteList, takeRows } from '@kindling-ml/core/internal';
+import { modelColumns, type ModelColumns } from '@kindling-ml/features/internal';
 import { DataFrame } from '@kindling-ml/frame';
 
 /** Rough nanoseconds to score a row. Work is planned from these and not by a clock, so that a page repeats. */

@@ -1,4 +1,5 @@
-import { KindlingError, cellAt, vectorsOf, type Transformer, type Vector } from '@kindling-ml/core';
+import { KindlingError, vectorsOf, type Transformer, type Vector } from '@kindling-ml/core';
+import { cellAt } from '@kindling-ml/core/internal';
 import type { DataFrame } from '@kindling-ml/frame';
 import { thinned } from '../plots/draw.ts';
 import { Probe } from './probe.ts';

@@ -1,8 +1,6 @@
 // The things that can be varied: raw columns, and the entries of a raw column of vectors.
 import {
   KindlingError,
-  didYouMean,
-  quote,
   requireColumn,
   vectorsOf,
   type Column,
@@ -10,6 +8,7 @@ import {
   type Table,
   type VectorColumn,
 } from '@kindling-ml/core';
+import { didYouMean, quote } from '@kindling-ml/core/internal';
 import { forEachValue, linearTermsOf, spreadsOf } from './linear-terms.ts';
 import type { Probe } from './probe.ts';
 

@@ -1,12 +1,8 @@
 // The final model's own parts: its coefficients, or a tree.
-import { PipelineModel, flattenStages, formatNumber, vectorsOf, type Transformer } from '@kindling-ml/core';
-import {
-  HashingTF,
-  MinMaxScalerModel,
-  StandardScalerModel,
-  modelColumns,
-  type ModelColumns,
-} from '@kindling-ml/features';
+import { PipelineModel, formatNumber, vectorsOf, type Transformer } from '@kindling-ml/core';
+import { flattenStages } from '@kindling-ml/core/internal';
+import { HashingTF, MinMaxScalerModel, StandardScalerModel } from '@kindling-ml/features';
+import { modelColumns, type ModelColumns } from '@kindling-ml/features/internal';
 import type { TreeNode } from '@kindling-ml/trees';
 import { linearTermsOf, spreadsOf, type LinearTerms } from '../analysis/linear-terms.ts';
 import { classNamesOf, type Probe } from '../analysis/probe.ts';

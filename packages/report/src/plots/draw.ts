@@ -1,5 +1,5 @@
 // What the plots share: the libraries, the look, and the way from a DOM to SVG text.
-import { printable } from '@kindling-ml/core';
+import { printable } from '@kindling-ml/core/internal';
 import type * as ObservablePlot from '@observablehq/plot';
 import { escaped, shortened } from '../text.ts';
 

@@ -1,5 +1,6 @@
 import type { ChildProcess } from 'node:child_process';
-import { KindlingError, cancellation, throwIfCancelled } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { cancellation, throwIfCancelled } from '@kindling-ml/core/internal';
 import { isLost, type Link } from '../wire/link.ts';
 import { listen, newSecret, type Listener } from '../wire/sockets.ts';
 import { LOOPBACK, findSpark, logTail, submit } from './launch.ts';

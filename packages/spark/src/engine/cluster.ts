@@ -1,6 +1,4 @@
 import {
-  quote,
-  requireDataset,
   requireField,
   type Column,
   type Dataset,
@@ -9,6 +7,7 @@ import {
   type OpenRequest,
   type Partitions,
 } from '@kindling-ml/core';
+import { quote, requireDataset } from '@kindling-ml/core/internal';
 import { joinBatches } from '../wire/batches.ts';
 import { isLost } from '../wire/link.ts';
 import type { Application } from './application.ts';

@@ -1,15 +1,14 @@
 import {
   KindlingError,
   Transformer,
-  quote,
   requireField,
-  schemaOf,
   type Dataset,
   type Engine,
   type Schema,
   type Table,
   type TableTransform,
 } from '@kindling-ml/core';
+import { quote, schemaOf } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { applyStep, type Step } from '../steps.ts';
 import { joinBatches, type Batch } from '../wire/batches.ts';

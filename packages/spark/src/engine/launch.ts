@@ -1,5 +1,6 @@
 import type { ChildProcess } from 'node:child_process';
-import { KindlingError, quote } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import batches from '../python/kindling_batches.py?text';
 import bridge from '../python/kindling_bridge.py?text';
 import columns from '../python/kindling_columns.py?text';

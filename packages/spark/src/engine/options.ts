@@ -1,4 +1,5 @@
-import { KindlingError, didYouMean, quote } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { didYouMean, quote } from '@kindling-ml/core/internal';
 
 /** Settings that are passed to Spark as text. */
 export type SparkSettings = Readonly<Record<string, string | number | boolean>>;

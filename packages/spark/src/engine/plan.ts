@@ -1,4 +1,5 @@
-import { sliceRows, type Schema, type Table } from '@kindling-ml/core';
+import type { Schema, Table } from '@kindling-ml/core';
+import { sliceRows } from '@kindling-ml/core/internal';
 import type { Step } from '../steps.ts';
 import { toBatch, type Batch } from '../wire/batches.ts';
 import type { Route } from '../wire/protocol.ts';

@@ -1,13 +1,12 @@
 import {
   KindlingError,
-  cancellation,
-  throwIfCancelled,
   type Exchange,
   type Partitions,
   type Schema,
   type Task,
   type TaskModule,
 } from '@kindling-ml/core';
+import { cancellation, throwIfCancelled } from '@kindling-ml/core/internal';
 import { isLost } from '../wire/link.ts';
 import { decodeValue, encodeValue } from '../wire/values.ts';
 import { CallLog, type Call } from './call-log.ts';

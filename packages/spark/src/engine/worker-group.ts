@@ -1,4 +1,5 @@
-import { KindlingError, throwIfCancelled } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { throwIfCancelled } from '@kindling-ml/core/internal';
 import { isLost, lost } from '../wire/link.ts';
 import type { Application } from './application.ts';
 import type { Worker } from './switchboard.ts';

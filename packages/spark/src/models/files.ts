@@ -1,5 +1,6 @@
 import type * as FileSystem from 'node:fs/promises';
-import { KindlingError, printable, quote } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { printable, quote } from '@kindling-ml/core/internal';
 
 /** Found when it is needed, so that kindling-ml bundles for a browser. */
 export function fileSystem(): typeof FileSystem {

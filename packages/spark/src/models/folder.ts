@@ -1,4 +1,5 @@
-import { KindlingError, printable } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { printable } from '@kindling-ml/core/internal';
 import { accessError, fileSystem, join } from './files.ts';
 import { decodeParquet } from './parquet.ts';
 import type { Fields } from './stage.ts';

@@ -1,4 +1,5 @@
-import { KindlingError, printable, type Model, type Transformer } from '@kindling-ml/core';
+import { KindlingError, type Model, type Transformer } from '@kindling-ml/core';
+import { printable } from '@kindling-ml/core/internal';
 import { sparkClass } from './classes.ts';
 import { codecOf } from './codecs.ts';
 import { accessError, fileSystem, folderPath } from './files.ts';

@@ -1,4 +1,5 @@
-import { KindlingError, quote } from '@kindling-ml/core';
+import { KindlingError } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import type { SparkClass } from './classes.ts';
 import { readMatrix, readVector } from './sql-types.ts';
 import type { Fields } from './stage.ts';

@@ -4,10 +4,9 @@ import {
   PipelineModel,
   PredictionModel,
   Transformer,
-  flattenStages,
-  quote,
   type InputField,
 } from '@kindling-ml/core';
+import { flattenStages, quote } from '@kindling-ml/core/internal';
 import { codecOf } from './codecs.ts';
 import { folderPath } from './files.ts';
 import { cannotExport, type KindlingStage, type Surroundings } from './stage.ts';

@@ -1,6 +1,7 @@
 // The program that runs beside an executor. A Spark task starts it and feeds it one partition's rows. It then
 // outlives the task and answers the calling program directly, because a Spark job for each round costs too much.
-import { buffersOf, type Table } from '@kindling-ml/core';
+import type { Table } from '@kindling-ml/core';
+import { buffersOf } from '@kindling-ml/core/internal';
 import { joinBatches, type Batch } from '../wire/batches.ts';
 import { ByteReader, readMessage } from '../wire/messages.ts';
 import type { Assignment, Greeting, Lifeline } from '../wire/protocol.ts';

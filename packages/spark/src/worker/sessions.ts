@@ -1,6 +1,5 @@
 import {
   requireColumn,
-  sliceRows,
   type Exchange,
   type Partition,
   type Schema,
@@ -8,6 +7,7 @@ import {
   type Task,
   type TaskModule,
 } from '@kindling-ml/core';
+import { sliceRows } from '@kindling-ml/core/internal';
 import { joinBatches, toBatch } from '../wire/batches.ts';
 import { lost, type Link } from '../wire/link.ts';
 import type { Command } from '../wire/protocol.ts';

@@ -1,5 +1,6 @@
-import { Kernel, copyBlock } from '@kindling-ml/compute';
-import { allocate, type DenseColumn, type SparseColumn, type VectorColumn } from '@kindling-ml/core';
+import { Kernel, copyBlock } from '@kindling-ml/compute/internal';
+import type { DenseColumn, SparseColumn, VectorColumn } from '@kindling-ml/core';
+import { allocate } from '@kindling-ml/core/internal';
 import wasm from '../../kernels/bins.ts?wasm';
 import { binBytesOf, binOf, type Bins } from './bins.ts';
 

@@ -4,13 +4,13 @@ import {
   checkedNumbers,
   checkedWeights,
   deriveSeed,
-  invalidFeature,
   randomAt,
   vectorsOf,
   type Partition,
   type Task,
   type VectorColumn,
 } from '@kindling-ml/core';
+import { invalidFeature } from '@kindling-ml/core/internal';
 import { labelRuleOf, type Loss } from '../model/losses.ts';
 
 /** The streams of a fit's seed that are not a tree's. Trees count up from 0. */

@@ -1,4 +1,5 @@
-import { didYouMean, quote, type ParamSpecs, type ParamValues } from '@kindling-ml/core';
+import type { ParamSpecs, ParamValues } from '@kindling-ml/core';
+import { didYouMean, quote } from '@kindling-ml/core/internal';
 import type { Loss } from '../model/losses.ts';
 import { nameOfFeature } from '../model/tree-space.ts';
 import {

@@ -1,4 +1,5 @@
-import { partitionState, softmaxRows, type Task } from '@kindling-ml/core';
+import { partitionState, type Task } from '@kindling-ml/core';
+import { softmaxRows } from '@kindling-ml/core/internal';
 import { ROLES, targetsOf } from '../binning/survey.ts';
 import type { Leaves } from '../growing/leaf-tasks.ts';
 import { addLists, mergeNothing, rowsOf, type Sampling } from '../growing/training-rows.ts';

@@ -1,4 +1,4 @@
-import { Kernel, type Workspace } from '@kindling-ml/compute';
+import { Kernel, type Workspace } from '@kindling-ml/compute/internal';
 import wasm from '../../kernels/rows.ts?wasm';
 
 /** A row is drawn at most this often for one tree. More has a chance below 1e-13. */

@@ -1,5 +1,6 @@
 // Three ways to answer a step. Sums are exact, so all give the same splits.
-import { addInto, allocate, type Exchange, type Partition, type Task } from '@kindling-ml/core';
+import { addInto, type Exchange, type Partition, type Task } from '@kindling-ml/core';
+import { allocate } from '@kindling-ml/core/internal';
 import { sliceOf } from './columns.ts';
 import type { Splits, Step } from './rules.ts';
 import { mergeSplits, type HistogramSource } from './split-finder.ts';

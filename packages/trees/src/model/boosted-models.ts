@@ -1,9 +1,7 @@
 import {
   DenseVector,
   formatNumber,
-  printable,
   restoreClassSpace,
-  softmaxRows,
   type ClassSpace,
   type Dataset,
   type FitOptions,
@@ -12,6 +10,7 @@ import {
   type VectorColumn,
   type VectorLike,
 } from '@kindling-ml/core';
+import { printable, softmaxRows } from '@kindling-ml/core/internal';
 import {
   gbtClassifierParams,
   gbtRegressorParams,

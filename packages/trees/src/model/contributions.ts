@@ -1,4 +1,5 @@
-import { KindlingError, allocate, type VectorColumn } from '@kindling-ml/core';
+import { KindlingError, type VectorColumn } from '@kindling-ml/core';
+import { allocate } from '@kindling-ml/core/internal';
 import type { Ensemble } from './ensemble.ts';
 import { Explainer } from './shap.ts';
 import { nameOfFeature, type Vocabulary } from './tree-space.ts';

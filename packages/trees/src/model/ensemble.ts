@@ -1,4 +1,5 @@
-import { DenseVector, allocate, type VectorColumn } from '@kindling-ml/core';
+import { DenseVector, type VectorColumn } from '@kindling-ml/core';
+import { allocate } from '@kindling-ml/core/internal';
 import { LEAF, widthOf, type Tree } from './tree.ts';
 import { Walker } from './walker.ts';
 

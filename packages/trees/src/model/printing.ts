@@ -1,4 +1,5 @@
-import { formatNumber, formatTable, printable, type DenseVector } from '@kindling-ml/core';
+import { formatNumber, type DenseVector } from '@kindling-ml/core';
+import { formatTable, printable } from '@kindling-ml/core/internal';
 import type { TreeNode, TreeSplit } from './nodes.ts';
 import { nameOfFeature, type Vocabulary } from './tree-space.ts';
 

@@ -2,12 +2,12 @@ import {
   FitContext,
   KindlingError,
   featureSpaceOf,
-  quote,
   requireWeight,
   type Dataset,
   type FitOptions,
   type PredictionModel,
 } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import type { Combination } from './ensemble.ts';
 import type { Loss } from './losses.ts';
 import { roundLosses } from './round-losses-task.ts';

@@ -1,4 +1,5 @@
-import { formatTable, quote, registry } from '@kindling-ml/core';
+import { registry } from '@kindling-ml/core';
+import { formatTable, quote } from '@kindling-ml/core/internal';
 import type { Arguments, Command } from '../arguments.ts';
 import { print, printJson, printSection } from '../terminal.ts';
 

@@ -1,14 +1,6 @@
-import { modelColumns } from '@kindling-ml/auto';
-import {
-  ClassificationModel,
-  PipelineModel,
-  flattenStages,
-  predictorOf,
-  quote,
-  quoteList,
-  summary,
-  type Model,
-} from '@kindling-ml/core';
+import { modelColumns } from '@kindling-ml/features/internal';
+import { ClassificationModel, PipelineModel, predictorOf, summary, type Model } from '@kindling-ml/core';
+import { flattenStages, quote, quoteList } from '@kindling-ml/core/internal';
 import { loadModel } from '../../load-model.ts';
 import type { Arguments, Command } from '../arguments.ts';
 import { print, printSection } from '../terminal.ts';

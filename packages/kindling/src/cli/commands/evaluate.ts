@@ -1,5 +1,6 @@
-import { evaluateModel, modelColumns } from '@kindling-ml/auto';
-import { quote } from '@kindling-ml/core';
+import { evaluateModel } from '@kindling-ml/auto';
+import { modelColumns } from '@kindling-ml/features/internal';
+import { quote } from '@kindling-ml/core/internal';
 import { openTable, read, type ReadOptions } from '@kindling-ml/io';
 import { loadModel } from '../../load-model.ts';
 import type { Arguments, Command } from '../arguments.ts';

@@ -1,6 +1,7 @@
 import { extname } from 'node:path';
 import { exportModule } from '@kindling-ml/codegen';
-import { didYouMean, quote, quoteList, type Transformer } from '@kindling-ml/core';
+import type { Transformer } from '@kindling-ml/core';
+import { didYouMean, quote, quoteList } from '@kindling-ml/core/internal';
 import { writeText } from '@kindling-ml/io';
 import { saveSparkModel } from '@kindling-ml/spark';
 import { loadModel } from '../../load-model.ts';

@@ -1,17 +1,17 @@
-import { explainRows, modelColumns, type Reason } from '@kindling-ml/auto';
+import { explainRows, type Reason } from '@kindling-ml/auto';
+import { modelColumns } from '@kindling-ml/features/internal';
 import {
   ClassificationModel,
   KindlingError,
-  cellAt,
   formatNumber,
   numbersOf,
-  quote,
   requireColumn,
   vectorsOf,
   type Column,
   type Table,
   type Transformer,
 } from '@kindling-ml/core';
+import { cellAt, quote } from '@kindling-ml/core/internal';
 import type { DataFrame, ColumnInput } from '@kindling-ml/frame';
 import { openTable, writeBatches, type TableBatch } from '@kindling-ml/io';
 import { loadModel } from '../../load-model.ts';

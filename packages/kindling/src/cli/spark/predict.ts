@@ -1,4 +1,4 @@
-import { modelColumns } from '@kindling-ml/auto';
+import { modelColumns } from '@kindling-ml/features/internal';
 import { KindlingError, type Transformer } from '@kindling-ml/core';
 import type { SparkDataset } from '@kindling-ml/spark';
 import { usageError, type Arguments } from '../arguments.ts';

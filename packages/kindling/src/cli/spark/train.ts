@@ -1,4 +1,5 @@
-import { autoFit, modelColumns, type AutoOptions, type AutoResult } from '@kindling-ml/auto';
+import { autoFit, type AutoOptions, type AutoResult } from '@kindling-ml/auto';
+import { modelColumns } from '@kindling-ml/features/internal';
 import type { FitWarning } from '@kindling-ml/core';
 import type { Arguments } from '../arguments.ts';
 import { spellingIn } from '../model-input.ts';

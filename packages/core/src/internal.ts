@@ -1,0 +1,26 @@
+// For Kindling's own packages, which pin this one's version. It is not API: any release may change it.
+export { cancellation, throwIfCancelled } from './errors.ts';
+export {
+  classMargins,
+  linearMargins,
+  softmaxRows,
+  useDenseMargins,
+  type DenseMargins,
+} from './linalg/scores.ts';
+export { normalAt } from './random.ts';
+export { paramFromJSON } from './saving/model-from-json.ts';
+export { flattenStages } from './stages/inspect.ts';
+export {
+  LinearPredictorModel,
+  restoreLinearPredictor,
+  type LinearPredictorState,
+} from './stages/linear-predictor-model.ts';
+export { requireDataset } from './stages/transformer.ts';
+export { wrongColumnType } from './table/access.ts';
+export { allocate } from './table/allocate.ts';
+export { cellAt, columnFromCells, setCell } from './table/cells.ts';
+export { buffersOf, schemaOf } from './table/column.ts';
+export { filterRows, sliceColumn, sliceRows, takeRows } from './table/select-rows.ts';
+export { didYouMean, formatTable, printable, quote, quoteList } from './text.ts';
+export { checkedOffsets, invalidFeature } from './training/check-rows.ts';
+export { classifierParam, nestedClassifier, nestedFits } from './training/nested-classifier.ts';

@@ -1,0 +1,5 @@
+// For Kindling's own packages, which pin this one's version. It is not API: any release may change it.
+export { reportFindings, unscaledCombination } from './likelihood/findings.ts';
+export { sampleStride, type Likelihood, type LikelihoodFit } from './likelihood/likelihood.ts';
+export { maximizeLikelihood } from './likelihood/maximize.ts';
+export { termsOf } from './likelihood/terms.ts';
