@@ -1,4 +1,6 @@
 import { definePlugin, type Plugin } from '@kindling-ml/core';
+import { evaluateClassifier, regressorSumsOf } from '@kindling-ml/metrics';
+import { supplyEvaluation } from './evaluation.ts';
 import { GeneralizedLinearRegression } from './glm/estimator.ts';
 import { GeneralizedLinearRegressionModel } from './glm/model.ts';
 import { LogisticRegression } from './logistic/estimator.ts';
@@ -14,6 +16,8 @@ export { LinearSVC, LinearSVCModel };
 export { LogisticRegression, LogisticRegressionModel };
 export type { GeneralizedLinearRegressionSummary } from './glm/summary.ts';
 export type { LinearRegressionSummary, LinearRegressionTrainingSummary } from './regression/summary.ts';
+
+supplyEvaluation({ evaluateClassifier, regressorSumsOf });
 
 export const linearPlugin: Plugin = definePlugin({
   name: '@kindling-ml/linear',

@@ -1,4 +1,5 @@
 import { definePlugin, type Plugin } from '@kindling-ml/core';
+import { evaluateClassifier } from '@kindling-ml/metrics';
 import { scoreInKernel } from './kernel-scorer.ts';
 import { GBTClassifier, GBTRegressor } from './boosting/estimators.ts';
 import {
@@ -8,6 +9,8 @@ import {
   RandomForestRegressor,
 } from './forest/estimators.ts';
 import { Ensemble } from './model/ensemble.ts';
+import { supplyEvaluation } from './model/evaluation.ts';
+import { evaluateRounds } from './model/round-losses.ts';
 import { models } from './models.ts';
 
 export { GBTClassificationModel, GBTRegressionModel } from './model/boosted-models.ts';
@@ -27,6 +30,7 @@ export {
 };
 
 Ensemble.kernelScorer = scoreInKernel;
+supplyEvaluation({ evaluateClassifier, evaluateRounds });
 
 export const treesPlugin: Plugin = definePlugin({
   name: '@kindling-ml/trees',

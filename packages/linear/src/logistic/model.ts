@@ -15,11 +15,11 @@ import {
 } from '@kindling-ml/core';
 import { classMargins, linearMargins, softmaxRows } from '@kindling-ml/core/internal';
 import {
-  evaluateClassifier,
   restoreTrainingSummary,
   type ClassificationSummary,
   type ClassificationTrainingSummary,
 } from '@kindling-ml/metrics';
+import { evaluation } from '../evaluation.ts';
 import {
   classifierFitLines,
   coefficientLines,
@@ -103,8 +103,8 @@ export class LogisticRegressionModel extends ProbabilisticClassificationModel<Lo
   }
 
   /** How the model does on other labelled rows. */
-  evaluate(data: Dataset, options?: FitOptions): Promise<ClassificationSummary> {
-    return evaluateClassifier(this, data, options);
+  async evaluate(data: Dataset, options?: FitOptions): Promise<ClassificationSummary> {
+    return evaluation().evaluateClassifier(this, data, options);
   }
 
   override describe(): string {

@@ -15,7 +15,8 @@ import {
   type VectorColumn,
 } from '@kindling-ml/core';
 import { linearMargins } from '@kindling-ml/core/internal';
-import { formatCoefficientTable, regressorSumsOf, type CoefficientRow } from '@kindling-ml/metrics';
+import { formatCoefficientTable, type CoefficientRow } from '@kindling-ml/metrics';
+import { evaluation } from '../evaluation.ts';
 import { INTERCEPT_NAME, listedFeatures, penaltyInWords, requireSummary, warningLines } from '../describe.ts';
 import { regressionParams, type RegressionParams } from './params.ts';
 import {
@@ -81,7 +82,7 @@ export class LinearRegressionModel extends RegressionModel<RegressionParams, Reg
   /** How the model does on other labelled rows. */
   async evaluate(data: Dataset, options?: FitOptions): Promise<LinearRegressionSummary> {
     const { fitIntercept } = this.params;
-    const sums = await regressorSumsOf(this, data, options);
+    const sums = await evaluation().regressorSumsOf(this, data, options);
     const measures = fitMeasures(sums, sums.count, this.numFeatures + Number(fitIntercept), fitIntercept);
     const { table } = data;
     return new LinearRegressionSummary(measures, table && (() => this.#residualsOf(table)));

@@ -20,6 +20,7 @@ import {
 import { TreeClassificationModel } from './classification-model.ts';
 import { regressionTrees, type DecisionTreeRegressionModel } from './decision-tree-models.ts';
 import type { Combination } from './ensemble.ts';
+import { evaluation } from './evaluation.ts';
 import { boundedExp, isLogarithmic, lossOf } from './losses.ts';
 import { counted, printImportances, printTrees } from './printing.ts';
 import { TreeRegressionModel } from './regression-model.ts';
@@ -133,7 +134,7 @@ export class GBTClassificationModel extends TreeClassificationModel<
   /** The mean loss on labelled rows after each round: as in Spark, twice the log loss. */
   async evaluateEachIteration(data: Dataset, options: FitOptions = {}): Promise<number[]> {
     const loss = lossOf(this.params, this.state.baseScores.length);
-    return (await import('./round-losses.ts')).evaluateRounds(this, this.combination(), loss, data, options);
+    return evaluation().evaluateRounds(this, this.combination(), loss, data, options);
   }
 
   /** The leaf that a vector reaches in each tree, counted from the left. */
@@ -225,7 +226,7 @@ export class GBTRegressionModel extends TreeRegressionModel<GBTRegressorParams, 
         `the ${loss.type} loss is not on the scale of a fit to the ${this.params.lossType} loss. Leave it out, or use RegressionEvaluator.`,
       );
     }
-    return (await import('./round-losses.ts')).evaluateRounds(this, this.combination(), loss, data, options);
+    return evaluation().evaluateRounds(this, this.combination(), loss, data, options);
   }
 
   /** The leaf that a vector reaches in each tree, counted from the left. */

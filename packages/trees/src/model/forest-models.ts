@@ -11,7 +11,6 @@ import {
   type VectorLike,
 } from '@kindling-ml/core';
 import {
-  evaluateClassifier,
   restoreTrainingSummary,
   type ClassificationSummary,
   type ClassificationTrainingSummary,
@@ -30,6 +29,7 @@ import {
   type DecisionTreeRegressionModel,
 } from './decision-tree-models.ts';
 import type { Combination } from './ensemble.ts';
+import { evaluation } from './evaluation.ts';
 import { printImportances, printTrees } from './printing.ts';
 import { TreeRegressionModel } from './regression-model.ts';
 import { restoreTreeSpace, type TreeSpace } from './tree-space.ts';
@@ -112,8 +112,8 @@ export class RandomForestClassificationModel extends TreeClassificationModel<
   }
 
   /** The summary on other labelled rows. */
-  evaluate(data: Dataset, options?: FitOptions): Promise<ClassificationSummary> {
-    return evaluateClassifier(this, data, options);
+  async evaluate(data: Dataset, options?: FitOptions): Promise<ClassificationSummary> {
+    return evaluation().evaluateClassifier(this, data, options);
   }
 
   /** The leaf that a vector reaches in each tree, counted from the left. */
