@@ -12,9 +12,22 @@ export interface InlineOptions {
 
 let lastTurn = 0;
 
+/** A browser holds a timer back, for a second or more in a hidden tab, but not a message. */
+function afterMessage(resume: () => void): void {
+  if (typeof MessageChannel !== 'function') return void setTimeout(resume);
+  const { port1, port2 } = new MessageChannel();
+  port1.onmessage = (): void => {
+    port1.close();
+    resume();
+  };
+  port2.postMessage(undefined);
+}
+
 async function giveWay(): Promise<void> {
   if (performance.now() - lastTurn < TURN_MILLISECONDS) return;
-  await new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
+  await new Promise<void>(
+    typeof setImmediate === 'function' ? (resolve) => setImmediate(resolve) : afterMessage,
+  );
   lastTurn = performance.now();
 }
 

@@ -1,6 +1,6 @@
 import { KindlingError } from '@kindling-ml/core';
+import { KernelMemory, PAGE_BYTES } from './kernel-memory.ts';
 
-const PAGE_BYTES = 65_536;
 const MOST_PAGES = 65_536;
 /** Arrays start on a cache line, and one spare line follows each, so a SIMD loop may run past an end. */
 const LINE_BYTES = 64;
@@ -28,12 +28,25 @@ function decodeBase64(text: string): Uint8Array<ArrayBuffer> {
   return bytes;
 }
 
+function compile(base64: string): WebAssembly.Module {
+  try {
+    return new WebAssembly.Module(decodeBase64(base64));
+  } catch (cause) {
+    throw new KindlingError(
+      'UNSUPPORTED',
+      "This host will not compile WebAssembly with SIMD. In a page with a content security policy, add 'wasm-unsafe-eval' to script-src. A /serve entry predicts without WebAssembly.",
+      { cause },
+    );
+  }
+}
+
 /**
  * A WebAssembly module that imports its memory as `env.memory`, and keeps its constants in the first page.
  * It is compiled on first use.
  */
 export class Kernel<Exports> {
   readonly #base64: string;
+  readonly #memory: KernelMemory = new KernelMemory();
   #module: WebAssembly.Module | undefined;
 
   constructor(base64: string) {
@@ -41,29 +54,28 @@ export class Kernel<Exports> {
   }
 
   /**
-   * A new instance with a memory of its own. The memory never grows, so its arrays stay valid. An instance
+   * A new instance with arrays of its own. Its memory never grows, so they stay valid. An instance
    * costs about a tenth of a millisecond: make one per partition, not one per pass.
    */
   workspace<const Arrays extends Layout>(layout: Arrays): Workspace<Exports, Arrays> {
-    let end = PAGE_BYTES;
+    let end = 0;
     const placed = Object.entries(layout).map(([name, [Type, length]]) => {
       const start = end;
       end += (Math.ceil((length * Type.BYTES_PER_ELEMENT) / LINE_BYTES) + 1) * LINE_BYTES;
       return { name, Type, start, length };
     });
-    const pages = Math.ceil(end / PAGE_BYTES);
-    if (!(pages <= MOST_PAGES)) {
+    if (!(PAGE_BYTES + end <= MOST_PAGES * PAGE_BYTES)) {
       throw new KindlingError(
         'TOO_LARGE',
         `This fit needs ${(end / 2 ** 30).toFixed(1)} GiB of working memory in one partition, and WebAssembly has 4. Use fewer features or classes, or more workers.`,
       );
     }
-    const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
-    this.#module ??= new WebAssembly.Module(decodeBase64(this.#base64));
+    this.#module ??= compile(this.#base64);
+    const { memory, start: origin } = this.#memory.take(end);
     const { exports } = new WebAssembly.Instance(this.#module, { env: { memory } });
     const arrays = placed.map(({ name, Type, start, length }) => [
       name,
-      new Type(memory.buffer, start, length),
+      new Type(memory.buffer, origin + start, length),
     ]);
     return { exports: exports as Exports, arrays: Object.fromEntries(arrays) };
   }

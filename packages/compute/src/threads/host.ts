@@ -1,4 +1,4 @@
-import type { Reply, Request } from './protocol.ts';
+import { BLOCKED_BY_POLICY, type Reply, type Request } from './protocol.ts';
 import workerSource from './worker.ts?bundle';
 
 /** A worker thread or a Web Worker. */
@@ -47,7 +47,7 @@ function startWebWorker({ onReply, onDeath }: ThreadListener): Thread {
   );
   const worker = new Worker(webWorkerUrl, { name: 'kindling' });
   worker.onmessage = (event: MessageEvent<Reply>): void => onReply(event.data);
-  worker.onerror = (event: ErrorEvent): void => onDeath(event.message ?? 'the page would not run it');
+  worker.onerror = (event: ErrorEvent): void => onDeath(event.message ?? BLOCKED_BY_POLICY);
   worker.onmessageerror = (): void => onDeath('its reply could not be read');
   return {
     post: (request, transfer) => worker.postMessage(request, transfer),

@@ -47,6 +47,10 @@ export interface Reply {
   readonly failure?: Failure;
 }
 
+/** Why a Web Worker, or a script in it, does not load: the browser gives no reason. */
+export const BLOCKED_BY_POLICY: string =
+  "the page's content security policy stopped its script; allow blob: in script-src and any worker-src";
+
 /** Smaller buffers are quicker to copy than to move. */
 const LEAST_TRANSFER_BYTES = 1 << 15;
 const DEEPEST_SEARCH = 6;

@@ -1,7 +1,14 @@
 // What runs inside a worker. It is bundled into a string, so that no file has to be found at run time.
 import type { Column, Exchange, Partition, Task, TaskModule } from '@kindling-ml/core';
 import { buffersOf } from '@kindling-ml/core/internal';
-import { transferables, type Command, type Failure, type Reply, type Request } from './protocol.ts';
+import {
+  BLOCKED_BY_POLICY,
+  transferables,
+  type Command,
+  type Failure,
+  type Reply,
+  type Request,
+} from './protocol.ts';
 
 type AnyTask = Task<unknown, unknown> & Exchange<unknown, unknown, unknown>;
 
@@ -25,11 +32,25 @@ function held<Value>(map: Map<number, Value>, id: number): Value {
   return value;
 }
 
+/** The `bundle` that a script sets. A Web Worker loads it as a blob, so that a page need not allow `eval`. */
+function runScript(source: string): object {
+  const scope = globalThis as { importScripts?(url: string): void; loadedTasks?: object };
+  if (!scope.importScripts || globalThis.process) return new Function(`${source}\nreturn bundle;`)();
+  const script = `self.loadedTasks = (() => {${source}\nreturn bundle;})();`;
+  const url = URL.createObjectURL(new Blob([script], { type: 'text/javascript' }));
+  try {
+    scope.importScripts(url);
+    return scope.loadedTasks as object;
+  } catch (error) {
+    throw (error as Error).name === 'NetworkError' ? new Error(BLOCKED_BY_POLICY) : error;
+  } finally {
+    URL.revokeObjectURL(url);
+  }
+}
+
 async function load(tasks: TaskModule): Promise<Map<string, AnyTask>> {
   const exported: object =
-    'url' in tasks
-      ? await import(/* @vite-ignore */ tasks.url)
-      : new Function(`${tasks.source}\nreturn bundle;`)();
+    'url' in tasks ? await import(/* @vite-ignore */ tasks.url) : runScript(tasks.source);
   const found = Object.values(exported).filter((task): task is AnyTask => typeof task?.merge === 'function');
   return new Map(found.map((task) => [task.name, task]));
 }
