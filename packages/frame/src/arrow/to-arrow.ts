@@ -1,6 +1,6 @@
 import { loadArrow } from '#arrow';
 import type { Column, NumericColumn, SparseColumn, Table } from '@kindling-ml/core';
-import type { Data, Float64, Table as ArrowTable } from 'apache-arrow';
+import type { Data, Float64, Table as ArrowTable, Utf8 } from 'apache-arrow';
 
 /** The field metadata key that holds a column's categories and feature names, as JSON. */
 export const METADATA_KEY = 'kindling';
@@ -41,12 +41,24 @@ function list(offsets: Int32Array, child: Data): Data {
   return arrow.makeData({ type, length: offsets.length - 1, valueOffsets: offsets, child });
 }
 
+/** apache-arrow's builders would do this with `eval`, which a page's content security policy may forbid. */
+function utf8(words: readonly string[]): Data<Utf8> {
+  const arrow = loadArrow();
+  const encoder = new TextEncoder();
+  const encoded = words.map((word) => encoder.encode(word));
+  const valueOffsets = new Int32Array(words.length + 1);
+  encoded.forEach(({ length }, i) => (valueOffsets[i + 1] = valueOffsets[i] + length));
+  const data = new Uint8Array(valueOffsets[words.length]);
+  encoded.forEach((bytes, i) => data.set(bytes, valueOffsets[i]));
+  return arrow.makeData({ type: new arrow.Utf8(), length: words.length, valueOffsets, data });
+}
+
 function text(codes: Int32Array, words: readonly string[]): Data {
   const arrow = loadArrow();
   // Other Arrow readers expect each word once.
   const distinct = new Map([...new Set(words)].map((word, code) => [word, code]));
   const data = distinct.size === words.length ? codes : codes.map((code) => distinct.get(words[code]) ?? -1);
-  const dictionary = arrow.vectorFromArray([...distinct.keys()], new arrow.Utf8());
+  const dictionary = arrow.makeVector(utf8([...distinct.keys()]));
   const type = new arrow.Dictionary(new arrow.Utf8(), new arrow.Int32());
   return arrow.makeData({ type, ...validity(codes.length, (row) => codes[row] >= 0), data, dictionary });
 }
