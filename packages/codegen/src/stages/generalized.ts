@@ -1,6 +1,6 @@
 // The models whose outputs are functions of one margin, which may have an offset.
 import type { GeneralizedLinearRegressionModel } from '@kindling-ml/linear';
-import { normalQuantile } from '@kindling-ml/metrics/distributions';
+import { standardNormalQuantile } from '@kindling-ml/metrics/internal';
 import type { AFTSurvivalRegressionModel } from '@kindling-ml/survival';
 import { refuseGaps, type Value } from '../columns.ts';
 import { textLiteral } from '../literals.ts';
@@ -65,7 +65,7 @@ export function exportGlm(model: GeneralizedLinearRegressionModel, scope: Scope)
 }
 
 function standardQuantile(distribution: Distribution, p: number): number {
-  if (distribution === 'lognormal') return normalQuantile(p);
+  if (distribution === 'lognormal') return standardNormalQuantile(p);
   return distribution === 'loglogistic' ? Math.log(p / (1 - p)) : Math.log(-Math.log1p(-p));
 }
 
