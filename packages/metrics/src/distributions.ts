@@ -4,7 +4,7 @@ import { quote } from '@kindling-ml/core/internal';
 import type { CoefficientRow, CoefficientTable } from './coefficient-table.ts';
 import { betainc, erfc, erfcinv, gammainc } from './special-functions.ts';
 
-export { digamma, logGamma, trigamma } from './special-functions.ts';
+export { logGamma } from './special-functions.ts';
 
 /** P(Z ≤ z). For the upper tail, negate `z`: subtracting from 1 loses it. */
 export function normalCdf(z: number): number {

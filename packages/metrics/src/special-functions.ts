@@ -17,12 +17,6 @@ export const erfcinv: Unary = /* @__PURE__ */ onFirstUse(() => require('@stdlib/
 /** log |Γ(x)| */
 export const logGamma: Unary = /* @__PURE__ */ onFirstUse(() => require('@stdlib/math-base-special-gammaln'));
 
-export const digamma: Unary = /* @__PURE__ */ onFirstUse(() => require('@stdlib/math-base-special-digamma'));
-
-export const trigamma: Unary = /* @__PURE__ */ onFirstUse(() =>
-  require('@stdlib/math-base-special-trigamma'),
-);
-
 export const betainc: (x: number, a: number, b: number, regularized?: boolean, upper?: boolean) => number =
   /* @__PURE__ */ onFirstUse(() => require('@stdlib/math-base-special-betainc'));
 

@@ -37,6 +37,7 @@ export class ClassificationSummary {
   readonly #weight: number;
   #curveSource: SummarySource['curve'];
 
+  /** @internal */
   constructor({ confusion, curve }: SummarySource) {
     const total = (weights: number[]): number => weights.reduce((sum, weight) => sum + weight, 0);
     this.#confusion = confusion;
@@ -163,6 +164,7 @@ export class ClassificationTrainingSummary extends ClassificationSummary {
   readonly objectiveHistory: readonly number[];
   readonly totalIterations: number;
 
+  /** @internal */
   constructor(source: SummarySource, objectiveHistory: ArrayLike<number>, totalIterations: number) {
     super(source);
     this.objectiveHistory = Object.freeze(Array.from(objectiveHistory));

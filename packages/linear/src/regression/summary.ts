@@ -60,6 +60,7 @@ export class LinearRegressionSummary {
   readonly devianceResiduals: readonly number[];
   #residuals: Float64Array | (() => Float64Array) | undefined;
 
+  /** @internal */
   constructor(measures: FitMeasures, residuals?: () => Float64Array) {
     this.meanSquaredError = measures.meanSquaredError;
     this.rootMeanSquaredError = measures.rootMeanSquaredError;
@@ -91,6 +92,7 @@ export class LinearRegressionTrainingSummary extends LinearRegressionSummary {
   readonly totalIterations: number;
   readonly #tests: CoefficientTests | undefined;
 
+  /** @internal */
   constructor(
     measures: FitMeasures,
     history: Iterable<number>,

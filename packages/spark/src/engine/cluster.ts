@@ -34,6 +34,7 @@ export class SparkCluster implements Engine {
   readonly #application: Application;
   #spareWorkers: Promise<WorkerGroup> | undefined;
 
+  /** @internal */
   constructor(application: Application) {
     this.#application = application;
   }

@@ -47,6 +47,7 @@ export class SparkDataset implements Dataset {
   readonly engine: Engine;
   readonly #parts: DatasetParts;
 
+  /** @internal */
   constructor(parts: DatasetParts) {
     this.schema = schemaOf(parts.empty);
     this.engine = parts.engine;
