@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type TypeScript from 'typescript';
+import { entryPointsOf } from './workspace.ts';
 
 // An import would first scan the whole compiler for its export names.
 const ts: typeof TypeScript = createRequire(import.meta.url)('typescript');
@@ -26,6 +27,11 @@ export function buildDeclarations(folder: string): void {
     if (!parsed.has(file)) parsed.set(file, parse(file, ...rest));
     return parsed.get(file);
   };
-  const { diagnostics } = ts.createProgram(fileNames, options, host).emit();
+  // What no entry point imports, such as a worker's script, needs no declarations.
+  const roots = [
+    ...entryPointsOf(folder).map((entry) => join(folder, entry)),
+    ...fileNames.filter((file) => file.endsWith('.d.ts')),
+  ];
+  const { diagnostics } = ts.createProgram(roots, options, host).emit();
   if (diagnostics.length > 0) throw new Error(ts.formatDiagnostics(diagnostics, host));
 }

@@ -15,14 +15,17 @@ export interface EmbedPlugin {
   load(id: string): Promise<string | null>;
 }
 
+/** Is told which modules went into a script. */
+type OnBundled = (modules: readonly string[]) => void;
+
 /** Bundles a file into a script with no imports, which any worker can run wherever it is. */
-async function bundleScript(file: string): Promise<string> {
+async function bundleScript(file: string, onBundled?: OnBundled): Promise<string> {
   const build = await rolldown({
     input: file,
     platform: 'neutral',
     checks: { pluginTimings: false },
     // To inline a dynamic import, even an unused one, rolldown defers modules, and may then drop their constants.
-    plugins: [embed(), { name: 'no-dynamic-imports', resolveDynamicImport: () => false }],
+    plugins: [embed(onBundled), { name: 'no-dynamic-imports', resolveDynamicImport: () => false }],
     resolve: { conditionNames: SOURCE_CONDITIONS, mainFields: ['module', 'main'] },
     onLog(level, log, report) {
       report(log.code === 'UNRESOLVED_IMPORT' ? 'error' : level, log);
@@ -30,6 +33,7 @@ async function bundleScript(file: string): Promise<string> {
   });
   const { output } = await build.generate({ format: 'iife', name: 'bundle', minify: true });
   await build.close();
+  onBundled?.(output[0].moduleIds);
   return output[0].code;
 }
 
@@ -40,17 +44,17 @@ function requireWhole(file: string, code: string): string {
   return code;
 }
 
-async function contentOf(kind: string, file: string): Promise<unknown> {
+async function contentOf(kind: string, file: string, onBundled?: OnBundled): Promise<unknown> {
   // Loaded only now, since it brings in the TypeScript compiler.
   if (kind === 'snippets') return (await import('./snippets.ts')).snippetsOf(file);
   if (kind === 'wasm') return (await compileKernel(file)).toString('base64');
   if (kind === 'text') return readFile(file, 'utf8');
-  const code = await bundleScript(file);
+  const code = await bundleScript(file, onBundled);
   return kind === 'eager' ? code : requireWhole(file, code);
 }
 
 /** Turns `?wasm`, `?bundle`, `?eager`, `?snippets` and `?text` imports into text, in builds and in tests alike. */
-export function embed(): EmbedPlugin {
+export function embed(onBundled?: OnBundled): EmbedPlugin {
   return {
     name: 'kindling-embed',
     enforce: 'pre',
@@ -62,7 +66,7 @@ export function embed(): EmbedPlugin {
     async load(id: string): Promise<string | null> {
       const [, kind, file] = VIRTUAL.exec(id) ?? [];
       if (!kind) return null;
-      return `export default ${JSON.stringify(await contentOf(kind, file))};`;
+      return `export default ${JSON.stringify(await contentOf(kind, file, onBundled))};`;
     },
   };
 }

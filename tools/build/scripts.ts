@@ -1,24 +1,24 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { build } from 'tsdown';
 import { embed } from './embed.ts';
+import { entryPointsOf } from './workspace.ts';
 
-/** Bundles a package's JavaScript into `dist`. Its entry points are the source files that its manifest names. */
-export async function buildScripts(folder: string): Promise<void> {
-  const manifest = readFileSync(join(folder, 'package.json'), 'utf8');
-  await build({
+/** Bundles a package's JavaScript into `dist`, and returns the modules that went into it. */
+export async function buildScripts(folder: string): Promise<string[]> {
+  const embedded: string[] = [];
+  const [{ chunks }] = await build({
     config: false,
     cwd: folder,
-    entry: [...new Set(manifest.match(/\.\/src\/[\w/-]+\.ts/g))],
+    entry: entryPointsOf(folder),
     format: 'esm',
     platform: 'neutral',
     target: 'es2023',
     dts: false,
     logLevel: 'warn',
-    plugins: [embed()],
+    plugins: [embed((modules) => embedded.push(...modules))],
     deps: { neverBundle: [/^node:/, /^#/], onlyBundle: false },
     inputOptions: { resolve: { mainFields: ['module', 'main'] } },
     outputOptions: { comments: { jsdoc: false } },
     checks: { pluginTimings: false },
   });
+  return [...embedded, ...chunks.flatMap((chunk) => (chunk.type === 'chunk' ? chunk.moduleIds : []))];
 }

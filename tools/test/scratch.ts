@@ -12,7 +12,7 @@ export function scratchFolder(): string {
 }
 
 /** The environment of a user's shell: without what npm and vitest add for their own children. */
-const environment = Object.fromEntries(
+export const USER_ENVIRONMENT: NodeJS.ProcessEnv = Object.fromEntries(
   Object.entries(process.env).filter(
     ([name]) => !/^(npm_(?!config_(registry|cache))|VITEST|NODE_ENV|FORCE_COLOR|NX_TASK)/.test(name),
   ),
@@ -22,7 +22,7 @@ const environment = Object.fromEntries(
 export function run(cwd: string, command: string, ...args: string[]): string {
   const { status, stdout, stderr, error } = spawnSync(command, args, {
     cwd,
-    env: { ...environment, NX_DAEMON: 'false' },
+    env: { ...USER_ENVIRONMENT, NX_DAEMON: 'false' },
     encoding: 'utf8',
     timeout: 110_000,
   });
