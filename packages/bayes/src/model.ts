@@ -22,7 +22,7 @@ import { LEAST_VARIANCE, scorerFor, type Estimates, type Scorer } from './scorin
 const MOST_CLASSES_SHOWN = 30;
 const FEATURES_SHOWN = 5;
 
-type NaiveBayesState = ClassifierState & Estimates & { readonly modelType: ModelType };
+export type NaiveBayesState = ClassifierState & Estimates & { readonly modelType: ModelType };
 
 /** Each class's prior, and the distribution of each feature within it. */
 export class NaiveBayesModel extends ProbabilisticClassificationModel<NaiveBayesParams, NaiveBayesState> {
@@ -93,8 +93,8 @@ export class NaiveBayesModel extends ProbabilisticClassificationModel<NaiveBayes
     // Complement scores are normalised, which would hide an infinite feature.
     if (modelType === 'complement') checkFeatures(rows, featuresCol, features);
     this.#scorer ??= scorerFor(this.state, modelType);
-    const hasNoNegatives = this.#scorer(features, raw);
-    if (!hasNoNegatives || modelType === 'bernoulli') checkDomain(rows, featuresCol, features, modelType);
+    this.#scorer(features, raw);
+    checkDomain(rows, featuresCol, features, modelType);
 
     const { numClasses } = this;
     for (let row = 0; row < rows.numRows; row++) {

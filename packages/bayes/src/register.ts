@@ -1,9 +1,10 @@
-import { kernelMargins } from '@kindling-ml/compute/internal';
 import { registry } from '@kindling-ml/core';
-import { useDenseMargins } from '@kindling-ml/core/internal';
+import { useBatchScorer } from '@kindling-ml/core/internal';
+import { scoreBatch } from './batch.ts';
 import { bayesPlugin } from './index.ts';
+import { NaiveBayesModel } from './model.ts';
 
 export type * from './index.ts';
 
 registry.use(bayesPlugin);
-useDenseMargins(kernelMargins);
+useBatchScorer(NaiveBayesModel, scoreBatch);

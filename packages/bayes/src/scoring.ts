@@ -14,14 +14,23 @@ export interface Estimates {
   readonly sigma?: Matrix;
 }
 
-/** Writes each row's raw score for each class. Returns true if it saw on the way that no feature is negative. */
-export type Scorer = (features: VectorColumn, raw: Float64Array) => boolean;
+/** Writes each row's raw score for each class. */
+export type Scorer = (features: VectorColumn, raw: Float64Array) => void;
+
+/** One row of coefficients and one intercept for each class. */
+interface LinearTerms {
+  readonly coefficients: Float64Array;
+  readonly intercepts: Float64Array;
+}
 
 /**
  * The three discrete models are linear. Without smoothing a term can be infinite, and 0 times it must be 0,
  * so such terms are left out of the sum and counted by a second one.
  */
-function linearScorer({ pi, theta }: Estimates, modelType: ModelType): Scorer {
+export function linearTermsOf(
+  { pi, theta }: Estimates,
+  modelType: ModelType,
+): LinearTerms & { readonly infinite?: LinearTerms } {
   const width = theta.numCols;
   const isComplement = modelType === 'complement';
   const intercepts = pi.map((prior) => (isComplement && prior > -Infinity ? 0 : prior));
@@ -43,19 +52,28 @@ function linearScorer({ pi, theta }: Estimates, modelType: ModelType): Scorer {
       intercepts[label] += absent;
     }
   }
+  const infinite = infiniteCoefficients && {
+    coefficients: infiniteCoefficients,
+    intercepts: infiniteIntercepts,
+  };
+  return { coefficients, intercepts, infinite };
+}
+
+function linearScorer(estimates: Estimates, modelType: ModelType): Scorer {
+  const { coefficients, intercepts, infinite } = linearTermsOf(estimates, modelType);
+  const isComplement = modelType === 'complement';
   return (features, raw) => {
-    const hasNoNegatives = classMargins(features, coefficients, intercepts, raw, true);
-    if (infiniteCoefficients) {
-      const infinite = new Float64Array(raw.length);
-      classMargins(features, infiniteCoefficients, infiniteIntercepts, infinite);
-      for (let i = 0; i < raw.length; i++) if (infinite[i] > 0) raw[i] = isComplement ? Infinity : -Infinity;
+    classMargins(features, coefficients, intercepts, raw);
+    if (infinite) {
+      const counts = new Float64Array(raw.length);
+      classMargins(features, infinite.coefficients, infinite.intercepts, counts);
+      for (let i = 0; i < raw.length; i++) if (counts[i] > 0) raw[i] = isComplement ? Infinity : -Infinity;
     }
-    if (isComplement) logSoftmaxRows(raw, pi.length);
-    return hasNoNegatives;
+    if (isComplement) logSoftmaxRows(raw, intercepts.length);
   };
 }
 
-function logSoftmaxRows(scores: Float64Array, width: number): void {
+export function logSoftmaxRows(scores: Float64Array, width: number): void {
   for (let start = 0, end = width; start < scores.length; start = end, end += width) {
     let largest = -Infinity;
     for (let k = start; k < end; k++) largest = Math.max(largest, scores[k]);
@@ -130,7 +148,6 @@ function gaussianScorer({ pi, theta }: Estimates, sigma: Matrix): Scorer {
         raw[at++] = intercepts[label] - sum / 2;
       }
     }
-    return false;
   };
 }
 

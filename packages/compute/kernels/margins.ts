@@ -1,11 +1,12 @@
-// Multiplies a block of dense rows by every class's coefficients.
+// Multiplies a block of dense rows by every class's coefficients. Every array holds doubles.
 //
-//   rows          count x width doubles; count is a multiple of 4
-//   coefficients  classes x width doubles; classes is even
-//   products      count x classes doubles
+//   rows          count x width, with room for count rounded up to a multiple of 4
+//   coefficients  classes x width; beyond one class, with room for an even number of them
+//   margins       count x classes, with room for as many rows
+//   products      as margins, with room for an even number of classes
 //
-// Every fourth feature is summed apart, as linearMargins sums them, so the two agree bit for bit. The registers
-// hold two of the four sums, so a tile is swept twice: `half` is 0 for the first two, and 16 for the others.
+// Every fourth feature is summed apart, as linearMargins sums them, so the two agree bit for bit. With several
+// classes the registers hold two of the four sums, so a tile is swept twice: `half` is 0 and then 16.
 
 /** Adds two of a row's sums, for two classes, to `product`. The first sum takes in the `rest` of the features. */
 function finish(
@@ -61,35 +62,111 @@ function sweep(
   inline.always(finish(a3, b3, half, at + 3 * rowBytes, weights, rowBytes, product + 3 * productBytes));
 }
 
-export function multiply(
+export function classMargins(
   rows: usize,
   count: i32,
   width: i32,
   coefficients: usize,
+  intercepts: usize,
   classes: i32,
   products: usize,
+  margins: usize,
 ): void {
   const rowBytes = usize(width) << 3;
-  const productBytes = usize(classes) << 3;
-  for (let i = 0; i < count; i += 4, rows += 4 * rowBytes, products += 4 * productBytes) {
+  const marginBytes = usize(classes) << 3;
+  const productBytes = (marginBytes + 8) & ~15;
+  for (let i = 0, tile = products; i < count; i += 4, rows += 4 * rowBytes, tile += 4 * productBytes) {
     for (let k = 0; k < classes; k += 2) {
       for (let half: usize = 0; half <= 16; half += 16)
-        sweep(
-          rows + half,
-          coefficients + rowBytes * k + half,
-          rowBytes,
-          half,
-          products + (k << 3),
-          productBytes,
-        );
+        sweep(rows + half, coefficients + rowBytes * k + half, rowBytes, half, tile + (k << 3), productBytes);
     }
+  }
+  for (let i = 0; i < count; i++, products += productBytes, margins += marginBytes) {
+    for (let at: usize = 0; at < marginBytes; at += 16)
+      v128.store(margins + at, f64x2.add(v128.load(products + at), v128.load(intercepts + at)));
   }
 }
 
-/** Whether any of `length` doubles, a multiple of 4, has its sign bit set. */
-export function hasSign(values: usize, length: i32): bool {
-  let bits = i64x2.splat(0);
-  for (let at = values, end = values + (usize(length) << 3); at < end; at += 32)
-    bits = v128.or(bits, v128.or(v128.load(at), v128.load(at, 16)));
-  return i64x2.bitmask(bits) != 0;
+/** The margins of two rows for one class. */
+function marginPair(at: usize, rowBytes: usize, weights: usize): v128 {
+  const zero = f64x2.splat(0);
+  let low0 = zero, high0 = zero, low1 = zero, high1 = zero; // prettier-ignore
+  const rowEnd = at + rowBytes;
+  for (const end = at + (rowBytes & ~31); at < end; at += 32, weights += 32) {
+    const low = v128.load(weights);
+    const high = v128.load(weights, 16);
+    low0 = f64x2.add(low0, f64x2.mul(v128.load(at), low));
+    high0 = f64x2.add(high0, f64x2.mul(v128.load(at, 16), high));
+    low1 = f64x2.add(low1, f64x2.mul(v128.load(at + rowBytes), low));
+    high1 = f64x2.add(high1, f64x2.mul(v128.load(at + rowBytes, 16), high));
+  }
+  let sum = v128.shuffle<f64>(low0, low1, 0, 2);
+  for (; at < rowEnd; at += 8, weights += 8) {
+    const pair = v128.load64_lane(at + rowBytes, v128.load64_zero(at), 1);
+    sum = f64x2.add(sum, f64x2.mul(pair, v128.load64_splat(weights)));
+  }
+  sum = f64x2.add(sum, v128.shuffle<f64>(low0, low1, 1, 3));
+  sum = f64x2.add(sum, v128.shuffle<f64>(high0, high1, 0, 2));
+  return f64x2.add(sum, v128.shuffle<f64>(high0, high1, 1, 3));
+}
+
+export function linearMargins(
+  rows: usize,
+  count: i32,
+  width: i32,
+  coefficients: usize,
+  intercept: usize,
+  margins: usize,
+): void {
+  const rowBytes = usize(width) << 3;
+  for (const end = margins + (count << 3); margins < end; margins += 16, rows += 2 * rowBytes) {
+    const sums = inline.always(marginPair(rows, rowBytes, coefficients));
+    v128.store(margins, f64x2.add(sums, v128.load64_splat(intercept)));
+  }
+}
+
+/** Whether any of `length` doubles is below 0. Up to three after them become 0. */
+export function hasNegative(values: usize, length: i32): bool {
+  const end = values + (usize(length) << 3);
+  for (let at = end; (at - values) & 31; at += 8) store<f64>(at, 0);
+  const zero = f64x2.splat(0);
+  let low = zero, high = zero; // prettier-ignore
+  for (; values < end; values += 32) {
+    low = f64x2.pmin(low, v128.load(values));
+    high = f64x2.pmin(high, v128.load(values, 16));
+  }
+  return v128.any_true(f64x2.lt(f64x2.pmin(low, high), zero));
+}
+
+/**
+ * The margins of compressed sparse rows for one class, `stride` bytes apart, summed as linearMargins sums them.
+ * The entry that the first of the `count + 1` offsets points to is at the front of `indices` and `values`.
+ */
+export function sparseMargins(
+  offsets: usize,
+  indices: usize,
+  values: usize,
+  count: i32,
+  coefficients: usize,
+  intercept: usize,
+  margins: usize,
+  stride: usize,
+): void {
+  const base = indices - (load<i32>(offsets) << 2);
+  for (let i = 0; i < count; i++, offsets += 4, margins += stride) {
+    const end = base + (load<i32>(offsets, 4) << 2);
+    let sums = f64x2.splat(0);
+    for (; indices + 4 < end; indices += 8, values += 16) {
+      const first = v128.load64_zero(coefficients + (load<i32>(indices) << 3));
+      const pair = v128.load64_lane(coefficients + (load<i32>(indices, 4) << 3), first, 1);
+      sums = f64x2.add(sums, f64x2.mul(v128.load(values), pair));
+    }
+    let sum = f64x2.extract_lane(sums, 0) + f64x2.extract_lane(sums, 1);
+    if (indices < end) {
+      sum += load<f64>(values) * load<f64>(coefficients + (load<i32>(indices) << 3));
+      indices += 4;
+      values += 8;
+    }
+    store<f64>(margins, sum + load<f64>(intercept));
+  }
 }

@@ -42,7 +42,7 @@ function compile(base64: string): WebAssembly.Module {
 
 /**
  * A WebAssembly module that imports its memory as `env.memory`, and keeps its constants in the first page.
- * It is compiled on first use.
+ * It may import `Math.exp` as `env.exp`. It is compiled on first use.
  */
 export class Kernel<Exports> {
   readonly #base64: string;
@@ -72,7 +72,7 @@ export class Kernel<Exports> {
     }
     this.#module ??= compile(this.#base64);
     const { memory, start: origin } = this.#memory.take(end);
-    const { exports } = new WebAssembly.Instance(this.#module, { env: { memory } });
+    const { exports } = new WebAssembly.Instance(this.#module, { env: { memory, exp: Math.exp } });
     const arrays = placed.map(({ name, Type, start, length }) => [
       name,
       new Type(memory.buffer, origin + start, length),

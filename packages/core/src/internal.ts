@@ -1,14 +1,9 @@
 // For Kindling's own packages, which pin this one's version. It is not API: any release may change it.
 export { cancellation, throwIfCancelled } from './errors.ts';
-export {
-  classMargins,
-  linearMargins,
-  softmaxRows,
-  useDenseMargins,
-  type DenseMargins,
-} from './linalg/scores.ts';
+export { classMargins, linearMargins, softmaxRows } from './linalg/scores.ts';
 export { normalAt } from './random.ts';
 export { paramFromJSON } from './saving/model-from-json.ts';
+export { useBatchScorer, type BatchScorer, type BatchScores } from './stages/batch-scoring.ts';
 export { flattenStages } from './stages/inspect.ts';
 export {
   LinearPredictorModel,

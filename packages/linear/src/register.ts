@@ -1,9 +1,18 @@
-import { kernelMargins } from '@kindling-ml/compute/internal';
 import { registry } from '@kindling-ml/core';
-import { useDenseMargins } from '@kindling-ml/core/internal';
-import { linearPlugin } from './index.ts';
+import { useBatchScorer } from '@kindling-ml/core/internal';
+import { scoreGeneralized, scoreLogistic, scoreRegression, scoreSvc } from './batch.ts';
+import {
+  GeneralizedLinearRegressionModel,
+  LinearRegressionModel,
+  LinearSVCModel,
+  LogisticRegressionModel,
+  linearPlugin,
+} from './index.ts';
 
 export type * from './index.ts';
 
 registry.use(linearPlugin);
-useDenseMargins(kernelMargins);
+useBatchScorer(GeneralizedLinearRegressionModel, scoreGeneralized);
+useBatchScorer(LinearRegressionModel, scoreRegression);
+useBatchScorer(LinearSVCModel, scoreSvc);
+useBatchScorer(LogisticRegressionModel, scoreLogistic);

@@ -95,7 +95,7 @@ function multiplySparseRows(
 }
 
 /** e^(n / 16) for the exponents from −40 to 40, beyond which activations are flat. */
-const POWERS = new Float64Array(1281).map((_, n) => Math.exp(n / 16 - 40));
+export const POWERS: Float64Array = new Float64Array(1281).map((_, n) => Math.exp(n / 16 - 40));
 
 /** As accurate as `Math.exp` but for a rounding or two, and quicker: a power from the table times a short series. */
 function exponential(x: number): number {

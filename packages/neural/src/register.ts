@@ -1,6 +1,14 @@
 import { registry } from '@kindling-ml/core';
-import { neuralPlugin } from './index.ts';
+import { useBatchScorer } from '@kindling-ml/core/internal';
+import { scoreClasses, scoreNumbers } from './batch.ts';
+import {
+  MultilayerPerceptronClassificationModel,
+  MultilayerPerceptronRegressionModel,
+  neuralPlugin,
+} from './index.ts';
 
 export type * from './index.ts';
 
 registry.use(neuralPlugin);
+useBatchScorer(MultilayerPerceptronClassificationModel, scoreClasses);
+useBatchScorer(MultilayerPerceptronRegressionModel, scoreNumbers);

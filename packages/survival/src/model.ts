@@ -28,7 +28,7 @@ import {
   type AftStatistics,
 } from './summary.ts';
 
-interface AftState extends LinearPredictorState<AftStatistics> {
+export interface AftState extends LinearPredictorState<AftStatistics> {
   readonly scale: number;
 }
 

@@ -1,9 +1,10 @@
-import { kernelMargins } from '@kindling-ml/compute/internal';
 import { registry } from '@kindling-ml/core';
-import { useDenseMargins } from '@kindling-ml/core/internal';
+import { useBatchScorer } from '@kindling-ml/core/internal';
+import { scoreBatch } from './batch.ts';
 import { survivalPlugin } from './index.ts';
+import { AFTSurvivalRegressionModel } from './model.ts';
 
 export type * from './index.ts';
 
 registry.use(survivalPlugin);
-useDenseMargins(kernelMargins);
+useBatchScorer(AFTSurvivalRegressionModel, scoreBatch);

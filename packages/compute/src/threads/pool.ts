@@ -1,5 +1,5 @@
 import { KindlingError, type TaskModule } from '@kindling-ml/core';
-import { startThread, type Thread } from './host.ts';
+import { coreCount, startThread, type Thread } from './host.ts';
 import type { Command, Failure, Reply } from './protocol.ts';
 
 /** How long an unused worker is kept warm for the next fit. */
@@ -54,6 +54,15 @@ export class PoolWorker {
 
   get isAlive(): boolean {
     return this.#death === undefined;
+  }
+
+  get isBusy(): boolean {
+    return this.#waiters.size > 0;
+  }
+
+  /** How many sessions use it. */
+  get load(): number {
+    return this.#sessions.size;
   }
 
   /** Begins a session's use of this worker, and returns the id under which the worker knows its tasks. */
@@ -120,10 +129,23 @@ export class PoolWorker {
   }
 }
 
-const pool: PoolWorker[] = [];
+const pool: (PoolWorker | undefined)[] = [];
 
-/** The first `count` workers of the process-wide pool, starting any that are absent or dead. */
+/**
+ * The `count` least used workers of the process-wide pool, starting any that are absent or dead. The pool has a
+ * place for each core, so that fits which run at once, and each want few workers, spread out.
+ */
 export function poolWorkers(count: number): PoolWorker[] {
-  for (let i = 0; i < count; i++) if (!pool[i]?.isAlive) pool[i] = new PoolWorker();
-  return pool.slice(0, count);
+  const loadAt = (place: number): number => (pool[place]?.isAlive ? pool[place].load : 0);
+  return Array.from({ length: Math.max(count, coreCount()) }, (_, place) => place)
+    .sort((a, b) => loadAt(a) - loadAt(b))
+    .slice(0, Math.max(0, count))
+    .sort((a, b) => a - b)
+    .map((place) => (pool[place]?.isAlive ? pool[place] : (pool[place] = new PoolWorker())));
+}
+
+/** Up to `count` workers that have been started and owe no reply. */
+export function runningWorkers(count: number): PoolWorker[] {
+  const free = pool.filter((worker): worker is PoolWorker => Boolean(worker?.isAlive && !worker.isBusy));
+  return free.slice(0, Math.max(0, count));
 }

@@ -1,4 +1,5 @@
 import type { Column, TaskModule } from '@kindling-ml/core';
+import type { Chunks } from './chunks.ts';
 
 /** A partition, with its columns given as the ids under which they were placed. */
 export interface PartitionPlan {
@@ -18,6 +19,15 @@ export type Command =
       readonly partitions: readonly PartitionPlan[];
     }
   | { readonly type: 'close'; readonly session: number; readonly placements: readonly number[] }
+  | {
+      readonly type: 'help';
+      readonly module: number;
+      readonly job: string;
+      readonly input: unknown;
+      readonly chunks: Chunks;
+      /** How much shared memory the input refers to. */
+      readonly sharedBytes: number;
+    }
   | {
       readonly type: 'call';
       readonly session: number;

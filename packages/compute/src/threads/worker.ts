@@ -1,6 +1,7 @@
 // What runs inside a worker. It is bundled into a string, so that no file has to be found at run time.
 import type { Column, Exchange, Partition, Task, TaskModule } from '@kindling-ml/core';
 import { buffersOf } from '@kindling-ml/core/internal';
+import { claimChunks, type RowJob } from './chunks.ts';
 import {
   BLOCKED_BY_POLICY,
   transferables,
@@ -10,7 +11,7 @@ import {
   type Request,
 } from './protocol.ts';
 
-type AnyTask = Task<unknown, unknown> & Exchange<unknown, unknown, unknown>;
+type AnyTask = Task<unknown, unknown> & Exchange<unknown, unknown, unknown> & RowJob<unknown>;
 
 interface Port {
   postMessage(reply: Reply, transfer?: ArrayBuffer[]): void;
@@ -51,7 +52,9 @@ function runScript(source: string): object {
 async function load(tasks: TaskModule): Promise<Map<string, AnyTask>> {
   const exported: object =
     'url' in tasks ? await import(/* @vite-ignore */ tasks.url) : runScript(tasks.source);
-  const found = Object.values(exported).filter((task): task is AnyTask => typeof task?.merge === 'function');
+  const found = Object.values(exported).filter(
+    (task): task is AnyTask => typeof (task?.merge ?? task?.prepare) === 'function',
+  );
   return new Map(found.map((task) => [task.name, task]));
 }
 
@@ -87,6 +90,11 @@ async function obey(command: Command): Promise<unknown[] | undefined> {
     const tasks = load(command.tasks);
     modules.set(command.module, tasks);
     await tasks;
+  } else if (command.type === 'help') {
+    const job = (await held(modules, command.module)).get(command.job) as RowJob<unknown>;
+    claimChunks(job, command.input, command.chunks);
+    // Ballast, as for a placed column.
+    void new ArrayBuffer(command.sharedBytes);
   } else if (command.type === 'place') {
     placements.set(command.placement, withBallast(command.column));
   } else if (command.type === 'open') {

@@ -1,36 +1,4 @@
-import type { DenseColumn, VectorColumn } from '../table/column.ts';
-
-/** Below this many rows or products, setting up a kernel costs more than it saves. */
-const LEAST_KERNEL_ROWS = 16;
-const LEAST_KERNEL_PRODUCTS = 1 << 19;
-
-/**
- * `classMargins` for dense rows, bit for bit. A row's margins start at `margins[first + row · stride]`. It
- * returns true if it `checksSigns` and no feature is negative.
- */
-export type DenseMargins = (
-  features: DenseColumn,
-  coefficients: Float64Array,
-  intercepts: Float64Array,
-  margins: Float64Array,
-  options: { readonly first?: number; readonly stride?: number; readonly checksSigns?: boolean },
-) => boolean;
-
-let denseMargins: DenseMargins | undefined;
-
-/** Gives large dense batches to a faster routine with the same results. A bundle that only scores goes without. */
-export function useDenseMargins(routine: DenseMargins): void {
-  denseMargins = routine;
-}
-
-function suitsKernel(features: VectorColumn, classes: number): features is DenseColumn {
-  const { layout, size, values } = features;
-  return (
-    values.length * classes >= LEAST_KERNEL_PRODUCTS &&
-    values.length >= LEAST_KERNEL_ROWS * size &&
-    layout === 'dense'
-  );
-}
+import type { VectorColumn } from '../table/column.ts';
 
 // Several running sums, so that no addition waits for the last. V8 compiles a function per row sooner, and
 // better, than one long loop.
@@ -88,29 +56,19 @@ export function linearMargins(
       margins[slot] = sparseDot(values, indices, offsets[row], offsets[row + 1], coefficients) + intercept;
     return;
   }
-  if (denseMargins && suitsKernel(features, 1)) {
-    denseMargins(features, coefficients, Float64Array.of(intercept), margins, { first, stride });
-    return;
-  }
   for (let base = 0, slot = first; slot < margins.length; base += size, slot += stride)
     margins[slot] = denseDot(values, base, size, coefficients) + intercept;
 }
 
-/**
- * Writes every row's margin for each class, where `coefficients` has one row for each. With `checksSigns`, it
- * returns true if it saw on the way that no feature is negative.
- */
+/** Writes every row's margin for each class, where `coefficients` has one row for each. */
 export function classMargins(
   features: VectorColumn,
   coefficients: Float64Array,
   intercepts: Float64Array,
   margins: Float64Array,
-  checksSigns: boolean = false,
-): boolean {
+): void {
   const { size } = features;
   const classes = intercepts.length;
-  if (denseMargins && suitsKernel(features, classes))
-    return denseMargins(features, coefficients, intercepts, margins, { checksSigns });
   for (let k = 0; k < classes; k++)
     linearMargins(
       features,
@@ -120,7 +78,6 @@ export function classMargins(
       k,
       classes,
     );
-  return false;
 }
 
 /** The softmax of each run of `width` scores. Infinite scores are allowed, and share the whole probability. */

@@ -4,16 +4,20 @@ import type { ClassifierParams, ProbabilisticClassifierParams } from '../params/
 import { appendColumns } from '../table/access.ts';
 import { allocate } from '../table/allocate.ts';
 import { setCell, type Row } from '../table/cells.ts';
-import type { Column, Table, VectorColumn } from '../table/column.ts';
+import type { Column, DenseColumn, Table, VectorColumn } from '../table/column.ts';
 import type { ClassSpace, FeatureSpace } from '../training/feature-space.ts';
+import { batchScores } from './batch-scoring.ts';
 import { PredictionModel, SINGLE_ROW } from './prediction-model.ts';
 import type { AnyParams } from './stage.ts';
 
 /** What every classifier's state holds. */
 export type ClassifierState = FeatureSpace & ClassSpace;
 
-/** Per-class outputs as column name and values, the ones that decide the class last. */
-type ClassScores = [name: string, values: Float64Array][];
+/** The per-class outputs, in the order of `scoreColumns`, and the classes. */
+interface Classified {
+  readonly scores: readonly DenseColumn[];
+  readonly predictions: Float64Array;
+}
 
 /** Picks, per row, the first class with the largest score, divided by its threshold if there are any. */
 function chooseLargest(
@@ -66,7 +70,8 @@ export abstract class ClassificationModel<
 
   /** Each row's raw scores, one row after another, for a stage that is built from this model. */
   predictRawTable(table: Table): Float64Array {
-    return this.#raw(this.featuresOf(table), table.numRows, table);
+    const features = this.featuresOf(table);
+    return batchScores(this, this.state, features, true)?.raw ?? this.#raw(features, table.numRows, table);
   }
 
   predict(features: VectorLike | number): number {
@@ -79,18 +84,19 @@ export abstract class ClassificationModel<
     if (features === undefined || names.includes('')) return super.predictRow(row);
     const { scores, predictions } = this.#classify(this.singleRow(features), 1);
     const outputs: Row = {};
-    for (const [name, values] of scores) setCell(outputs, name, new DenseVector(values));
+    scores.forEach(({ values }, i) => setCell(outputs, names[i], new DenseVector(values)));
     setCell(outputs, this.params.predictionCol, predictions[0]);
     return outputs;
   }
 
   transformTable(table: Table): Table {
-    const { scores, predictions } = this.#classify(this.featuresOf(table), table.numRows, table);
-    const { numClasses: size, classNames } = this;
-    const added = scores.map(([name, values]): [string, Column] => [
-      name,
-      { type: 'vector', layout: 'dense', size, values },
-    ]);
+    const features = this.featuresOf(table);
+    const batch = batchScores(this, this.state, features);
+    const { scores, predictions } = batch?.scores
+      ? (batch as Classified)
+      : this.#classify(features, table.numRows, table, batch?.raw);
+    const { classNames } = this;
+    const added = this.scoreColumns().map((name, i): [string, Column] => [name, scores[i]]);
     added.push([
       this.params.predictionCol,
       { type: 'number', values: predictions, metadata: classNames && { categories: classNames } },
@@ -124,13 +130,18 @@ export abstract class ClassificationModel<
     features: VectorColumn,
     numRows: number,
     table?: Table,
-  ): { scores: ClassScores; predictions: Float64Array } {
-    const derived = this.deriveScores(this.#raw(features, numRows, table));
+    raw: Float64Array = this.#raw(features, numRows, table),
+  ): Classified {
+    const size = this.numClasses;
+    const derived = this.deriveScores(raw);
     const decisive = derived[derived.length - 1];
-    if (derived.length > 1) this.checkScores(decisive, this.numClasses, features, table);
+    if (derived.length > 1) this.checkScores(decisive, size, features, table);
     const predictions = allocate(Float64Array, numRows);
     this.chooseClasses(decisive, predictions);
-    return { scores: this.scoreColumns().map((name, i) => [name, derived[i]]), predictions };
+    return {
+      scores: derived.map((values) => ({ type: 'vector', layout: 'dense', size, values })),
+      predictions,
+    };
   }
 }
 

@@ -11,6 +11,7 @@ import type { Column, Table, VectorColumn } from '../table/column.ts';
 import { quote } from '../text.ts';
 import { checkedOffsets } from '../training/check-rows.ts';
 import { restoreFeatureSpace, type FeatureSpace } from '../training/feature-space.ts';
+import { batchScores } from './batch-scoring.ts';
 import { RegressionModel } from './regression-model.ts';
 
 export interface LinearPredictorState<Statistics = unknown> extends FeatureSpace {
@@ -79,14 +80,19 @@ export abstract class LinearPredictorModel<
   override transformTable(table: Table): Table {
     const features = this.featuresOf(table);
     const offsets = checkedOffsets(table, this.params.offsetCol);
-    const values = allocate(Float64Array, table.numRows);
+    const batch = batchScores(this, this.state, features, offsets !== undefined);
+    const margins = batch?.raw ?? allocate(Float64Array, table.numRows);
     const isAlone = this.outputColumns.every((name) => name === this.params.predictionCol);
-    const margins = isAlone ? values : allocate(Float64Array, table.numRows);
-    linearMargins(features, this.state.coefficients, this.state.intercept, margins);
-    this.checkScores(margins, 1, features, table);
-    if (offsets) for (let row = 0; row < margins.length; row++) margins[row] += offsets[row];
-    this.predictMargins(margins, values);
-    this.checkScores(values, 1, features, table);
+    const values = batch?.predictions ?? (isAlone ? margins : allocate(Float64Array, table.numRows));
+    if (!batch) {
+      linearMargins(features, this.state.coefficients, this.state.intercept, margins);
+      this.checkScores(margins, 1, features, table);
+    }
+    if (!batch?.predictions) {
+      if (offsets) for (let row = 0; row < margins.length; row++) margins[row] += offsets[row];
+      this.predictMargins(margins, values);
+      this.checkScores(values, 1, features, table);
+    }
     return appendColumns(table, [
       [this.params.predictionCol, { type: 'number', values }],
       ...this.furtherColumns(table, margins, values),

@@ -1,0 +1,110 @@
+import { randomAt } from '@kindling-ml/core';
+import { allocate } from '@kindling-ml/core/internal';
+import wasm from '../../kernels/outputs.ts?wasm';
+import { Kernel, copyBlock, type Workspace } from '../kernel.ts';
+
+/** How a model's outputs follow from a row's scores. */
+export type Link =
+  | { readonly kind: 'identity' | 'exp' | 'softmax' }
+  /** One margin stands for two classes. The cutoff is on the margin, or for `logistic` on the probability. */
+  | { readonly kind: 'sign' | 'logistic'; readonly cutoff: number };
+
+/** What a job writes: each row's scores, and the class or mean that the link makes of them. */
+export interface Outputs {
+  readonly scores: Float64Array;
+  /** Absent for the identity. It may be `scores`, which are then not kept. */
+  readonly predictions?: Float64Array;
+}
+
+type Exports = Record<
+  'areFinite' | 'exponentiate' | 'deferToHost' | 'splitMargins' | 'chooseLeaders' | 'logistic' | 'softmax',
+  (...countsAndAddresses: number[]) => number
+>;
+type Doubles = readonly [Float64ArrayConstructor, number];
+type Space = Workspace<Exports, Record<'scores' | 'work' | 'perClass' | 'classes', Doubles>>;
+
+/** The most scores that are turned into outputs at a time. They stay in a core's own cache. */
+export const MOST_SCORES = 4096;
+const PROBES = 512;
+
+const kernel = new Kernel<Exports>(wasm);
+let space: Space | undefined;
+
+/** A workspace whose exponentials are this host's. One that rounds otherwise differs on a tenth of the probes. */
+function matchedSpace(): Space {
+  const [once, twice]: Doubles[] = [1, 2].map((count) => [Float64Array, count * MOST_SCORES]);
+  const made = kernel.workspace({
+    scores: twice,
+    work: twice,
+    perClass: twice,
+    classes: once,
+  });
+  const { work } = made.arrays;
+  const probes = Float64Array.from({ length: PROBES }, (_, i) => 20 * randomAt(0, i) - 10);
+  work.set(probes);
+  made.exports.exponentiate(work.byteOffset, PROBES);
+  if (probes.some((x, i) => Math.exp(x) !== work[i])) made.exports.deferToHost();
+  return made;
+}
+
+/** Turns the scores of a run of rows into a model's outputs, on SIMD kernels. One thread uses one at a time. */
+export class OutputWriter {
+  /** For the caller to fill, row by row, with up to {@link MOST_SCORES}. */
+  readonly scores: Float64Array;
+  readonly #space: Space;
+  readonly #link: Link;
+  readonly #width: number;
+  readonly #outputs: Outputs;
+
+  /** `width` is the number of scores in a row. */
+  constructor(link: Link, width: number, outputs: Outputs) {
+    this.#space = space ??= matchedSpace();
+    this.scores = this.#space.arrays.scores;
+    this.#link = link;
+    this.#width = width;
+    this.#outputs = outputs;
+  }
+
+  /** Writes the outputs of `count` rows from row `start` on. It returns false if a score is not finite. */
+  write(start: number, count: number): boolean {
+    const { exports, arrays } = this.#space;
+    const { scores, predictions } = this.#outputs;
+    const { kind } = this.#link;
+    const width = this.#width;
+    const at = this.scores.byteOffset;
+    if (!exports.areFinite(at, count * width)) return false;
+    if (scores !== predictions) copyBlock(scores.subarray(start * width), this.scores, 0, count * width);
+    if (!predictions) return true;
+    if (kind === 'exp') exports.exponentiate(at, count);
+    else if (kind !== 'softmax' || !exports.chooseLeaders(at, count, width, arrays.classes.byteOffset))
+      this.#classify(count, kind === 'sign');
+    copyBlock(predictions.subarray(start), kind === 'exp' ? this.scores : arrays.classes, 0, count);
+    return true;
+  }
+
+  /** A classifier's raw scores or probabilities, once every row has been written. */
+  perClass(wantsRaw: boolean): Float64Array {
+    const { scores } = this.#outputs;
+    const width = this.#width;
+    const classes = 'cutoff' in this.#link ? 2 : width;
+    if (wantsRaw && classes === width) return scores;
+    const numRows = scores.length / width;
+    const values = allocate(Float64Array, numRows * classes);
+    for (let start = 0, step = Math.floor(MOST_SCORES / width); start < numRows; start += step) {
+      const count = Math.min(step, numRows - start);
+      copyBlock(this.scores, scores, start * width, (start + count) * width);
+      this.#classify(count, wantsRaw);
+      copyBlock(values.subarray(start * classes), this.#space.arrays.perClass, 0, count * classes);
+    }
+    return values;
+  }
+
+  #classify(count: number, byRaw: boolean): void {
+    const { exports, arrays } = this.#space;
+    const link = this.#link;
+    const [scores, work, perClass, classes] = Object.values(arrays).map((array) => array.byteOffset);
+    if (!('cutoff' in link)) exports.softmax(scores, count, this.#width, work, perClass, classes);
+    else if (byRaw) exports.splitMargins(scores, count, link.cutoff, perClass, classes);
+    else exports.logistic(scores, count, link.cutoff, work, perClass, classes);
+  }
+}

@@ -1,0 +1,114 @@
+import { KindlingError, type DenseColumn, type VectorColumn } from '@kindling-ml/core';
+import { allocate, buffersOf, type BatchScores } from '@kindling-ml/core/internal';
+import type { RowJob } from '../threads/chunks.ts';
+import { shareRows, sharedDoubles } from '../threads/share-rows.ts';
+import { MOST_SCORES, OutputWriter, type Link, type Outputs } from './outputs.ts';
+
+/** With less work or fewer rows, setting up the kernels costs more than they save. */
+const LEAST_NANOSECONDS = 3e4;
+const LEAST_ROWS = 16;
+const CHUNK_NANOSECONDS = 1e5;
+/** To read a stored feature from memory, and to write a score with what follows from it. */
+const NANOSECONDS = { dense: 0.6, sparse: 1.5, score: 5 };
+
+/** What a scoring job is given. */
+export interface ScoringInput<Model> {
+  readonly model: Model;
+  readonly features: VectorColumn;
+  readonly link: Link;
+  readonly outputs: Outputs;
+}
+
+export interface Scoring {
+  readonly link: Link;
+  /** For `exp`: whether the margins are wanted too. */
+  readonly keepsMargins?: boolean;
+}
+
+export function rowCountOf(features: VectorColumn): number {
+  return features.layout === 'dense' ? features.values.length / features.size : features.offsets.length - 1;
+}
+
+function outputsFor(numRows: number, width: number, { link, keepsMargins }: Scoring): Outputs {
+  const scores = sharedDoubles(numRows * width);
+  if (link.kind === 'identity') return { scores };
+  return { scores, predictions: link.kind === 'exp' && !keepsMargins ? scores : sharedDoubles(numRows) };
+}
+
+/** Fresh memory costs as much as scoring does, so a column that nobody reads is never made. */
+function deferredColumn(size: number, compute: () => Float64Array): DenseColumn {
+  let values: Float64Array | undefined;
+  return {
+    type: 'vector',
+    layout: 'dense',
+    size,
+    get values(): Float64Array {
+      return (values ??= compute());
+    },
+  };
+}
+
+function batchOf(outputs: Outputs, width: number, link: Link): BatchScores {
+  const { scores: raw, predictions } = outputs;
+  if (link.kind === 'identity' || link.kind === 'exp') return { raw, predictions };
+  const scores = (link.kind === 'sign' ? [true] : [true, false]).map((wantsRaw) =>
+    deferredColumn('cutoff' in link ? 2 : width, () =>
+      new OutputWriter(link, width, outputs).perClass(wantsRaw),
+    ),
+  );
+  return {
+    get raw(): Float64Array {
+      return scores[0].values;
+    },
+    predictions,
+    scores,
+  };
+}
+
+/** A job that gives each row `width` scores, and the `source` of its module. */
+interface ScoringJob<Model> {
+  readonly job: RowJob<ScoringInput<Model>>;
+  readonly source: string;
+  readonly width: number;
+  /** What the arithmetic of one row costs. */
+  readonly rowNanoseconds: number;
+  /** Called only for a batch that is taken. */
+  model(): Model;
+}
+
+/** A batch's outputs, from all the threads that are free; undefined if it is small or the job gave up. */
+export function scoreRows<Model>(
+  column: VectorColumn,
+  { job, source, width, rowNanoseconds, model }: ScoringJob<Model>,
+  scoring: Scoring,
+): BatchScores | undefined {
+  const numRows = rowCountOf(column);
+  const nanoseconds =
+    column.values.length * NANOSECONDS[column.layout] +
+    numRows * (rowNanoseconds + width * NANOSECONDS.score);
+  if (!(numRows >= LEAST_ROWS && nanoseconds >= LEAST_NANOSECONDS) || 4 * width > MOST_SCORES)
+    return undefined;
+  const rows = Math.min(MOST_SCORES / width, (CHUNK_NANOSECONDS * numRows) / nanoseconds);
+  const outputs = outputsFor(numRows, width, scoring);
+  // Offsets are small beside the entries, and may be in ordinary memory when those are not.
+  const offsets = 'offsets' in column && { offsets: inSharedMemory(column.offsets) };
+  const features = { ...column, ...offsets, metadata: undefined };
+  const input = { model: model(), features, link: scoring.link, outputs };
+  const chunkRows = 4 * Math.max(1, Math.floor(rows / 4));
+  const columns = [...buffersOf(features), ...Object.values(outputs)];
+  try {
+    const isDone = shareRows(job, input, { numRows, chunkRows, nanoseconds, source, columns });
+    return isDone ? batchOf(outputs, width, scoring.link) : undefined;
+  } catch (error) {
+    // A page that forbids WebAssembly can still score.
+    if (error instanceof KindlingError && error.code === 'UNSUPPORTED') return undefined;
+    throw error;
+  }
+}
+
+function inSharedMemory(offsets: Int32Array): Int32Array {
+  if (!(offsets.buffer instanceof ArrayBuffer)) return offsets;
+  const copy = allocate(Int32Array, offsets.length, 0);
+  copy.set(offsets);
+  return copy;
+}

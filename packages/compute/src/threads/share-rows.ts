@@ -1,0 +1,100 @@
+import { KindlingError } from '@kindling-ml/core';
+import { allocate } from '@kindling-ml/core/internal';
+import { closedError } from '../split.ts';
+import { COUNTER, chunkCount, claimChunks, type Chunks, type RowJob } from './chunks.ts';
+import { coreCount } from './host.ts';
+import { nextId, poolWorkers, runningWorkers, type PoolWorker } from './pool.ts';
+
+/** Each thread must have this much to do, to repay waking a worker or starting one. */
+const NANOSECONDS_PER_THREAD = { running: 2.5e5, started: 4e7 };
+/** The last chunks usually end sooner than a sleeping thread would wake. */
+const SPIN_MILLISECONDS = 0.5;
+/** A worker that has held one chunk this long has died. */
+const PATIENCE_MILLISECONDS = 5000;
+
+export interface RowSharing {
+  readonly numRows: number;
+  /** Best at a tenth of a millisecond of work, or somewhat more. */
+  readonly chunkRows: number;
+  /** Roughly how long the whole job would take one thread. */
+  readonly nanoseconds: number;
+  /** The `?bundle` of a module that exports the job. */
+  readonly source: string;
+  /** The arrays of the input that hold the rows and the results. Workers help only if all are in shared memory. */
+  readonly columns: readonly (ArrayBufferView | undefined)[];
+}
+
+function helpersFor({ nanoseconds, columns }: RowSharing): PoolWorker[] {
+  const count = (share: number): number => Math.min(Math.floor(nanoseconds / share), coreCount()) - 1;
+  if (columns.some((view) => view?.buffer instanceof ArrayBuffer)) return [];
+  let started: PoolWorker[] = [];
+  try {
+    started = poolWorkers(count(NANOSECONDS_PER_THREAD.started));
+  } catch (error) {
+    // A host that has no workers, or forbids them, can still score.
+    if (!(error instanceof KindlingError)) throw error;
+  }
+  return [...new Set([...started, ...runningWorkers(count(NANOSECONDS_PER_THREAD.running))])].slice(
+    0,
+    coreCount() - 1,
+  );
+}
+
+function sleepUnless(counters: Int32Array, finished: number): void {
+  try {
+    Atomics.wait(counters, COUNTER.finished, finished, PATIENCE_MILLISECONDS / 50);
+  } catch {
+    // A page's main thread may not sleep, and so goes on looking.
+  }
+}
+
+function awaitClaimed(chunks: Chunks): boolean {
+  const since = performance.now();
+  for (let finished; (finished = Atomics.load(chunks.counters, COUNTER.finished)) < chunkCount(chunks);) {
+    const waited = performance.now() - since;
+    if (waited > PATIENCE_MILLISECONDS) return false;
+    if (waited > SPIN_MILLISECONDS) sleepUnless(chunks.counters, finished);
+  }
+  return !Atomics.load(chunks.counters, COUNTER.failed);
+}
+
+/**
+ * Does a job before it returns, on this thread and on any of the pool's workers that join in. It waits only for
+ * chunks that a worker has begun, so one that is busy, or still starting, delays nothing. If it returns false, the
+ * job was given up and its results must be thrown away.
+ */
+export function shareRows<Input>(job: RowJob<Input>, input: Input, sharing: RowSharing): boolean {
+  const { numRows, chunkRows, source, columns } = sharing;
+  const helpers = helpersFor(sharing);
+  const Memory = helpers.length > 0 ? SharedArrayBuffer : ArrayBuffer;
+  const chunks = { numRows, chunkRows, counters: new Int32Array(new Memory(12)) };
+  const session = nextId();
+  const sharedBytes = columns.reduce((sum, view) => sum + (view?.byteLength ?? 0), 0);
+  for (const worker of helpers) {
+    const module = worker.join(session, { source });
+    worker.tell({ type: 'help', module, job: job.name, input, chunks, sharedBytes });
+  }
+  try {
+    claimChunks(job, input, chunks);
+    return awaitClaimed(chunks);
+  } finally {
+    for (const worker of helpers) worker.leave(session, closedError);
+  }
+}
+
+/** A zeroed array that workers can write to, however short it is, where the host has shared memory. */
+export function sharedDoubles(length: number): Float64Array {
+  return allocate(Float64Array, length, 0);
+}
+
+const sharedCopies = new WeakMap<Float64Array, Float64Array>();
+
+/** A model's constants in shared memory, copied there once rather than into every message. */
+export function sharedCopyOf(constants: Float64Array): Float64Array {
+  let copy = sharedCopies.get(constants);
+  if (!copy) {
+    sharedCopies.set(constants, (copy = sharedDoubles(constants.length)));
+    copy.set(constants);
+  }
+  return copy;
+}

@@ -1,0 +1,144 @@
+import { randomAt } from '@kindling-ml/core';
+import { allocate, classMargins, normalAt, softmaxRows } from '@kindling-ml/core/internal';
+import fc from 'fast-check';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { scoreLinear, shareRows, sharedDoubles } from '../src/internal.ts';
+import { coreCount } from '../src/threads/host.ts';
+import { poolWorkers } from '../src/threads/pool.ts';
+import { signRows } from './row-job.ts';
+import source from './row-job.ts?bundle';
+
+const draws = (length, draw, seed) => Float64Array.from({ length }, (_, i) => draw(seed, i));
+const dense = (size, values) => ({ type: 'vector', layout: 'dense', size, values });
+const bitsOf = (values) => Buffer.from(values.slice().buffer);
+const upTo = (max) => fc.integer({ min: 1, max });
+
+function sparse(size, numRows) {
+  const rows = Array.from({ length: numRows }, (_, row) =>
+    [...Array(size).keys()].filter((j) => randomAt(row, j) < 0.3),
+  );
+  const offsets = allocate(Int32Array, numRows + 1);
+  rows.forEach((row, i) => (offsets[i + 1] = offsets[i] + row.length));
+  const indices = Int32Array.from(rows.flat());
+  return {
+    type: 'vector',
+    layout: 'sparse',
+    size,
+    offsets,
+    indices,
+    values: draws(indices.length, randomAt, 1),
+  };
+}
+
+test('margins, probabilities and classes are those of the plain loops, bit for bit', () => {
+  fc.assert(
+    fc.property(
+      upTo(900),
+      upTo(40),
+      upTo(7),
+      fc.boolean(),
+      fc.constantFrom(1e-17, 1e-9, 1, 300),
+      (more, size, classes, isDense, scale) => {
+        const numRows = 6000 + more;
+        const features = isDense ? dense(size, draws(numRows * size, randomAt, 1)) : sparse(size, numRows);
+        const coefficients = draws(classes * size, normalAt, 2).map((x) => x * scale);
+        const intercepts = draws(classes, normalAt, 3).map((x) => x * scale);
+        const [raw, probabilities] = [0, 1].map(() => new Float64Array(numRows * classes));
+        classMargins(features, coefficients, intercepts, raw);
+        softmaxRows(raw, classes, probabilities);
+        const predictions = Float64Array.from({ length: numRows }, (_, row) => {
+          const own = probabilities.subarray(row * classes, (row + 1) * classes);
+          return own.indexOf(Math.max(...own));
+        });
+        const terms = { coefficients, intercepts, refusesNegatives: true };
+        const batch = scoreLinear(features, terms, { link: { kind: 'softmax' } });
+        const actual = { ...batch, probabilities: batch.scores[1].values };
+        for (const [name, expected] of Object.entries({ raw, probabilities, predictions }))
+          expect(bitsOf(actual[name]).equals(bitsOf(expected)), name).toBe(true);
+      },
+    ),
+    { numRuns: 40 },
+  );
+});
+
+test.each(['dense', 'sparse'])('a model too large for the kernel scores %s rows too', (layout) => {
+  const size = 600_000;
+  const features =
+    layout === 'dense' ? dense(size, new Float64Array(16 * size).fill(0.5)) : { ...sparse(30, 5000), size };
+  const terms = { coefficients: draws(size, normalAt, 1), intercepts: Float64Array.of(1) };
+  const { raw } = scoreLinear(features, terms, { link: { kind: 'identity' } });
+  const expected = new Float64Array(raw.length);
+  classMargins(features, terms.coefficients, terms.intercepts, expected);
+  expect(raw).toEqual(expected);
+});
+
+const IDENTITY = { coefficients: Float64Array.of(1), intercepts: [0] };
+
+test('exponentials have the bits of Math.exp, at the edges of its cases too', () => {
+  const edges = [
+    2 ** -28,
+    Math.LN2 / 2,
+    0.3465735912322998,
+    1,
+    1.5 * Math.LN2,
+    708,
+    709.8,
+    745.13,
+    746,
+    1e300,
+  ];
+  const near = edges.flatMap((edge) =>
+    draws(200, (_, i) => edge * (1 + (i - 100) * 2 ** -52)).reduce((all, x) => [...all, x, -x], []),
+  );
+  const spread = draws(200_000, (seed, i) => normalAt(seed, i) * 10 ** (12 * randomAt(5, i) - 9), 4);
+  const values = Float64Array.from([0, ...near, ...spread]);
+  const { predictions } = scoreLinear(dense(1, values), IDENTITY, { link: { kind: 'exp' } });
+  expect(values.filter((x, i) => predictions[i] !== Math.exp(x))).toHaveLength(0);
+});
+
+test('a host that rounds exponentials otherwise gets its own', async () => {
+  const { exp } = Math;
+  Math.exp = (x) => Math.fround(exp(x));
+  onTestFinished(() => void (Math.exp = exp));
+  vi.resetModules();
+  const fresh = await import('../src/internal.ts');
+  const values = draws(8000, normalAt, 1);
+  const { predictions } = fresh.scoreLinear(dense(1, values), IDENTITY, { link: { kind: 'exp' } });
+  expect(values.filter((x, i) => predictions[i] !== Math.fround(exp(x)))).toHaveLength(0);
+});
+
+test.each([NaN, Infinity, -1])(
+  'a batch that ends in %d is left to the model, and spoils no later one',
+  (bad) => {
+    const values = draws(3 * 6001, randomAt, 1);
+    const terms = { coefficients: Float64Array.of(0, 1, 2), intercepts: [0], refusesNegatives: true };
+    const score = (entries) => scoreLinear(dense(3, entries), terms, { link: { kind: 'identity' } });
+    expect(score(values.with(-1, bad))).toBeUndefined();
+    expect(score(values.subarray(3))?.raw).toHaveLength(6000);
+  },
+);
+
+function share(input) {
+  const signatures = sharedDoubles(1001);
+  const sharing = { numRows: 1001, chunkRows: 10, nanoseconds: 1e9, source, columns: [signatures] };
+  return [shareRows(signRows, { ...input, signatures }, sharing), signatures];
+}
+
+test.skipIf(coreCount() < 2)('workers take a share of the rows, and each row is done once', () => {
+  const [isDone, signatures] = share({ waitsForWorker: true });
+  expect(isDone).toBe(true);
+  expect(new Set(signatures)).toEqual(new Set([1, 100]));
+});
+
+test.skipIf(coreCount() < 2)('a fault on a worker gives the job up, and spares the worker', () => {
+  expect(share({ waitsForWorker: true, failsOnWorker: true })[0]).toBe(false);
+  expect(share({ waitsForWorker: true })[0]).toBe(true);
+});
+
+test.skipIf(coreCount() < 2)('fits that each want one worker get different ones', () => {
+  const [first] = poolWorkers(1);
+  first.join(-1, { source });
+  const [second] = poolWorkers(1);
+  first.leave(-1);
+  expect(second).not.toBe(first);
+});
