@@ -3,7 +3,6 @@ import { MulticlassClassificationEvaluator, RegressionEvaluator } from '@kindlin
 import type { DataFrame } from '@kindling-ml/frame';
 import type { GBTRegressionModel } from '@kindling-ml/trees';
 import { treesPerRound, type Candidate } from './candidates.ts';
-import { standardColumns } from './evaluate-model.ts';
 import type { Journal } from './journal.ts';
 import type { Choice, Problem } from './problem.ts';
 import { foldsOf, onRows, sampleOf, subset, type Fold, type Rows } from './rows.ts';
@@ -109,10 +108,11 @@ class Contest {
     const model = (await onRows(problem.data, rows, (data) =>
       estimator.fit(marked(prepared.transform(data)), options),
     )) as PredictionModel;
-    const scored = standardColumns(model.transform(prepared.transform(subset(problem.data, test))), model);
+    const scored = model.transform(prepared.transform(subset(problem.data, test)));
+    const { labelCol, weightCol, predictionCol, probabilityCol } = model.params;
     const evaluator = problem.classKeys
-      ? new MulticlassClassificationEvaluator({ metricName: 'logLoss', weightCol: 'weight' })
-      : new RegressionEvaluator({ weightCol: 'weight' });
+      ? new MulticlassClassificationEvaluator({ metricName: 'logLoss', labelCol, weightCol, probabilityCol })
+      : new RegressionEvaluator({ labelCol, weightCol, predictionCol });
     return { loss: await evaluator.evaluate(scored, options), model };
   }
 }

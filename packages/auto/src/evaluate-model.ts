@@ -1,7 +1,7 @@
 import {
   KindlingError,
-  numbersOf,
   type ClassificationModel,
+  type Dataset,
   type FitOptions,
   type Transformer,
 } from '@kindling-ml/core';
@@ -13,7 +13,8 @@ import {
   RegressionEvaluator,
 } from '@kindling-ml/evaluation';
 import { modelColumns, type ModelColumns } from '@kindling-ml/features/internal';
-import { DataFrame } from '@kindling-ml/frame';
+import type { DataFrame } from '@kindling-ml/frame';
+import { baselineOf } from './baseline.ts';
 import type { LearningTask } from './options.ts';
 import { completeRows, onRows } from './rows.ts';
 
@@ -32,105 +33,82 @@ export interface Evaluation {
 }
 
 type RunOptions = Pick<FitOptions, 'engine' | 'signal'>;
+type Scores = Pick<Evaluation, 'metrics' | 'baseline'>;
 
-/** A predictor's outputs and truths under the evaluators' default names, with a weight for every row. */
-export function standardColumns(scored: DataFrame, { params }: ModelColumns['predictor']): DataFrame {
-  const sources: Record<string, string | undefined> = {
-    label: params.labelCol,
-    censor: params.censorCol,
-    weight: params.weightCol,
-    prediction: params.predictionCol,
-    rawPrediction: params.rawPredictionCol,
-    probability: params.probabilityCol,
-  };
-  const columns = Object.entries(sources).flatMap(([name, source = '']) => {
-    const column = scored.table.columns.get(source);
-    return source && column ? [[name, column] as const] : [];
-  });
-  return DataFrame.fromColumns({
-    weight: new Float64Array(scored.numRows).fill(1),
-    ...Object.fromEntries(columns),
-  });
+/** Rows that are not in this process, such as a SparkDataset's. */
+interface RemoteData extends Dataset {
+  count(): Promise<number>;
+  dropMissing(names: readonly string[]): RemoteData;
 }
 
 async function measure(
-  scored: DataFrame,
-  task: LearningTask,
-  classCount: number,
+  scored: Dataset,
+  { predictor, task }: ModelColumns,
   options: RunOptions,
-): Promise<Record<string, number>> {
-  const weightCol = 'weight';
-  if (task === 'survival')
-    return { concordance: await new ConcordanceEvaluator({ weightCol }).evaluate(scored, options) };
+): Promise<Scores> {
+  const { params } = predictor;
+  const [weightCol, probabilityCol, rawPredictionCol] = [
+    params.weightCol,
+    params.probabilityCol,
+    params.rawPredictionCol,
+  ].map((name) => scored.schema.find((field) => field.name === name)?.name);
+  const truth = { labelCol: params.labelCol, weightCol };
+  const columns = { ...truth, predictionCol: params.predictionCol };
   const metrics: Record<string, number> = {};
-  if (task === 'regression') {
-    for (const metricName of ['rmse', 'mae'] as const) {
-      metrics[metricName] = await new RegressionEvaluator({ metricName, weightCol }).evaluate(
+  if (task === 'survival') {
+    const evaluator = new ConcordanceEvaluator({ ...columns, censorCol: params.censorCol });
+    metrics.concordance = await evaluator.evaluate(scored, options);
+  } else if (task === 'regression') {
+    for (const metricName of ['rmse', 'mae'] as const)
+      metrics[metricName] = await new RegressionEvaluator({ ...columns, metricName }).evaluate(
         scored,
         options,
       );
+  } else {
+    for (const metricName of ['accuracy', 'f1', ...(probabilityCol ? (['logLoss'] as const) : [])] as const) {
+      const evaluator = new MulticlassClassificationEvaluator({ ...columns, probabilityCol, metricName });
+      metrics[metricName] = await evaluator.evaluate(scored, options);
     }
-    return metrics;
   }
-  for (const metricName of ['accuracy', 'f1', 'logLoss'] as const) {
-    if (metricName === 'logLoss' && !scored.columns.includes('probability')) continue;
-    metrics[metricName] = await new MulticlassClassificationEvaluator({ metricName, weightCol }).evaluate(
-      scored,
-      options,
-    );
+  const baseline = await baselineOf(scored, task, truth, options);
+  // From the definition, since with weights RegressionEvaluator keeps Spark's divisor.
+  if (task === 'regression') metrics.r2 = 1 - (metrics.rmse / baseline.rmse) ** 2;
+  const scoreCol = probabilityCol ?? rawPredictionCol;
+  if ('areaUnderROC' in baseline && scoreCol && (predictor as ClassificationModel).numClasses === 2) {
+    const evaluator = new BinaryClassificationEvaluator({ ...truth, rawPredictionCol: scoreCol, numBins: 0 });
+    metrics.areaUnderROC = await evaluator.evaluate(scored, options);
   }
-  const rawPredictionCol = ['probability', 'rawPrediction'].find((name) => scored.columns.includes(name));
-  if (classCount === 2 && rawPredictionCol && new Set(numbersOf(scored.table, 'label')).size === 2) {
-    metrics.areaUnderROC = await new BinaryClassificationEvaluator({
-      rawPredictionCol,
-      weightCol,
-      numBins: 0,
-    }).evaluate(scored, options);
-  }
-  return metrics;
+  return {
+    metrics,
+    baseline: Object.fromEntries(Object.keys(metrics).map((name) => [name, baseline[name]])),
+  };
 }
 
-/** The same rows, as scored by the best constant guess at their labels. */
-function blindGuess(scored: DataFrame, classCount: number): DataFrame {
-  const [labels, weights] = ['label', 'weight'].map((name) => numbersOf(scored.table, name));
-  const weightSum = weights.reduce((sum, weight) => sum + weight, 0);
-  const everywhere = (value: number): Float64Array => new Float64Array(scored.numRows).fill(value);
-  if (classCount === 0) {
-    return scored.withColumn(
-      'prediction',
-      everywhere(labels.reduce((sum, label, row) => sum + label * weights[row], 0) / weightSum),
-    );
-  }
-  const shares = new Float64Array(classCount);
-  labels.forEach((label, row) => (shares[label] += weights[row] / weightSum));
-  const vectors = Array<Float64Array>(scored.numRows).fill(shares);
-  const guessed = scored
-    .withColumn('prediction', everywhere(shares.indexOf(Math.max(...shares))))
-    .withColumn('rawPrediction', vectors);
-  return scored.columns.includes('probability') ? guessed.withColumn('probability', vectors) : guessed;
-}
-
-/** Scores a raw table with a fitted model, and gives the usual metrics for its task beside a trivial baseline. */
+/**
+ * Scores a raw table with a fitted model, here or on Spark, and gives the usual metrics for its task beside a
+ * trivial baseline.
+ */
 export async function evaluateModel(
   model: Transformer,
-  data: DataFrame,
+  data: DataFrame | RemoteData,
   options: RunOptions = {},
 ): Promise<Evaluation> {
-  const { predictor, task, outcome } = modelColumns(model);
-  const rows = completeRows(data, outcome);
-  if (rows.length === 0) {
-    throw new KindlingError(
-      'NO_ROWS',
-      `No row has a value in ${quoteList(outcome)}, so there is nothing to compare the predictions with.`,
-    );
+  const columns = modelColumns(model);
+  const { task, outcome } = columns;
+  const evaluate = async (labelled: Dataset, rows: number, total: number): Promise<Evaluation> => {
+    if (rows === 0) {
+      throw new KindlingError(
+        'NO_ROWS',
+        `No row has a value in ${quoteList(outcome)}, so there is nothing to compare the predictions with.`,
+      );
+    }
+    const scores = await measure(model.transform(labelled), columns, options);
+    return { task, rows, rowsWithoutLabel: total - rows, ...scores };
+  };
+  if ('numRows' in data) {
+    const rows = completeRows(data, outcome);
+    return onRows(data, rows, (labelled) => evaluate(labelled, rows.length, data.numRows));
   }
-  const classCount = task === 'classification' ? (predictor as ClassificationModel).numClasses : 0;
-  return onRows(data, rows, async (labelled) => {
-    const scored = standardColumns(model.transform(labelled), predictor);
-    const metrics = await measure(scored, task, classCount, options);
-    const baseline = await measure(blindGuess(scored, classCount), task, classCount, options);
-    // From the definition, since with weights RegressionEvaluator keeps Spark's divisor.
-    if (task === 'regression') [metrics.r2, baseline.r2] = [1 - (metrics.rmse / baseline.rmse) ** 2, 0];
-    return { task, rows: rows.length, rowsWithoutLabel: data.numRows - rows.length, metrics, baseline };
-  });
+  const labelled = data.dropMissing(outcome);
+  return evaluate(labelled, await labelled.count(), await data.count());
 }

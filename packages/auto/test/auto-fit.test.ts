@@ -1,4 +1,6 @@
 import * as core from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
+import { MulticlassClassificationEvaluator } from '@kindling-ml/evaluation';
 import * as features from '@kindling-ml/features';
 import { modelColumns } from '@kindling-ml/features/internal';
 import { DataFrame } from '@kindling-ml/frame';
@@ -10,7 +12,7 @@ import { autoFit, evaluateModel } from '../src/index.ts';
 import { foldsOf } from '../src/rows.ts';
 import { customers, logistic, pick, quietly } from './tables.ts';
 
-const { normalAt, randomAt } = core;
+const { randomAt } = core;
 const table = (count, rowAt) => DataFrame.fromRows(Array.from({ length: count }, (_, row) => rowAt(row)));
 const codes = ({ warnings }) => warnings.map(({ code }) => code);
 
@@ -296,6 +298,16 @@ test('metrics and their baselines match their definitions', async () => {
   expect(baseline.accuracy).toBeCloseTo(Math.max(yes, 1 - yes), 12);
   expect(baseline.logLoss).toBeCloseTo(-yes * Math.log(yes) - (1 - yes) * Math.log(1 - yes), 12);
   expect(baseline.areaUnderROC).toBe(0.5);
+  const constant = DataFrame.fromRows(
+    rows.map((row) => ({ label: Number(row.churned === 'yes'), prediction: Number(yes > 0.5) })),
+  );
+  expect(baseline.f1).toBeCloseTo(await new MulticlassClassificationEvaluator().evaluate(constant), 12);
+});
+
+test('the baseline of a regression guesses the weighted mean', async () => {
+  const data = DataFrame.fromColumns({ features: [[0], [1], [2]], label: [1, 2, 7], weight: [1, 2, 1] });
+  const model = await new linear.LinearRegression({ weightCol: 'weight' }).fit(data);
+  expect((await evaluateModel(model, data)).baseline).toEqual({ rmse: Math.sqrt(22 / 4), mae: 2, r2: 0 });
 });
 
 test('an absent category is reported under its own name', async () => {

@@ -2,15 +2,18 @@ import { modelColumns } from '@kindling-ml/features/internal';
 import { KindlingError, type Transformer } from '@kindling-ml/core';
 import type { SparkDataset } from '@kindling-ml/spark';
 import { usageError, type Arguments } from '../arguments.ts';
+import { spellingIn } from '../model-input.ts';
 import { note } from '../terminal.ts';
 import { withSparkData } from './session.ts';
 
 /** The model sees only its inputs, so that a label with gaps, or a column named as one of its own, does no harm. */
 function withPredictions(data: SparkDataset, model: Transformer, withProbabilities: boolean): SparkDataset {
   const { inputs, predictor, wording } = modelColumns(model);
-  const hidden = new Map(
-    data.columns.map((name) => [name, inputs.includes(name) ? name : `${name} (unread)`]),
-  );
+  const hidden = new Map(data.columns.map((name) => [name, `${name} (unread)`]));
+  for (const name of inputs) {
+    const own = spellingIn(data.columns, name);
+    if (own !== undefined) hidden.set(own, name);
+  }
   const names = new Map(Array.from(hidden, ([name, alias]) => [alias, name]));
   const add = (column: string, wanted: string): void => {
     let name = wanted;
