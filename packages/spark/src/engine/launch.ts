@@ -5,6 +5,8 @@ import batches from '../python/kindling_batches.py?text';
 import bridge from '../python/kindling_bridge.py?text';
 import columns from '../python/kindling_columns.py?text';
 import executor from '../python/kindling_executor.py?text';
+import jobs from '../python/kindling_jobs.py?text';
+import sources from '../python/kindling_sources.py?text';
 import wire from '../python/kindling_wire.py?text';
 // Models load the code for their `evaluate` on demand, and a worker only scores with them.
 import worker from '../worker/main.ts?eager';
@@ -24,6 +26,8 @@ const FILES: Readonly<Record<string, string>> = {
   'kindling_bridge.py': bridge,
   'kindling_columns.py': columns,
   'kindling_executor.py': executor,
+  'kindling_jobs.py': jobs,
+  'kindling_sources.py': sources,
   'kindling_wire.py': wire,
   'kindling_worker.cjs': `${worker}\nbundle.main();`,
 };

@@ -17,11 +17,17 @@ def count_where(condition):
     return F.count(F.when(condition, 1))
 
 
+def is_read_from_text(inferred_type):
+    """Whether a CSV column needs a second look: Spark takes numbers beside NA for text, and 007 for a number."""
+    return isinstance(inferred_type, (T.StringType, T.IntegralType))
+
+
 class Reading:
     """How to read one column. `probes` are aggregates over each of Spark's partitions, for `settle` to look at."""
 
-    def __init__(self, name, position, spark_type, is_text_file):
-        self.name, self.key, self.spark_type = name, f"c{position}", spark_type
+    def __init__(self, name, position, spark_type, inferred_type):
+        """A column that `is_read_from_text` comes as text, with the type that Spark inferred. Others have None."""
+        self.name, self.key, self.spark_type = name, f"c{position}", inferred_type or spark_type
         self.cell, self.probes = F.col(self.key), {}
         if isinstance(spark_type, T.UserDefinedType) and spark_type.simpleString() == "vector":
             self.cell, spark_type = F.unwrap_udt(self.cell), spark_type.sqlType()
@@ -34,16 +40,17 @@ class Reading:
         elif isinstance(spark_type, T.ArrayType) and isinstance(spark_type.elementType, T.NumericType):
             self.kind, self.values = "vector", self.cell.cast("array<double>")
             self.probe_vectors(F.size(self.values))
-        elif isinstance(spark_type, T.StringType) and is_text_file:
+        elif inferred_type:
             self.kind = "text"
             self.cell = F.when(~F.trim(self.cell).isin(NEVER_TEXT), F.trim(self.cell))
             self.number = F.when(self.cell.isNotNull(), F.expr(f"try_cast({self.key} AS DOUBLE)"))
-            is_word = self.number.isNull() & ~F.lower(self.cell).isin(PLACEHOLDERS)
+            is_inexact = self.cell.rlike(r"^-?\d+$") & (F.abs(self.number) >= LARGEST_EXACT_INTEGER)
+            is_word = self.number.isNull() & ~F.lower(self.cell).isin(PLACEHOLDERS) | self.cell.rlike(r"^0\d+$") | is_inexact
             is_code = self.cell.rlike("^[A-Z]{2,5}$")
             self.probes.update(words=count_where(is_word), phrases=count_where(~is_code), numbers=F.count(self.number))
         else:
             self.kind = "plain"
-            if isinstance(spark_type, T.LongType):
+            if isinstance(spark_type, T.LongType) or isinstance(spark_type, T.DecimalType) and spark_type.scale == 0:
                 self.probes["inexact"] = count_where(~self.cell.between(-LARGEST_EXACT_INTEGER, LARGEST_EXACT_INTEGER))
 
     def probe_vectors(self, size):
@@ -60,9 +67,11 @@ class Reading:
             # Among codes such as FR and DE, NA is one of them.
             text = F.when(self.cell != "NA", self.cell) if sum(found["phrases"]) else self.cell
             kind, self.expression = ("number", self.number) if is_numeric else ("string", text)
+            if is_numeric and isinstance(self.spark_type, T.IntegralType):
+                self.written_as = self.spark_type.simpleString()
         elif sum(found.get("inexact", [])):
             # As numbers, long identifiers would lose their last digits.
-            kind, self.expression, self.written_as = "string", self.cell.cast("string"), "bigint"
+            kind, self.expression, self.written_as = "string", self.cell.cast("string"), self.spark_type.simpleString()
         else:
             kind, self.expression = self.plain()
         self.field = {"name": self.name, "type": kind, **shape, "metadata": {}}

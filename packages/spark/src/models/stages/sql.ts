@@ -1,7 +1,7 @@
 // Pieces of Spark SQL, for the work that none of Spark's other stages does as Kindling's do.
 import { sparkStage, type SparkStage } from '../stage.ts';
 
-export function identifier(name: string): string {
+function identifier(name: string): string {
   return `\`${name.replaceAll('`', '``')}\``;
 }
 
