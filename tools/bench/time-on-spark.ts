@@ -1,4 +1,4 @@
-// Times Kindling on a Spark cluster, in a process that holds no rows so that its peak memory means something.
+// Times Kindling on a Spark cluster.
 import { writeFileSync } from 'node:fs';
 import type { Task } from '@kindling-ml/core';
 import { registry, spark, type Estimator, type SparkDataset } from 'kindling-ml';
@@ -12,8 +12,6 @@ export interface ClusterTiming extends Timing {
   /** By all partitions together. */
   readonly bytesSent: number;
   readonly bytesReceived: number;
-  /** The calling program's peak memory after a fit to the test rows, and after one to ten times as many. */
-  readonly peakBytes: readonly [number, number];
 }
 
 const ROUNDS = 2000;
@@ -36,13 +34,10 @@ async function timeRound(data: SparkDataset): Promise<number> {
 }
 
 const job: Job = JSON.parse(process.argv[2]);
-const cluster = await spark({ master: process.argv[3], conf: { 'spark.executor.memory': '3g' } });
+const cluster = await spark({ master: process.argv[3] });
 const estimator = registry.create(job.algorithm as string, job.params) as Estimator;
-const peak = (): number => 1024 * process.resourceUsage().maxRSS;
 
 const test = await cluster.read(`${job.test}.parquet`);
-await estimator.fit(test);
-const peakOnFew = peak();
 const [loadSeconds, train] = await timed(async () => {
   const data = await cluster.read(`${job.train}.parquet`);
   await data.count();
@@ -51,7 +46,6 @@ const [loadSeconds, train] = await timed(async () => {
 const before = cluster.traffic;
 const [fitSeconds, model] = await timed(() => estimator.fit(train));
 const after = cluster.traffic;
-const peakBytes = [peakOnFew, peak()] as const;
 
 const scored = await model.transform(test).select('probability').take(job.rows);
 const predictions = `${job.predictions}.kindling`;
@@ -68,7 +62,6 @@ const timing: ClusterTiming = {
   rounds: after.rounds - before.rounds,
   bytesSent: after.bytesSent - before.bytesSent,
   bytesReceived: after.bytesReceived - before.bytesReceived,
-  peakBytes,
 };
 await cluster.close();
 console.log(JSON.stringify(timing));

@@ -1,12 +1,15 @@
-import { peerEnvironment, sparkPython } from '../bench/python.ts';
+import { sparkPython } from '../bench/python.ts';
+import { QUICK_JVM, startStandalone } from './standalone.ts';
 
-/** Installs Spark if need be, and points this process and its children at it, and at the loopback address. */
-export function setup(): void {
-  const python = sparkPython();
-  Object.assign(process.env, peerEnvironment(python), {
-    KINDLING_PYTHON: python,
-    SPARK_LOCAL_IP: '127.0.0.1',
+/** Installs Spark if need be, and keeps a standalone cluster for as long as the tests run. */
+export async function setup(): Promise<() => Promise<void>> {
+  const { master, stop } = await startStandalone(sparkPython(), {
+    'spark.driver.memory': '768m',
+    'spark.executor.memory': '640m',
+    'spark.driver.extraJavaOptions': QUICK_JVM,
+    'spark.executor.extraJavaOptions': QUICK_JVM,
+    'spark.sql.shuffle.partitions': 2,
   });
-  delete process.env.SPARK_HOME;
-  delete process.env.JAVA_HOME;
+  process.env.KINDLING_SPARK_MASTER = master;
+  return stop;
 }

@@ -7,9 +7,8 @@ export default defineConfig({
     ...base.test,
     include: ['packages/spark/test-cluster/**/*.test.ts'],
     globalSetup: ['tools/spark/environment.ts'],
-    // The files take turns in one process, so that they can share one cluster.
-    fileParallelism: false,
-    isolate: false,
+    // Each file spends much of its time waiting for one JVM thread, so all run at once.
+    maxWorkers: 3,
     testTimeout: 300_000,
     hookTimeout: 300_000,
   },

@@ -1,34 +1,22 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Task } from '@kindling-ml/core';
+import type { Row, Task } from '@kindling-ml/core';
 import type { DataFrame } from '@kindling-ml/frame';
-import { write } from '@kindling-ml/io';
+import { read, write, type ReadOptions } from '@kindling-ml/io';
 import { afterAll, expect } from 'vitest';
 import { spark, type SparkCluster, type SparkDataset } from '../src/index.ts';
 import source from './tasks.ts?bundle';
 
-/** Short jobs on small data are over before the optimising compiler has paid for itself. */
-export const QUICK_JVM = '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC';
-export const SMALL = {
-  'spark.driver.memory': '768m',
-  'spark.driver.extraJavaOptions': QUICK_JVM,
-  'spark.executor.extraJavaOptions': QUICK_JVM,
-  'spark.sql.shuffle.partitions': 2,
-};
-
 let shared: Promise<SparkCluster> | undefined;
 
-/** Two executors, each a process of its own, for all the test files. It ends with the process that runs them. */
+/** Two executors, each a process of its own, on the standalone cluster that the tests' set-up has started. */
 export function sharedCluster(): Promise<SparkCluster> {
-  return (shared ??= spark({
-    master: 'local-cluster[2,1,640]',
-    conf: { ...SMALL, 'spark.executor.memory': '640m' },
-    logFile: process.env.KINDLING_SPARK_LOG,
-  }));
+  const { KINDLING_SPARK_MASTER, KINDLING_SPARK_LOG } = process.env;
+  return (shared ??= spark({ master: KINDLING_SPARK_MASTER!, logFile: KINDLING_SPARK_LOG }));
 }
 
-/** A folder that lasts as long as the calling file's tests. */
+/** A folder that lasts as long as the calling suite's tests. */
 export function scratchFolder(): string {
   const folder = mkdtempSync(join(tmpdir(), 'kindling-test-'));
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
@@ -39,6 +27,13 @@ export function scratchFolder(): string {
 export async function onCluster(frame: DataFrame, path: string): Promise<SparkDataset> {
   await write(frame, path);
   return (await sharedCluster()).read(path);
+}
+
+/** The rows of a folder of CSV files that the executors have written. */
+export async function readParts(path: string, options?: ReadOptions): Promise<Row[]> {
+  const names = readdirSync(path).filter((name) => name.endsWith('.csv'));
+  const parts = await Promise.all(names.sort().map((name) => read(join(path, name), options)));
+  return parts.flatMap((part) => part.toRows());
 }
 
 /** One pass of a task from tasks.ts. */

@@ -40,3 +40,15 @@ export const crash: Task<undefined, void> = {
   run: () => process.exit(1),
   merge: () => undefined,
 };
+
+/** Has the second worker end as soon as anyone connects to it, as a task that fetches its rows does. */
+export const dieWhenCalled: Task<undefined, void> = {
+  name: 'dieWhenCalled',
+  run({ index }) {
+    if (index === 1)
+      process
+        .getBuiltinModule('node:diagnostics_channel')
+        .subscribe('net.server.socket', () => process.exit(1));
+  },
+  merge: () => undefined,
+};

@@ -1,9 +1,10 @@
 import { join } from 'node:path';
-import { Estimator, Evaluator, Pipeline, registry, type Row, type Transformer } from '@kindling-ml/core';
+import { Estimator, Evaluator, Pipeline, registry, type Transformer } from '@kindling-ml/core';
 import type { DataFrame } from '@kindling-ml/frame';
 import { sampleTable } from '@kindling-ml/testkit';
 import * as kindling from 'kindling-ml';
-import { describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { everyPass, longTable, sampleParams } from '../../../tools/spark/every-pass.ts';
 import type { SparkDataset } from '../src/index.ts';
 import { expectClose, onCluster, scratchFolder, sharedCluster } from './cluster.ts';
 
@@ -27,16 +28,9 @@ function tablesFor(task: string, layout: 'dense' | 'sparse' = 'dense') {
   return tables.get(key)!;
 }
 
-function revive(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(revive);
-  if (value?.constructor !== Object) return value;
-  const members = Object.fromEntries(Object.entries(value).map(([key, member]) => [key, revive(member)]));
-  return members.algorithm ? registry.create(String(members.algorithm), members.params as Row) : members;
-}
-
 async function expectAgreement(name: string, layout: 'dense' | 'sparse') {
   const { checks, task } = registry.create(name).definition;
-  const stage = registry.create(name, revive(checks?.params ?? {}) as Row);
+  const stage = registry.create(name, sampleParams(name));
   const [local, remote] = await tablesFor(task, layout);
   const tolerance = checks?.tolerance ?? 1e-6;
   if (stage instanceof Evaluator)
@@ -89,37 +83,26 @@ test('the cluster is an engine for a DataFrame too', async () => {
   expectClose(model.coefficients, (await estimator.fit(data)).coefficients, 1e-9);
 });
 
-test('what the driver receives does not grow with the rows', async () => {
-  const cluster = await sharedCluster();
-  const estimators = [
-    new kindling.LogisticRegression(),
-    new kindling.LinearRegression(),
-    new kindling.GBTClassifier({ maxIter: 2, maxDepth: 3 }),
-    new kindling.RandomForestRegressor({ numTrees: 2, maxDepth: 3 }),
-    new kindling.IsotonicRegression(),
-    new kindling.Imputer({ inputCol: 'x', outputCol: 'filled', strategy: 'median' }),
-    new kindling.VectorIndexer({ inputCol: 'features', outputCol: 'indexed' }),
-    new kindling.TrainValidationSplit({
-      estimator: new kindling.LinearSVC({ maxIter: 5 }),
-      estimatorParamMaps: new kindling.ParamGridBuilder().build(),
-      evaluator: new kindling.BinaryClassificationEvaluator(),
-    }),
-  ];
-  const bytesFor = async (rows: number) => {
-    const data = await cluster.sql(
-      `SELECT x, array(x, y) features, double(x + y > z) label
-       FROM (SELECT sin(id) x, sin(id * 1.7) y, sin(id * 2.9) z FROM range(${rows}))`,
-    );
+describe('what the driver receives does not grow with the rows', () => {
+  // The shorter table is just long enough to fill every sketch.
+  const [FEW, MANY] = [100_000, 300_000];
+  let tables: SparkDataset[];
+
+  beforeAll(async () => {
+    const cluster = await sharedCluster();
+    tables = await Promise.all([FEW, MANY].map((rows) => longTable(cluster, rows)));
+    return () => tables.forEach((data) => data.unpersist());
+  });
+
+  test.each(everyPass())('%s', async (_, pass) => {
+    const cluster = await sharedCluster();
     const bytes: number[] = [];
-    for (const estimator of estimators) {
+    for (const data of tables) {
       const before = cluster.traffic.bytesReceived;
-      await estimator.fit(data, QUIET);
+      await pass(data);
       bytes.push(cluster.traffic.bytesReceived - before);
     }
-    data.unpersist();
-    return bytes;
-  };
-  const [few, many] = [await bytesFor(150_000), await bytesFor(1_500_000)];
-  // One number for each row would be 12 MB.
-  estimators.forEach(({ algorithm }, i) => expect(many[i], algorithm).toBeLessThan(2 * few[i] + 100_000));
+    expect(bytes[0]).toBeGreaterThan(0);
+    expect((bytes[1] - bytes[0]) / (MANY - FEW), 'bytes for each further row').toBeLessThan(0.5);
+  });
 });

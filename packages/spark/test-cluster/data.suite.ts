@@ -1,11 +1,11 @@
-import { readdirSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Model, registry, type Table } from '@kindling-ml/core';
 import { sampleTable } from '@kindling-ml/testkit';
 import { DataFrame, LogisticRegression, inline, read } from 'kindling-ml';
 import { beforeAll, expect, test } from 'vitest';
 import type { SparkCluster, SparkDataset } from '../src/index.ts';
-import { ask, expectClose, onCluster, scratchFolder, sharedCluster } from './cluster.ts';
+import { ask, expectClose, onCluster, readParts, scratchFolder, sharedCluster } from './cluster.ts';
 import { positions, whereabouts } from './tasks.ts';
 
 const folder = scratchFolder();
@@ -50,18 +50,16 @@ test('a partition that loses all its rows is passed over, and an error counts ro
   await expect(new LogisticRegression().fit(data.dropMissing())).rejects.toMatchObject({ code: 'NO_ROWS' });
 });
 
-test('a CSV file has its missing words and long identifiers read as Kindling reads them, and is written back', async () => {
+test('a CSV file has its missing words and identifiers read as Kindling reads them, and is written back', async () => {
   const [input, output] = [join(folder, 'in.csv'), join(folder, 'out.csv')];
-  const text = 'id,n,a.b,country,day\n9007199254740993,1,1.5,NA,2024-02-29\n9007199254740995,2,NA,"F,""R",\n';
+  const text =
+    'id,zip,n,a.b,country,day\n9007199254740993,007,1,1.5,NA,2024-02-29\n9007199254740995,12,2,NA,"F,""R",\n';
   writeFileSync(input, text);
   const data = await cluster.read(input);
   const expected = (await read(input)).toRows();
   expect((await data.take(2)).toRows()).toEqual(expected);
   await cluster.write(data, output);
-  const parts = readdirSync(output)
-    .filter((name) => name.endsWith('.csv'))
-    .sort();
-  const [first] = (await read(join(output, parts[0]), { types: { n: 'string', day: 'string' } })).toRows();
+  const [first] = await readParts(output, { types: { n: 'string', day: 'string' } });
   expect(first).toEqual({ ...expected[0], n: '1', day: '2024-02-29' });
 });
 
