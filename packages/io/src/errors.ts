@@ -7,6 +7,8 @@ const REASONS: Readonly<Record<string, string>> = {
   EISDIR: 'it is a folder',
   ENOTDIR: 'part of its path is not a folder',
   ENOSPC: 'the disk is full',
+  EDQUOT: 'the disk quota is used up',
+  EFBIG: 'the system allows no file so large',
   EROFS: 'the disk is read-only',
   EPIPE: 'its reader has closed it',
 };
@@ -18,6 +20,12 @@ export function invalidFile(message: string, cause?: unknown): KindlingError {
 /** What a format's library threw, as an error of ours. */
 export function damaged(format: string, cause: unknown): KindlingError {
   if (cause instanceof KindlingError) return cause;
+  if ((cause as { code?: unknown } | undefined)?.code === 'ERR_STRING_TOO_LONG')
+    return new KindlingError(
+      'TOO_LARGE',
+      `The ${format} data has a text of over 512 MiB. Leave its column out with the columns option.`,
+      { cause },
+    );
   const detail = printable(String((cause as Error)?.message ?? cause).slice(0, 200));
   return invalidFile(
     `The ${format} data is damaged or cut short (${detail}). Copy or export it again.`,

@@ -74,7 +74,7 @@ export async function openFormat(
     libsvm: async () => openLibsvm(await text()),
     arrow: async () => (await import('./arrow/read.ts')).openArrow(input),
     parquet: async () => (await import('./parquet/read.ts')).openParquet(input),
-    excel: async () => (await import('./excel.ts')).openExcel(input, options),
+    excel: async () => (await import('./excel/read.ts')).openExcel(input, options),
   };
   return [format, await openers[format]()];
 }

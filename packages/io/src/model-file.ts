@@ -1,12 +1,33 @@
 import { KindlingError, Transformer, modelFromJSON, type Model } from '@kindling-ml/core';
 import { quote } from '@kindling-ml/core/internal';
+import { allBytes } from './bytes/gather.ts';
 import { gunzipped } from './bytes/gzip.ts';
-import { firstBytes, openInput, type ReadSource } from './bytes/input.ts';
+import { openInput, type ReadSource } from './bytes/input.ts';
 import type { WriteDestination } from './bytes/output.ts';
 import { asText } from './bytes/text.ts';
 import { inFile } from './errors.ts';
+import { heapBytesOfJson } from './json/heap-bytes.ts';
 import { MOST_MODEL_BYTES } from './limits.ts';
+import { inMebibytes, requireHeap } from './memory.ts';
 import { writeText } from './write-text.ts';
+
+function tooLarge(advice: string): KindlingError {
+  return new KindlingError(
+    'TOO_LARGE',
+    `A model file holds at most ${inMebibytes(MOST_MODEL_BYTES)}. ${advice}.`,
+  );
+}
+
+/** The model's file, unless it would be too large to open again. */
+function textOf(model: Transformer): string {
+  try {
+    const text = `${JSON.stringify(model)}\n`;
+    if (text.length <= MOST_MODEL_BYTES) return text;
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+  }
+  throw tooLarge('This one needs more: train it with fewer features, classes or trees');
+}
 
 /** Writes a fitted model as JSON. A path is written atomically, and packed if it ends in `.gz`. */
 export async function saveModel(model: Transformer, destination: WriteDestination): Promise<void> {
@@ -16,7 +37,7 @@ export async function saveModel(model: Transformer, destination: WriteDestinatio
       `saveModel takes a fitted model and then a path, but got ${quote(model)} first. Give what \`await estimator.fit(data)\` returns.`,
     );
   }
-  await writeText(`${JSON.stringify(model)}\n`, destination);
+  await writeText(textOf(model), destination);
 }
 
 function explainFolder(error: KindlingError): never {
@@ -33,12 +54,10 @@ function explainFolder(error: KindlingError): never {
 export async function loadModel<Opened extends Transformer = Model>(source: ReadSource): Promise<Opened> {
   const input = await openInput(source).catch(explainFolder);
   try {
-    const bytes = await firstBytes(await asText(await gunzipped(input, Infinity)), MOST_MODEL_BYTES + 1);
-    if (bytes.length > MOST_MODEL_BYTES)
-      throw new KindlingError(
-        'TOO_LARGE',
-        `A model file holds at most ${MOST_MODEL_BYTES / 2 ** 20} MiB. Check that this is one.`,
-      );
+    const bytes = await allBytes(await asText(await gunzipped(input, Infinity)), MOST_MODEL_BYTES, () =>
+      tooLarge('Check that this is one'),
+    );
+    requireHeap(heapBytesOfJson(bytes), 'The model', 'Check that this is a model');
     return modelFromJSON<Opened>(new TextDecoder().decode(bytes));
   } catch (error) {
     throw inFile(input.name, error);

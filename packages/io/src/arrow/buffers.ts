@@ -4,6 +4,7 @@ import type { BufferRegion, FieldNode } from 'apache-arrow/ipc/metadata/message'
 import { CompressedVectorLoader } from 'apache-arrow/visitor/vectorloader';
 import { bytesAt, type Seekable } from '../bytes/input.ts';
 import { MOST_BUFFER_BYTES } from '../limits.ts';
+import { requireMemory } from '../memory.ts';
 import { expandLz4Frame } from './lz4.ts';
 import type { StoredBatch } from './messages.ts';
 
@@ -71,6 +72,7 @@ async function loadBuffer(
       'TOO_LARGE',
       'A compressed buffer expands to more than 4 GiB. Write the file in smaller batches.',
     );
+  requireMemory(size);
   const bytes = new Uint8Array(size);
   if (header.compression.type === CompressionType.LZ4_FRAME) expandLz4Frame(packed, bytes);
   else if (size > 0) (await import('hyparquet-compressors')).decompressZstd(packed, bytes);

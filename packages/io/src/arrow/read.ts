@@ -2,12 +2,14 @@ import { KindlingError, type Column, type Table } from '@kindling-ml/core';
 import { allocate, quote } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import * as arrow from 'apache-arrow';
-import { seekable, type Input, type Seekable } from '../bytes/input.ts';
+import { seekable } from '../bytes/gather.ts';
+import type { Input, Seekable } from '../bytes/input.ts';
 import { ColumnJoiner } from '../columns/joiner.ts';
 import { withRowsFrom } from '../columns/nested.ts';
 import { distinctNames } from '../columns/selection.ts';
 import { damaged } from '../errors.ts';
 import { MOST_ENTRIES } from '../limits.ts';
+import { requireMemory } from '../memory.ts';
 import type { Opened } from '../opened.ts';
 import { openTyped } from '../records/cast.ts';
 import { loadPiece, piecesOf, type Piece } from './buffers.ts';
@@ -50,6 +52,7 @@ async function readVerbatim(
   const bytesPerRow = 8 * (DataType.isFixedSizeList(field.type) ? field.type.listSize : 1);
   if (!(bytesPerRow >= 0 && numRows * bytesPerRow <= file.size))
     throw new RangeError('a buffer is too short');
+  requireMemory(numRows * bytesPerRow);
   const values = allocate(Float64Array, (numRows * bytesPerRow) / 8);
   let at = 0;
   for (const { batch, buffers } of pieces) {
@@ -119,6 +122,7 @@ async function readColumns(
       'TOO_LARGE',
       `There are ${quote(numRows)} rows, and the limit is ${MOST_ENTRIES}. Split the file.`,
     );
+  requireMemory(numRows * indices.length * Int32Array.BYTES_PER_ELEMENT);
   const divided = batches.map((batch) => piecesOf(batch, types));
   const columns = new Map<string, Column>();
   for (const index of indices) {

@@ -4,6 +4,10 @@ import { chunksOfStream, filtered, firstBytes, startsWith, type Input } from './
 
 type Chunks = AsyncIterable<Uint8Array>;
 
+/** The codec takes a piece or two before it needs them, so small ones keep its rate honest. */
+const PIECE_BYTES = 2 ** 16;
+const LEAST_BYTES_FOR_RATE = 2 ** 26;
+
 /** Streams read ahead, so they need chunks that stay valid. */
 async function* copies(chunks: Chunks): AsyncGenerator<Uint8Array<ArrayBuffer>> {
   for await (const chunk of chunks) yield new Uint8Array(chunk);
@@ -34,17 +38,30 @@ export function gzip(chunks: Chunks): Chunks {
   return throughGzip(chunks, 'pack');
 }
 
-/** The input, unpacked if it is gzip, to at most `mostBytes`. */
+/**
+ * The input, unpacked if it is gzip, to at most `mostBytes`. Unpacking that much takes minutes, so a file of
+ * known size is refused as soon as its rate so far would take it there.
+ */
 export async function gunzipped(input: Input, mostBytes: number): Promise<Input> {
   if (!startsWith(await firstBytes(input, 2), '\x1f\x8b')) return input;
   return filtered(input, async function* (chunks) {
-    let total = 0;
+    let [packed, unpacked] = [0, 0];
+    async function* counted(): AsyncGenerator<Uint8Array> {
+      for await (const chunk of chunks) {
+        for (let at = 0; at < chunk.length; at += PIECE_BYTES) {
+          packed += Math.min(PIECE_BYTES, chunk.length - at);
+          yield chunk.subarray(at, at + PIECE_BYTES);
+        }
+      }
+    }
     try {
-      for await (const chunk of throughGzip(chunks, 'unpack')) {
-        if ((total += chunk.length) > mostBytes) {
+      for await (const chunk of throughGzip(counted(), 'unpack')) {
+        unpacked += chunk.length;
+        const share = input.size && unpacked > LEAST_BYTES_FOR_RATE ? packed / input.size : 1;
+        if (unpacked / share > mostBytes) {
           throw new KindlingError(
             'TOO_LARGE',
-            `The file expands to more than ${Math.round(mostBytes / 2 ** 20)} MiB. Unpack it first, or read a table with readBatches.`,
+            `At its rate so far, the file expands to more than ${mostBytes / 2 ** 30} GiB. Unpack it first, or read it with readBatches.`,
           );
         }
         yield new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.length);

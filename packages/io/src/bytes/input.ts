@@ -2,6 +2,7 @@ import { KindlingError } from '@kindling-ml/core';
 import { quote } from '@kindling-ml/core/internal';
 import type { FileHandle } from 'node:fs/promises';
 import { accessError, invalidFile } from '../errors.ts';
+import { requireMemory } from '../memory.ts';
 import { fileSystem, isPath, toPath } from './paths.ts';
 
 /** Where data comes from: a path or `file:` URL (in Node), bytes, a Blob or File, or a web or Node stream. */
@@ -63,7 +64,7 @@ function seekableInput(
   return { name, size, isStream: false, chunks, readAt, lastPass() {}, close: close ?? (async () => {}) };
 }
 
-function inMemory(bytes: Uint8Array): Seekable {
+export function inMemory(bytes: Uint8Array): Seekable {
   return {
     size: bytes.length,
     readAt: async (position, target) => target.set(bytes.subarray(position, position + target.length)),
@@ -95,6 +96,7 @@ function streamInput(name: string | undefined, stream: AsyncIterable<unknown>): 
           'INVALID_ARGUMENT',
           `A stream must give bytes or text, but gave ${quote(value)}.`,
         );
+      requireMemory(isKeeping ? value.length : 0);
       kept.push(typeof value === 'string' ? new TextEncoder().encode(value) : new Uint8Array(value));
       pulling = undefined;
       return true;
@@ -192,13 +194,6 @@ export async function firstBytes(input: Input, count: number): Promise<Uint8Arra
     if ((left -= chunk.length) <= 0) break;
   }
   return joinBytes(parts);
-}
-
-/** The input for a format that is not read in order. A stream is gathered in memory. */
-export async function seekable(input: Input): Promise<Seekable> {
-  if (input.readAt && input.size !== undefined) return { size: input.size, readAt: input.readAt };
-  input.lastPass();
-  return inMemory(await firstBytes(input, Infinity));
 }
 
 /** A copy of `length` bytes, which must lie inside the file. */

@@ -1,15 +1,10 @@
 import { KindlingError } from '@kindling-ml/core';
 import { quote } from '@kindling-ml/core/internal';
 import { MOST_WORDS } from '../limits.ts';
+import { isHeapNearlyFull } from '../memory.ts';
 
 const CHARACTERS_PER_HEAP_CHECK = 1 << 22;
 const CHARACTERS_PER_ENTRY = 64;
-
-/** Node ends the process when its heap is full, so a reader has to stop short of that. */
-function isHeapNearlyFull(): boolean {
-  const heap = globalThis.process?.getBuiltinModule?.('node:v8').getHeapStatistics();
-  return heap !== undefined && heap.used_heap_size > 0.85 * heap.heap_size_limit - 2 ** 26;
-}
 
 /** Numbers the different texts of one column. */
 export class Dictionary {

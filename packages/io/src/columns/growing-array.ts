@@ -1,5 +1,6 @@
 import { KindlingError } from '@kindling-ml/core';
 import { allocate } from '@kindling-ml/core/internal';
+import { requireMemory } from '../memory.ts';
 
 /** Room beyond the expected length. Memory that is never written costs nothing, and a second array would. */
 const SPARE = 1.25;
@@ -21,7 +22,9 @@ export class GrowingArray<Values extends Float64Array | Int32Array> {
    */
   extend(count: number, share?: number): Values {
     const length = this.length + count;
-    if (length > this.values.length) {
+    const isFull = length > this.values.length;
+    requireMemory((isFull ? length : count) * this.#Type.BYTES_PER_ELEMENT);
+    if (isFull) {
       const expected = share === 1 ? length : share ? (length / share) * SPARE : this.length * 2;
       const larger = this.#allocate(Math.max(length, Math.ceil(expected)), length * 2);
       larger.set(this.values.subarray(0, this.length));

@@ -7,18 +7,27 @@ import { tidyText } from '../cells/words.ts';
 import { columnOfValues, isVectorStruct } from '../columns/nested.ts';
 import { checkColumnCount } from '../columns/selection.ts';
 import { invalidFile } from '../errors.ts';
+import { MOST_KEYS_PER_PRESENT_KEY } from '../limits.ts';
+import { requireHeap } from '../memory.ts';
 import type { Opened } from '../opened.ts';
 import type { Block } from '../records/source.ts';
 import { openRecords } from '../records/typed-reader.ts';
+import { heapBytesOfJson } from './heap-bytes.ts';
 import { RecordSplitter } from './splitter.ts';
 
-const DEEPEST_NESTING = 64;
+/** A record of this size may be twenty times as large once it is parsed. */
+const LARGE_RECORD_BYTES = 2 ** 20;
+/** So few cells cost little, however many are empty. */
+const FEW_CELLS = 10_000_000;
 const SHAPE_ADVICE = 'A JSON table is one array of objects, or one object on each line.';
 /** Whole numbers that may be too long for a double, and the constants that Python writes. */
 const SUSPECT = /[:,[]\s*-?(?:\d{16,}\s*[,}]|NaN|Infinity)/;
 const STRING_OR_SUSPECT = /"[^"\\]*(?:\\.[^"\\]*)*"|(:\s*)(-?\d{16,})(?=\s*[,}])|NaN|Infinity/g;
 
-function parseRecord(text: string, line: number): object {
+function parseRecord(bytes: Uint8Array, line: number): object {
+  if (bytes.length > LARGE_RECORD_BYTES)
+    requireHeap(heapBytesOfJson(bytes), `The record at line ${line}`, 'Split it into rows');
+  const text = decodeText(bytes, line);
   const standard = !SUSPECT.test(text)
     ? text
     : text.replace(STRING_OR_SUSPECT, (token, colon?: string, digits?: string) => {
@@ -33,6 +42,15 @@ function parseRecord(text: string, line: number): object {
       cause,
     );
   }
+}
+
+/** Every key is a column, so records with keys of their own make a table that grows as the square of the file. */
+function checkFill(numKeys: number, numRecords: number, presentCells: number): void {
+  if (numKeys * numRecords <= Math.max(FEW_CELLS, MOST_KEYS_PER_PRESENT_KEY * presentCells)) return;
+  throw new KindlingError(
+    'TOO_LARGE',
+    `There are ${numKeys} different keys, over ${MOST_KEYS_PER_PRESENT_KEY} times as many as a record has, so the table would be nearly all gaps. If the keys are ids or words, write them as values, or as a list.`,
+  );
 }
 
 function textOf(value: unknown): string {
@@ -78,15 +96,15 @@ function blockOf(cells: unknown[][], lines: number[], share: number | undefined)
 export async function openJson(input: Input): Promise<Opened> {
   const names: string[] = [];
   const positions = new Map<string, number>();
+  /** In the records that the current pass has seen. */
+  let presentCells = 0;
 
-  function spread(record: object, prefix: string, cells: unknown[][], row: number, depth: number): void {
-    if (depth > DEEPEST_NESTING)
-      throw invalidFile(`A record nests more than ${DEEPEST_NESTING} levels deep. ${SHAPE_ADVICE}`);
+  function spread(record: object, prefix: string, cells: unknown[][], row: number): void {
     for (const key of Object.keys(record)) {
       const value: unknown = record[key as keyof object];
       const name = prefix + key;
       if (typeof value === 'object' && value !== null && !Array.isArray(value) && !isVectorStruct(value)) {
-        spread(value, `${name}.`, cells, row, depth + 1);
+        spread(value, `${name}.`, cells, row);
         continue;
       }
       if (!positions.has(name)) {
@@ -97,18 +115,22 @@ export async function openJson(input: Input): Promise<Opened> {
       if (column.length > row)
         throw invalidFile(`A record has ${quote(name)} both as a key and as a nested key. Rename one.`);
       column[row] = value;
+      presentCells += 1;
     }
   }
 
   async function* blocks(): AsyncGenerator<Block> {
+    let numRecords = 0;
+    presentCells = 0;
     const splitter = new RecordSplitter();
     const window = new TextWindow(() => rowTooLong(splitter.line, SHAPE_ADVICE));
     for await (const view of window.views(input.chunks())) {
       const { spans, used } = splitter.split(view, window.isLast);
       const cells: unknown[][] = [];
-      spans.forEach(({ start, end, line }, row) =>
-        spread(parseRecord(decodeText(view.subarray(start, end), line), line), '', cells, row, 0),
-      );
+      spans.forEach(({ start, end, line }, row) => {
+        spread(parseRecord(view.subarray(start, end), line), '', cells, row);
+        checkFill(names.length, ++numRecords, presentCells);
+      });
       window.consume(used);
       const lines = spans.map(({ line }) => line);
       yield blockOf(cells, lines, window.shareOf(input.size));

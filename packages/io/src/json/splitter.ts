@@ -1,6 +1,8 @@
+import { KindlingError } from '@kindling-ml/core';
 import { quote } from '@kindling-ml/core/internal';
 import { LINE_FEED, RETURN, decodeBytewise } from '../bytes/text.ts';
 import { invalidFile } from '../errors.ts';
+import { DEEPEST_NESTING } from '../limits.ts';
 
 /** Where one record lies in a piece of text. */
 export interface Span {
@@ -53,7 +55,7 @@ export class RecordSplitter {
 
   /** The position after the object that opens at `start`, or -1 if it does not close in these bytes. */
   #endOfRecord(bytes: Uint8Array, start: number): number {
-    let [depth, lines] = [0, 0];
+    let [depth, lists, lines] = [0, 0, 0];
     for (let at = start; at < bytes.length; at++) {
       const byte = bytes[at];
       if (byte === QUOTE) {
@@ -62,7 +64,11 @@ export class RecordSplitter {
           // No string spans lines. Ending the record here has the parser report the right one.
           else if (bytes[at] === LINE_FEED) return at;
         }
-      } else if (byte === OPEN_OBJECT) depth++;
+      } else if (byte === OPEN_OBJECT || byte === OPEN_LIST) {
+        if (byte === OPEN_OBJECT) depth++;
+        else lists++;
+        if (depth + lists > DEEPEST_NESTING) throw this.#tooDeep();
+      } else if (byte === CLOSE_LIST) lists--;
       else if (byte === LINE_FEED) lines++;
       else if (byte === CLOSE_OBJECT && --depth === 0) {
         this.line += lines;
@@ -70,6 +76,13 @@ export class RecordSplitter {
       }
     }
     return -1;
+  }
+
+  #tooDeep(): Error {
+    return new KindlingError(
+      'TOO_LARGE',
+      `The record at line ${this.line} nests more than ${DEEPEST_NESTING} levels deep. Check that its brackets are closed, or flatten it.`,
+    );
   }
 
   #unexpected(bytes: Uint8Array, at: number): Error {

@@ -9,14 +9,17 @@ import {
   type SchemaElement,
 } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
-import { bytesAt, seekable, type Input } from '../bytes/input.ts';
+import { seekable } from '../bytes/gather.ts';
+import { bytesAt, type Input } from '../bytes/input.ts';
 import { ColumnJoiner } from '../columns/joiner.ts';
 import { columnOfValues } from '../columns/nested.ts';
 import { checkColumnCount } from '../columns/selection.ts';
 import { damaged } from '../errors.ts';
+import { requireMemory } from '../memory.ts';
 import type { Opened } from '../opened.ts';
 import { openTyped } from '../records/cast.ts';
 import { NOTES_KEY, withNotes } from './metadata.ts';
+import { checkChunkSize, checkFooterSize } from './size.ts';
 
 /** With no value to go by, a column's type comes from the schema. */
 function blankColumn(
@@ -40,6 +43,7 @@ async function readColumn(
   const joiner = new ColumnJoiner(name);
   let firstRow = 0;
   for (const group of metadata.row_groups) {
+    checkChunkSize(group, name);
     const chunks: ColumnData[] = [];
     const rowEnd = firstRow + Number(group.num_rows);
     const range = { columns: [name], rowStart: firstRow, rowEnd };
@@ -64,11 +68,13 @@ async function open(input: Input): Promise<Opened> {
     byteLength: bytes.size,
     slice: async (start, end = bytes.size) => (await bytesAt(bytes, start, end - start)).buffer,
   };
+  await checkFooterSize(bytes);
   const metadata = await parquetMetadataAsync(file);
   const elements = parquetSchema(metadata).children.map((child) => child.element);
   checkColumnCount(elements.length);
   const notes = metadata.key_value_metadata?.find(({ key }) => key === NOTES_KEY)?.value;
   async function load(indices: readonly number[]): Promise<Table> {
+    requireMemory(Number(metadata.num_rows) * indices.length * Int32Array.BYTES_PER_ELEMENT);
     const columns = new Map<string, Column>();
     for (const index of indices) {
       const { name } = elements[index];

@@ -5,6 +5,7 @@ import { Profile } from '../cells/profile.ts';
 import { MissingWords } from '../cells/words.ts';
 import { columnFinder, selectColumns, type Selected } from '../columns/selection.ts';
 import { invalidFile } from '../errors.ts';
+import { requireHeap } from '../memory.ts';
 import type { Opened, Part } from '../opened.ts';
 import type { CellOptions } from '../options.ts';
 import { builderFor, type Builder } from './builder.ts';
@@ -12,6 +13,8 @@ import type { Block, RecordSource } from './source.ts';
 
 /** A stream that is read in batches cannot start again, so its plans rest on this many blocks (4 MiB). */
 const STREAM_SAMPLE_BLOCKS = 16;
+/** A column's profile, plan and builder. */
+const HEAP_BYTES_PER_COLUMN = 4096;
 
 function isMisfit(error: unknown): boolean {
   return error instanceof KindlingError && error.code === 'INVALID_VALUE';
@@ -118,6 +121,8 @@ class TypedReader {
     indices?.forEach((index) => this.#profiles.delete(index));
     let count = 0;
     for await (const [block, firstRow] of this.#blocks()) {
+      const { length } = this.#source.names;
+      requireHeap(length * HEAP_BYTES_PER_COLUMN, `${length} columns`, 'Keep wide data as vectors');
       for (const index of indices ?? this.#source.names.keys()) {
         const profile = this.#profileOf(index);
         for (let row = 0; row < block.numRows; row++) {

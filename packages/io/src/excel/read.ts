@@ -1,47 +1,27 @@
 import { KindlingError } from '@kindling-ml/core';
 import { didYouMean, quote, quoteList } from '@kindling-ml/core/internal';
 import readWorkbook, { type Sheet } from 'read-excel-file/universal';
-import { firstBytes, openInput, type Input } from './bytes/input.ts';
-import { formatDate } from './cells/dates.ts';
-import { openCsv } from './csv/read.ts';
-import { formatCsvNumber, quoteCell } from './csv/write.ts';
-import { damaged, invalidFile } from './errors.ts';
-import { MOST_WORKBOOK_BYTES } from './limits.ts';
-import type { Opened } from './opened.ts';
-import type { ReadExcelOptions } from './options.ts';
+import { allBytes } from '../bytes/gather.ts';
+import { openInput, type Input } from '../bytes/input.ts';
+import { formatDate } from '../cells/dates.ts';
+import { openCsv } from '../csv/read.ts';
+import { formatCsvNumber, quoteCell } from '../csv/write.ts';
+import { damaged, invalidFile } from '../errors.ts';
+import { MOST_WORKBOOK_BYTES } from '../limits.ts';
+import type { Opened } from '../opened.ts';
+import type { ReadExcelOptions } from '../options.ts';
+import { checkWorkbookSize, workbookTooLarge } from './size.ts';
 
 const MAIN_SHEET_RATIO = 3;
-const DIRECTORY_ENTRY = 0x02014b50;
-const DIRECTORY_END = 0x06054b50;
-
-/** The size of a zip archive's largest member once it is unpacked, from the directory at its end. */
-function largestMember(bytes: Uint8Array): number {
-  const view = new DataView(bytes.buffer);
-  let end = bytes.length - 22;
-  while (end >= 0 && view.getUint32(end, true) !== DIRECTORY_END) end--;
-  if (end < 0) throw new RangeError('it is not a whole zip archive');
-  let largest = 0;
-  for (let at = view.getUint32(end + 16, true); at < end && view.getUint32(at, true) === DIRECTORY_ENTRY;) {
-    const size = view.getUint32(at + 24, true);
-    // All ones stands for a size that is stored elsewhere, and some writers use it for small members too.
-    if (size !== 0xffffffff) largest = Math.max(largest, size);
-    at += 46 + view.getUint16(at + 28, true) + view.getUint16(at + 30, true) + view.getUint16(at + 32, true);
-  }
-  return largest;
-}
 
 async function sheetsOf(input: Input): Promise<Sheet[]> {
-  const bytes = await firstBytes(input, MOST_WORKBOOK_BYTES + 1);
+  const bytes = await allBytes(input, MOST_WORKBOOK_BYTES, workbookTooLarge);
   try {
-    if (bytes.length <= MOST_WORKBOOK_BYTES && largestMember(bytes) <= MOST_WORKBOOK_BYTES)
-      return await readWorkbook(bytes.buffer);
+    checkWorkbookSize(bytes);
+    return await readWorkbook(bytes.buffer);
   } catch (cause) {
     throw damaged('.xlsx', cause);
   }
-  throw new KindlingError(
-    'TOO_LARGE',
-    `The workbook expands to more than ${MOST_WORKBOOK_BYTES / 2 ** 20} MiB. Save the sheet as CSV.`,
-  );
 }
 
 /** The sheet beside which the others are only notes. */
