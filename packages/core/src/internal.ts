@@ -18,4 +18,5 @@ export { buffersOf, schemaOf } from './table/column.ts';
 export { filterRows, sliceColumn, sliceRows, takeRows } from './table/select-rows.ts';
 export { didYouMean, formatTable, printable, quote, quoteList } from './text.ts';
 export { checkedOffsets, invalidFeature } from './training/check-rows.ts';
+export { MOST_FEATURES } from './training/feature-space.ts';
 export { classifierParam, nestedClassifier, nestedFits } from './training/nested-classifier.ts';

@@ -19,7 +19,6 @@ import { MOST_CATEGORIES } from './model/tree.ts';
 import type { TreeParams } from './params.ts';
 import source from './tasks.ts?bundle';
 
-const MOST_FEATURES = 2 ** 26;
 /** Spark looks at every row up to this many, or up to the square of maxBins, and at a sample beyond. */
 const LEAST_SAMPLE = 10_000;
 const SAMPLE_ROWS_PER_BIN = 64;
@@ -52,12 +51,6 @@ export interface Session {
 function treeSpaceOf(data: Dataset, featuresCol: string): TreeSpace {
   const space = featureSpaceOf(data, featuresCol);
   const { type, metadata } = requireField(data.schema, featuresCol);
-  if (space.numFeatures > MOST_FEATURES) {
-    throw new KindlingError(
-      'TOO_LARGE',
-      `Column ${quote(featuresCol)} has ${space.numFeatures} features, and trees take at most ${MOST_FEATURES}. Hash them into fewer.`,
-    );
-  }
   const listed =
     type === 'vector' ? metadata.featureCategories : metadata.categories && { 0: metadata.categories };
   const entries = Object.entries(listed ?? {}).filter(([, words]) => words.length > 0);

@@ -5,6 +5,11 @@ import { requireField, wrongColumnType } from '../table/access.ts';
 import { quote } from '../text.ts';
 import { MOST_CLASSES } from './check-rows.ts';
 
+/** A model keeps a number or more for each feature, even one that no row has. */
+export const MOST_FEATURES: number = 2 ** 26;
+/** Past this, a label that names no classes is far more likely a code for "unknown", an id or an amount. */
+const MOST_NUMBERED_CLASSES = 5000;
+
 /** What a model remembers of the features that it was trained on. */
 export interface FeatureSpace {
   readonly numFeatures: number;
@@ -30,6 +35,12 @@ export function featureSpaceOf(data: Dataset, featuresCol: string): FeatureSpace
       `Column ${quote(featuresCol)} holds vectors of length 0. Give it at least one feature.`,
     );
   }
+  if (size !== undefined && size > MOST_FEATURES) {
+    throw new KindlingError(
+      'TOO_LARGE',
+      `Column ${quote(featuresCol)} has ${size} features, and a fit takes at most ${MOST_FEATURES}. Look for a stray index, or hash them into fewer.`,
+    );
+  }
   return size === undefined
     ? { numFeatures: 1, featureNames: [featuresCol] }
     : { numFeatures: size, featureNames: metadata.featureNames };
@@ -38,9 +49,17 @@ export function featureSpaceOf(data: Dataset, featuresCol: string): FeatureSpace
 /** The classes of a label column: those that its metadata lists, and at least the `classesSeen` in its rows. */
 export function classSpaceOf(data: Dataset, labelCol: string, classesSeen: number): ClassSpace {
   const { categories = [] } = requireField(data.schema, labelCol).metadata;
-  return categories.length >= classesSeen
-    ? { numClasses: categories.length, classNames: categories }
-    : { numClasses: classesSeen };
+  const refuse = (fault: string): never => {
+    throw new KindlingError('TOO_LARGE', `Column ${quote(labelCol)} has ${fault}, or use a regressor.`);
+  };
+  if (categories.length > MOST_CLASSES)
+    refuse(`${categories.length} classes, and the limit is ${MOST_CLASSES}. Group the rare ones`);
+  if (categories.length >= classesSeen) return { numClasses: categories.length, classNames: categories };
+  if (classesSeen > MOST_NUMBERED_CLASSES)
+    refuse(
+      `the label ${classesSeen - 1}, which would make ${classesSeen} classes, since they count from 0. Correct it, index a label that goes past ${MOST_NUMBERED_CLASSES - 1} with StringIndexer`,
+    );
+  return { numClasses: classesSeen };
 }
 
 export function restoreFeatureSpace(saved: SavedState): FeatureSpace {

@@ -33,6 +33,19 @@ export interface FitOptions {
 
 const OPTION_NAMES: readonly string[] = ['engine', 'signal', 'onProgress', 'onWarning'];
 
+/** How the engines of Node and the browsers refuse a buffer. */
+function isOutOfMemory(error: unknown): boolean {
+  return error instanceof RangeError && /allocat|out of memory/i.test(error.message);
+}
+
+function outOfMemory(algorithm: string, cause: unknown): KindlingError {
+  return new KindlingError(
+    'TOO_LARGE',
+    `${algorithm} needs more memory than there is. Use fewer rows, features or classes.`,
+    { cause },
+  );
+}
+
 /** What a trainer or an evaluator is given to work with. */
 export class FitContext {
   readonly #algorithm: string;
@@ -71,6 +84,8 @@ export class FitContext {
       const result = await work(context);
       throwIfCancelled(options.signal);
       return result;
+    } catch (error) {
+      throw isOutOfMemory(error) ? outOfMemory(algorithm, error) : error;
     } finally {
       for (const partitions of context.#opened) partitions.close();
     }

@@ -1,4 +1,10 @@
-import { Estimator, type Dataset, type FitContext, type StageDefinition } from '@kindling-ml/core';
+import {
+  Estimator,
+  featureSpaceOf,
+  type Dataset,
+  type FitContext,
+  type StageDefinition,
+} from '@kindling-ml/core';
 import { columnPairs } from '../columns/pairs.ts';
 import { openColumns } from '../open-columns.ts';
 import { idfParams } from '../params.ts';
@@ -17,6 +23,8 @@ export class IDF extends Estimator<typeof idfParams, IDFModel> {
 
   protected async train(data: Dataset, context: FitContext): Promise<IDFModel> {
     const [name] = columnPairs(this).inputs;
+    // It refuses vectors too long to keep a count for each term.
+    featureSpaceOf(data, name);
     const partitions = await openColumns(context, data, [name]);
     const counts = await partitions.aggregate(countDocuments, name);
     context.progress({ iteration: 1, total: 1 });

@@ -1,15 +1,20 @@
 import {
   Estimator,
+  KindlingError,
   featureSpaceOf,
   type Dataset,
   type FitContext,
   type StageDefinition,
 } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { columnPairs } from '../columns/pairs.ts';
 import { openColumns } from '../open-columns.ts';
 import { vectorIndexerParams } from '../params.ts';
 import { distinctValues } from './distinct-values.ts';
 import { VectorIndexerModel } from './model.ts';
+
+/** Each feature has a set of values of its own. */
+const MOST_FEATURES = 2 ** 21;
 
 /** Ascending, except that 0 comes first, which keeps sparse vectors sparse. */
 function zeroFirst(a: number, b: number): number {
@@ -29,6 +34,12 @@ export class VectorIndexer extends Estimator<typeof vectorIndexerParams, VectorI
   protected async train(data: Dataset, context: FitContext): Promise<VectorIndexerModel> {
     const [name] = columnPairs(this).inputs;
     const space = featureSpaceOf(data, name);
+    if (space.numFeatures > MOST_FEATURES) {
+      throw new KindlingError(
+        'TOO_LARGE',
+        `Column ${quote(name)} has ${space.numFeatures} features, and VectorIndexer takes at most ${MOST_FEATURES}. Index the categorical columns with StringIndexer before they are assembled.`,
+      );
+    }
     const partitions = await openColumns(context, data, [name], 10);
     const { features } = await partitions.aggregate(distinctValues, {
       name,

@@ -5,6 +5,7 @@ import {
   type FeatureSpace,
   type SavedState,
 } from '@kindling-ml/core';
+import { MOST_FEATURES } from '@kindling-ml/core/internal';
 
 /** What a tree model remembers of its features. */
 export interface TreeSpace extends FeatureSpace {
@@ -18,6 +19,7 @@ export type Vocabulary = TreeSpace & Partial<ClassSpace>;
 export function restoreTreeSpace(saved: SavedState): TreeSpace {
   const space = restoreFeatureSpace(saved);
   saved.check(space.numFeatures > 0, 'there are no features');
+  saved.check(space.numFeatures <= MOST_FEATURES, `numFeatures is above the limit of ${MOST_FEATURES}`);
   if (!saved.has('featureCategories')) return space;
   const lists = saved.object('featureCategories');
   const entries = lists.keys().map((key) => {
