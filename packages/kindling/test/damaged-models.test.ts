@@ -8,9 +8,12 @@ import { describe, expect, test } from 'vitest';
 import { DataFrame, KindlingError, loadModel, modelFromJSON, registry } from '../src/index.ts';
 import { INHERITED_NAMES, mutantsOf } from './mutants.ts';
 
-const FOLDER = join(import.meta.dirname, 'fixtures/format-1');
+const FOLDER = join(import.meta.dirname, 'fixtures');
+const files = ['format-1', 'format-1-variants'].flatMap((folder) =>
+  readdirSync(join(FOLDER, folder)).map((name) => `${folder}/${name}`),
+);
 /** Per model. `MUTANTS=10000` tries them all, in a few minutes. */
-const MUTANTS = Number(process.env.MUTANTS ?? 120);
+const MUTANTS = Number(process.env.MUTANTS ?? 100);
 const fixtureOf = (file) => JSON.parse(readFileSync(join(FOLDER, file), 'utf8'));
 
 const [caller, context] = [new Script('work()'), createContext()];
@@ -24,14 +27,21 @@ function unlessRefused(work) {
   }
 }
 
-/** JSON writes NaN, and a number that is absent from a list, as null. */
-const textOf = (outputs) =>
-  JSON.stringify(outputs, (_, value) =>
-    value === undefined ? null : value === Infinity || value === -Infinity ? 'inf' : value,
-  );
+const isBlank = (value) =>
+  typeof value === 'object' && value !== null
+    ? Object.values(value).some(isBlank)
+    : Number.isNaN(value ?? NaN);
+
+/** The columns that have a NaN or a missing cell. */
+const blankColumns = (outputs) =>
+  outputs.flatMap((row) => Object.keys(row).filter((name) => isBlank(row[name])));
 
 function checkMutants(saved, rows) {
   const data = DataFrame.fromRows(rows);
+  // A missing input passes into the features, and is no fault of the model's.
+  const sound = modelFromJSON(saved);
+  const hasGaps = blankColumns(rows.map((row) => sound.predictRow(row))).length > 0;
+  const isFault = (name) => !hasGaps || /prediction|probability/i.test(name);
   const mutants = [...mutantsOf(saved)];
   const count = Math.min(MUTANTS, mutants.length);
   const [chosen] = fc.sample(fc.subarray(mutants, { minLength: count, maxLength: count }), 1);
@@ -41,7 +51,9 @@ function checkMutants(saved, rows) {
       if (!model) return [];
       const outputs = unlessRefused(() => rows.map((row) => model.predictRow(row)));
       unlessRefused(() => [model.transform(data), model.describe()]);
-      return /[:,[]null/.test(textOf(outputs ?? [])) ? [`${edit}: ${textOf(outputs[0])}`] : [];
+      return blankColumns(outputs ?? [])
+        .filter(isFault)
+        .map((name) => `${edit}: NaN in ${name}`);
     } catch (error) {
       return [`${edit}: ${error}`];
     }
@@ -50,7 +62,7 @@ function checkMutants(saved, rows) {
   expect([{}.polluted, [].polluted, Object.polluted]).toEqual([undefined, undefined, undefined]);
 }
 
-describe.each(readdirSync(FOLDER))('%s', (file) => {
+describe.each(files)('%s', (file) => {
   const { model: saved, rows } = fixtureOf(file);
 
   test('survives any one edit', () => checkMutants(saved, rows));
@@ -68,12 +80,8 @@ describe.each(readdirSync(FOLDER))('%s', (file) => {
   });
 });
 
-// States that the recorded models, which have the default params, do not have.
+// No recorded model has these columns.
 test.each([
-  ['LogisticRegression', { family: 'multinomial' }],
-  ['NaiveBayes', { modelType: 'gaussian' }],
-  ['NaiveBayes', { modelType: 'complement' }],
-  ['GeneralizedLinearRegression', { family: 'gamma', labelCol: 'weight' }],
   ['GBTClassifier', { featuresCol: 'colourIndex', maxIter: 2, contributionsCol: 'why', leafCol: 'leaf' }],
   ['RandomForestClassifier', { labelCol: 'colourIndex', numTrees: 2, maxDepth: 2, contributionsCol: 'why' }],
 ])('%s with %j survives any one edit', async (algorithm, params) => {
@@ -83,20 +91,22 @@ test.each([
 });
 
 test('a tree whose child points backwards is refused', () => {
-  const { model } = fixtureOf('DecisionTreeClassifier.json');
+  const { model } = fixtureOf('format-1/DecisionTreeClassifier.json');
   model.state.tree.rightChildren[2] = 1;
   expect(() => modelFromJSON(model)).toThrow(/damaged: .*model\.state\.tree/);
 });
 
 test('a tree that claims two billion features is refused', () => {
-  const { model } = fixtureOf('DecisionTreeClassifier.json');
+  const { model } = fixtureOf('format-1/DecisionTreeClassifier.json');
   model.state.numFeatures = 2e9;
   expect(() => modelFromJSON(model)).toThrow(/numFeatures is above the limit/);
 });
 
 test('a newer format is refused by name', () =>
   expect(
-    loadModel(new File([JSON.stringify({ ...fixtureOf('IDF.json').model, version: 2 })], 'new.kindling')),
+    loadModel(
+      new File([JSON.stringify({ ...fixtureOf('format-1/IDF.json').model, version: 2 })], 'new.kindling'),
+    ),
   ).rejects.toThrow(/^new\.kindling: .*format version 2.*Upgrade/));
 
 test('columns and categories may have the names that every object inherits', async () => {
