@@ -14,10 +14,18 @@ export { GeneralizedLinearRegression, GeneralizedLinearRegressionModel };
 export { LinearRegression, LinearRegressionModel };
 export { LinearSVC, LinearSVCModel };
 export { LogisticRegression, LogisticRegressionModel };
-export type { GeneralizedLinearRegressionSummary } from './glm/summary.ts';
+export type {
+  GeneralizedLinearRegressionMeasures,
+  GeneralizedLinearRegressionSummary,
+} from './glm/summary.ts';
 export type { LinearRegressionSummary, LinearRegressionTrainingSummary } from './regression/summary.ts';
 
-supplyEvaluation({ evaluateClassifier, regressorSumsOf });
+supplyEvaluation({
+  evaluateClassifier,
+  regressorSumsOf,
+  // Loaded on first use, as the fit is.
+  evaluateGlm: async (...args) => (await import('./glm/evaluate.ts')).evaluateGlm(...args),
+});
 
 export const linearPlugin: Plugin = definePlugin({
   name: '@kindling-ml/linear',

@@ -37,6 +37,13 @@ describe.each(['dense', 'sparse'])("R's glm, on %s features", (layout) => {
       recorded.features.filter((_, j) => recorded.estimates[j] === null),
     );
 
+    const evaluated = await model.evaluate(data);
+    expectClose(
+      [evaluated.dispersion, evaluated.deviance, evaluated.nullDeviance, evaluated.aic ?? NaN],
+      [recorded.dispersion, recorded.deviance, recorded.nullDeviance, recorded.aic],
+    );
+    expect([evaluated.rank, evaluated.residualDegreeOfFreedom]).toEqual([recorded.rank, recorded.residualDf]);
+
     const head = data.slice(0, 6);
     expectClose(model.transform(head).column('prediction'), recorded.prediction);
     expectClose(model.transform(head).column('link'), recorded.link);

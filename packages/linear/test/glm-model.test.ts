@@ -129,3 +129,36 @@ it('a model in which no coefficients give positive means is refused', async () =
   });
   await expect(estimator.fit(frameOf(fromR.columns, ['b']))).rejects.toMatchObject({ code: 'FIT_FAILED' });
 });
+
+describe('evaluate', () => {
+  const counts = { family: 'poisson', labelCol: 'count' } as const;
+
+  it("gives Poisson's deviances on rows that the fit did not see", async () => {
+    const model = await new GeneralizedLinearRegression(counts).fit(data.slice(10));
+    const unseen = data.slice(0, 10);
+    const labels = [...unseen.column('count')];
+    const devianceAt = (means) =>
+      labels.reduce((sum, y, row) => sum + 2 * ((y && y * Math.log(y / means[row])) - y + means[row]), 0);
+    const mean = labels.reduce((a, b) => a + b) / labels.length;
+    const { deviance, nullDeviance, residualDegreeOfFreedom } = await model.evaluate(unseen);
+    expectClose(
+      [deviance, nullDeviance, residualDegreeOfFreedom],
+      [devianceAt(model.transform(unseen).column('prediction')), devianceAt(labels.map(() => mean)), 6],
+    );
+  });
+
+  it('refuses other features', async () => {
+    const model = await new GeneralizedLinearRegression(counts).fit(data);
+    await expect(model.evaluate(frameOf(fromR.columns, ['a']))).rejects.toThrow(/length 1, but had length 3/);
+  });
+
+  it('warns when a row has no possible mean', async () => {
+    const rows = (features) => DataFrame.fromColumns({ features, count: [1, 3, 4] });
+    const model = await new GeneralizedLinearRegression({ ...counts, link: 'identity' }).fit(rows([1, 2, 3]));
+    const codes = [];
+    const { deviance } = await model.evaluate(rows([-9, 2, 3]), {
+      onWarning: ({ code }) => codes.push(code),
+    });
+    expect([deviance, codes]).toEqual([NaN, ['IMPOSSIBLE_MEAN']]);
+  });
+});

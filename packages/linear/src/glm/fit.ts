@@ -1,33 +1,21 @@
-import { requireWeight, type Dataset, type FitContext, type Stage } from '@kindling-ml/core';
+import type { Dataset, FitContext, Stage } from '@kindling-ml/core';
 import { maximizeLikelihood, reportFindings, termsOf } from '@kindling-ml/optim/internal';
 import { unscale } from '@kindling-ml/optim/design';
 import { glmLikelihood, nullDevianceOf } from './deviance.ts';
 import { inferenceOf } from './inference.ts';
 import { GeneralizedLinearRegressionModel } from './model.ts';
+import { openGlmData } from './open.ts';
 import type { GlmParams } from './params.ts';
-import { glmSurvey } from './tasks.ts';
-import source from './tasks.ts?bundle';
 
 export async function fitGlm(
   estimator: Stage<GlmParams>,
   data: Dataset,
   context: FitContext,
 ): Promise<GeneralizedLinearRegressionModel> {
-  const { space, isDense, fitIntercept, offsetCol, labelName, nameOf, costPerValue } = termsOf(
-    data,
-    estimator,
-  );
+  const { space, fitIntercept, offsetCol, labelName, nameOf, costPerValue } = termsOf(data, estimator);
   const params = { ...estimator.params, fitIntercept, offsetCol };
-  const { featuresCol, labelCol, weightCol, maxIter, tol } = params;
-  const partitions = await context.open(data, {
-    columns: [featuresCol, labelCol, weightCol, offsetCol],
-    tasks: { source },
-    costPerValue,
-  });
-  const survey = await partitions.aggregate(glmSurvey, params);
-  requireWeight(survey.labels.weightSum, weightCol);
-
-  const rows = { partitions, params, survey, isDense };
+  const { maxIter, tol } = params;
+  const rows = await openGlmData(data, context, params, costPerValue);
   const likelihood = glmLikelihood(rows);
   const fit = await maximizeLikelihood(likelihood, {
     maxIter,

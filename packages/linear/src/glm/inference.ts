@@ -4,7 +4,7 @@ import { unscaledCombination, type LikelihoodFit } from '@kindling-ml/optim/inte
 import { unscale, type Scaling } from '@kindling-ml/optim/design';
 import type { GlmData } from './deviance.ts';
 import { hasUnitDispersion } from './families.ts';
-import type { GlmStatistics } from './summary.ts';
+import type { GeneralizedLinearRegressionMeasures, GlmStatistics } from './summary.ts';
 import type { GlmSums } from './tasks.ts';
 
 /** Akaike's criterion as R has it: a dispersion that is estimated counts as a parameter. */
@@ -25,6 +25,25 @@ function aicOf(
   return params.family === 'tweedie' ? undefined : likelihood + rest[params.family]() + 2 * rank;
 }
 
+/** How well a model with `rank` estimated coefficients describes some rows, from its final pass over them. */
+export function measuresOf(
+  data: GlmData,
+  sums: GlmSums,
+  rank: number,
+): Omit<GeneralizedLinearRegressionMeasures, 'nullDeviance'> {
+  const numInstances = data.survey.labels.weightedRows;
+  const residualDegreeOfFreedom = Math.max(0, numInstances - rank);
+  return {
+    numInstances,
+    rank,
+    residualDegreeOfFreedom,
+    residualDegreeOfFreedomNull: numInstances - Number(data.params.fitIntercept),
+    deviance: 2 * sums.value,
+    dispersion: hasUnitDispersion(data.params) ? 1 : sums.pearson / (residualDegreeOfFreedom || NaN),
+    aic: aicOf(data, sums, rank),
+  };
+}
+
 /** The statistics of a fit. Standard errors come from Fisher's information at its coefficients. */
 export function inferenceOf(
   fit: LikelihoodFit<GlmSums>,
@@ -34,21 +53,9 @@ export function inferenceOf(
 ): Omit<GlmStatistics, 'labelName' | 'nullDeviance' | 'aliasedFeatures' | 'separatingFeatures'> {
   const { factors, sums } = fit;
   const size = scaling.scales.length;
-  const numInstances = data.survey.labels.weightedRows;
   const rank = size - fit.aliased.length + Number(scaling.intercept);
-  const residualDegreeOfFreedom = Math.max(0, numInstances - rank);
-  const isUnit = hasUnitDispersion(data.params);
-  const dispersion = isUnit ? 1 : sums.pearson / (residualDegreeOfFreedom || NaN);
-  const statistics = {
-    numInstances,
-    rank,
-    residualDegreeOfFreedom,
-    residualDegreeOfFreedomNull: numInstances - Number(scaling.intercept),
-    deviance: 2 * sums.value,
-    dispersion,
-    aic: aicOf(data, sums, rank),
-    numIterations: fit.iterations,
-  };
+  const statistics = { ...measuresOf(data, sums, rank), numIterations: fit.iterations };
+  const { dispersion, residualDegreeOfFreedom } = statistics;
   if (!factors) return statistics;
 
   const { coefficients, intercept } = unscale(scaling, fit.point);
@@ -62,7 +69,7 @@ export function inferenceOf(
     names: order.map((j) => (j < size ? nameOf(j) : INTERCEPT_NAME)),
     estimates: order.map((j) => (aliased.has(j) ? NaN : (coefficients[j] ?? intercept))),
     standardErrors: order.map(errorOf),
-    degreesOfFreedom: isUnit ? undefined : residualDegreeOfFreedom,
+    degreesOfFreedom: hasUnitDispersion(data.params) ? undefined : residualDegreeOfFreedom,
     confidenceLevel: 0.95,
   });
   return { ...statistics, coefficientTable: table };

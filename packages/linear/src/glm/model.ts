@@ -1,6 +1,7 @@
 import type {
   Column,
   Dataset,
+  FitOptions,
   ParamInput,
   SavedState,
   StageDefinition,
@@ -15,6 +16,7 @@ import {
 } from '@kindling-ml/core/internal';
 import { formatCoefficientTable } from '@kindling-ml/metrics';
 import { formatEstimates } from '@kindling-ml/metrics/internal';
+import { evaluation } from '../evaluation.ts';
 import { familyOf } from './families.ts';
 import { linkOf, type Link } from './links.ts';
 import { conflictIn, glmModelParams, linkNameOf, type GlmModelParams, type ResidualsType } from './params.ts';
@@ -23,6 +25,7 @@ import {
   formatStatistics,
   restoreStatistics,
   summaryOf,
+  type GeneralizedLinearRegressionMeasures,
   type GeneralizedLinearRegressionSummary,
   type GlmStatistics,
 } from './summary.ts';
@@ -76,6 +79,12 @@ export class GeneralizedLinearRegressionModel extends LinearPredictorModel<GlmMo
   /** The linear predictor for one vector. */
   predictLink(features: VectorLike | number, offset?: number): number {
     return this.marginOf(features, offset);
+  }
+
+  /** The deviances, dispersion and AIC on other rows. The null deviance is that of an intercept fitted to them. */
+  async evaluate(data: Dataset, options?: FitOptions): Promise<GeneralizedLinearRegressionMeasures> {
+    const rank = this.state.summary?.rank ?? this.numFeatures + Number(this.params.fitIntercept);
+    return evaluation().evaluateGlm(this, rank, data, options);
   }
 
   /** Data that has features and labels, with one more column, such as `devianceResiduals`. */

@@ -6,8 +6,10 @@ import {
   type FitRecord,
 } from '@kindling-ml/metrics/internal';
 
-/** What a model keeps of its fit. */
-export interface GlmStatistics extends FitRecord {
+/** How well a generalised linear model describes some rows. */
+export interface GeneralizedLinearRegressionMeasures {
+  /** The rows of positive weight. */
+  readonly numInstances: number;
   /** How many coefficients were estimated, the intercept among them. */
   readonly rank: number;
   readonly deviance: number;
@@ -20,6 +22,9 @@ export interface GlmStatistics extends FitRecord {
   /** The tweedie family has none. */
   readonly aic?: number;
 }
+
+/** What a model keeps of its fit. */
+export interface GlmStatistics extends FitRecord, GeneralizedLinearRegressionMeasures {}
 
 /** A fit's statistics. The arrays end with the intercept, and are undefined after a fit by L-BFGS. */
 export interface GeneralizedLinearRegressionSummary extends GlmStatistics {
