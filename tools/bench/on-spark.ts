@@ -16,7 +16,9 @@ import { WORKLOADS, type Workload } from './workloads.ts';
 
 const NAMES = ['logistic-dense', 'gbt', 'memory'];
 const PARTITIONS = 2;
-const WEIGHED_ROWS = 5_000_000;
+const WEIGHED_ROWS = 3_000_000;
+/** How much a driver's process may grow with ten times the rows, and still count as flat. */
+const MOST_GROWTH = 1.2;
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
@@ -76,7 +78,10 @@ async function weigh(folder: string): Promise<string[][]> {
   const weighings = sizes.map(
     (rows) => timings(process.execPath, [program, master, rows, join(folder, rows)])[0] as object as Weighing,
   );
-  const keys = Object.keys(weighings[0]) as (keyof Weighing)[];
+  const [few, many] = weighings;
+  if (!(['node', 'jvm', 'python'] as const).every((key) => many[key] < MOST_GROWTH * few[key]))
+    process.exitCode = 1;
+  const keys = Object.keys(few) as (keyof Weighing)[];
   return [
     ['MB', ...sizes.map((rows) => `${rows} rows`)],
     ...keys.map((key) => [key, ...weighings.map((weighing) => short(weighing[key] / 1e6))]),
