@@ -44,6 +44,8 @@ export interface Partitions {
   readonly count: number;
   /** Whether sums cross a network, and so must stay small however many rows there are. */
   readonly remote: boolean;
+  /** Whether each partition has a thread to itself and shares memory with the rest, so that tasks may wait for each other. */
+  readonly simultaneous?: boolean;
   /** Runs a task on every partition and merges the sums in row order. */
   aggregate<Input, Sum>(task: Task<Input, Sum>, input: Input): Promise<Sum>;
   exchange<Input, Parcel, Sum>(task: Exchange<Input, Parcel, Sum>, input: Input): Promise<Sum>;

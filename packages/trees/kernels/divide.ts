@@ -49,32 +49,41 @@ export function routeByWeight(order: usize, count: i32, sides: usize, weights: u
   }
 }
 
-function routeOf<Bin>(at: usize, routes: usize, column: usize): u32 {
-  return u32(load<u8>(routes + usize(load<Bin>(column + load<usize>(at) * sizeof<Bin>()))));
+function routeOf<Bin>(at: usize, routes: usize, column: usize, stride: usize): u32 {
+  return u32(load<u8>(routes + usize(load<Bin>(column + load<usize>(at) * stride))));
 }
 
-function routeBy<Bin>(order: usize, count: i32, sides: usize, routes: usize, column: usize): void {
+function routeBy<Bin>(
+  order: usize,
+  count: i32,
+  sides: usize,
+  routes: usize,
+  column: usize,
+  stride: usize,
+): void {
   // The last group may read past the node, where there are other row numbers or zeros.
   for (let end = sides + count; sides < end; sides += 4, order += 16) {
-    const a = inline.always(routeOf<Bin>(order, routes, column));
-    const b = inline.always(routeOf<Bin>(order + 4, routes, column));
-    const c = inline.always(routeOf<Bin>(order + 8, routes, column));
-    const d = inline.always(routeOf<Bin>(order + 12, routes, column));
+    const a = inline.always(routeOf<Bin>(order, routes, column, stride));
+    const b = inline.always(routeOf<Bin>(order + 4, routes, column, stride));
+    const c = inline.always(routeOf<Bin>(order + 8, routes, column, stride));
+    const d = inline.always(routeOf<Bin>(order + 12, routes, column, stride));
     store<u32>(sides, a | (b << 8) | (c << 16) | (d << 24));
   }
 }
 
-/** `column` has each row's bin, in one byte or two. */
+/** `column` has each row's bin, in one byte or two, `stride` bytes apart. */
 export function routeDenseRows(
   order: usize,
   count: i32,
   sides: usize,
   routes: usize,
   column: usize,
+  stride: usize,
   isWide: bool,
 ): void {
-  if (isWide) routeBy<u16>(order, count, sides, routes, column);
-  else routeBy<u8>(order, count, sides, routes, column);
+  if (isWide) routeBy<u16>(order, count, sides, routes, column, stride);
+  else if (stride == 1) inline.always(routeBy<u8>(order, count, sides, routes, column, 1));
+  else routeBy<u8>(order, count, sides, routes, column, stride);
 }
 
 /** A row lists ascending cell numbers. If none is among the `binCount` from `firstCell`, it is in `zeroBin`. */
@@ -103,13 +112,13 @@ export function routeSparseRows(
   }
 }
 
-function transpose<Bin>(rows: usize, columns: usize, numRows: u32, numColumns: u32): void {
+function transpose<Bin>(rows: usize, columns: usize, numRows: u32, numColumns: u32, rowBytes: usize): void {
   for (let first: u32 = 0; first < numRows; first += 256) {
     const end = min(first + 256, numRows);
     for (let column: u32 = 0; column < numColumns; column++) {
-      let from = rows + (first * numColumns + column) * sizeof<Bin>();
+      let from = rows + first * rowBytes + column * sizeof<Bin>();
       let to = columns + (column * numRows + first) * sizeof<Bin>();
-      for (let row = first; row < end; row++, from += numColumns * sizeof<Bin>(), to += sizeof<Bin>())
+      for (let row = first; row < end; row++, from += rowBytes, to += sizeof<Bin>())
         store<Bin>(to, load<Bin>(from));
     }
   }
@@ -121,14 +130,55 @@ export function transposeBins(
   columns: usize,
   numRows: u32,
   numColumns: u32,
+  rowBytes: usize,
   isWide: bool,
 ): void {
-  if (isWide) transpose<u16>(rows, columns, numRows, numColumns);
-  else transpose<u8>(rows, columns, numRows, numColumns);
+  if (isWide) transpose<u16>(rows, columns, numRows, numColumns, rowBytes);
+  else transpose<u8>(rows, columns, numRows, numColumns, rowBytes);
 }
+
+/** Lists every row in `order`. */
+export function listRows(order: usize, count: i32): void {
+  const four = i32x4.splat(4);
+  let row = 0;
+  for (let rows = i32x4(0, 1, 2, 3); row + 4 <= count; row += 4, rows = i32x4.add(rows, four))
+    v128.store(order + (row << 2), rows);
+  for (; row < count; row++) store<i32>(order + (row << 2), row);
+}
+
+// The loops below read four row numbers before they store, since a load may have to wait for earlier addresses.
 
 /** Writes `mark` to the 32-bit entry of `marks` for each of the rows. */
 export function markRows(order: usize, count: i32, marks: usize, mark: i32): void {
-  for (let end = order + (count << 2); order < end; order += 4)
-    store<i32>(marks + (load<usize>(order) << 2), mark);
+  const end = order + (count << 2);
+  for (; order + 16 <= end; order += 16) {
+    const a = load<usize>(order);
+    const b = load<usize>(order, 4);
+    const c = load<usize>(order, 8);
+    const d = load<usize>(order, 12);
+    store<i32>(marks + (a << 2), mark);
+    store<i32>(marks + (b << 2), mark);
+    store<i32>(marks + (c << 2), mark);
+    store<i32>(marks + (d << 2), mark);
+  }
+  for (; order < end; order += 4) store<i32>(marks + (load<usize>(order) << 2), mark);
+}
+
+/** Adds `amount` to the double of each of the rows. Those lie `stride` bytes apart, from `scores` on. */
+export function addToRows(order: usize, count: i32, scores: usize, stride: usize, amount: f64): void {
+  const end = order + (count << 2);
+  for (; order + 16 <= end; order += 16) {
+    const a = scores + load<usize>(order) * stride;
+    const b = scores + load<usize>(order, 4) * stride;
+    const c = scores + load<usize>(order, 8) * stride;
+    const d = scores + load<usize>(order, 12) * stride;
+    store<f64>(a, load<f64>(a) + amount);
+    store<f64>(b, load<f64>(b) + amount);
+    store<f64>(c, load<f64>(c) + amount);
+    store<f64>(d, load<f64>(d) + amount);
+  }
+  for (; order < end; order += 4) {
+    const at = scores + load<usize>(order) * stride;
+    store<f64>(at, load<f64>(at) + amount);
+  }
 }

@@ -20,8 +20,30 @@ export function roundPairs(pairs: usize, count: i32, firstUnit: f64, secondUnit:
   v128.store(result, sums);
 }
 
-function line(x: v128, constant: f64, slope: f64): v128 {
-  return f64x2.add(f64x2.splat(constant), f64x2.mul(x, f64x2.splat(slope)));
+/** In twos, for `line`. V8 loads a constant from memory faster than it builds one in a register. */
+const TERMS = memory.data<f64>([
+  6755399441055744,
+  1.4426950408889634,
+  1,
+  1,
+  1.0 / 2,
+  1.0 / 6,
+  1.0 / 24,
+  1.0 / 120,
+  1.0 / 720,
+  1.0 / 5040,
+  1.0 / 40320,
+  1.0 / 362880,
+  1.0 / 3628800,
+  1.0 / 39916800,
+]);
+const LIMITS = memory.data<f64>([-700, 700]);
+const LN2 = memory.data<f64>([0.6931471805599453]);
+
+/** The constant of number `index` in `TERMS`, plus its slope times `x`. */
+function line(x: v128, index: usize): v128 {
+  const at = TERMS + (index << 4);
+  return f64x2.add(v128.load64_splat(at), f64x2.mul(x, v128.load64_splat(at + 8)));
 }
 
 function combine(low: v128, power: v128, high: v128): v128 {
@@ -30,15 +52,15 @@ function combine(low: v128, power: v128, high: v128): v128 {
 
 /** e^x = 2^k × e^r with |r| ≤ ln 2 / 2, where twelve terms of the series are within 1e-14. */
 function exponential(exponent: v128): v128 {
-  const x = f64x2.pmax(f64x2.pmin(exponent, f64x2.splat(700)), f64x2.splat(-700));
-  const shifted = inline.always(line(x, 6755399441055744, 1.4426950408889634));
-  const k = f64x2.sub(shifted, f64x2.splat(6755399441055744));
-  const r = f64x2.sub(x, f64x2.mul(k, f64x2.splat(0.6931471805599453)));
+  const x = f64x2.pmax(f64x2.pmin(exponent, v128.load64_splat(LIMITS + 8)), v128.load64_splat(LIMITS));
+  const shifted = inline.always(line(x, 0));
+  const k = f64x2.sub(shifted, v128.load64_splat(TERMS));
+  const r = f64x2.sub(x, f64x2.mul(k, v128.load64_splat(LN2)));
   const r2 = f64x2.mul(r, r);
   const r4 = f64x2.mul(r2, r2);
-  const low = combine(line(r, 1, 1), r2, line(r, 1.0 / 2, 1.0 / 6));
-  const middle = combine(line(r, 1.0 / 24, 1.0 / 120), r2, line(r, 1.0 / 720, 1.0 / 5040));
-  const high = combine(line(r, 1.0 / 40320, 1.0 / 362880), r2, line(r, 1.0 / 3628800, 1.0 / 39916800));
+  const low = combine(inline.always(line(r, 1)), r2, inline.always(line(r, 2)));
+  const middle = combine(inline.always(line(r, 3)), r2, inline.always(line(r, 4)));
+  const high = combine(inline.always(line(r, 5)), r2, inline.always(line(r, 6)));
   return i64x2.add(combine(low, r4, combine(middle, r4, high)), i64x2.shl(shifted, 52));
 }
 
@@ -55,9 +77,14 @@ export function logisticPairs(
   isNewton: bool,
 ): void {
   const one = f64x2.splat(1);
+  // Two short loops overlap more of their waits than one long one.
+  for (let i = 0; i < count; i += 2) {
+    const score = v128.load(scores + (i << 3));
+    v128.store(pairs + (i << 4), inline.always(exponential(f64x2.neg(f64x2.add(score, score)))));
+  }
   for (let i = 0; i < count; i += 2) {
     const weight = v128.load(weights + (i << 3));
-    const odds = inline.always(exponential(f64x2.mul(v128.load(scores + (i << 3)), f64x2.splat(-2))));
+    const odds = v128.load(pairs + (i << 4));
     const p = f64x2.div(one, f64x2.add(one, odds));
     let first = f64x2.mul(weight, f64x2.sub(v128.load(labels + (i << 3)), p));
     let second = weight;

@@ -1,6 +1,8 @@
 // The kernels that work on one partition's binned rows, which share a memory.
 export {
+  addToRows,
   divideRows,
+  listRows,
   markRows,
   routeByWeight,
   routeDenseRows,
@@ -9,4 +11,5 @@ export {
 } from './divide';
 export { drawRows } from './draws';
 export { addDenseRows, addSparseRows } from './histogram';
+export { addPackedRows, packPairs } from './packed-histogram';
 export { classPairs, logisticPairs, residualPairs, roundPairs, sumSizes } from './pairs';

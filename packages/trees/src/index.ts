@@ -1,6 +1,6 @@
 import { definePlugin, type Plugin } from '@kindling-ml/core';
 import { evaluateClassifier } from '@kindling-ml/metrics';
-import { scoreInKernel } from './kernel-scorer.ts';
+import { scoreInKernel } from './scoring/kernel-scorer.ts';
 import { GBTClassifier, GBTRegressor } from './boosting/estimators.ts';
 import {
   DecisionTreeClassifier,

@@ -39,6 +39,7 @@ export function sparkRules(
     width: 2 * Math.max(1, Math.ceil(numClasses / 2)) + (hasExtras ? 2 : 0),
     hasExtras,
     sizeCountsRows,
+    hasCoarseUnits: numClasses > 0 && !facts.isWeighted,
     minSize: Math.max(sizeCountsRows ? minRows : 0, sizeIsWeight ? minWeight : 0),
     minRows,
     minWeight,

@@ -13,6 +13,7 @@ import { quote } from '@kindling-ml/core/internal';
 import { layOutBins, type Bins } from './binning/bins.ts';
 import { findThresholds } from './binning/quantiles.ts';
 import { survey, type Survey } from './binning/survey.ts';
+import { unitFor } from './growing/rules.ts';
 import type { Loss } from './model/losses.ts';
 import { nameOfFeature, type TreeSpace } from './model/tree-space.ts';
 import { MOST_CATEGORIES } from './model/tree.ts';
@@ -46,6 +47,8 @@ export interface Session {
   readonly facts: Survey;
   readonly bins: Bins;
   readonly isSparse: boolean;
+  /** Whether the table is past the size up to which results match the peers' to the last digits. */
+  readonly isLarge: boolean;
 }
 
 function treeSpaceOf(data: Dataset, featuresCol: string): TreeSpace {
@@ -120,7 +123,8 @@ export async function openSession(
   });
   checkWeights(facts, params);
 
-  const followsSpark = request.followsSpark && facts.rows <= Math.max(LEAST_SAMPLE, maxBins ** 2);
+  const isLarge = facts.rows > Math.max(LEAST_SAMPLE, request.followsSpark ? maxBins ** 2 : 0);
+  const followsSpark = request.followsSpark && !isLarge;
   const growth = Math.min(MOST_SAMPLE_GROWTH, (partitions.numRows * space.numFeatures) / facts.nonzeros);
   const thresholds = await partitions.exchange(findThresholds, {
     featuresCol,
@@ -137,6 +141,7 @@ export async function openSession(
     space,
     facts,
     bins,
+    isLarge,
     isSparse: requireField(data.schema, featuresCol).layout === 'sparse',
   };
 }
@@ -144,4 +149,9 @@ export async function openSession(
 /** The label nearest to 0, or 0 if they lie on both sides. Measuring from it is exact for whole numbers. */
 export function originOf({ leastLabel, greatestLabel }: Survey): number {
   return Math.min(Math.max(0, leastLabel), greatestLabel);
+}
+
+/** The unit to which weights are rounded, when they add up to at most `bound`. */
+export function weightUnitOf({ isWeighted }: Survey, bound: number): number {
+  return isWeighted ? unitFor(bound) : 1;
 }

@@ -2,16 +2,9 @@
 export { findThresholds } from './binning/quantiles.ts';
 export { survey } from './binning/survey.ts';
 export { bucketResiduals } from './boosting/robust-leaves.ts';
-export {
-  drawRows,
-  plantBoostedTree,
-  setScores,
-  sumHeldOutLoss,
-  takeGradients,
-  takeSteps,
-} from './boosting/round-tasks.ts';
+export { drawRows, plantBoostedTree, setScores, sumHeldOutLoss, takeSteps } from './boosting/round-tasks.ts';
 export { castVotes, growWholeTrees, plantForestTree } from './forest/forest-tree.ts';
 export { countClassVotes, countValueVotes, gatherVotes } from './forest/vote-tasks.ts';
 export { leafMoments } from './growing/leaf-tasks.ts';
-export { searchAlone, searchTogether, sumHistograms } from './growing/search-tasks.ts';
+export { growInMeeting, growTree, searchTogether, sumHistograms } from './growing/search-tasks.ts';
 export { loadAllRows, loadOwnRows } from './growing/training-rows.ts';

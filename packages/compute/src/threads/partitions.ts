@@ -68,6 +68,14 @@ export class ThreadPartitions implements Partitions {
     return this.#count;
   }
 
+  get simultaneous(): boolean {
+    return (
+      this.#count === this.#shares.length &&
+      typeof SharedArrayBuffer === 'function' &&
+      globalThis.crossOriginIsolated !== false
+    );
+  }
+
   async aggregate<Input, Sum>(task: Task<Input, Sum>, input: Input): Promise<Sum> {
     const sums = (await this.#call(task.name, 'run', input)) as Sum[];
     return sums.reduce((a, b) => task.merge(a, b));

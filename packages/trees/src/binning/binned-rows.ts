@@ -2,42 +2,58 @@ import { Kernel, copyBlock } from '@kindling-ml/compute/internal';
 import type { DenseColumn, SparseColumn, VectorColumn } from '@kindling-ml/core';
 import { allocate } from '@kindling-ml/core/internal';
 import wasm from '../../kernels/bins.ts?wasm';
-import { binBytesOf, binOf, type Bins } from './bins.ts';
+import { binBytesOf, binOf, lookupLength, rowBytesOf, type Bins } from './bins.ts';
 
-const BLOCK_VALUES = 1 << 15;
+const BLOCK_VALUES = 1 << 12;
 /** The kernel bins this many rows at once. */
-const ROW_GROUP = 4;
+const ROW_GROUP = 2;
 
 /** Consecutive rows as bins. Sparse ones list the cells of their entries, except for those in the bin of 0. */
 export type BinnedRows =
   | { readonly layout: 'dense'; readonly bytes: Uint8Array }
   | { readonly layout: 'sparse'; readonly ends: Int32Array; readonly cells: Int32Array };
 
-const kernel = new Kernel<{ findBins(...addressesAndCounts: number[]): void }>(wasm);
+const kernel = new Kernel<Record<'findBins' | 'prepareLookup', (...addressesAndCounts: number[]) => void>>(
+  wasm,
+);
 
 function binDense({ values, size }: DenseColumn, numRows: number, bins: Bins): BinnedRows {
   const { features, starts } = bins;
   const binBytes = binBytesOf(bins);
-  const rowBytes = features.length * binBytes;
+  const rowBytes = rowBytesOf(bins);
   const blockRows = ROW_GROUP * Math.ceil(Math.min(numRows, Math.max(64, BLOCK_VALUES / size)) / ROW_GROUP);
   const { exports, arrays } = kernel.workspace({
     edges: [Float64Array, bins.edges.length],
+    lookups: [Float64Array, bins.edges.length + features.length * lookupLength(0)],
     values: [Float64Array, blockRows * size],
     bytes: [Uint8Array, blockRows * rowBytes],
   });
   arrays.edges.set(bins.edges);
+  const [edgesAt, lookupsAt, valuesAt, bytesAt] = [
+    arrays.edges,
+    arrays.lookups,
+    arrays.values,
+    arrays.bytes,
+  ].map((array) => array.byteOffset);
+  const lookups = Array.from(features, (_, column) => {
+    const lookup = lookupsAt + 8 * (starts[column] + column * lookupLength(0));
+    // The last bin takes whatever passes the others' edges, and NaN.
+    const lastBin = starts[column + 1] - starts[column] - 1;
+    exports.prepareLookup(lookup, edgesAt + 8 * starts[column], lastBin, lastBin);
+    return lookup;
+  });
   const bytes = allocate(Uint8Array, numRows * rowBytes);
   for (let first = 0; first < numRows; first += blockRows) {
     const count = Math.min(blockRows, numRows - first);
     copyBlock(arrays.values, values, first * size, (first + count) * size);
     for (let column = 0; column < features.length; column++) {
+      const from = valuesAt + 8 * features[column];
       exports.findBins(
-        arrays.values.byteOffset + 8 * features[column],
+        from,
         8 * size,
         count,
-        arrays.edges.byteOffset + 8 * starts[column],
-        starts[column + 1] - starts[column],
-        arrays.bytes.byteOffset + binBytes * column,
+        lookups[column],
+        bytesAt + binBytes * column,
         rowBytes,
         binBytes - 1,
       );

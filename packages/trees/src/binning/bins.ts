@@ -65,3 +65,15 @@ export function layOutBins(
 export function binBytesOf({ mostBins }: Bins): 1 | 2 {
   return mostBins > 256 ? 2 : 1;
 }
+
+/** How many bytes a dense row takes. It is padded, by a quarter at most, if it then spans fewer cache lines. */
+export function rowBytesOf(bins: Bins): number {
+  const bytes = bins.features.length * binBytesOf(bins);
+  const padded = bytes < 32 ? 2 ** Math.ceil(Math.log2(bytes)) : 32 * Math.ceil(bytes / 32);
+  return padded <= 1.25 * bytes ? padded : bytes;
+}
+
+/** The doubles that the binning kernel's lookup takes for so many thresholds. */
+export function lookupLength(thresholds: number): number {
+  return thresholds + 6;
+}

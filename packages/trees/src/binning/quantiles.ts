@@ -1,4 +1,5 @@
 import { deriveSeed, randomAt, vectorsOf, type Exchange, type VectorColumn } from '@kindling-ml/core';
+import { binOf } from './bins.ts';
 import { ROLES, STREAMS, targetsOf } from './survey.ts';
 import { balancedThresholds, sparkThresholds, type Distribution } from './thresholds.ts';
 
@@ -61,30 +62,28 @@ function distributionOf(
   rows: number,
   totalWeight: number,
 ): Distribution {
-  const values: number[] = [];
-  const weights: number[] = [];
   const sorted = entries.toSorted();
+  // One more place is kept for 0.
+  const values = new Float64Array(sorted.length + 1);
+  const weights = new Float64Array(sorted.length + 1);
+  let count = 0;
   for (let i = 0; i < sorted.length && !Number.isNaN(sorted[i]); i++) {
-    if (i > 0 && sorted[i] === sorted[i - 1]) weights[weights.length - 1] += 1;
-    else weights[values.push(sorted[i]) - 1] = 1;
+    if (i === 0 || sorted[i] !== sorted[i - 1]) values[count++] = sorted[i];
+    weights[count - 1] += 1;
   }
   if (entryWeights) {
-    const positions = new Map(values.map((value, position) => [value, position]));
     weights.fill(0);
-    entries.forEach((value, i) => {
-      if (!Number.isNaN(value)) weights[positions.get(value) as number] += entryWeights[i];
-    });
+    for (let i = 0; i < entries.length; i++)
+      if (!Number.isNaN(entries[i])) weights[binOf(values, 0, count, entries[i])] += entryWeights[i];
   }
   if (entries.length < rows) {
-    const position = values.findLastIndex((value) => value < 0) + 1;
-    values.splice(position, 0, 0);
-    weights.splice(
-      position,
-      0,
-      Math.max(0, totalWeight - (entryWeights?.reduce((a, b) => a + b) ?? entries.length)),
-    );
+    values[count] = Infinity;
+    const position = binOf(values, 0, ++count, 0);
+    values.copyWithin(position + 1, position)[position] = 0;
+    const zeroWeight = totalWeight - (entryWeights?.reduce((a, b) => a + b) ?? entries.length);
+    weights.copyWithin(position + 1, position)[position] = Math.max(0, zeroWeight);
   }
-  return { values, weights };
+  return { values: values.subarray(0, count), weights: weights.subarray(0, count) };
 }
 
 /** The thresholds of each continuous feature that has any. Every partition sorts some of the features. */

@@ -1,7 +1,7 @@
 /** A feature's distinct values in ascending order, each with the weight of its rows. */
 export interface Distribution {
-  readonly values: readonly number[];
-  readonly weights: readonly number[];
+  readonly values: ArrayLike<number>;
+  readonly weights: ArrayLike<number>;
 }
 
 /** A threshold that keeps `low` at or below it and `high` above, even for huge or neighbouring doubles. */
@@ -10,14 +10,20 @@ export function midpoint(low: number, high: number): number {
   return middle < high ? middle : low;
 }
 
-function everyMidpoint(values: readonly number[]): number[] {
-  return values.slice(1).map((value, i) => midpoint(values[i], value));
+function everyMidpoint(values: ArrayLike<number>): number[] {
+  return Array.from({ length: values.length - 1 }, (_, i) => midpoint(values[i], values[i + 1]));
+}
+
+function totalOf(weights: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < weights.length; i++) total += weights[i];
+  return total;
 }
 
 /** Spark's rule: a threshold wherever the weight below comes nearest to the next multiple of total / bins. */
 export function sparkThresholds({ values, weights }: Distribution, bins: number): number[] {
   if (values.length <= bins) return everyMidpoint(values);
-  const stride = weights.reduce((a, b) => a + b) / bins;
+  const stride = totalOf(weights) / bins;
   const thresholds: number[] = [];
   let target = stride;
   let below = weights[0];
@@ -38,9 +44,13 @@ export function sparkThresholds({ values, weights }: Distribution, bins: number)
  */
 export function balancedThresholds({ values, weights }: Distribution, bins: number): number[] {
   if (values.length <= bins) return everyMidpoint(values);
-  const heavy = weights.reduce((a, b) => a + b) / bins;
-  let lightWeight = weights.reduce((sum, weight) => (weight < heavy ? sum + weight : sum), 0);
-  let lightBins = weights.reduce((count, weight) => (weight < heavy ? count : count - 1), bins);
+  const heavy = totalOf(weights) / bins;
+  let lightWeight = 0;
+  let lightBins = bins;
+  for (let i = 0; i < weights.length; i++) {
+    if (weights[i] < heavy) lightWeight += weights[i];
+    else lightBins -= 1;
+  }
   const thresholds: number[] = [];
   let filled = 0;
   for (let i = 0; i + 1 < values.length && thresholds.length < bins - 1; i++) {

@@ -20,7 +20,10 @@ function pullOf({ loss, kind }: Target, residual: number): number {
   return residual > 0 ? loss.quantile : residual < 0 ? loss.quantile - 1 : 0;
 }
 
-function writeRobust({ arrays: { pairs, labels, weights, scores } }: RowStore, target: Target): void {
+/** Consecutive rows, and room for their pairs. */
+type Rows = Record<'pairs' | 'labels' | 'weights' | 'scores', Float64Array>;
+
+function writeRobust({ pairs, labels, weights, scores }: Rows, target: Target): void {
   for (let row = 0; row < labels.length; row++) {
     const residual = labels[row] - scores[row];
     pairs[2 * row] = weights[row] * pullOf(target, residual);
@@ -28,7 +31,7 @@ function writeRobust({ arrays: { pairs, labels, weights, scores } }: RowStore, t
   }
 }
 
-function writeTweedie({ arrays: { pairs, labels, weights, scores } }: RowStore, { loss }: Target): void {
+function writeTweedie({ pairs, labels, weights, scores }: Rows, { loss }: Target): void {
   const isPoisson = loss.type === 'poisson';
   const power = isPoisson ? 1 : loss.variancePower;
   for (let row = 0; row < labels.length; row++) {
@@ -40,8 +43,11 @@ function writeTweedie({ arrays: { pairs, labels, weights, scores } }: RowStore, 
   }
 }
 
-function writeClass(store: RowStore, { loss, kind, score }: Target, probabilities: Float64Array): void {
-  const { pairs, labels, weights } = store.arrays;
+function writeClass(
+  { pairs, labels, weights }: Rows,
+  { loss, kind, score }: Target,
+  probabilities: Float64Array,
+): void {
   const { numScores } = loss;
   const wanted = numScores > 1 ? score : 1;
   // One of the scores is redundant, and Friedman's factor makes up for all of them stepping at once.
@@ -56,20 +62,28 @@ function writeClass(store: RowStore, { loss, kind, score }: Target, probabilitie
 }
 
 /**
- * Writes each row's pair: minus the gradient, and the Hessian or 1, both times its weight. `probabilities`
- * are read only for more than two classes.
+ * Writes the pairs of `count` rows to the start of the store's: minus the gradient, and the Hessian or 1, both
+ * times the weight. `probabilities` are read only for more than two classes.
  */
-export function writePairs(store: RowStore, target: Target, probabilities: Float64Array): void {
+export function writePairs(
+  store: RowStore,
+  target: Target,
+  probabilities: Float64Array,
+  first: number,
+  count: number,
+): void {
   const { loss, kind } = target;
-  const { kernel, at, numRows } = store;
-  if (isLogarithmic(loss.type)) {
-    writeTweedie(store, target);
-  } else if (loss.type === 'logistic') {
-    if (loss.numScores > 1 || kind === 'labels') writeClass(store, target, probabilities);
-    else kernel.logisticPairs(at.pairs, numRows, at.scores, at.labels, at.weights, +(kind === 'newton'));
-  } else if (loss.type === 'squared' || kind === 'labels') {
-    kernel.residualPairs(at.pairs, numRows, at.scores, at.labels, at.weights, 0, kind === 'gradient' ? 2 : 1);
-  } else {
-    writeRobust(store, target);
-  }
+  const { kernel, at, arrays } = store;
+  const [labels, weights, scores] = [arrays.labels, arrays.weights, arrays.scores].map((all) =>
+    all.subarray(first, first + count),
+  );
+  const rows = { pairs: arrays.pairs, labels, weights, scores };
+  const addresses = [at.pairs, count, scores.byteOffset, labels.byteOffset, weights.byteOffset];
+  if (isLogarithmic(loss.type)) writeTweedie(rows, target);
+  else if (loss.type === 'logistic' && (loss.numScores > 1 || kind === 'labels'))
+    writeClass(rows, target, probabilities.subarray(first * loss.numScores));
+  else if (loss.type === 'logistic') kernel.logisticPairs(...addresses, +(kind === 'newton'));
+  else if (loss.type === 'squared' || kind === 'labels')
+    kernel.residualPairs(...addresses, 0, kind === 'gradient' ? 2 : 1);
+  else writeRobust(rows, target);
 }

@@ -1,6 +1,8 @@
 import { partitionState, type Task } from '@kindling-ml/core';
 import { softmaxRows } from '@kindling-ml/core/internal';
 import { ROLES, targetsOf } from '../binning/survey.ts';
+import type { Totals } from '../growing/histogram-builder.ts';
+import type { Units } from '../growing/rules.ts';
 import type { Leaves } from '../growing/leaf-tasks.ts';
 import { addLists, mergeNothing, rowsOf, type Sampling } from '../growing/training-rows.ts';
 import { lossAt, type Loss } from '../model/losses.ts';
@@ -33,12 +35,12 @@ export const setScores: Task<readonly number[], undefined> = {
   merge: mergeNothing,
 };
 
-/** Works out the pairs for the next tree, and returns the sums of their sizes. */
-export const takeGradients: Task<Target, number[]> = {
-  name: 'takeGradients',
-  run(partition, target) {
-    const { store } = rowsOf(partition);
-    const { scores, pairs, result } = store.arrays;
+/** Works out the pairs for the next tree, rounds them to `units`, and puts the rows in its root. */
+export const plantBoostedTree: Task<{ readonly target: Target; readonly units: Units }, Totals> = {
+  name: 'plantBoostedTree',
+  run(partition, { target, units }) {
+    const rows = rowsOf(partition);
+    const { scores } = rows.store.arrays;
     const { numScores } = target.loss;
     const probabilities = partitionState(
       partition,
@@ -47,18 +49,9 @@ export const takeGradients: Task<Target, number[]> = {
     );
     // All the trees of a round step from the same probabilities.
     if (numScores > 1 && target.score === 0) softmaxRows(scores, numScores, probabilities);
-    writePairs(store, target, probabilities);
-    store.kernel.sumSizes(pairs.byteOffset, store.numRows, result.byteOffset);
-    return [...result];
+    return rows.plant(units, (first, count) => writePairs(rows.store, target, probabilities, first, count));
   },
-  merge: addLists,
-};
-
-/** Rounds the pairs to their units, and returns the sums of the root. */
-export const plantBoostedTree: Task<readonly number[], number[]> = {
-  name: 'plantBoostedTree',
-  run: (partition, [firstUnit, secondUnit]) => rowsOf(partition).plant(firstUnit, secondUnit),
-  merge: addLists,
+  merge: (a, b) => ({ sizes: addLists(a.sizes, b.sizes), sums: addLists(a.sums, b.sums) }),
 };
 
 /** Adds each leaf's step to one score of its rows, and returns the leaves' weights. */
@@ -69,14 +62,10 @@ export const takeSteps: Task<
   name: 'takeSteps',
   run(partition, { divisions, leaves, score, steps }) {
     const { store } = rowsOf(partition);
-    const { order, scores, weights } = store.arrays;
-    const stride = scores.length / store.numRows;
+    const { order, weights } = store.arrays;
     store.divide(divisions);
-    const marks = store.markLeaves(leaves);
-    const amounts = Float64Array.from(steps);
-    for (let row = 0, at = score; at < scores.length; row++, at += stride)
-      scores[at] += amounts[marks[row] >> 1];
-    return leaves.map((leaf) => {
+    return leaves.map((leaf, position) => {
+      store.addToScores(leaf, score, steps[position]);
       const [start, end] = [store.runs[4 * leaf], store.runs[4 * leaf + 1]];
       if (!targetsOf(partition).weights) return end - start;
       let weight = 0;

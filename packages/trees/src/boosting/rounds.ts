@@ -1,15 +1,16 @@
 import { KindlingError, deriveSeed } from '@kindling-ml/core';
 import { Criterion } from '../growing/criterion.ts';
 import { leavesOf, nodesOf, regressionTree } from '../growing/flatten.ts';
-import { growTree } from '../growing/grower.ts';
+import type { Seedling } from '../growing/grower.ts';
 import { call, type Program } from '../growing/program.ts';
-import { scaleOf, unitFor, type Rules } from '../growing/rules.ts';
+import { coarseUnitFor, scaleOf, unitFor, type Rules, type Units } from '../growing/rules.ts';
+import { growTree } from '../growing/search-tasks.ts';
 import { isLogarithmic, type Loss } from '../model/losses.ts';
 import type { Tree } from '../model/tree.ts';
 import { originOf, type Session } from '../session.ts';
 import type { Target } from './gradients.ts';
 import { constrained, isRobust, robustValues } from './robust-leaves.ts';
-import { drawRows, plantBoostedTree, setScores, takeGradients, takeSteps } from './round-tasks.ts';
+import { drawRows, plantBoostedTree, setScores, takeSteps } from './round-tasks.ts';
 
 /** Stands in for the share of a class that never occurs, and for a mean of 0 under a logarithm. */
 const LEAST_SHARE = 1e-15;
@@ -26,6 +27,8 @@ export interface BoostingPlan {
   readonly stepSize: number;
   readonly subsamplingRate: number;
   readonly seed: number;
+  /** For each score, the units of its latest tree. */
+  readonly latestUnits: Units[];
 }
 
 const EVERY_ROW = { seed: 0, rate: 1, withReplacement: false };
@@ -51,17 +54,25 @@ export function* startBoosting(plan: BoostingPlan): Program<number[]> {
   return baseScores;
 }
 
-function* boostedTree(plan: BoostingPlan, target: Target, seed: number, treeWeight: number): Program<Tree> {
-  const { rules, loss, isNewton } = plan;
-  const { bins, facts, partitions } = plan.session;
-  const sizes = yield* call(takeGradients, target);
+/** A tree's units follow from the sizes of its gradients. They seldom change, so the latest are tried first. */
+function* plant(plan: BoostingPlan, target: Target, seed: number): Program<Seedling> {
+  const rows = plan.session.facts.rows * plan.subsamplingRate;
+  const unitOf = (size: number): number =>
+    plan.rules.hasCoarseUnits ? coarseUnitFor(size, rows) : unitFor(size);
+  const tried = plan.latestUnits[target.score] ?? [1, 1];
+  const { sizes, sums: triedSums } = yield* call(plantBoostedTree, { target, units: tried });
   if (!sizes.every((size) => size < LARGEST_GRADIENT_SUM))
     throw new KindlingError('FIT_FAILED', 'Boosting diverged. Lower stepSize, or scale the labels down.');
-  const units = sizes.map(unitFor);
-  const sums = yield* call(plantBoostedTree, units);
-  const scale = scaleOf(units[0], facts.rows * plan.subsamplingRate, sums[1]);
-  const isAlone = partitions.count === 1 && !partitions.remote;
-  const { root, divisions } = yield* growTree({ rules, bins, sums, seed, scale, isAlone });
+  const units = (plan.latestUnits[target.score] = [unitOf(sizes[0]), unitOf(sizes[1])] as const);
+  const isRight = units.every((unit, i) => unit === tried[i]);
+  const sums = isRight ? triedSums : (yield* call(plantBoostedTree, { target, units })).sums;
+  return { sums, seed, scale: scaleOf(units[0], rows, sums[1]) };
+}
+
+function* boostedTree(plan: BoostingPlan, target: Target, seed: number, treeWeight: number): Program<Tree> {
+  const { rules, loss, isNewton } = plan;
+  const { bins } = plan.session;
+  const { root, divisions } = yield* call(growTree, yield* plant(plan, target, seed));
   const nodes = leavesOf(root);
   const leaves = nodes.map((leaf) => leaf.id);
   const renewsLeaves = isNewton && isRobust(loss);

@@ -1,13 +1,12 @@
 import { classSpaceOf, type ClassSpace, type Dataset, type FitContext } from '@kindling-ml/core';
-import { runTogether } from '../growing/program.ts';
-import { unitFor, type Rules } from '../growing/rules.ts';
-import { SplitFinder } from '../growing/split-finder.ts';
+import { Crew } from '../growing/crew.ts';
+import type { Rules } from '../growing/rules.ts';
 import { loadOwnRows } from '../growing/training-rows.ts';
 import type { BoostedState } from '../model/boosted-models.ts';
 import { isLogarithmic, lossOf, type Loss } from '../model/losses.ts';
 import type { Tree } from '../model/tree.ts';
 import { newtonRules, sparkRules } from '../rules-from-params.ts';
-import { openSession, type Session } from '../session.ts';
+import { openSession, weightUnitOf, type Session } from '../session.ts';
 import { directionsOf, type BoostingRequest } from './check-params.ts';
 import { EarlyStopping } from './early-stopping.ts';
 import { sumHeldOutLoss } from './round-tasks.ts';
@@ -60,23 +59,23 @@ export async function trainBoosted(
     seen.numClasses >= 2 ? seen : { numClasses: 2, classNames: seen.classNames?.concat('(other)') };
   const numScores = lossType === 'logistic' && classes.numClasses > 2 ? classes.numClasses : 1;
   const loss = lossOf(params, numScores);
-  const rules = rulesOf(params, session, loss, refuse);
-  const plan = { session, rules, loss, isNewton, stepSize, subsamplingRate, seed };
-  const finder = new SplitFinder(rules, bins, session.isSparse);
+  const rules = { ...rulesOf(params, session, loss, refuse), hasCoarseUnits: session.isLarge };
+  const plan = { session, rules, loss, isNewton, stepSize, subsamplingRate, seed, latestUnits: [] };
+  const crew = new Crew(session, rules);
   await partitions.aggregate(loadOwnRows, {
     featuresCol,
     rules,
     bins,
     numScores,
-    weightUnit: unitFor(facts.weight),
+    weightUnit: weightUnitOf(facts, facts.weight),
   });
-  const baseScores = Float64Array.from(await runTogether(startBoosting(plan), partitions, finder));
+  const baseScores = Float64Array.from(await crew.run(startBoosting(plan)));
 
   const patience = params.earlyStoppingRounds ?? (isNewton ? NEWTON_PATIENCE : undefined);
   const stopping = facts.heldOutWeight > 0 ? new EarlyStopping(params.validationTol, patience) : undefined;
   const rounds: Tree[][] = [];
   while (rounds.length < maxIter) {
-    rounds.push(await runTogether(boostOnce(plan, rounds.length), partitions, finder));
+    rounds.push(await crew.run(boostOnce(plan, rounds.length)));
     const heldOutLoss = stopping && (await partitions.aggregate(sumHeldOutLoss, loss)) / facts.heldOutWeight;
     context.progress({ iteration: rounds.length, total: maxIter, loss: heldOutLoss });
     if (stopping?.shouldStop(heldOutLoss as number)) break;

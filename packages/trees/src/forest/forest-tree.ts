@@ -1,10 +1,11 @@
 import { deriveSeed, partitionState, type Partition, type Task } from '@kindling-ml/core';
 import type { Bins } from '../binning/bins.ts';
 import { classificationTree, leavesOf, nodesOf, regressionTree } from '../growing/flatten.ts';
-import { growTree, type GrowingNode } from '../growing/grower.ts';
+import type { GrowingNode } from '../growing/grower.ts';
 import { leafMoments, type Leaves } from '../growing/leaf-tasks.ts';
 import { call, runAlone, type Program } from '../growing/program.ts';
-import type { Rules, Scale } from '../growing/rules.ts';
+import type { Rules, Scale, Units } from '../growing/rules.ts';
+import { growTree } from '../growing/search-tasks.ts';
 import { addLists, mergeNothing, rowsOf, type Sampling } from '../growing/training-rows.ts';
 import { heaviestClass, type Tree } from '../model/tree.ts';
 
@@ -16,7 +17,7 @@ export interface ForestPlan {
   readonly sampling: Sampling;
   /** Labels are measured from here, so that a large offset does not cost their precision. */
   readonly origin: number;
-  readonly units: readonly [first: number, second: number];
+  readonly units: Units;
   readonly scale: Scale;
   readonly keepsVotes: boolean;
 }
@@ -39,14 +40,26 @@ export const plantForestTree: Task<ForestPlan, number[]> = {
   name: 'plantForestTree',
   run(partition, { sampling, origin, units }) {
     const rows = rowsOf(partition);
-    const { kernel, at, numRows } = rows.store;
+    const { kernel, at } = rows.store;
     rows.draw(sampling);
-    if (rows.rules.numClasses > 0) kernel.classPairs(at.pairs, numRows, at.labels, at.weights, at.slots);
-    else kernel.residualPairs(at.pairs, numRows, 0, at.labels, at.weights, origin, 1);
-    return rows.plant(...units);
+    return rows.plant(units, (first, count) => {
+      const [labels, weights] = [at.labels + 8 * first, at.weights + 8 * first];
+      if (rows.rules.numClasses > 0) kernel.classPairs(at.pairs, count, labels, weights, at.slots);
+      else kernel.residualPairs(at.pairs, count, 0, labels, weights, origin, 1);
+    }).sums;
   },
   merge: addLists,
 };
+
+function addVotes(votes: Float64Array, marks: Int32Array, amounts: Float64Array, width: number): void {
+  for (let row = 0, start = 0; start < votes.length; row++, start += 2 * width) {
+    const mark = marks[row];
+    const from = (mark >> 1) * width;
+    const to = start + (~mark & 1) * width;
+    votes[to] += amounts[from];
+    for (let k = 1; k < width; k++) votes[to + k] += amounts[from + k];
+  }
+}
 
 /** Adds a tree to the votes. `amounts` has for each leaf its probabilities, or its value and 1. */
 export const castVotes: Task<Leaves & { readonly amounts: readonly number[] }, undefined> = {
@@ -54,15 +67,8 @@ export const castVotes: Task<Leaves & { readonly amounts: readonly number[] }, u
   run(partition, { divisions, leaves, amounts }) {
     const { store, rules } = rowsOf(partition);
     const votes = votesOf(partition);
-    const stride = votesPerRow(rules);
-    const width = amounts.length / leaves.length;
     store.divide(divisions);
-    const marks = store.markLeaves(leaves);
-    for (let row = 0; row < store.numRows; row++) {
-      const from = (marks[row] >> 1) * width;
-      const to = row * stride + (~marks[row] & 1) * width;
-      for (let k = 0; k < width; k++) votes[to + k] += amounts[from + k];
-    }
+    addVotes(votes, store.markLeaves(leaves), Float64Array.from(amounts), votesPerRow(rules) / 2);
     return undefined;
   },
   merge: mergeNothing,
@@ -89,13 +95,7 @@ function sharesOf(leaves: readonly GrowingNode[], numClasses: number): number[] 
 }
 
 /** Grows tree number `index` of a forest. */
-export function* forestTree(
-  plan: ForestPlan,
-  rules: Rules,
-  bins: Bins,
-  index: number,
-  isAlone: boolean,
-): Program<Tree> {
+export function* forestTree(plan: ForestPlan, rules: Rules, bins: Bins, index: number): Program<Tree> {
   const { origin, scale, keepsVotes } = plan;
   const { numClasses } = rules;
   const seed = deriveSeed(plan.sampling.seed, index);
@@ -103,14 +103,7 @@ export function* forestTree(
   // A small table can give a sample with no rows, which could predict nothing.
   if (sums.every((sum) => sum === 0))
     sums = yield* call(plantForestTree, { ...plan, sampling: { seed, rate: 1, withReplacement: false } });
-  const { root, divisions } = yield* growTree({
-    rules,
-    bins,
-    sums,
-    seed: deriveSeed(seed, 0),
-    scale,
-    isAlone,
-  });
+  const { root, divisions } = yield* call(growTree, { sums, seed: deriveSeed(seed, 0), scale });
   if (numClasses > 0) prune(root, numClasses);
   const nodes = leavesOf(root);
   const leaves = nodes.map((leaf) => leaf.id);
@@ -149,7 +142,7 @@ export const growWholeTrees: Task<WholeTreesInput, Tree[]> = {
     const edge = (part: number): number => start + Math.floor((part * (end - start)) / parts);
     const first = edge(partition.index);
     return Array.from({ length: edge(partition.index + 1) - first }, (_, i) =>
-      runAlone(forestTree(plan, rules, bins, first + i, true), partition),
+      runAlone(forestTree(plan, rules, bins, first + i), partition),
     );
   },
   merge: (a, b) => a.concat(b),

@@ -6,15 +6,14 @@ import {
   type Partitions,
 } from '@kindling-ml/core';
 import { binBytesOf } from '../binning/bins.ts';
-import { runTogether } from '../growing/program.ts';
+import { Crew } from '../growing/crew.ts';
 import { MOST_DRAWS } from '../growing/row-kernel.ts';
 import { scaleOf, unitFor, type Rules } from '../growing/rules.ts';
-import { SplitFinder } from '../growing/split-finder.ts';
 import { loadAllRows, loadOwnRows } from '../growing/training-rows.ts';
 import type { TreeSpace } from '../model/tree-space.ts';
 import type { Tree } from '../model/tree.ts';
 import { sparkRules } from '../rules-from-params.ts';
-import { openSession, originOf, type CommonParams, type Session } from '../session.ts';
+import { openSession, originOf, weightUnitOf, type CommonParams, type Session } from '../session.ts';
 import { forestTree, growWholeTrees, votesPerRow, type ForestPlan } from './forest-tree.ts';
 import { gatherVotes } from './vote-tasks.ts';
 
@@ -93,7 +92,7 @@ export async function trainForest(
   const strategy = featureSubsetStrategy === 'auto' ? automatic : featureSubsetStrategy;
   const rules = sparkRules(params, session, classes.numClasses, strategy);
   const weightBound = facts.weight * (params.bootstrap ? MOST_DRAWS : 1);
-  const load = { featuresCol, rules, bins, numScores: 0, weightUnit: unitFor(weightBound) };
+  const load = { featuresCol, rules, bins, numScores: 0, weightUnit: weightUnitOf(facts, weightBound) };
   const plan = planOf(params, session, load.weightUnit, weightBound);
   const trees: Tree[] = [];
   const parts = partitions.count;
@@ -108,10 +107,10 @@ export async function trainForest(
     }
     if (parts > 1) await partitions.exchange(gatherVotes, undefined);
   } else {
-    const finder = new SplitFinder(rules, bins, session.isSparse);
+    const crew = new Crew(session, rules);
     await partitions.aggregate(loadOwnRows, load);
     while (trees.length < numTrees) {
-      trees.push(await runTogether(forestTree(plan, rules, bins, trees.length, false), partitions, finder));
+      trees.push(await crew.run(forestTree(plan, rules, bins, trees.length)));
       context.progress({ iteration: trees.length, total: numTrees });
     }
   }

@@ -44,6 +44,11 @@ export class Contest {
     this.bar = Math.max(this.#noise, (minGain + minGainPerSize * criterion.size(this.sums)) * (1 - TIE));
   }
 
+  /** Passes over every offer that is clearly below `gain`. */
+  expect(gain: number): void {
+    this.bar = Math.max(this.bar, gain * (1 - 1000 * TIE) - 100 * this.#noise);
+  }
+
   /** Sets `left` to no rows. */
   clear(): void {
     for (let k = 0; k < this.left.length; k++) this.left[k] = 0;

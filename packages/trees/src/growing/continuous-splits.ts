@@ -1,5 +1,5 @@
 import type { Contest } from './contest.ts';
-import type { Route } from './rules.ts';
+import type { Route, Rules } from './rules.ts';
 
 /** Adds the bins to `contest.left` in turn and offers each result. Returns the last bin that won, or -1. */
 function offerAll(contest: Contest, histogram: Float64Array, start: number, count: number): number {
@@ -11,10 +11,21 @@ function offerAll(contest: Contest, histogram: Float64Array, start: number, coun
 }
 
 /**
- * The same for gradients, and for the Gini impurity of two classes, whose gain is twice that of the variance
- * of the label. G²/(H + l2) is never below a side's true score, and comparing it needs no division, so nearly
- * every bin is passed over after a few multiplications.
+ * Whether the sum of G²/(H + l2) over the two sides bounds a split's gain. It does for gradients, and for the Gini
+ * impurity of two classes, where G is the weight of class 0, H takes in both, and the gain is twice the rise.
  */
+export function hasCeiling({ impurity, numClasses }: Rules): boolean {
+  return impurity === 'gradient' || (impurity === 'gini' && numClasses === 2);
+}
+
+/** The most that a split with such a sum can gain. */
+export function gainUnder(ceiling: number, { criterion, sums, score }: Contest): number {
+  return criterion.rules.numClasses > 0
+    ? 2 * (ceiling - sums[0] ** 2 / (sums[0] + sums[1]))
+    : ceiling - score;
+}
+
+/** As `offerAll`, but passes over the bins whose ceiling is too low, which takes no division to see. */
 function offerPromising(
   contest: Contest,
   histogram: Float64Array,
@@ -24,7 +35,6 @@ function offerPromising(
 ): number {
   const { left, sums } = contest;
   const { width, l2, numClasses } = contest.criterion.rules;
-  // For two classes, G is the weight of class 0 and H takes in both.
   const share = numClasses > 0 ? 1 : 0;
   const totalG = sums[0];
   const totalH = sums[1] + share * sums[0] + 2 * l2;
@@ -66,9 +76,8 @@ export function searchContinuous(
   hasMissingBin: boolean,
   column: number,
 ): Route | undefined {
-  const { impurity, numClasses, width, directions } = contest.criterion.rules;
-  const offer =
-    impurity === 'gradient' || (impurity === 'gini' && numClasses === 2) ? offerPromising : offerAll;
+  const { width, directions } = contest.criterion.rules;
+  const offer = hasCeiling(contest.criterion.rules) ? offerPromising : offerAll;
   const direction = directions ? directions[column] : 0;
   contest.clear();
   const withRight = offer(contest, histogram, start, binCount - 1, direction);

@@ -2,16 +2,19 @@ import { deriveSeed } from '@kindling-ml/core';
 import type { Bins } from '../binning/bins.ts';
 import { subtractsHistograms } from './columns.ts';
 import { Criterion } from './criterion.ts';
-import { call, type Program } from './program.ts';
-import type { Division, Rules, Scale, Search, Split } from './rules.ts';
-import { searchAlone } from './search-tasks.ts';
+import type { Division, Rules, Scale, Search, Split, Splits, Step } from './rules.ts';
 
 // Memory is bounded at any depth: so many bytes of histograms are built in a step, and so many are kept.
 const STEP_BYTES = 2 ** 24;
 const KEPT_BYTES = 2 ** 28;
-const MOST_NODES_PER_STEP = 1024;
-/** With no round trips to save, small steps keep a subtree's rows and histograms in cache. */
-const NODES_PER_STEP_ALONE = 4;
+/** The cheaper a step, the fewer nodes it splits, which keeps their rows and histograms in cache. */
+const MOST_NODES_PER_STEP = { alone: 4, meeting: 32, roundTrip: 1024 } as const;
+
+/** How steps are answered: by one thread, by threads that meet in shared memory, or by messages. */
+export type Pace = keyof typeof MOST_NODES_PER_STEP;
+
+/** Growing that asks for each step to be answered. */
+export type Growth<Result> = Generator<Step, Result, Splits>;
 
 export interface GrowingNode {
   readonly id: number;
@@ -33,13 +36,16 @@ export interface GrownTree {
 
 /** What one tree starts from. */
 export interface Seedling {
-  readonly rules: Rules;
-  readonly bins: Bins;
   readonly sums: readonly number[];
   readonly seed: number;
   readonly scale: Scale;
-  /** Whether steps cost no round trip. */
-  readonly isAlone: boolean;
+}
+
+/** The most sums in a node's histogram, and the most nodes that a step splits. */
+export function stepSizeOf(rules: Rules, bins: Bins, pace: Pace): { sums: number; nodes: number } {
+  const cells = subtractsHistograms(rules, bins) ? bins.edges.length : rules.columnsPerNode * bins.mostBins;
+  const sums = rules.width * cells;
+  return { sums, nodes: Math.min(Math.ceil(STEP_BYTES / (8 * sums)), MOST_NODES_PER_STEP[pace]) };
 }
 
 /** Decides which nodes to split and in what order. It sees sums and splits, and never a row. */
@@ -55,26 +61,22 @@ class Grower {
   #forget: number[] = [];
   #count: number = 0;
 
-  constructor({ rules, bins, sums, seed, scale, isAlone }: Seedling) {
-    const subtracts = subtractsHistograms(rules, bins);
-    const bytes = 8 * rules.width * (subtracts ? bins.edges.length : rules.columnsPerNode * bins.mostBins);
+  constructor({ sums, seed, scale }: Seedling, rules: Rules, bins: Bins, pace: Pace) {
+    const size = stepSizeOf(rules, bins, pace);
     this.#rules = rules;
     this.#criterion = new Criterion(rules);
     this.#scale = scale;
-    this.#nodesPerStep = Math.min(
-      Math.ceil(STEP_BYTES / bytes),
-      isAlone ? NODES_PER_STEP_ALONE : MOST_NODES_PER_STEP,
-    );
-    this.#mostKept = subtracts ? KEPT_BYTES / bytes : 0;
+    this.#nodesPerStep = size.nodes;
+    this.#mostKept = subtractsHistograms(rules, bins) ? KEPT_BYTES / (8 * size.sums) : 0;
     this.root = this.#node(0, seed, sums, -Infinity, Infinity);
   }
 
-  *searchRoot(): Program<void> {
+  *searchRoot(): Growth<void> {
     if (this.#canSplit(this.root)) yield* this.#search([this.root], [this.#searchOf(this.root, -1)]);
   }
 
   /** Splits every node that can be, the deepest first, so that few are open at once. */
-  *growAll(): Program<void> {
+  *growAll(): Growth<void> {
     const open = this.root.split ? [this.root] : [];
     while (open.length > 0) {
       const nodes = open.splice(-this.#nodesPerStep);
@@ -87,13 +89,13 @@ class Grower {
    * Makes the best open split until there are `maxLeaves`. To save round trips, a step also expands the next
    * best few, and any whose turn never comes is undone: the tree is the same as from one split at a time.
    */
-  *growBest(maxLeaves: number, isAlone: boolean): Program<void> {
+  *growBest(maxLeaves: number, looksAhead: boolean): Growth<void> {
     const gainOf = (node: GrowingNode): number => (node.split as Split).gain;
     const open = this.root.split ? [this.root] : [];
     for (let left = maxLeaves - 1; left > 0 && open.length > 0; left--) {
       const best = open[open.length - 1];
       if (!best.children) {
-        const ahead = isAlone ? 1 : Math.min(this.#nodesPerStep, Math.ceil(left / 3));
+        const ahead = looksAhead ? Math.min(this.#nodesPerStep, Math.ceil(left / 3)) : 1;
         yield* this.#expand(
           open.slice(-ahead).filter((node) => !node.children),
           left > 1,
@@ -158,7 +160,7 @@ class Grower {
     ];
   }
 
-  *#expand(nodes: readonly GrowingNode[], searchesChildren: boolean): Program<void> {
+  *#expand(nodes: readonly GrowingNode[], searchesChildren: boolean): Growth<void> {
     const searched: GrowingNode[] = [];
     const searches: Search[] = [];
     for (const node of nodes) {
@@ -182,11 +184,11 @@ class Grower {
     if (searches.length > 0) yield* this.#search(searched, searches);
   }
 
-  *#search(nodes: readonly GrowingNode[], searches: readonly Search[]): Program<void> {
+  *#search(nodes: readonly GrowingNode[], searches: readonly Search[]): Growth<void> {
     const step = { divisions: this.divisions, forget: this.#forget, searches, scale: this.#scale };
     this.divisions = [];
     this.#forget = [];
-    const splits = yield* call(searchAlone, step);
+    const splits = yield step;
     nodes.forEach((node, i) => {
       node.split = splits[i];
       if (!node.split) this.#release(node);
@@ -194,10 +196,9 @@ class Grower {
   }
 }
 
-export function* growTree(seedling: Seedling): Program<GrownTree> {
-  const { rules, isAlone } = seedling;
-  const grower = new Grower(seedling);
+export function* growth(seedling: Seedling, rules: Rules, bins: Bins, pace: Pace): Growth<GrownTree> {
+  const grower = new Grower(seedling, rules, bins, pace);
   yield* grower.searchRoot();
-  yield* rules.maxLeaves ? grower.growBest(rules.maxLeaves, isAlone) : grower.growAll();
+  yield* rules.maxLeaves ? grower.growBest(rules.maxLeaves, pace === 'roundTrip') : grower.growAll();
   return { root: grower.root, divisions: grower.divisions };
 }

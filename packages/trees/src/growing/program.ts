@@ -1,9 +1,6 @@
-import type { Partition, Partitions, Task } from '@kindling-ml/core';
-import type { Step } from './rules.ts';
-import { readerOf, searchAlone, searchTogether, sumHistograms } from './search-tasks.ts';
-import type { SplitFinder } from './split-finder.ts';
+import type { Partition, Task } from '@kindling-ml/core';
 
-interface Call {
+export interface Call {
   readonly task: Task<unknown, unknown>;
   readonly input: unknown;
 }
@@ -21,22 +18,5 @@ export function* call<Input, Sum>(task: Task<Input, Sum>, input: Input): Program
 export function runAlone<Result>(program: Program<Result>, partition: Partition): Result {
   let next = program.next();
   while (!next.done) next = program.next(next.value.task.run(partition, next.value.input));
-  return next.value;
-}
-
-/** `finder` searches on the caller's side when the partitions are remote. */
-export async function runTogether<Result>(
-  program: Program<Result>,
-  partitions: Partitions,
-  finder: SplitFinder,
-): Promise<Result> {
-  const answer = async ({ task, input }: Call): Promise<unknown> => {
-    if (task !== searchAlone || partitions.count === 1) return partitions.aggregate(task, input);
-    const step = input as Step;
-    if (!partitions.remote) return partitions.exchange(searchTogether, step);
-    return finder.answer(step, readerOf(await partitions.aggregate(sumHistograms, step)));
-  };
-  let next = program.next();
-  while (!next.done) next = program.next(await answer(next.value));
   return next.value;
 }

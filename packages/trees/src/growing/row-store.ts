@@ -1,10 +1,19 @@
 import type { BinnedRows } from '../binning/binned-rows.ts';
-import { binBytesOf, type Bins } from '../binning/bins.ts';
-import { ColumnDraws, type Layout } from './columns.ts';
-import { BLOCK_BYTES, MOST_DRAWS, rowKernel, type RowWorkspace } from './row-kernel.ts';
+import { binBytesOf, rowBytesOf, type Bins } from '../binning/bins.ts';
+import { ColumnDraws, subtractsHistograms, type Layout } from './columns.ts';
+import { HistogramBuilder } from './histogram-builder.ts';
+import {
+  BATCH_BYTES,
+  BLOCK_BYTES,
+  MOST_DRAWS,
+  rowKernel,
+  type RowAddresses,
+  type RowWorkspace,
+} from './row-kernel.ts';
 import type { Division, Route, Rules } from './rules.ts';
 
 const PROBE_ROWS = 64;
+const CACHED_ROWS = 4096;
 
 /**
  * Binned rows in WebAssembly memory, grouped by the node that they have reached. Dense bins are kept twice: by
@@ -19,28 +28,31 @@ export class RowStore {
   readonly draws: ColumnDraws;
   readonly kernel: RowWorkspace['exports'];
   readonly arrays: RowWorkspace['arrays'];
+  readonly at: RowAddresses;
+  readonly histograms: HistogramBuilder;
   /** For node n, from 4n: the start and end of its rows in `order`, then those of its passengers. */
   readonly runs: number[] = [];
-  readonly #rules: Rules;
   readonly #bins: Bins;
   readonly #binBytes: number;
   readonly #rowBytes: number;
-  /** The addresses of `arrays`, which are slow to ask for. 0 for an array that this fit does without. */
-  readonly at: Record<keyof RowWorkspace['arrays'], number>;
-  #planned: Layout | undefined;
+  /** A smaller node's rows are still in cache from its histogram, so they are quicker to read than a column. */
+  readonly #fewRows: number;
+  #hasPassengers: boolean = true;
 
   constructor(rules: Rules, bins: Bins, pieces: readonly BinnedRows[], numRows: number, numScores: number) {
     const numCells = bins.edges.length;
     this.numRows = numRows;
     this.isSparse = pieces[0].layout === 'sparse';
     this.draws = new ColumnDraws(rules, bins);
-    this.#rules = rules;
     this.#bins = bins;
     this.#binBytes = binBytesOf(bins);
-    this.#rowBytes = this.isSparse ? 0 : this.#binBytes * bins.features.length;
+    this.#rowBytes = this.isSparse ? 0 : rowBytesOf(bins);
+    this.#fewRows = subtractsHistograms(rules, bins) ? 0 : CACHED_ROWS;
+    const packedRows =
+      rules.hasCoarseUnits && rules.numClasses <= 2 && !this.isSparse && this.#binBytes === 1 ? numRows : 0;
     const { exports, arrays } = rowKernel.workspace({
       bytes: [Uint8Array, numRows * this.#rowBytes],
-      columns: [Uint8Array, numRows * this.#rowBytes],
+      columns: [Uint8Array, this.isSparse ? 0 : numRows * bins.features.length * this.#binBytes],
       offsets: [Int32Array, this.isSparse ? numRows + 1 : 0],
       entries: [
         Int32Array,
@@ -54,14 +66,17 @@ export class RowStore {
       routes: [Uint8Array, bins.mostBins],
       pairs: [Float64Array, 2 * numRows],
       extras: [Float64Array, rules.hasExtras ? 2 * numRows : 0],
+      packedPairs: [BigUint64Array, packedRows],
+      packedExtras: [BigUint64Array, rules.hasExtras ? packedRows : 0],
       slots: [Int32Array, rules.numClasses > 2 ? numRows : 0],
       labels: [Float64Array, numRows],
       ownWeights: [Float64Array, numRows],
       limits: [BigUint64Array, MOST_DRAWS + 1],
       weights: [Float64Array, numRows],
       scores: [Float64Array, numRows * numScores],
-      plan: [Int32Array, 2 * bins.features.length],
+      plan: [Int32Array, 2 * bins.features.length + 2],
       block: [Uint8Array, BLOCK_BYTES],
+      batch: [Uint8Array, packedRows && BATCH_BYTES],
       histogram: [Float64Array, numCells * rules.width],
       result: [Float64Array, 2],
     });
@@ -69,6 +84,7 @@ export class RowStore {
     this.arrays = arrays;
     const addresses = Object.entries(arrays).map(([name, array]) => [name, array.length && array.byteOffset]);
     this.at = Object.fromEntries(addresses);
+    this.histograms = new HistogramBuilder(this, rules, bins);
     this.#load(pieces);
     if (!this.isSparse)
       exports.transposeBins(
@@ -76,15 +92,22 @@ export class RowStore {
         this.at.columns,
         numRows,
         bins.features.length,
+        this.#rowBytes,
         this.#binBytes - 1,
       );
   }
 
   /** Puts every row in the root: those with a weight to be grown on, and the rest as passengers. */
-  reset(): void {
+  reset(weightsChanged: boolean = true): void {
     const { order, sides, spare, weights } = this.at;
-    this.kernel.routeByWeight(order, this.numRows, sides, weights);
-    const grown = this.kernel.divideRows(order, this.numRows, sides, spare);
+    let grown = this.numRows;
+    if (weightsChanged || this.#hasPassengers) {
+      this.kernel.routeByWeight(order, this.numRows, sides, weights);
+      grown = this.kernel.divideRows(order, this.numRows, sides, spare);
+    } else {
+      this.kernel.listRows(order, this.numRows);
+    }
+    this.#hasPassengers = grown < this.numRows;
     this.runs.splice(0, Infinity, 0, grown, grown, this.numRows);
   }
 
@@ -96,7 +119,8 @@ export class RowStore {
       for (let run = 0; run < 4; run += 2) {
         const start = (runs[4 * left + run] = runs[4 * node + run]);
         const end = (runs[4 * left + run + 5] = runs[4 * node + run + 1]);
-        const middle = start + this.#divideRows(this.at.order + 4 * start, end - start, route.column);
+        const middle =
+          start + this.#divideRows(this.at.order + 4 * start, end - start, route.column, run === 0);
         runs[4 * left + run + 1] = runs[4 * left + run + 4] = middle;
       }
     }
@@ -116,6 +140,20 @@ export class RowStore {
     return this.arrays.spare;
   }
 
+  /** Adds an amount to one score of every row that has reached a node, passengers included. */
+  addToScores(node: number, score: number, amount: number): void {
+    const { at, runs } = this;
+    const stride = (8 * this.arrays.scores.length) / this.numRows;
+    for (let run = 4 * node; run < 4 * node + 4; run += 2)
+      this.kernel.addToRows(
+        at.order + 4 * runs[run],
+        runs[run + 1] - runs[run],
+        at.scores + 8 * score,
+        stride,
+        amount,
+      );
+  }
+
   /** The share of a few of a node's rows that a route sends left. */
   probe(node: number, route: Route): number | undefined {
     const { order, probe } = this.arrays;
@@ -124,52 +162,13 @@ export class RowStore {
     const count = Math.min(rows, PROBE_ROWS);
     for (let i = 0; i < count; i++) probe[i] = order[start + Math.floor((i * rows) / count)];
     this.#setRoutes(route);
-    return count > 0 ? this.#divideRows(this.at.probe, count, route.column) / count : undefined;
+    return count > 0 ? this.#divideRows(this.at.probe, count, route.column, false) / count : undefined;
   }
 
   /** A node's histogram, valid until the next one. For sparse rows, the bins of 0 are left empty. */
   histogram(node: number, layout: Layout): Float64Array {
-    const at = this.at;
-    const { pairs, extras, slots } = at;
-    const { columns, starts } = layout;
-    const cellBytes = 8 * this.#rules.width;
-    const order = at.order + 4 * this.runs[4 * node];
-    const count = this.runs[4 * node + 1] - this.runs[4 * node];
-    const histogram = this.arrays.histogram.subarray(0, starts[columns.length] * this.#rules.width).fill(0);
-    if (this.isSparse) {
-      const renumbering = layout === this.draws.all ? 0 : at.renumbering;
-      if (renumbering) this.#renumber(layout, true);
-      this.kernel.addSparseRows(
-        order,
-        count,
-        pairs,
-        extras,
-        slots,
-        cellBytes,
-        at.offsets,
-        at.entries,
-        renumbering,
-        at.histogram,
-      );
-      if (renumbering) this.#renumber(layout, false);
-    } else {
-      if (layout !== this.#planned) this.#plan(layout);
-      this.kernel.addDenseRows(
-        order,
-        count,
-        pairs,
-        extras,
-        slots,
-        cellBytes,
-        at.bytes,
-        this.#rowBytes,
-        this.#binBytes - 1,
-        at.plan,
-        columns.length,
-        at.block,
-      );
-    }
-    return histogram;
+    const start = this.runs[4 * node];
+    return this.histograms.build(this.at.order + 4 * start, this.runs[4 * node + 1] - start, layout);
   }
 
   #load(pieces: readonly BinnedRows[]): void {
@@ -188,37 +187,18 @@ export class RowStore {
     }
   }
 
-  #plan(layout: Layout): void {
-    const { plan } = this.arrays;
-    for (let i = 0; i < layout.columns.length; i++) {
-      plan[2 * i] = layout.columns[i] * this.#binBytes;
-      plan[2 * i + 1] = this.at.histogram + layout.starts[i] * 8 * this.#rules.width;
-    }
-    this.#planned = layout;
-  }
-
-  #renumber({ columns, starts }: Layout, isWanted: boolean): void {
-    for (let i = 0; i < columns.length; i++) {
-      for (
-        let place = starts[i], cell = this.#bins.starts[columns[i]];
-        place < starts[i + 1];
-        place++, cell++
-      )
-        this.arrays.renumbering[cell] = isWanted ? place + 1 : 0;
-    }
-  }
-
   #setRoutes({ column, bin, missingGoesLeft, categories }: Route): void {
     const { routes } = this.arrays;
     const { starts, edges } = this.#bins;
     const binCount = starts[column + 1] - starts[column];
-    for (let i = 0; i < binCount; i++) routes[i] = +(categories ? missingGoesLeft : i <= bin);
+    routes.fill(categories ? +missingGoesLeft : 0, 0, binCount);
+    if (!categories) routes.fill(1, 0, bin + 1);
     if (categories) for (const category of categories) routes[category] ^= 1;
     if (Number.isNaN(edges[starts[column + 1] - 1])) routes[binCount - 1] = +missingGoesLeft;
   }
 
-  #divideRows(order: number, count: number, column: number): number {
-    const { spare, sides, routes, columns, offsets, entries } = this.at;
+  #divideRows(order: number, count: number, column: number, isGrownOn: boolean): number {
+    const { spare, sides, routes, bytes, columns, offsets, entries } = this.at;
     const { starts, zeroBins } = this.#bins;
     if (count === 0) return 0;
     if (this.isSparse) {
@@ -235,8 +215,18 @@ export class RowStore {
         zeroBins[column],
       );
     } else {
-      const bins = columns + column * this.numRows * this.#binBytes;
-      this.kernel.routeDenseRows(order, count, sides, routes, bins, this.#binBytes - 1);
+      const binBytes = this.#binBytes;
+      const isByRow = isGrownOn && count < this.#fewRows;
+      const first = isByRow ? bytes + column * binBytes : columns + column * this.numRows * binBytes;
+      this.kernel.routeDenseRows(
+        order,
+        count,
+        sides,
+        routes,
+        first,
+        isByRow ? this.#rowBytes : binBytes,
+        binBytes - 1,
+      );
     }
     return this.kernel.divideRows(order, count, sides, spare);
   }

@@ -14,6 +14,8 @@ export interface Rules {
   readonly hasExtras: boolean;
   /** Whether the size of a set is its number of rows. */
   readonly sizeCountsRows: boolean;
+  /** Whether a row's numbers are few enough units to be added up as 32-bit integers, which is quicker. */
+  readonly hasCoarseUnits: boolean;
   readonly minSize: number;
   readonly minRows: number;
   readonly minWeight: number;
@@ -81,6 +83,9 @@ export interface Division {
   readonly route: Route;
 }
 
+/** The powers of two to whose multiples the two numbers of each row are rounded. */
+export type Units = readonly [first: number, second: number];
+
 /** What a tree's sums mean in terms of rows. */
 export interface Scale {
   /** Two values closer than this may differ only through the rounding of the rows' pairs. */
@@ -114,4 +119,9 @@ export type Splits = (Split | undefined)[];
  */
 export function unitFor(bound: number): number {
   return 2 ** (Math.ceil(Math.log2(1.37 * Math.max(bound, 1e-280))) - 51);
+}
+
+/** As {@link unitFor}, but the mean of `rows` rows is at most 2¹⁷ units, so that thousands fit in 32 bits together. */
+export function coarseUnitFor(bound: number, rows: number): number {
+  return Math.max(unitFor(bound), 2 ** 34 * unitFor(bound / rows));
 }

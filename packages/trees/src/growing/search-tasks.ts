@@ -1,7 +1,9 @@
-// Three ways to answer a step. Sums are exact, so all give the same splits.
+// The ways to answer a step. Sums are exact, so all give the same splits.
+import { copyBlock } from '@kindling-ml/compute/internal';
 import { addInto, type Exchange, type Partition, type Task } from '@kindling-ml/core';
-import { allocate } from '@kindling-ml/core/internal';
-import { sliceOf } from './columns.ts';
+import { sliceOf, type Layout } from './columns.ts';
+import { growth, type GrownTree, type Pace, type Seedling } from './grower.ts';
+import { MeetingEnded, endMeeting, readSplits, waitForAll, writeSplits, type Meeting } from './meeting.ts';
 import type { Splits, Step } from './rules.ts';
 import { mergeSplits, type HistogramSource } from './split-finder.ts';
 import { rowsOf, type TrainingRows } from './training-rows.ts';
@@ -15,76 +17,114 @@ function withShares({ rules, store }: TrainingRows, { searches }: Step, splits: 
   return splits;
 }
 
-/**
- * Room for slices of the given lengths. Fresh memory faults page by page, so threads reuse shared memory where
- * the host has it. That is safe because every slice is read before the next step begins.
- */
-function roomFor(partition: Partition, lengths: readonly number[]): Float64Array[] {
-  const total = lengths.reduce((a, b) => a + b);
-  if (lengths.length === 1 || typeof SharedArrayBuffer !== 'function')
-    return lengths.map((length) => new Float64Array(length));
-  let outbox = partition.state.get('outbox') as Float64Array | undefined;
-  if (!outbox || outbox.length < total)
-    partition.state.set('outbox', (outbox = allocate(Float64Array, total)));
-  const isShared = outbox.buffer instanceof SharedArrayBuffer;
-  let end = 0;
-  return lengths.map((length) =>
-    isShared ? outbox.subarray(end, (end += length)) : new Float64Array(length),
-  );
-}
-
 /** Applies a step's divisions, and cuts the histograms that it needs into `parts` slices by column. */
-function slicedHistograms(partition: Partition, step: Step, parts: number): Float64Array[] {
+function slicedHistograms(
+  partition: Partition,
+  step: Step,
+  parts: number,
+  room?: Float64Array,
+): Float64Array[] {
   const { store, rules } = rowsOf(partition);
   store.divide(step.divisions);
   const built = step.searches.filter((search) => search.parent < 0);
   const layouts = built.map((search) => store.draws.draw(search.seed));
-  const ranges = layouts.map((layout) =>
-    Array.from({ length: parts }, (_, part) =>
-      sliceOf(layout, part, parts).map((position) => layout.starts[position] * rules.width),
-    ),
-  );
+  const rangeOf = (layout: Layout, part: number): number[] =>
+    sliceOf(layout, part, parts).map((position) => layout.starts[position] * rules.width);
   const filled = new Array<number>(parts).fill(0);
-  const lengths = filled.map((_, part) =>
-    ranges.reduce((sum, range) => sum + range[part][1] - range[part][0], 0),
-  );
-  const slices = roomFor(partition, lengths);
+  let end = 0;
+  const slices = filled.map((_, part) => {
+    const length = layouts
+      .map((layout) => rangeOf(layout, part))
+      .reduce((sum, [from, to]) => sum + to - from, 0);
+    return room ? room.subarray(end, (end += length)) : new Float64Array(length);
+  });
   built.forEach((search, i) => {
     const histogram = store.histogram(search.node, layouts[i]);
-    ranges[i].forEach(([start, end], part) => {
-      slices[part].set(histogram.subarray(start, end), filled[part]);
-      filled[part] += end - start;
+    slices.forEach((slice, part) => {
+      const [from, to] = rangeOf(layouts[i], part);
+      copyBlock(slice.subarray(filled[part]), histogram, from, to);
+      filled[part] += to - from;
     });
   });
   return slices;
 }
 
-/** Reads histograms off a run of them. */
-export function readerOf(histograms: Float64Array): HistogramSource {
+/** Reads histograms off runs of them, one run for each share of the rows. */
+export function readerOf(runs: readonly Float64Array[]): HistogramSource {
   let end = 0;
-  return (_search, _layout, length) => histograms.subarray(end, (end += length));
+  return (_search, _layout, length) => {
+    end += length;
+    return runs.map((run) => run.subarray(end - length, end));
+  };
 }
 
-/** For a partition that holds all the rows. */
-export const searchAlone: Task<Step, Splits> = {
-  name: 'searchAlone',
-  run(partition, step) {
+function grow(rows: TrainingRows, seedling: Seedling, pace: Pace, answer: (step: Step) => Splits): GrownTree {
+  const growing = growth(seedling, rows.rules, rows.bins, pace);
+  let next = growing.next();
+  while (!next.done) next = growing.next(answer(next.value));
+  return next.value;
+}
+
+/** Grows a tree on a partition that holds all the rows. */
+export const growTree: Task<Seedling, GrownTree> = {
+  name: 'growTree',
+  run(partition, seedling) {
     const rows = rowsOf(partition);
-    rows.store.divide(step.divisions);
-    const splits = rows.finder.answer(step, (search, layout) => rows.store.histogram(search.node, layout));
-    return withShares(rows, step, splits);
+    const { store, finder } = rows;
+    return grow(rows, seedling, 'alone', (step) => {
+      store.divide(step.divisions);
+      return withShares(
+        rows,
+        step,
+        finder.answer(step, (search, layout) => [store.histogram(search.node, layout)]),
+      );
+    });
   },
-  merge: mergeSplits,
+  merge: (a) => a,
 };
 
-/** For threads: each adds up and searches one slice of the columns, which leaves the caller no real work. */
+function answerInMeeting(partition: Partition, meeting: Meeting, step: Step): Splits {
+  const rows = rowsOf(partition);
+  const { index } = partition;
+  const { histograms, splits } = meeting;
+  // Every thread lays its slices out alike.
+  const { byteOffset, length } = slicedHistograms(partition, step, splits.length, histograms[index])[index];
+  const start = (byteOffset - histograms[index].byteOffset) / 8;
+  waitForAll(meeting);
+  const source = readerOf(histograms.map((theirs) => theirs.subarray(start, start + length)));
+  writeSplits(withShares(rows, step, rows.finder.answer(step, source, index, splits.length)), splits[index]);
+  waitForAll(meeting);
+  return splits
+    .map((theirs) => readSplits(theirs, step.searches.length, rows.rules.width))
+    .reduce(mergeSplits);
+}
+
+/** Grows a tree on threads that all run at once. The first returns it, unless the meeting is ended. */
+export const growInMeeting: Task<{ seedling: Seedling; meeting: Meeting }, GrownTree | undefined> = {
+  name: 'growInMeeting',
+  run(partition, { seedling, meeting }) {
+    try {
+      const tree = grow(rowsOf(partition), seedling, 'meeting', (step) =>
+        answerInMeeting(partition, meeting, step),
+      );
+      return partition.index === 0 ? tree : undefined;
+    } catch (error) {
+      if (error instanceof MeetingEnded) return undefined;
+      endMeeting(meeting);
+      throw error;
+    }
+  },
+  merge: (a) => a,
+};
+
+/** For threads that cannot meet: each adds up and searches one slice of the columns, as in a meeting. */
 export const searchTogether: Exchange<Step, { histograms: Float64Array }, Splits> = {
   name: 'searchTogether',
   send: (partition, step, count) =>
     slicedHistograms(partition, step, count).map((histograms) => ({ histograms })),
   receive(partition, parcels, step) {
     const rows = rowsOf(partition);
-    const histograms = parcels.map((parcel) => parcel.histograms).reduce(addInto);
+    const histograms = parcels.map((parcel) => parcel.histograms);
     return withShares(
       rows,
       step,

@@ -2,20 +2,17 @@ import type { Bins } from '../binning/bins.ts';
 import { searchCategories } from './category-splits.ts';
 import { ColumnDraws, sliceOf, type Layout } from './columns.ts';
 import { Contest } from './contest.ts';
-import { searchContinuous } from './continuous-splits.ts';
+import { gainUnder, hasCeiling, searchContinuous } from './continuous-splits.ts';
 import { Criterion } from './criterion.ts';
 import type { Route, Rules, Search, Split, Splits, Step } from './rules.ts';
+import { SearchKernel } from './search-kernel.ts';
 
-/** Gives the next `length` sums over all rows: a node's histogram, or the finder's slice of it. It may be changed. */
-export type HistogramSource = (search: Search, layout: Layout, length: number) => Float64Array;
+/** Gives the next `length` sums for each share of the rows: a node's histogram, or the finder's slice of it. */
+export type HistogramSource = (search: Search, layout: Layout, length: number) => readonly Float64Array[];
 
 /** Of two answers for the same searches, from lower and higher columns, the better splits. */
 export function mergeSplits(a: Splits, b: Splits): Splits {
   return a.map((split, i) => (!split || (b[i] && b[i].gain > split.bar) ? b[i] : split));
-}
-
-function subtract(from: Float64Array, amounts: Float64Array): void {
-  for (let i = 0; i < from.length; i++) from[i] -= amounts[i];
 }
 
 /** Turns histograms into splits, for all columns or for one slice of them, and keeps those of open nodes. */
@@ -26,11 +23,16 @@ export class SplitFinder {
   readonly #contest: Contest;
   readonly #kept = new Map<number, Float64Array>();
   readonly #spare: Float64Array[] = [];
+  readonly #kernel: SearchKernel;
+  /** The positions, in the layout, of the columns that the node chooses from. */
+  readonly #positions: number[] = [];
+  #planned: Layout | undefined;
 
   constructor(rules: Rules, bins: Bins, isSparse: boolean) {
     this.#bins = bins;
     this.#isSparse = isSparse;
     this.#draws = new ColumnDraws(rules, bins);
+    this.#kernel = new SearchKernel(rules, bins);
     this.#contest = new Contest(new Criterion(rules));
   }
 
@@ -40,26 +42,39 @@ export class SplitFinder {
     part: number = 0,
     parts: number = 1,
   ): Splits {
-    const { width } = this.#contest.criterion.rules;
+    const contest = this.#contest;
+    const { rules } = contest.criterion;
+    const kernel = this.#kernel;
     for (const node of searches[0].node === 0 ? [...this.#kept.keys()] : forget) this.#forget(node);
-    let sibling: Float64Array;
     return searches.map((search) => {
       const layout = this.#draws.draw(search.seed);
       const [from, to] = sliceOf(layout, part, parts);
-      let histogram = this.#kept.get(search.parent);
-      if (histogram) {
-        subtract(histogram, sibling);
-        this.#kept.delete(search.parent);
-        if (search.keep) this.#kept.set(search.node, histogram);
-        else this.#spare.push(histogram);
+      const length = (layout.starts[to] - layout.starts[from]) * rules.width;
+      const parent = this.#kept.get(search.parent);
+      const histogram = parent ? kernel.derived : kernel.built;
+      if (parent) {
+        kernel.derive(parent);
+        this.#forget(search.parent);
       } else {
-        histogram = sibling = source(search, layout, (layout.starts[to] - layout.starts[from]) * width);
+        kernel.addUp(source(search, layout, length), length);
         if (this.#isSparse) this.#fillZeroBins(histogram, search.sums, layout, from, to);
-        if (search.keep) this.#keep(search.node, histogram);
       }
+      if (search.keep) this.#keep(search.node, histogram.subarray(0, length));
       if (!search.canSplit) return undefined;
-      this.#contest.open(search, scale);
-      return this.#search(histogram, layout, from, to);
+      if (layout !== this.#planned || rules.columnsPerNode < layout.columns.length)
+        this.#plan(kernel, layout, from, to);
+      contest.open(search, scale);
+      const top = hasCeiling(rules)
+        ? kernel.findCeilings(histogram, this.#positions.length, contest.sums)
+        : NaN;
+      // The best split usually reaches the top ceiling, and knowing that rules out nearly all the others.
+      if (Number.isFinite(top) && rules.l1 === 0) {
+        contest.expect(gainUnder(top, contest));
+        const split = this.#search(histogram, kernel.ceilings, layout, from);
+        if (split) return split;
+        contest.open(search, scale);
+      }
+      return this.#search(histogram, Number.isNaN(top) ? undefined : kernel.ceilings, layout, from);
     });
   }
 
@@ -67,6 +82,25 @@ export class SplitFinder {
     const copy = this.#spare.pop() ?? new Float64Array(histogram.length);
     copy.set(histogram);
     this.#kept.set(node, copy);
+  }
+
+  #hasMissingBin(column: number): boolean {
+    return Number.isNaN(this.#bins.edges[this.#bins.starts[column + 1] - 1]);
+  }
+
+  #plan(kernel: SearchKernel, layout: Layout, from: number, to: number): void {
+    const { columns, starts } = layout;
+    const positions = this.#positions;
+    let count = 0;
+    for (let position = from; position < to; position++) {
+      const column = columns[position];
+      if (!this.#draws.has(column)) continue;
+      const binCount = starts[position + 1] - starts[position];
+      kernel.plan(count, starts[position] - starts[from], binCount, this.#hasMissingBin(column));
+      positions[count++] = position;
+    }
+    positions.length = count;
+    this.#planned = layout;
   }
 
   #forget(node: number): void {
@@ -95,20 +129,26 @@ export class SplitFinder {
     }
   }
 
-  #search(histogram: Float64Array, { columns, starts }: Layout, from: number, to: number): Split | undefined {
+  #search(
+    histogram: Float64Array,
+    ceilings: Float64Array | undefined,
+    { columns, starts }: Layout,
+    from: number,
+  ): Split | undefined {
     const contest = this.#contest;
-    const { arities, edges, starts: cellStarts } = this.#bins;
+    const positions = this.#positions;
+    const { arities } = this.#bins;
     let best: Route | undefined;
-    for (let position = from; position < to; position++) {
+    for (let i = 0; i < positions.length; i++) {
+      const position = positions[i];
       const column = columns[position];
-      if (!this.#draws.has(column)) continue;
+      if (ceilings && arities[column] === 0 && gainUnder(ceilings[i], contest) <= contest.bar) continue;
       const start = (starts[position] - starts[from]) * contest.sums.length;
       const binCount = starts[position + 1] - starts[position];
-      const hasMissingBin = Number.isNaN(edges[cellStarts[column + 1] - 1]);
       const route =
         arities[column] > 0
           ? searchCategories(contest, histogram, start, binCount, arities[column], column)
-          : searchContinuous(contest, histogram, start, binCount, hasMissingBin, column);
+          : searchContinuous(contest, histogram, start, binCount, this.#hasMissingBin(column), column);
       best = route ?? best;
     }
     if (!best) return undefined;

@@ -2,9 +2,10 @@ import { vectorsOf, type Exchange, type Partition, type Task } from '@kindling-m
 import { binRows, type BinnedRows } from '../binning/binned-rows.ts';
 import type { Bins } from '../binning/bins.ts';
 import { ROLES, targetsOf, type Targets } from '../binning/survey.ts';
+import type { PairWriter, Totals } from './histogram-builder.ts';
 import { MOST_DRAWS } from './row-kernel.ts';
 import { RowStore } from './row-store.ts';
-import type { Rules } from './rules.ts';
+import type { Rules, Units } from './rules.ts';
 import { SplitFinder } from './split-finder.ts';
 
 /** How the rows of a tree are drawn. */
@@ -49,6 +50,7 @@ export class TrainingRows {
   readonly pieceRows: readonly number[];
   readonly #weightUnit: number;
   #extraSums: number[] = [];
+  #isNewlyDrawn: boolean = true;
 
   constructor({ rules, bins, numScores, weightUnit }: LoadInput, pieces: readonly Piece[]) {
     this.pieceRows = pieces.map(({ targets }) => targets.labels.length);
@@ -73,30 +75,27 @@ export class TrainingRows {
 
   /** Draws the rows of the next trees. A row's weight in the store is its own, times how often it is drawn. */
   draw(sampling: Sampling): void {
-    const { kernel, arrays, at, numRows } = this.store;
+    const { kernel, arrays, at, numRows, histograms } = this.store;
     chancesOf(sampling).forEach(
       (chance, draws) => (arrays.limits[draws] = BigInt(Math.round(chance * 2 ** 32))),
     );
     kernel.drawRows(at.weights, at.extras, numRows, at.ownWeights, at.limits, sampling.seed, this.firstRow);
-    if (at.extras) this.#extraSums = this.#round(arrays.extras, 1, this.#weightUnit);
+    if (at.extras) this.#extraSums = histograms.roundExtras(this.#weightUnit);
+    this.#isNewlyDrawn = true;
   }
 
-  /** Rounds the pairs in the store, puts all rows in the root, and returns its sums. */
-  plant(firstUnit: number, secondUnit: number): number[] {
+  /** Has the pairs written and rounded, and puts all rows in the root, whose sums it returns. */
+  plant(units: Units, write: PairWriter): Totals {
     const { pairs, slots } = this.store.arrays;
-    let sums = this.#round(pairs, firstUnit, secondUnit);
+    const totals = this.store.histograms.roundPairs(units, write);
+    let { sums } = totals;
     if (slots.length > 0) {
       sums = new Array<number>(this.rules.width - this.#extraSums.length).fill(0);
       for (let at = 0; at < pairs.length; at++) sums[slots[at >> 1] / 8 + (at & 1)] += pairs[at];
     }
-    this.store.reset();
-    return [...sums, ...this.#extraSums];
-  }
-
-  #round(pairs: Float64Array, firstUnit: number, secondUnit: number): number[] {
-    const { kernel, arrays, numRows } = this.store;
-    kernel.roundPairs(pairs.byteOffset, numRows, firstUnit, secondUnit, arrays.result.byteOffset);
-    return [...arrays.result];
+    this.store.reset(this.#isNewlyDrawn);
+    this.#isNewlyDrawn = false;
+    return { sizes: totals.sizes, sums: [...sums, ...this.#extraSums] };
   }
 }
 

@@ -1,0 +1,158 @@
+import { Kernel, copyBlock } from '@kindling-ml/compute/internal';
+import wasm from '../../kernels/score-batch.ts?wasm';
+import { lookupLength } from '../binning/bins.ts';
+import type { Ensemble } from '../model/ensemble.ts';
+import type { Router } from '../model/router.ts';
+import type { Walker } from '../model/walker.ts';
+import { MOST_RANKS, rankThresholds } from './ranks.ts';
+
+/** Each tree is fetched once for a block of rows, which the kernel takes in groups. */
+const MOST_BLOCK_ROWS = 1024;
+const GROUP_ROWS = 128;
+const BLOCK_BYTES = 2 ** 20;
+/** Rows are binned while about this many values of theirs are in the first cache. */
+const CHUNK_VALUES = 2048;
+/** Testing every split for sixteen rows at once beats walking for so many levels, or for a whole tree so small. */
+const TOP_LEVELS = 5;
+const SMALL_TREE_NODES = 101;
+const TREE_FIELDS = 5;
+
+/** Writes the scores of the rows in `values`, each row's at the start of its `stride` entries. */
+export type BatchScorer = (values: Float64Array, scores: Float64Array, stride: number) => void;
+
+type BatchFunctions = Record<
+  'addTree' | 'findBins' | 'prepareLookup' | 'spreadBins',
+  (...addressesAndCounts: number[]) => void
+>;
+
+const kernel = new Kernel<BatchFunctions>(wasm);
+
+interface Top {
+  /** In preorder, each with the numbers of the leftmost exits under it and under its right child. */
+  readonly splits: { readonly node: number; readonly here: number; right: number }[];
+  readonly exits: number[];
+  /** The most steps from an exit to a leaf. */
+  readonly steps: number;
+}
+
+function topOf({ roots, depths, children }: Router, tree: number): Top {
+  const isSmall = (roots[tree + 1] ?? children.length) - roots[tree] <= SMALL_TREE_NODES;
+  const levels = isSmall ? depths[tree] : TOP_LEVELS;
+  const top: Top = { splits: [], exits: [], steps: depths[tree] - levels };
+  const visit = (node: number, level: number): void => {
+    if (level === levels || children[node] === node) return void top.exits.push(node);
+    const split = { node, here: top.exits.length, right: 0 };
+    top.splits.push(split);
+    visit(children[node], level + 1);
+    split.right = top.exits.length;
+    visit(children[node] + 1, level + 1);
+  };
+  visit(roots[tree], 0);
+  return top;
+}
+
+/** Copies the trees into a kernel's memory, as score-batch.ts lays them out. */
+export function batchScorer(ensemble: Ensemble, walker: Walker): BatchScorer {
+  const { width, numScores, numFeatures, baseScores } = ensemble;
+  const { router } = walker;
+  const { children, missingGoesRight } = router;
+  const { ladders, ladderOf, rankOf } = rankThresholds(router);
+  const tops = ensemble.trees.map((_, tree) => topOf(router, tree));
+  const numExits = tops.reduce((sum, { exits }) => sum + exits.length, 0);
+  const groups = Math.ceil(BLOCK_BYTES / GROUP_ROWS / (2 * ladders.length + 8 * numScores));
+  const blockRows = Math.min(MOST_BLOCK_ROWS, GROUP_ROWS * groups);
+  const chunkRows = Math.min(
+    blockRows,
+    2 ** Math.max(4, Math.ceil(Math.log2(CHUNK_VALUES / numFeatures))),
+    GROUP_ROWS,
+  );
+  // An odd number of cache lines apart, the columns do not crowd each other out.
+  const columnBytes = blockRows + 64;
+  const { exports, arrays } = kernel.workspace({
+    nodes: [Int32Array, 2 * children.length],
+    outputs: [Float64Array, children.length * width],
+    trees: [Int32Array, TREE_FIELDS * tops.length],
+    splits: [Int32Array, 2 * numExits],
+    exitNodes: [Int32Array, numExits],
+    thresholds: [Float64Array, (ladders.length + 1) * (MOST_RANKS + 1)],
+    lookups: [Float64Array, ladders.length * lookupLength(MOST_RANKS)],
+    rows: [Float64Array, chunkRows * numFeatures],
+    columns: [Uint8Array, 2 * Math.max(1, ladders.length) * columnBytes],
+    exits: [Uint8Array, blockRows],
+    sums: [Float64Array, blockRows * numScores],
+  });
+  const at = Object.fromEntries(Object.entries(arrays).map(([name, array]) => [name, array.byteOffset]));
+  const lookupAt = (ladder: number): number => at.lookups + 8 * ladder * lookupLength(MOST_RANKS);
+  const columnAt = (ladder: number, missingIsRight: number): number =>
+    at.columns + (2 * ladder + missingIsRight) * columnBytes;
+
+  ladders.forEach(({ thresholds }, i) => {
+    arrays.thresholds.set(thresholds, i * MOST_RANKS);
+    exports.prepareLookup(lookupAt(i), at.thresholds + 8 * i * MOST_RANKS, thresholds.length, MOST_RANKS + 1);
+  });
+  const { nodes, sums } = arrays;
+  for (let node = 0; node < children.length; node++) {
+    const carry = children[node] === node ? 0 : 255 - rankOf[node];
+    nodes[2 * node] = columnAt(ladderOf[node], missingGoesRight[node]);
+    nodes[2 * node + 1] = 32 * (at.nodes + 8 * children[node]) + carry + 128;
+  }
+  arrays.outputs.set(ensemble.outputs(walker));
+  let first = 0;
+  tops.forEach(({ splits, exits, steps }, tree) => {
+    const fields = ({ node, here, right }: Top['splits'][number]): number[] => [
+      nodes[2 * node],
+      (rankOf[node] ^ 128) | (here << 8) | (right << 16),
+    ];
+    arrays.splits.set(splits.flatMap(fields), 2 * first);
+    arrays.exitNodes.set(
+      exits.map((node) => at.nodes + 8 * node),
+      first,
+    );
+    const start = at.splits + 8 * first;
+    const firstScore = at.sums + 8 * ensemble.firstScoreOf(tree);
+    arrays.trees.set(
+      [start, start + 8 * splits.length, at.exitNodes + 4 * first, steps, firstScore],
+      TREE_FIELDS * tree,
+    );
+    first += exits.length;
+  });
+
+  const fillColumns = (values: Float64Array, firstRow: number, count: number): void => {
+    for (let row = 0; row < count; row += chunkRows) {
+      const rows = Math.min(chunkRows, count - row);
+      copyBlock(arrays.rows, values, (firstRow + row) * numFeatures, (firstRow + row + rows) * numFeatures);
+      for (let i = 0; i < ladders.length; i++)
+        exports.findBins(
+          at.rows + 8 * ladders[i].feature,
+          8 * numFeatures,
+          rows,
+          lookupAt(i),
+          columnAt(i, 1) + row,
+          1,
+          0,
+        );
+    }
+    for (let i = 0; i < ladders.length; i++) exports.spreadBins(columnAt(i, 1), columnAt(i, 0), count);
+  };
+  return (values, scores, stride) => {
+    for (let firstRow = 0, numRows = scores.length / stride; firstRow < numRows; firstRow += blockRows) {
+      const count = Math.min(blockRows, numRows - firstRow);
+      fillColumns(values, firstRow, count);
+      for (let k = 0; k < numScores; k++)
+        for (let row = 0; row < count; row++) sums[row * numScores + k] = baseScores[k];
+      for (let tree = 0; tree < tops.length; tree++)
+        exports.addTree(
+          at.trees + 4 * TREE_FIELDS * tree,
+          count,
+          at.exits,
+          at.nodes,
+          at.outputs,
+          width,
+          8 * numScores,
+        );
+      for (let k = 0; k < numScores; k++)
+        for (let row = 0; row < count; row++)
+          scores[(firstRow + row) * stride + k] = sums[row * numScores + k];
+    }
+  };
+}

@@ -1,0 +1,134 @@
+import { inline, threads } from '@kindling-ml/compute';
+import { KindlingError, type Engine } from '@kindling-ml/core';
+import { expect, test } from 'vitest';
+import {
+  DecisionTreeRegressor,
+  GBTClassifier,
+  GBTRegressor,
+  RandomForestClassifier,
+  RandomForestRegressor,
+} from '../src/index.ts';
+import { leafOf, mixedRows, remoteEngine, signalOf, sum, tableOf, words } from './tables.ts';
+
+const rows = mixedRows(12_000, 9, 31, 12);
+const signal = rows.map(signalOf);
+const signs = signal.map((value) => Number(value > 1));
+const categories = { 0: words(12) };
+const newton = { boostingMethod: 'newton', maxIter: 4, maxBins: 255 } as const;
+const stateOf = (model) =>
+  JSON.stringify(model.toJSON().state.trees.map((tree) => [tree.features, tree.thresholds, tree.categories]));
+
+test.each([
+  [
+    'logistic boosting',
+    new GBTClassifier({ ...newton, minInstancesPerNode: 20, maxLeaves: 20, maxDepth: 9 }),
+    signs,
+  ],
+  [
+    'Poisson boosting',
+    new GBTRegressor({ ...newton, lossType: 'poisson', subsamplingRate: 0.9 }),
+    signal.map(Math.abs),
+  ],
+  [
+    'three classes',
+    new GBTClassifier({ maxIter: 2 }),
+    signal.map((value) => Math.abs(Math.round(value)) % 3),
+  ],
+  ['a forest', new RandomForestClassifier({ numTrees: 2, maxDepth: 8, featureSubsetStrategy: '2' }), signs],
+])(
+  '%s, added up as integers, makes the same splits as with doubles and on every engine',
+  async (_, estimator, labels) => {
+    const [dense, sparse] = [false, true].map((sparse) => tableOf(rows, labels, { categories, sparse }));
+    // Sparse rows are never packed.
+    const expected = stateOf(await estimator.fit(sparse, { engine: inline() }));
+    for (const engine of [inline(), inline({ partitions: 2 }), remoteEngine(2), threads({ workers: 3 })])
+      expect(stateOf(await estimator.fit(dense, { engine }))).toBe(expected);
+  },
+);
+
+test('rounded gradients still give each leaf the mean of its labels', async () => {
+  const model = await new GBTRegressor({ ...newton, maxIter: 1, stepSize: 1 }).fit(tableOf(rows, signal));
+  const leaves = rows.map((row) => leafOf(model.trees[0].rootNode, row));
+  expect(new Set(leaves).size).toBeGreaterThan(20);
+  for (const leaf of new Set(leaves)) {
+    const own = signal.filter((_, i) => leaves[i] === leaf);
+    expect(model.predict(rows[leaves.indexOf(leaf)])).toBeCloseTo(sum(own) / own.length, 5);
+  }
+});
+
+test('fits that meet on the same workers keep apart, and one that is cancelled holds up none', async () => {
+  const data = tableOf(rows, signal, { categories });
+  const estimators = [2, 3, 4].map((maxDepth) => new GBTRegressor({ ...newton, maxIter: 10, maxDepth }));
+  const controller = new AbortController();
+  const cancelled = new GBTRegressor({ maxIter: 1000, maxDepth: 12 })
+    .fit(data, {
+      engine: threads({ workers: 3 }),
+      signal: controller.signal,
+      onProgress: () => void setTimeout(() => controller.abort(), 5),
+    })
+    .catch((error) => error);
+  const together = await Promise.all(
+    estimators.map((estimator, i) => estimator.fit(data, { engine: threads({ workers: 2 + i }) })),
+  );
+  expect(await cancelled).toBeInstanceOf(KindlingError);
+  for (const [i, estimator] of estimators.entries())
+    expect(stateOf(together[i])).toBe(stateOf(await estimator.fit(data, { engine: inline() })));
+});
+
+test('a thread that fails in a meeting is reported, and releases the others', async () => {
+  const failing: Engine = {
+    name: 'failing',
+    open(data, request) {
+      const { source } = request.tasks as { source: string };
+      const fault = `{ const task = bundle.growInMeeting, run = task.run;
+        task.run = (partition, input) => { if (partition.index === 1) partition.state.delete('rows'); return run(partition, input); }; }`;
+      return threads({ workers: 2 }).open(data, { ...request, tasks: { source: `${source}\n${fault}` } });
+    },
+  };
+  const data = tableOf(rows, signal);
+  await expect(new DecisionTreeRegressor().fit(data, { engine: failing })).rejects.toMatchObject({
+    code: 'WORKER_FAILED',
+  });
+  expect((await new DecisionTreeRegressor().fit(data, { engine: threads({ workers: 2 }) })).depth).toBe(5);
+});
+
+test.each([
+  [
+    'deep trees with more thresholds than a byte holds',
+    new RandomForestRegressor({ numTrees: 12, maxDepth: 11, maxBins: 2000 }),
+    signal,
+  ],
+  ['two classes', new RandomForestClassifier({ numTrees: 9, maxDepth: 9 }), signs],
+  [
+    'small, lopsided trees',
+    new GBTRegressor({ ...newton, maxIter: 9, maxLeaves: 30, maxDepth: 20 }),
+    signal.map(Math.exp),
+  ],
+  ['stumps that never split', new GBTRegressor({ maxIter: 9 }), signal.map(() => 1)],
+])('a batch scores as its rows do one by one: %s', async (_, estimator, labels) => {
+  const model = await estimator.fit(tableOf(rows, labels));
+  const edges = model.trees.flatMap(({ rootNode: { split } }) =>
+    split ? [rows[0].with(split.feature, split.threshold!)] : [],
+  );
+  const batch = [
+    ...edges,
+    ...mixedRows(7001, 9, 77, 12),
+    rows[0].map(() => 1e308),
+    rows[0].map(() => -1e308),
+  ];
+  const scored = (sparse: boolean) => {
+    const table = model.transform(
+      tableOf(
+        batch,
+        batch.map(() => 0),
+        { sparse },
+      ),
+    );
+    return table
+      .toRows()
+      .map((row) => row.rawPrediction?.toArray() ?? row.prediction)
+      .join();
+  };
+  // Sparse rows take the plain walk.
+  expect(scored(false)).toBe(scored(true));
+});
