@@ -83,3 +83,24 @@ test.each(pages)('the links in %s lead to files', (page) => {
   const targets = Array.from(textOf(page).matchAll(/\]\((?!https?:|#)([^)#\s]+)/g), (match) => match[1]);
   expect(targets.filter((target) => !existsSync(join(WORKSPACE_ROOT, dirname(page), target)))).toEqual([]);
 });
+
+describe('a name in the manual', () => {
+  const sources = filesIn('packages').flatMap((folder) =>
+    readdirSync(join(WORKSPACE_ROOT, folder, 'src'), { recursive: true })
+      .filter((file) => file.endsWith('.ts'))
+      .map((file) => textOf(`${folder}/src/${file}`)),
+  );
+  const known = new Set(sources.join().match(/\w+/g));
+  /** These speak of other libraries' names too. */
+  const comparisons = /coming-from|differences-from-spark/;
+  const FOREIGN = ['noUncheckedIndexedAccess', 'noUnusedLocals'];
+
+  test.each(pages.filter((page) => !comparisons.test(page)))('is in the source, in %s', (page) => {
+    const spans =
+      textOf(page)
+        .replace(/^```.*?^```/gms, '')
+        .match(/`[^`]+`/g) ?? [];
+    const names = spans.join().match(/\b[A-Za-z][a-z]+[A-Z]\w+/g) ?? [];
+    expect(names.filter((name) => !known.has(name) && !FOREIGN.includes(name))).toEqual([]);
+  });
+});
