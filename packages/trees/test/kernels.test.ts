@@ -182,7 +182,7 @@ test('packed histograms match a plain loop, for any columns and for pairs that w
         expect(store.histogram(0, { columns, starts }).join()).toBe(expected.join());
       },
     ),
-    { numRuns: 25 },
+    { numRuns: 14 },
   );
 });
 

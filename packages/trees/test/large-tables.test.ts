@@ -112,7 +112,7 @@ test.each([
   );
   const batch = [
     ...edges,
-    ...mixedRows(7001, 9, 77, 12),
+    ...mixedRows(33_001, 9, 77, 12),
     rows[0].map(() => 1e308),
     rows[0].map(() => -1e308),
   ];

@@ -87,9 +87,9 @@ export class Ensemble {
     const { width, numScores, baseScores, divisor } = this;
     const walker = this.walkerFor(features);
     const outputs = this.outputs(walker);
-    for (let k = 0; k < numScores; k++)
-      for (let at = k; at < scores.length; at += stride) scores[at] = baseScores[k];
     const isDone = Ensemble.kernelScorer?.(this, features, scores, stride);
+    for (let k = 0; !isDone && k < numScores; k++)
+      for (let at = k; at < scores.length; at += stride) scores[at] = baseScores[k];
     if (!isDone && scores.length === stride) {
       const leaves = walker.leavesOfRow(features);
       const turns = numScores / width;

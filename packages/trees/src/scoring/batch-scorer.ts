@@ -1,13 +1,11 @@
 import { Kernel, copyBlock } from '@kindling-ml/compute/internal';
 import wasm from '../../kernels/score-batch.ts?wasm';
 import { lookupLength } from '../binning/bins.ts';
-import type { Ensemble } from '../model/ensemble.ts';
-import type { Router } from '../model/router.ts';
-import type { Walker } from '../model/walker.ts';
 import { MOST_RANKS, rankThresholds } from './ranks.ts';
+import type { SharedTrees } from './shared-trees.ts';
 
 /** Each tree is fetched once for a block of rows, which the kernel takes in groups. */
-const MOST_BLOCK_ROWS = 1024;
+export const MOST_BLOCK_ROWS = 1024;
 const GROUP_ROWS = 128;
 const BLOCK_BYTES = 2 ** 20;
 /** Rows are binned while about this many values of theirs are in the first cache. */
@@ -35,7 +33,7 @@ interface Top {
   readonly steps: number;
 }
 
-function topOf({ roots, depths, children }: Router, tree: number): Top {
+function topOf({ roots, depths, children }: SharedTrees, tree: number): Top {
   const isSmall = (roots[tree + 1] ?? children.length) - roots[tree] <= SMALL_TREE_NODES;
   const levels = isSmall ? depths[tree] : TOP_LEVELS;
   const top: Top = { splits: [], exits: [], steps: depths[tree] - levels };
@@ -52,12 +50,11 @@ function topOf({ roots, depths, children }: Router, tree: number): Top {
 }
 
 /** Copies the trees into a kernel's memory, as score-batch.ts lays them out. */
-export function batchScorer(ensemble: Ensemble, walker: Walker): BatchScorer {
-  const { width, numScores, numFeatures, baseScores } = ensemble;
-  const { router } = walker;
-  const { children, missingGoesRight } = router;
-  const { ladders, ladderOf, rankOf } = rankThresholds(router);
-  const tops = ensemble.trees.map((_, tree) => topOf(router, tree));
+export function batchScorer(trees: SharedTrees): BatchScorer {
+  const { width, numFeatures, baseScores, children, missingGoesRight } = trees;
+  const numScores = baseScores.length;
+  const { ladders, ladderOf, rankOf } = rankThresholds(trees);
+  const tops = Array.from(trees.roots, (_, tree) => topOf(trees, tree));
   const numExits = tops.reduce((sum, { exits }) => sum + exits.length, 0);
   const groups = Math.ceil(BLOCK_BYTES / GROUP_ROWS / (2 * ladders.length + 8 * numScores));
   const blockRows = Math.min(MOST_BLOCK_ROWS, GROUP_ROWS * groups);
@@ -96,7 +93,7 @@ export function batchScorer(ensemble: Ensemble, walker: Walker): BatchScorer {
     nodes[2 * node] = columnAt(ladderOf[node], missingGoesRight[node]);
     nodes[2 * node + 1] = 32 * (at.nodes + 8 * children[node]) + carry + 128;
   }
-  arrays.outputs.set(ensemble.outputs(walker));
+  arrays.outputs.set(trees.outputs);
   let first = 0;
   tops.forEach(({ splits, exits, steps }, tree) => {
     const fields = ({ node, here, right }: Top['splits'][number]): number[] => [
@@ -109,7 +106,7 @@ export function batchScorer(ensemble: Ensemble, walker: Walker): BatchScorer {
       first,
     );
     const start = at.splits + 8 * first;
-    const firstScore = at.sums + 8 * ensemble.firstScoreOf(tree);
+    const firstScore = at.sums + 8 * ((tree * width) % numScores);
     arrays.trees.set(
       [start, start + 8 * splits.length, at.exitNodes + 4 * first, steps, firstScore],
       TREE_FIELDS * tree,

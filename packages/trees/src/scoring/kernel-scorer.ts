@@ -1,15 +1,20 @@
 // Scores dense rows in WebAssembly, adding the trees in the same order as the plain walk and so with the same result.
-import type { VectorColumn } from '@kindling-ml/core';
+import { shareRows } from '@kindling-ml/compute/internal';
+import { KindlingError, type VectorColumn } from '@kindling-ml/core';
 import type { Ensemble } from '../model/ensemble.ts';
 import type { Walker } from '../model/walker.ts';
-import { batchScorer, type BatchScorer } from './batch-scorer.ts';
+import { batchJob } from './batch-job.ts';
+import source from './batch-job.ts?bundle';
+import { MOST_BLOCK_ROWS } from './batch-scorer.ts';
 import { TREES_SIDE_BY_SIDE, rowScorer, type RowScorer } from './row-scorer.ts';
+import { sharedTreesOf } from './shared-trees.ts';
 
 /** The kernels' walks all run to a tree's full depth, which wastes most steps in a deeper tree. */
 const DEEPEST_TREE = 20;
 /** Setting up costs as much as this many walks, and one more for each node. */
 const LEAST_WALKS = 20_000;
 const LEAST_BATCH_ROWS = 32;
+const NANOSECONDS_PER_WALK = 4;
 /** A batch's nodes must lie in the first 128 MiB. */
 const MOST_NODES = 2 ** 23;
 const MOST_OUTPUTS = 2 ** 26;
@@ -17,8 +22,7 @@ const MOST_FEATURES = 2 ** 16;
 
 /** For an ensemble that serves single rows: its walks so far, or once they have paid for one, its scorer if it can have one. */
 const rowScorers = new WeakMap<Ensemble, number | RowScorer | null>();
-/** These are larger, so they last only until memory is next collected. */
-const batchScorers = new WeakMap<Ensemble, WeakRef<BatchScorer>>();
+let isForbidden = false;
 
 function suitsKernels(
   { trees, width, numFeatures }: Ensemble,
@@ -46,26 +50,48 @@ function payingRowScorer(ensemble: Ensemble, walker: Walker): RowScorer | null {
   return null;
 }
 
-function payingBatchScorer(ensemble: Ensemble, walker: Walker, numRows: number): BatchScorer | undefined {
-  if (numRows < LEAST_BATCH_ROWS) return undefined;
-  let scorer = batchScorers.get(ensemble)?.deref();
-  if (!scorer && numRows * ensemble.trees.length >= setUpCost(walker) && suitsKernels(ensemble, walker))
-    batchScorers.set(ensemble, new WeakRef((scorer = batchScorer(ensemble, walker))));
-  return scorer;
+function scoreBatch(
+  ensemble: Ensemble,
+  walker: Walker,
+  values: Float64Array,
+  scores: Float64Array,
+  stride: number,
+): boolean {
+  const numRows = scores.length / stride;
+  const walks = numRows * ensemble.trees.length;
+  if (numRows < LEAST_BATCH_ROWS || walks < setUpCost(walker) || !suitsKernels(ensemble, walker))
+    return false;
+  return shareRows(
+    batchJob,
+    { trees: sharedTreesOf(ensemble, walker), values, scores, stride },
+    {
+      numRows,
+      chunkRows: MOST_BLOCK_ROWS,
+      nanoseconds: NANOSECONDS_PER_WALK * (walks + values.length),
+      source,
+      columns: [values, scores],
+    },
+  );
 }
 
-/** Returns false, having done nothing, where the plain walk is as good. */
+/** Returns false where the plain walk is as good, or must take over. */
 export function scoreInKernel(
   ensemble: Ensemble,
   features: VectorColumn,
   scores: Float64Array,
   stride: number,
 ): boolean {
-  if (features.layout !== 'dense') return false;
+  if (features.layout !== 'dense' || isForbidden) return false;
   const walker = ensemble.walkerFor(features);
-  const numRows = scores.length / stride;
-  const scorer =
-    numRows === 1 ? payingRowScorer(ensemble, walker) : payingBatchScorer(ensemble, walker, numRows);
-  scorer?.(features.values, scores, stride);
-  return Boolean(scorer);
+  try {
+    if (scores.length !== stride) return scoreBatch(ensemble, walker, features.values, scores, stride);
+    const scorer = payingRowScorer(ensemble, walker);
+    scorer?.(features.values, scores);
+    return scorer !== null;
+  } catch (error) {
+    // A page that forbids WebAssembly can still score.
+    isForbidden = error instanceof KindlingError && error.code === 'UNSUPPORTED';
+    if (isForbidden) return false;
+    throw error;
+  }
 }

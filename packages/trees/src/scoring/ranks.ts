@@ -1,5 +1,5 @@
 import { binOf } from '../binning/bins.ts';
-import type { Router } from '../model/router.ts';
+import type { SharedTrees } from './shared-trees.ts';
 
 /** A byte tells this many thresholds apart, and has one value left for a missing one. */
 export const MOST_RANKS = 254;
@@ -17,7 +17,7 @@ export interface Ranks {
   readonly rankOf: Uint8Array;
 }
 
-export function rankThresholds({ columns, thresholds, children }: Router): Ranks {
+export function rankThresholds({ columns, thresholds, children }: SharedTrees): Ranks {
   const used = new Map<number, Set<number>>();
   for (let node = 0; node < children.length; node++) {
     if (children[node] === node) continue;

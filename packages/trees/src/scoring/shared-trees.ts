@@ -1,0 +1,43 @@
+import { allocate } from '@kindling-ml/core/internal';
+import type { Ensemble } from '../model/ensemble.ts';
+import type { Router } from '../model/router.ts';
+import type { Walker } from '../model/walker.ts';
+
+/** An ensemble with no categorical split as plain data, in shared memory, so that sending it copies nothing. */
+export interface SharedTrees
+  extends
+    Pick<Router, 'roots' | 'depths' | 'columns' | 'thresholds' | 'children' | 'missingGoesRight'>,
+    Pick<Ensemble, 'width' | 'numFeatures' | 'baseScores'> {
+  /** Tells a thread whether these are the trees that it has laid out already. */
+  readonly id: number;
+  readonly outputs: Float64Array;
+}
+
+const known = new WeakMap<Ensemble, SharedTrees>();
+
+function shared<Values extends Float64Array | Int32Array | Uint8Array>(values: Values): Values {
+  const Type = values.constructor as unknown as { BYTES_PER_ELEMENT: number; prototype: Values };
+  const copy = allocate(Type, values.length, 0);
+  copy.set(values);
+  return copy;
+}
+
+let lastId = 0;
+
+export function sharedTreesOf(ensemble: Ensemble, walker: Walker): SharedTrees {
+  let trees = known.get(ensemble);
+  if (!trees) {
+    const { width, numFeatures, baseScores } = ensemble;
+    const { roots, depths, columns, thresholds, children, missingGoesRight } = walker.router;
+    trees = {
+      ...{ id: ++lastId, width, numFeatures, baseScores, roots, depths },
+      columns: shared(columns),
+      thresholds: shared(thresholds),
+      children: shared(children),
+      missingGoesRight: shared(missingGoesRight),
+      outputs: shared(ensemble.outputs(walker)),
+    };
+    known.set(ensemble, trees);
+  }
+  return trees;
+}
