@@ -118,4 +118,4 @@ export type {
 } from './table/column.ts';
 
 // Describing a model.
-export { formatNumber } from './text.ts';
+export { formatNumber } from './format.ts';

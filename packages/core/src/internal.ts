@@ -13,10 +13,12 @@ export {
 export { requireDataset } from './stages/transformer.ts';
 export { wrongColumnType } from './table/access.ts';
 export { allocate } from './table/allocate.ts';
-export { cellAt, columnFromCells, setCell } from './table/cells.ts';
+export { cellAt, setCell } from './table/cells.ts';
+export { columnFromCells } from './table/from-cells.ts';
 export { buffersOf, schemaOf } from './table/column.ts';
 export { filterRows, sliceColumn, sliceRows, takeRows } from './table/select-rows.ts';
-export { didYouMean, formatTable, printable, quote, quoteList } from './text.ts';
+export { formatTable } from './format.ts';
+export { didYouMean, printable, quote, quoteList } from './text.ts';
 export { checkedOffsets, invalidFeature } from './training/check-rows.ts';
 export { MOST_FEATURES } from './training/feature-space.ts';
 export { classifierParam, nestedClassifier, nestedFits } from './training/nested-classifier.ts';

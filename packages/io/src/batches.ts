@@ -3,13 +3,8 @@ import { DataFrame } from '@kindling-ml/frame';
 import { openInput, type ReadSource } from './bytes/input.ts';
 import { inFile } from './errors.ts';
 import { openFormat } from './formats.ts';
-import {
-  READ_RULES,
-  checkOptions,
-  type ColumnOptions,
-  type FileFormat,
-  type ReadOptions,
-} from './options.ts';
+import { READ_RULES, checkOptions } from './option-rules.ts';
+import type { ColumnOptions, FileFormat, ReadOptions } from './options.ts';
 
 /** Some consecutive rows of a file, in two forms. */
 export interface TableBatch {

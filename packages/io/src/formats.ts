@@ -7,7 +7,8 @@ import { invalidFile } from './errors.ts';
 import { openJson } from './json/read.ts';
 import { openLibsvm } from './libsvm/read.ts';
 import type { Opened } from './opened.ts';
-import { OPTIONS_BY_FORMAT, checkOptionsApply, type FileFormat, type ReadOptions } from './options.ts';
+import { OPTIONS_BY_FORMAT, checkOptionsApply } from './option-rules.ts';
+import type { FileFormat, ReadOptions } from './options.ts';
 
 const SIGNATURES: readonly (readonly [string, FileFormat])[] = [
   ['ARROW1\0\0', 'arrow'],

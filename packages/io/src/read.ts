@@ -3,17 +3,15 @@ import { openInput, type ReadSource } from './bytes/input.ts';
 import { inFile } from './errors.ts';
 import { openFormat } from './formats.ts';
 import { MOST_EXPANDED_BYTES } from './limits.ts';
-import {
-  OPTIONS_BY_FORMAT,
-  READ_RULES,
-  checkOptions,
-  type ColumnOptions,
-  type FileFormat,
-  type ReadCsvOptions,
-  type ReadExcelOptions,
-  type ReadJsonOptions,
-  type ReadLibsvmOptions,
-  type ReadOptions,
+import { OPTIONS_BY_FORMAT, READ_RULES, checkOptions } from './option-rules.ts';
+import type {
+  ColumnOptions,
+  FileFormat,
+  ReadCsvOptions,
+  ReadExcelOptions,
+  ReadJsonOptions,
+  ReadLibsvmOptions,
+  ReadOptions,
 } from './options.ts';
 
 /**

@@ -6,7 +6,7 @@ import { extensionOf, isPath, toPath } from './bytes/paths.ts';
 import { joinFrames } from './columns/join-frames.ts';
 import { csvHeader, csvRows, type WriteCsvOptions } from './csv/write.ts';
 import { jsonRecords } from './json/write.ts';
-import { DELIMITER, FLAG, checkOptions, checkOptionsApply, oneOf } from './options.ts';
+import { DELIMITER, FLAG, checkOptions, checkOptionsApply, oneOf } from './option-rules.ts';
 
 export interface WriteOptions extends WriteCsvOptions {
   /** Default: from the path's extension; for a stream, or a path without one, 'csv'. */

@@ -182,6 +182,13 @@ test.each(['model.kindling', 'model.kindling.gz'])('a model is saved to %s and l
   await expect(read(at(name))).rejects.toThrow(/loadModel/);
 });
 
+test('a model too large to open again is not saved', async () => {
+  const model = new VectorAssembler({ inputCols: ['number'] });
+  const huge = Object.create(model, { toJSON: { value: () => Array(600).fill('x'.repeat(2 ** 20)) } });
+  await expect(saveModel(huge, at('huge.kindling'))).rejects.toThrow(/at most 500 MiB/);
+  expect(fs.readdirSync(folder)).toEqual([]);
+});
+
 test('errors name the file', async () => {
   fs.writeFileSync(at('data.csv'), 'x\n1\n2\noops\n');
   await expect(read(at('data.csv'))).rejects.toThrow(/data\.csv: Column "x" has "oops"/);

@@ -26,7 +26,7 @@ function score(model: PredictionModel, data: Dataset, wanted: Record<string, str
     .transform(data);
 }
 
-/** The sums of `evaluateClassifier`, for a trainer with no cheaper way to its `trainingSummary`. Pass `context.options`. */
+/** The sums behind `evaluateClassifier`. */
 export async function classifierSumsOf(
   model: ClassificationModel,
   data: Dataset,

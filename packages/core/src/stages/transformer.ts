@@ -1,7 +1,8 @@
 import type { Dataset, TableTransform } from '../engine.ts';
 import { KindlingError } from '../errors.ts';
 import type { ParamSpecs } from '../params/param.ts';
-import { cellAt, columnFromCell, setCell, type Row } from '../table/cells.ts';
+import { cellAt, setCell, type Row } from '../table/cells.ts';
+import { columnFromCell } from '../table/from-cells.ts';
 import type { Column, Table } from '../table/column.ts';
 import { quote } from '../text.ts';
 import { Stage, type AnyParams } from './stage.ts';

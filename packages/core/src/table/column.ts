@@ -84,7 +84,7 @@ export interface Field {
 
 export type Schema = readonly Field[];
 
-export function fieldOf(name: string, column: Column): Field {
+function fieldOf(name: string, column: Column): Field {
   const shape = column.type === 'vector' ? { size: column.size, layout: column.layout } : {};
   return { name, type: column.type, ...shape, metadata: column.metadata ?? {} };
 }

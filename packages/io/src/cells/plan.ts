@@ -46,7 +46,7 @@ export function surroundingsOf(
   };
 }
 
-export function asTextAdvice(name: string): string {
+function asTextAdvice(name: string): string {
   return `to read the column as text, set types: { ${quote(name)}: "string" }`;
 }
 
