@@ -48,7 +48,7 @@ export default defineConfig(
     rules: { eqeqeq: 'error', '@typescript-eslint/consistent-type-imports': 'error' },
   },
   {
-    files: ['packages/*/src/**/*.ts', 'tools/**/*.ts'],
+    files: ['packages/*/src/**/*.ts', 'tools/**/*.ts', 'playground/**/*.{ts,tsx}'],
     ignores: ['tools/test/**', 'tools/test-install/*.test.ts'],
     languageOptions: { parserOptions: { project: './tsconfig.json', tsconfigRootDir: import.meta.dirname } },
     rules: {

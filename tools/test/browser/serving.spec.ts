@@ -70,7 +70,9 @@ describe.each([
     expect(rounded(scored)).toEqual(rounded(JSON.stringify(outputs)));
   });
 
-  test.runIf(families.length === 1)('says what to import for evaluating', async () => {
+  if (saved === 'Pipeline') return;
+
+  test('says what to import for evaluating', async () => {
     const message = await page.evaluate((json) => {
       const model = load(json);
       return (model.evaluate ?? model.evaluateEachIteration).call(model).catch((error) => error.message);

@@ -4,7 +4,7 @@ import { autoFit, read, registry, write } from 'kindling-ml';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { launchChromium } from '../../browser/chromium.ts';
 import { scratchFolder } from '../scratch.ts';
-import { fitAndScore, largeTable } from './app/scenarios.ts';
+import { fit, fitAndScore, largeTable, scoreBothWays } from './app/scenarios.ts';
 import { ISOLATION, buildSite, serveSite } from './site.ts';
 
 /** The policy that the manual gives. */
@@ -135,6 +135,17 @@ describe.each([
     expectClose(await evaluate(() => scenarios.fitAndScore('NaiveBayes')), inNode.get('NaiveBayes'));
   });
 
+  test.each(['LogisticRegression', 'GBTClassifier', 'MultilayerPerceptronClassifier'])(
+    '%s scores a large batch as it does single rows',
+    async (name) => {
+      const { batch, singly } = await evaluate(
+        async (name) => scenarios.scoreBothWays(await scenarios.fit(name)),
+        name,
+      );
+      expectClose(batch, singly);
+    },
+  );
+
   test.each(FILES)('a chosen %s reads as the table that Node wrote', async (file) => {
     await opened.page.setInputFiles('input', join(scratch, file));
     const rows = await evaluate(async () =>
@@ -201,7 +212,7 @@ describe('with as many workers as a large machine has cores', () => {
 
   test("fit after fit does not use up the page's WebAssembly memories", async () => {
     const outputs = await opened.page.evaluate(async () => {
-      for (let fit = 0; fit < 12; fit++) await scenarios.fitAndScore('GBTClassifier', 16);
+      for (let round = 0; round < 12; round++) await scenarios.fitAndScore('GBTClassifier', 16);
       return scenarios.fitAndScore('NaiveBayes', 16);
     });
     expectClose(outputs, inNode.get('NaiveBayes'));
@@ -227,6 +238,19 @@ describe.each([
 
 describe('under a policy that forbids WebAssembly', () => {
   const opened = pageWith({ 'Content-Security-Policy': "script-src 'self' blob:" });
+
+  test.each(['LogisticRegression', 'GBTClassifier', 'MultilayerPerceptronClassifier'])(
+    'a saved %s still scores, however many rows it is given',
+    async (name) => {
+      const model = await fit(name);
+      const { batch } = await opened.page.evaluate(async (json) => {
+        // The debugger lifts the policy for the turn that it starts.
+        await new Promise((resolve) => setTimeout(resolve));
+        return scenarios.scoreBothWays(kindling.modelFromJSON(json));
+      }, JSON.stringify(model));
+      expectClose(batch, scoreBothWays(model).singly);
+    },
+  );
 
   test.each(['threads', 'inline'])('a fit on %s says what to allow', async (engine) => {
     const error = await opened.page.evaluate(

@@ -1,10 +1,10 @@
 import { numbersOf } from '@kindling-ml/core';
 import type { DataFrame } from '@kindling-ml/frame';
-import { openTable, type ReadOptions } from '@kindling-ml/io';
+import { openTable, type ReadOptions, type ReadSource } from '@kindling-ml/io';
 
 /** How a file spells false and true in a column of booleans, such as "No" and "Yes": its commonest way for each. */
 export async function booleanWordsOf(
-  file: string,
+  file: ReadSource,
   options: ReadOptions,
   data: DataFrame,
   name: string | undefined,

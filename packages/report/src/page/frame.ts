@@ -34,6 +34,16 @@ details{margin-top:12px;font-size:.9rem}
 summary{cursor:pointer;color:#00629a}
 pre{overflow-x:auto;font-size:.85rem}
 @media(max-width:480px){main{padding:20px 10px}h1{font-size:1.5rem}.verdict{font-size:1.1rem}figure,.card,pre{padding:12px}}
+@media screen and (prefers-color-scheme:dark){
+:root{color-scheme:dark}
+body{background:#14181c;color:#e6e9ec}
+.aside,figcaption,small,th{color:#a3adb7}
+.verdict strong,summary{color:#56b4e9}
+.warnings{background:#33281a}
+figure,.card,pre{background:#1f1f1f;border-color:#343a40}
+td{border-color:#343a40}
+figure svg{filter:invert(.88) hue-rotate(180deg)}
+}
 @media print{body{background:none}pre{white-space:pre-wrap}}
 `;
 

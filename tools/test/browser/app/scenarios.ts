@@ -20,12 +20,26 @@ export function largeTable(task) {
   return tables.get(task);
 }
 
-/** Fits an algorithm on workers, saves and opens the model, and gives its outputs as plain values. */
-export async function fitAndScore(name, workers = 2) {
+export function fit(name, workers = 2) {
   const stage = sampleStage(name);
-  const { task } = stage.definition;
-  const fitted = await stage.fit(largeTable(task), { engine: threads({ workers }), onWarning() {} });
-  const model = modelFromJSON(JSON.stringify(fitted));
+  return stage.fit(largeTable(stage.definition.task), { engine: threads({ workers }), onWarning() {} });
+}
+
+/** A classifier's probabilities for some rows from all over the large table. */
+export function scoreBothWays(model) {
+  const table = largeTable('classification');
+  const [features, scored] = [table.column('features'), model.transform(table).column('probability')];
+  const rows = Array.from({ length: 500 }, (_, i) => 71 * i);
+  return {
+    batch: rows.map((row) => scored[row].get(1)),
+    singly: rows.map((row) => model.predictProbability(features[row]).get(1)),
+  };
+}
+
+/** Fits an algorithm on workers, saves and opens the model, and gives its outputs as plain values. */
+export async function fitAndScore(name, workers) {
+  const { task } = sampleStage(name).definition;
+  const model = modelFromJSON(JSON.stringify(await fit(name, workers)));
   const rows = model.transform(sampleTable(task)).select(model.outputColumns).toRows();
   return rows.flatMap(Object.values).flatMap((cell) => cell?.toArray?.() ?? cell);
 }
