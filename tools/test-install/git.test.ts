@@ -26,5 +26,5 @@ describe('installed from a git URL', () => {
     await project.install(`git+${pathToFileURL(repository.folder)}`);
   });
 
-  testJourneys(() => project);
+  testJourneys(() => project, ['nodenext']);
 });

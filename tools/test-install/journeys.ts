@@ -9,7 +9,10 @@ import { Project } from './project.ts';
 const TOUR = readFileSync(join(import.meta.dirname, 'fixtures/tour.mts'), 'utf8');
 const TOUR_RESULT = { workers: 2, y: expect.closeTo(201, 6), sizes: ['small', 'large'], hasPlots: true };
 
-export function testJourneys(installed: () => Project): void {
+export function testJourneys(
+  installed: () => Project,
+  resolutions: readonly ('nodenext' | 'bundler')[],
+): void {
   test('the command trains, reports and predicts', async () => {
     const project = installed();
     const lines = Array.from({ length: 60 }, (_, x) => `${x},${x < 30 ? 'small' : 'large'}\n`);
@@ -30,15 +33,12 @@ export function testJourneys(installed: () => Project): void {
     expect(await installed().evaluate(`tour.${extension}`, outputFiles[0].text)).toEqual(TOUR_RESULT);
   });
 
-  test.each([
-    ['nodenext', 'nodenext'],
-    ['bundler', 'preserve'],
-  ])('a program and the declarations type-check under %s', async (moduleResolution, module) => {
+  test.each(resolutions)('a program and the declarations type-check under %s', async (moduleResolution) => {
     const project = installed();
     const files = ['tour.mts', 'tour.cts'];
     for (const file of files) project.write(file, TOUR);
     const compilerOptions = {
-      module,
+      module: moduleResolution === 'bundler' ? 'preserve' : moduleResolution,
       moduleResolution,
       target: 'es2022',
       strict: true,

@@ -46,19 +46,21 @@ export class Project {
     return this.run(join(this.folder, 'node_modules/.bin/kindling'), ...line.split(' '));
   }
 
-  /** Makes the folder a repository whose one commit is the working tree, uncommitted changes included. */
+  /** Makes the folder a clone, so that it shares nx's cache, and commits the working tree as it now stands. */
   async commitWorkspace(): Promise<void> {
     const listed = await this.run('git', '-C', WORKSPACE_ROOT, 'ls-files', '-z', '-co', '--exclude-standard');
     for (const file of listed.split('\0').filter((file) => file && existsSync(join(WORKSPACE_ROOT, file))))
       cpSync(join(WORKSPACE_ROOT, file), join(this.folder, file));
     const settings = ['user.name=test', 'user.email=test@example.com', 'commit.gpgsign=false'];
-    await this.run('git', 'init', '--quiet', '--initial-branch=main');
+    await this.run('git', 'clone', '--quiet', '--bare', WORKSPACE_ROOT, '.git');
+    await this.run('git', 'config', 'core.bare', 'false');
     await this.run('git', 'add', '--all');
     await this.run(
       'git',
       ...settings.flatMap((setting) => ['-c', setting]),
       'commit',
       '--quiet',
+      '--allow-empty',
       '-m',
       'Copy',
     );

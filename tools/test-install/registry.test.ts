@@ -150,7 +150,7 @@ describe('kindling-ml', () => {
     project = await projectWith('whole', (await published('kindling-ml')).dist.tarball);
   });
 
-  testJourneys(() => project);
+  testJourneys(() => project, ['nodenext', 'bundler']);
 
   describe("with a stranger's plugin", () => {
     beforeAll(() =>
