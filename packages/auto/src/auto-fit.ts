@@ -9,7 +9,8 @@ import {
 import { quoteList } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { candidatesFor, choiceForFormula } from './candidates.ts';
-import { compare, type Comparison, type Trial } from './compare.ts';
+import { compare, type Comparison } from './compare.ts';
+import type { Trial } from './contest.ts';
 import { evaluateModel, type Evaluation } from './evaluate-model.ts';
 import { wireFormula } from './formula.ts';
 import { Journal, counted } from './journal.ts';

@@ -14,16 +14,14 @@ export {
   MulticlassClassificationEvaluator,
   RegressionEvaluator,
 };
+export { confusionMatrix, type ConfusionMatrix } from './evaluators/confusion-matrix.ts';
 export {
-  confusionMatrix,
   precisionRecallCurve,
-  reliabilityCurve,
   rocCurve,
-  type ConfusionMatrix,
   type PrecisionRecallCurve,
-  type ReliabilityBin,
   type RocCurve,
 } from './evaluators/curves.ts';
+export { reliabilityCurve, type ReliabilityBin } from './evaluators/reliability.ts';
 
 export { CrossValidator, CrossValidatorModel, TrainValidationSplit, TrainValidationSplitModel };
 export { ParamGridBuilder, type ParamRange } from './tuning/grid-builder.ts';

@@ -5,6 +5,7 @@ import { RFormula } from './formula/estimator.ts';
 import { RFormulaModel } from './formula/model.ts';
 import { Imputer } from './imputer/estimator.ts';
 import { ImputerModel } from './imputer/model.ts';
+import { models } from './models.ts';
 import { OneHotEncoder } from './one-hot/estimator.ts';
 import { OneHotEncoderModel } from './one-hot/model.ts';
 import { MinMaxScaler } from './scalers/min-max-estimator.ts';
@@ -63,16 +64,7 @@ export const featuresPlugin: Plugin = definePlugin({
     VectorAssembler,
     VectorIndexer,
   ],
-  models: [
-    IDFModel,
-    ImputerModel,
-    MinMaxScalerModel,
-    OneHotEncoderModel,
-    RFormulaModel,
-    StandardScalerModel,
-    StringIndexerModel,
-    VectorIndexerModel,
-  ],
+  models,
 });
 
 declare module '@kindling-ml/core' {

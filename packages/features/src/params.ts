@@ -157,7 +157,7 @@ export const idfParams = {
   minDocFreq: param.integer({ doc: 'A term in fewer documents than this weighs 0.', default: 0, min: 0 }),
 };
 
-export const DATE_PARTS = [
+const DATE_PARTS = [
   'time',
   'year',
   'month',

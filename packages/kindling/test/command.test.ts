@@ -1,26 +1,12 @@
-// The built command, run as a user runs it.
-import { spawn, spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import {
-  existsSync,
-  mkdtempSync,
-  readFileSync,
-  readdirSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, readFileSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { normalAt } from '@kindling-ml/core/internal';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { BIN, cwd, kindling } from './built-command.ts';
 
-const BIN = join(import.meta.dirname, '../bin/kindling.js');
-const cwd = mkdtempSync(join(tmpdir(), 'kindling-'));
-afterAll(() => rmSync(cwd, { recursive: true }));
-
-const kindling = (...args) => spawnSync(process.execPath, [BIN, ...args], { cwd, encoding: 'utf8' });
 const save = (name, lines) => writeFileSync(join(cwd, name), `${lines.join('\n')}\n`);
 const linesOf = (text) => text.trimEnd().split('\n');
 

@@ -1,26 +1,10 @@
-// The built command, run as a user runs it.
-import { spawnSync } from 'node:child_process';
-import {
-  lstatSync,
-  mkdirSync,
-  mkdtempSync,
-  readFileSync,
-  readdirSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
+import { lstatSync, mkdirSync, readFileSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { beforeAll, expect, test } from 'vitest';
 import { exportModule, loadModel } from '../src/index.ts';
+import { cwd, kindling } from './built-command.ts';
 
-const BIN = join(import.meta.dirname, '../bin/kindling.js');
-const cwd = mkdtempSync(join(tmpdir(), 'kindling-'));
-afterAll(() => rmSync(cwd, { recursive: true }));
-
-const kindling = (...args) => spawnSync(process.execPath, [BIN, ...args], { cwd, encoding: 'utf8' });
 const textOf = (name) => readFileSync(join(cwd, name), 'utf8');
 
 let model;

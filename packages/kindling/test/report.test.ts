@@ -1,12 +1,8 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, expect, test } from 'vitest';
-
-const BIN = join(import.meta.dirname, '../bin/kindling.js');
-const cwd = mkdtempSync(join(tmpdir(), 'kindling-'));
-afterAll(() => rmSync(cwd, { recursive: true }));
+import { expect, test } from 'vitest';
+import { BIN, cwd } from './built-command.ts';
 
 const TABLE = `area,price\n${Array.from({ length: 60 }, (_, row) => `${row},${3 * row + (row % 7)}\n`).join('')}`;
 writeFileSync(join(cwd, 'homes.csv'), TABLE);

@@ -1,14 +1,7 @@
-import {
-  DenseVector,
-  appendColumns,
-  type ParamInput,
-  type SavedState,
-  type StageDefinition,
-  type Table,
-} from '@kindling-ml/core';
-import { ColumnModel } from '../columns/column-model.ts';
+import { DenseVector, type ParamInput, type SavedState, type StageDefinition } from '@kindling-ml/core';
 import { featureTable } from '../columns/feature-table.ts';
 import { minMaxScalerParams } from '../params.ts';
+import { RescalingModel } from './rescaling-model.ts';
 import { Rescaling, scaleFor } from './rescaling.ts';
 
 interface MinMaxScalerState {
@@ -18,7 +11,7 @@ interface MinMaxScalerState {
 }
 
 /** Maps each feature's range in training onto `min` to `max`, without clipping. A constant feature goes to the middle. */
-export class MinMaxScalerModel extends ColumnModel<typeof minMaxScalerParams, MinMaxScalerState> {
+export class MinMaxScalerModel extends RescalingModel<typeof minMaxScalerParams, MinMaxScalerState> {
   static readonly definition: StageDefinition = {
     name: 'MinMaxScalerModel',
     summary: 'Scales each feature by its range in training.',
@@ -26,7 +19,7 @@ export class MinMaxScalerModel extends ColumnModel<typeof minMaxScalerParams, Mi
     params: minMaxScalerParams,
   };
 
-  readonly #rescaling: Rescaling;
+  protected readonly rescaling: Rescaling;
 
   constructor(params: ParamInput<typeof minMaxScalerParams>, state: MinMaxScalerState) {
     super(params, state);
@@ -34,7 +27,7 @@ export class MinMaxScalerModel extends ColumnModel<typeof minMaxScalerParams, Mi
     if (min >= max) this.refuseParams(`min (${min}) must be below max (${max}).`);
     const scale = state.originalMax.map((end, j) => scaleFor(max - min, end - state.originalMin[j]));
     const shift = scale.map((factor) => (factor === 0 ? min / 2 + max / 2 : min));
-    this.#rescaling = new Rescaling(scale, state.originalMin, shift);
+    this.rescaling = new Rescaling(scale, state.originalMin, shift);
   }
 
   static restoreState(saved: SavedState): MinMaxScalerState {
@@ -55,12 +48,6 @@ export class MinMaxScalerModel extends ColumnModel<typeof minMaxScalerParams, Mi
 
   get originalMax(): DenseVector {
     return new DenseVector(this.state.originalMax);
-  }
-
-  transformTable(table: Table): Table {
-    return appendColumns(table, [
-      [this.outputColumns[0], this.#rescaling.apply(table, this.inputColumns[0])],
-    ]);
   }
 
   override describe(): string {

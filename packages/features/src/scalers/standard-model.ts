@@ -1,14 +1,7 @@
-import {
-  DenseVector,
-  appendColumns,
-  type ParamInput,
-  type SavedState,
-  type StageDefinition,
-  type Table,
-} from '@kindling-ml/core';
-import { ColumnModel } from '../columns/column-model.ts';
+import { DenseVector, type ParamInput, type SavedState, type StageDefinition } from '@kindling-ml/core';
 import { featureTable } from '../columns/feature-table.ts';
 import { standardScalerParams } from '../params.ts';
+import { RescalingModel } from './rescaling-model.ts';
 import { Rescaling, scaleFor } from './rescaling.ts';
 
 interface StandardScalerState {
@@ -18,7 +11,7 @@ interface StandardScalerState {
 }
 
 /** Divides each feature by its standard deviation, after centring it if asked. A constant feature becomes 0. */
-export class StandardScalerModel extends ColumnModel<typeof standardScalerParams, StandardScalerState> {
+export class StandardScalerModel extends RescalingModel<typeof standardScalerParams, StandardScalerState> {
   static readonly definition: StageDefinition = {
     name: 'StandardScalerModel',
     summary: 'Scales each feature by its standard deviation in training.',
@@ -26,13 +19,13 @@ export class StandardScalerModel extends ColumnModel<typeof standardScalerParams
     params: standardScalerParams,
   };
 
-  readonly #rescaling: Rescaling;
+  protected readonly rescaling: Rescaling;
 
   constructor(params: ParamInput<typeof standardScalerParams>, state: StandardScalerState) {
     super(params, state);
     const { withMean, withStd } = this.params;
     const scale = state.std.map((std) => (withStd ? scaleFor(1, std) : 1));
-    this.#rescaling = new Rescaling(scale, withMean ? state.mean : undefined);
+    this.rescaling = new Rescaling(scale, withMean ? state.mean : undefined);
   }
 
   static restoreState(saved: SavedState): StandardScalerState {
@@ -50,12 +43,6 @@ export class StandardScalerModel extends ColumnModel<typeof standardScalerParams
 
   get std(): DenseVector {
     return new DenseVector(this.state.std);
-  }
-
-  transformTable(table: Table): Table {
-    return appendColumns(table, [
-      [this.outputColumns[0], this.#rescaling.apply(table, this.inputColumns[0])],
-    ]);
   }
 
   override describe(): string {

@@ -1,13 +1,6 @@
-import {
-  DenseVector,
-  appendColumns,
-  type ParamInput,
-  type SavedState,
-  type StageDefinition,
-  type Table,
-} from '@kindling-ml/core';
-import { ColumnModel } from '../columns/column-model.ts';
+import { DenseVector, type ParamInput, type SavedState, type StageDefinition } from '@kindling-ml/core';
 import { idfParams } from '../params.ts';
+import { RescalingModel } from '../scalers/rescaling-model.ts';
 import { Rescaling } from '../scalers/rescaling.ts';
 
 interface IdfState {
@@ -16,7 +9,7 @@ interface IdfState {
 }
 
 /** Multiplies each term's count by `log((documents + 1) / (documents with the term + 1))`. */
-export class IDFModel extends ColumnModel<typeof idfParams, IdfState> {
+export class IDFModel extends RescalingModel<typeof idfParams, IdfState> {
   static readonly definition: StageDefinition = {
     name: 'IDFModel',
     summary: 'Weighs term counts by how rare each term was in training.',
@@ -26,7 +19,7 @@ export class IDFModel extends ColumnModel<typeof idfParams, IdfState> {
 
   /** Each term's weight. */
   readonly idf: DenseVector;
-  readonly #rescaling: Rescaling;
+  protected readonly rescaling: Rescaling;
 
   constructor(params: ParamInput<typeof idfParams>, state: IdfState) {
     super(params, state);
@@ -35,7 +28,7 @@ export class IDFModel extends ColumnModel<typeof idfParams, IdfState> {
       count >= minDocFreq ? Math.log((state.numDocs + 1) / (count + 1)) : 0,
     );
     this.idf = new DenseVector(weights);
-    this.#rescaling = new Rescaling(weights);
+    this.rescaling = new Rescaling(weights);
   }
 
   static restoreState(saved: SavedState): IdfState {
@@ -50,12 +43,6 @@ export class IDFModel extends ColumnModel<typeof idfParams, IdfState> {
   /** In how many documents each term occurred; 0 for one below `minDocFreq`. */
   get docFreq(): DenseVector {
     return new DenseVector(this.state.docFreq);
-  }
-
-  transformTable(table: Table): Table {
-    return appendColumns(table, [
-      [this.outputColumns[0], this.#rescaling.apply(table, this.inputColumns[0])],
-    ]);
   }
 
   override describe(): string {
