@@ -52,16 +52,19 @@ export function correlated(rows: number, size: number, labelOf: LabelOf, activeS
   });
 }
 
-/** Twenty-eight features, of which half matter, through products, bends and steps. */
+/**
+ * Twenty-eight features, of which half matter, through products, bends and steps. Each product has a feature that
+ * matters alone too. Otherwise trees find it by luck, and a library's loss varies by over 1% with its seed.
+ */
 export function nonlinear(rows: number, labelOf: LabelOf): DataFrame {
   return table(rows, 28, (x, row) => {
     for (let j = 0; j < x.length; j++) x[j] = normalAt(STREAM.features, row * x.length + j);
     const linear = x.subarray(7, 14).reduce((sum, value) => sum + value);
     return labelOf(
-      (x[0] * x[1] +
+      (x[0] * (x[1] + 0.5) +
         Math.cos(2 * x[2]) +
         Math.max(x[3], x[4]) +
-        (x[5] > 0 ? x[6] : -x[6]) +
+        (x[5] > 0 ? x[6] : -0.3 * x[6]) +
         0.3 * linear -
         0.7) /
         2,

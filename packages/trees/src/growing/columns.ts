@@ -1,6 +1,6 @@
 import { randomAt } from '@kindling-ml/core';
 import type { Bins } from '../binning/bins.ts';
-import type { Rules } from './rules.ts';
+import type { Rules, Search } from './rules.ts';
 
 /** The columns of a histogram, in ascending order, with each one's first cell and then the number of cells. */
 export interface Layout {
@@ -8,13 +8,17 @@ export interface Layout {
   readonly starts: readonly number[];
 }
 
+/** About so many rows stay in cache from a node's histogram to its children's. */
+export const CACHED_ROWS = 4096;
+
 /**
- * Whether every histogram covers all columns, so that a child's can be its parent's less its sibling's. Only
- * about a third of the rows are then read, and fetching a row costs as much as adding several of its columns,
- * so that wins until a node draws well under a fifth of them.
+ * The fewest rows for which a node's histogram should cover all columns, so that a child's can be its parent's less
+ * its sibling's. Under half of the rows are then read. Fetching a row costs as much as adding several of its
+ * columns, so that wins until a node draws well under a fifth of them, or a third once its rows are in cache.
  */
-export function subtractsHistograms({ columnsPerNode }: Rules, { features }: Bins): boolean {
-  return features.length <= 5 * columnsPerNode + 15;
+export function leastRowsToSubtract({ columnsPerNode }: Rules, { features }: Bins): number {
+  if (features.length <= 3 * columnsPerNode) return 0;
+  return features.length <= 5 * columnsPerNode + 15 ? CACHED_ROWS : Infinity;
 }
 
 /** The positions in a layout that part `part` of `parts` searches. */
@@ -22,12 +26,23 @@ export function sliceOf({ columns }: Layout, part: number, parts: number): [from
   return [Math.floor((part * columns.length) / parts), Math.floor(((part + 1) * columns.length) / parts)];
 }
 
+/** The built-in sort takes longer to start than a few numbers take to insert. */
+function sorted(columns: number[]): number[] {
+  if (columns.length > 16) return columns.sort((a, b) => a - b);
+  for (let i = 1; i < columns.length; i++) {
+    const column = columns[i];
+    let place = i;
+    for (; place > 0 && columns[place - 1] > column; place--) columns[place] = columns[place - 1];
+    columns[place] = column;
+  }
+  return columns;
+}
+
 /** Draws the columns that nodes choose from, by their seeds alone. */
 export class ColumnDraws {
   readonly all: Layout;
   readonly #bins: Bins;
   readonly #count: number;
-  readonly #subtracts: boolean;
   /** A column is in the latest draw if its stamp is `#stamp`. */
   readonly #stamps: Float64Array;
   #stamp: number = 0;
@@ -35,13 +50,12 @@ export class ColumnDraws {
   constructor(rules: Rules, bins: Bins) {
     this.#bins = bins;
     this.#count = rules.columnsPerNode;
-    this.#subtracts = subtractsHistograms(rules, bins);
     this.#stamps = new Float64Array(bins.features.length);
     this.all = this.#layOut([...bins.features.keys()]);
   }
 
   /** Draws a node's columns by Floyd's method, and returns the layout of its histogram. */
-  draw(seed: number): Layout {
+  draw({ seed, coversAll }: Search): Layout {
     const total = this.#stamps.length;
     if (this.#count >= total) return this.all;
     const columns: number[] = [];
@@ -52,7 +66,7 @@ export class ColumnDraws {
       this.#stamps[column] = this.#stamp;
       columns.push(column);
     }
-    return this.#subtracts ? this.all : this.#layOut(columns.sort((a, b) => a - b));
+    return coversAll ? this.all : this.#layOut(sorted(columns));
   }
 
   /** Whether a column is in the latest draw. */

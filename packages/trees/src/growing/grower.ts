@@ -1,6 +1,6 @@
 import { deriveSeed } from '@kindling-ml/core';
 import type { Bins } from '../binning/bins.ts';
-import { subtractsHistograms } from './columns.ts';
+import { leastRowsToSubtract } from './columns.ts';
 import { Criterion } from './criterion.ts';
 import type { Division, Rules, Scale, Search, Split, Splits, Step } from './rules.ts';
 
@@ -43,7 +43,8 @@ export interface Seedling {
 
 /** The most sums in a node's histogram, and the most nodes that a step splits. */
 export function stepSizeOf(rules: Rules, bins: Bins, pace: Pace): { sums: number; nodes: number } {
-  const cells = subtractsHistograms(rules, bins) ? bins.edges.length : rules.columnsPerNode * bins.mostBins;
+  const cells =
+    leastRowsToSubtract(rules, bins) < Infinity ? bins.edges.length : rules.columnsPerNode * bins.mostBins;
   const sums = rules.width * cells;
   return { sums, nodes: Math.min(Math.ceil(STEP_BYTES / (8 * sums)), MOST_NODES_PER_STEP[pace]) };
 }
@@ -57,6 +58,7 @@ class Grower {
   readonly #scale: Scale;
   readonly #nodesPerStep: number;
   readonly #mostKept: number;
+  readonly #leastKeptSize: number;
   readonly #kept = new Set<number>();
   #forget: number[] = [];
   #count: number = 0;
@@ -67,7 +69,8 @@ class Grower {
     this.#criterion = new Criterion(rules);
     this.#scale = scale;
     this.#nodesPerStep = size.nodes;
-    this.#mostKept = subtractsHistograms(rules, bins) ? KEPT_BYTES / (8 * size.sums) : 0;
+    this.#mostKept = KEPT_BYTES / (8 * size.sums);
+    this.#leastKeptSize = leastRowsToSubtract(rules, bins) / scale.rowsPerSize;
     this.root = this.#node(0, seed, sums, -Infinity, Infinity);
   }
 
@@ -122,12 +125,26 @@ class Grower {
     );
   }
 
-  #searchOf(node: GrowingNode, parent: number): Search {
+  #searchOf(node: GrowingNode, parent: number, isSubtracted: boolean = false): Search {
     const { id, sums, seed, lower, upper, depth } = node;
     const canSplit = this.#canSplit(node);
-    const keep = canSplit && depth + 1 < this.#rules.maxDepth && this.#kept.size < this.#mostKept;
+    const keep =
+      canSplit &&
+      depth + 1 < this.#rules.maxDepth &&
+      this.#kept.size < this.#mostKept &&
+      this.#criterion.size(sums) >= this.#leastKeptSize;
     if (keep) this.#kept.add(id);
-    return { node: id, sums, seed, lower, upper, parent, canSplit, keep };
+    return {
+      node: id,
+      sums,
+      seed,
+      lower,
+      upper,
+      parent,
+      canSplit,
+      keep,
+      coversAll: keep || isSubtracted || parent >= 0,
+    };
   }
 
   #release(node: GrowingNode): void {
@@ -174,7 +191,7 @@ class Grower {
       this.#release(node);
       if (derives || (searchesChildren && this.#canSplit(smaller))) {
         searched.push(smaller);
-        searches.push(this.#searchOf(smaller, -1));
+        searches.push(this.#searchOf(smaller, -1, derives));
       }
       if (wantsLarger) {
         searched.push(larger);

@@ -1,6 +1,6 @@
 import type { BinnedRows } from '../binning/binned-rows.ts';
 import { binBytesOf, rowBytesOf, type Bins } from '../binning/bins.ts';
-import { ColumnDraws, subtractsHistograms, type Layout } from './columns.ts';
+import { CACHED_ROWS, ColumnDraws, leastRowsToSubtract, type Layout } from './columns.ts';
 import { HistogramBuilder } from './histogram-builder.ts';
 import {
   BATCH_BYTES,
@@ -13,7 +13,6 @@ import {
 import type { Division, Route, Rules } from './rules.ts';
 
 const PROBE_ROWS = 64;
-const CACHED_ROWS = 4096;
 
 /**
  * Binned rows in WebAssembly memory, grouped by the node that they have reached. Dense bins are kept twice: by
@@ -47,7 +46,7 @@ export class RowStore {
     this.#bins = bins;
     this.#binBytes = binBytesOf(bins);
     this.#rowBytes = this.isSparse ? 0 : rowBytesOf(bins);
-    this.#fewRows = subtractsHistograms(rules, bins) ? 0 : CACHED_ROWS;
+    this.#fewRows = Math.min(leastRowsToSubtract(rules, bins), CACHED_ROWS);
     const packedRows =
       rules.hasCoarseUnits && rules.numClasses <= 2 && !this.isSparse && this.#binBytes === 1 ? numRows : 0;
     const { exports, arrays } = rowKernel.workspace({

@@ -54,6 +54,8 @@ export interface Search {
   readonly canSplit: boolean;
   /** Whether to keep the histogram for the node's children. */
   readonly keep: boolean;
+  /** Whether the histogram has all columns, as one that is kept or subtracted must, or only the node's own. */
+  readonly coversAll: boolean;
 }
 
 /** Which rows go left. A continuous split has the last `bin` that does. */

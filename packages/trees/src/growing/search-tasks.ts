@@ -27,7 +27,7 @@ function slicedHistograms(
   const { store, rules } = rowsOf(partition);
   store.divide(step.divisions);
   const built = step.searches.filter((search) => search.parent < 0);
-  const layouts = built.map((search) => store.draws.draw(search.seed));
+  const layouts = built.map((search) => store.draws.draw(search));
   const rangeOf = (layout: Layout, part: number): number[] =>
     sliceOf(layout, part, parts).map((position) => layout.starts[position] * rules.width);
   const filled = new Array<number>(parts).fill(0);

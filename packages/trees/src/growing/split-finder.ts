@@ -4,7 +4,7 @@ import { ColumnDraws, sliceOf, type Layout } from './columns.ts';
 import { Contest } from './contest.ts';
 import { gainUnder, hasCeiling, searchContinuous } from './continuous-splits.ts';
 import { Criterion } from './criterion.ts';
-import type { Route, Rules, Search, Split, Splits, Step } from './rules.ts';
+import type { Route, Rules, Scale, Search, Split, Splits, Step } from './rules.ts';
 import { SearchKernel } from './search-kernel.ts';
 
 /** Gives the next `length` sums for each share of the rows: a node's histogram, or the finder's slice of it. */
@@ -42,12 +42,11 @@ export class SplitFinder {
     part: number = 0,
     parts: number = 1,
   ): Splits {
-    const contest = this.#contest;
-    const { rules } = contest.criterion;
+    const { rules } = this.#contest.criterion;
     const kernel = this.#kernel;
     for (const node of searches[0].node === 0 ? [...this.#kept.keys()] : forget) this.#forget(node);
     return searches.map((search) => {
-      const layout = this.#draws.draw(search.seed);
+      const layout = this.#draws.draw(search);
       const [from, to] = sliceOf(layout, part, parts);
       const length = (layout.starts[to] - layout.starts[from]) * rules.width;
       const parent = this.#kept.get(search.parent);
@@ -60,22 +59,34 @@ export class SplitFinder {
         if (this.#isSparse) this.#fillZeroBins(histogram, search.sums, layout, from, to);
       }
       if (search.keep) this.#keep(search.node, histogram.subarray(0, length));
-      if (!search.canSplit) return undefined;
-      if (layout !== this.#planned || rules.columnsPerNode < layout.columns.length)
-        this.#plan(kernel, layout, from, to);
-      contest.open(search, scale);
-      const top = hasCeiling(rules)
-        ? kernel.findCeilings(histogram, this.#positions.length, contest.sums)
-        : NaN;
-      // The best split usually reaches the top ceiling, and knowing that rules out nearly all the others.
-      if (Number.isFinite(top) && rules.l1 === 0) {
-        contest.expect(gainUnder(top, contest));
-        const split = this.#search(histogram, kernel.ceilings, layout, from);
-        if (split) return split;
-        contest.open(search, scale);
-      }
-      return this.#search(histogram, Number.isNaN(top) ? undefined : kernel.ceilings, layout, from);
+      return search.canSplit ? this.#bestSplit(search, scale, histogram, layout, from, to) : undefined;
     });
+  }
+
+  #bestSplit(
+    search: Search,
+    scale: Scale,
+    histogram: Float64Array,
+    layout: Layout,
+    from: number,
+    to: number,
+  ): Split | undefined {
+    const contest = this.#contest;
+    const kernel = this.#kernel;
+    const { rules } = contest.criterion;
+    if (layout !== this.#planned || rules.columnsPerNode < layout.columns.length)
+      this.#plan(layout, from, to);
+    contest.open(search, scale);
+    if (!hasCeiling(rules)) return this.#search(histogram, undefined, layout, from);
+    const top = kernel.findCeilings(histogram, this.#positions.length, contest.sums);
+    // The best split usually reaches the top ceiling, and knowing that rules out nearly all the others.
+    if (Number.isFinite(top) && rules.l1 === 0) {
+      contest.expect(gainUnder(top, contest));
+      const split = this.#search(histogram, kernel.ceilings, layout, from);
+      if (split) return split;
+      contest.open(search, scale);
+    }
+    return this.#search(histogram, kernel.ceilings, layout, from);
   }
 
   #keep(node: number, histogram: Float64Array): void {
@@ -88,7 +99,7 @@ export class SplitFinder {
     return Number.isNaN(this.#bins.edges[this.#bins.starts[column + 1] - 1]);
   }
 
-  #plan(kernel: SearchKernel, layout: Layout, from: number, to: number): void {
+  #plan(layout: Layout, from: number, to: number): void {
     const { columns, starts } = layout;
     const positions = this.#positions;
     let count = 0;
@@ -96,10 +107,10 @@ export class SplitFinder {
       const column = columns[position];
       if (!this.#draws.has(column)) continue;
       const binCount = starts[position + 1] - starts[position];
-      kernel.plan(count, starts[position] - starts[from], binCount, this.#hasMissingBin(column));
+      this.#kernel.plan(count, starts[position] - starts[from], binCount, this.#hasMissingBin(column));
       positions[count++] = position;
     }
-    positions.length = count;
+    if (positions.length > count) positions.length = count;
     this.#planned = layout;
   }
 
