@@ -150,6 +150,11 @@ describe('training data past a limit:', () => {
         fit(name, '1 2000000000:1'),
         /TOO_LARGE: Column "features" has 2000000000 features/,
       ]),
+      [
+        'LogisticRegression with the index 6e7',
+        fit('LogisticRegression', '1 60000000:1'),
+        /TOO_LARGE.*16777216/,
+      ],
       ['VectorIndexer with the index 1e7', fit('VectorIndexer', '1 10000000:1'), /TOO_LARGE.*2097152/],
     ],
     `async function fit(algorithm, lastLine) {

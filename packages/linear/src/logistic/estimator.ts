@@ -2,6 +2,7 @@ import {
   Estimator,
   KindlingError,
   Matrix,
+  featureSpaceOf,
   type Dataset,
   type FitContext,
   type StageDefinition,
@@ -115,6 +116,14 @@ async function fitOneClass(
   return { scaling, point, history: [0] };
 }
 
+function requireRoom(margins: number, numFeatures: number): void {
+  if (margins * (numFeatures + 1) <= MOST_COEFFICIENTS) return;
+  throw new KindlingError(
+    'TOO_LARGE',
+    `${margins * (numFeatures + 1)} coefficients, for ${numFeatures} features, are more than the ${MOST_COEFFICIENTS} that LogisticRegression can fit. Use fewer features or classes.`,
+  );
+}
+
 /**
  * Binomial and multinomial logistic regression, with an elastic-net penalty and bounds on the coefficients.
  *
@@ -135,6 +144,8 @@ export class LogisticRegression extends Estimator<LogisticParams, LogisticRegres
 
   protected async train(data: Dataset, context: FitContext): Promise<LogisticRegressionModel> {
     const params = { ...this.params, fitIntercept: followFormula(this, data) };
+    // The first pass already keeps several numbers for each feature.
+    requireRoom(1, featureSpaceOf(data, params.featuresCol).numFeatures);
     const training = await openTrainingData(data, context, params, {
       source,
       labels: 'classes',
@@ -149,12 +160,7 @@ export class LogisticRegression extends Estimator<LogisticParams, LogisticRegres
       );
     }
     const margins = params.family === 'multinomial' || numClasses > 2 ? numClasses : 1;
-    if (margins * (space.numFeatures + 1) > MOST_COEFFICIENTS) {
-      throw new KindlingError(
-        'TOO_LARGE',
-        `${margins} rows of ${space.numFeatures} coefficients are more than the ${MOST_COEFFICIENTS} that ${this.algorithm} can fit. Use fewer features or classes.`,
-      );
-    }
+    requireRoom(margins, space.numFeatures);
     const bounds = boundsOf(params, margins, space.numFeatures, (fault) => this.refuseParams(fault));
     let coefficients: Coefficients = {
       coefficientMatrix: new Matrix(
