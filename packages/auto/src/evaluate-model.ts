@@ -5,7 +5,7 @@ import {
   type FitOptions,
   type Transformer,
 } from '@kindling-ml/core';
-import { quoteList } from '@kindling-ml/core/internal';
+import { quoteList, requireDataset } from '@kindling-ml/core/internal';
 import {
   BinaryClassificationEvaluator,
   ConcordanceEvaluator,
@@ -93,6 +93,7 @@ export async function evaluateModel(
   data: DataFrame | RemoteData,
   options: RunOptions = {},
 ): Promise<Evaluation> {
+  requireDataset(data, 'evaluateModel');
   const columns = modelColumns(model);
   const { task, outcome } = columns;
   const evaluate = async (labelled: Dataset, rows: number, total: number): Promise<Evaluation> => {

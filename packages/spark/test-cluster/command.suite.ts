@@ -22,8 +22,8 @@ async function onSpark(...args: string[]): Promise<string> {
   const cluster = await sharedCluster();
   using start = vi.spyOn(starting, 'spark').mockResolvedValue(cluster);
   using close = vi.spyOn(cluster, 'close').mockResolvedValue();
-  const output = await here(...args, '--master=spark://127.0.0.1:1', '--conf=spark.app.name=Plans');
-  expect(start).toHaveBeenCalledWith({ master: 'spark://127.0.0.1:1', conf: { 'spark.app.name': 'Plans' } });
+  const output = await here(...args, '--master=local[1]', '--conf=spark.app.name=Plans');
+  expect(start).toHaveBeenCalledWith({ master: 'local[1]', conf: { 'spark.app.name': 'Plans' } });
   expect(close).toHaveBeenCalledOnce();
   return output;
 }

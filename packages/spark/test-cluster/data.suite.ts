@@ -89,6 +89,22 @@ test('what Spark refuses is reported in its words, without its stack', async () 
   );
 });
 
+test('a result with no rows keeps its columns', async () => {
+  const data = await cluster.sql("SELECT 1 n, 'a' word WHERE false");
+  const rows = await data.take(5);
+  expect([rows.columns, rows.numRows]).toEqual([['n', 'word'], 0]);
+});
+
+test('a file that Spark cannot make out is refused with the reason', async () => {
+  const path = join(folder, 'notes.csv');
+  writeFileSync(path, 'a,b,c\n1,"two\nlines",3\n');
+  await expect(cluster.read(path).then((data) => data.count())).rejects.toMatchObject({
+    code: 'INVALID_FILE',
+    message: expect.stringMatching(/1,"two\n.*multiLine/),
+  });
+  await expect(cluster.read(path, { format: 'parquet' })).rejects.toThrow('notes.csv is not a Parquet file');
+});
+
 test('what cannot run on the executors is refused by name', async () => {
   class Stranger extends Model {
     static definition = { name: 'Stranger', summary: '', task: 'workflow', params: {} } as const;

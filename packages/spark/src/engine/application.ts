@@ -13,6 +13,8 @@ const { join } = process.getBuiltinModule('node:path');
 
 /** How long Spark gets to stop by itself. */
 const STOP_MILLISECONDS = 20_000;
+/** How long an application may have no executor before its user is told. */
+const PATIENCE_MILLISECONDS = 30_000;
 const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** A running Spark application: `spark-submit`, the Python bridge inside it, and the socket for its workers. */
@@ -125,6 +127,16 @@ export class Application {
     this.#listeners.push(listener);
     const nodes = node ? [node] : [process.execPath, 'node'];
     await this.ask({ type: 'configure', driver: { host, port: listener.port }, secret, nodes, partitions });
+    setTimeout(() => void this.#warnIfStarved().catch(() => undefined), PATIENCE_MILLISECONDS).unref();
+  }
+
+  /** Spark waits for ever for a cluster that has no room, and says so only in its log. */
+  async #warnIfStarved(): Promise<void> {
+    const { hasExecutors } = await this.ask<{ hasExecutors: boolean }>({ type: 'census' });
+    if (hasExecutors) return;
+    console.warn(
+      `Warning: ${this.options.master} has given this application no executor yet, and Spark is waiting for one. Check that a worker is free, and has the spark.executor.memory and spark.executor.cores that were asked for.`,
+    );
   }
 
   async #launch(): Promise<Link> {

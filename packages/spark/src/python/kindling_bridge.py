@@ -41,8 +41,15 @@ def failure_of(error):
         return {"code": marked[1], "message": marked[2]}
     if "PATH_ALREADY_EXISTS" in text:
         return {"code": "FILE_ACCESS", "message": f"{re.search('Path .* already exists', text)[0]}. Choose another, or set mode to \"overwrite\"."}
+    malformed = re.search(r"Malformed CSV record: (.*?)( SQLSTATE: \w+)?$", text, re.MULTILINE)
+    if malformed:
+        advice = 'If cells hold line breaks, set multiLine to true. To skip such records, set mode to "DROPMALFORMED".'
+        return {"code": "INVALID_FILE", "message": f"A record does not fit the file's columns: {malformed[1][:200]}\n{advice}"}
     text = re.sub(r"^An error occurred while calling .*\n: ", "", text)
     summary = re.split(r"\n\s+at |\nJVM stacktrace|;\n", text)[0].strip()
+    causes = re.findall(r"^Caused by: (.*)", text, re.MULTILINE)
+    if causes and causes[-1] not in summary:
+        summary += f"\nThe first cause: {causes[-1]}"
     return {"code": "FILE_ACCESS" if "PATH_NOT_FOUND" in text else "SPARK_FAILED", "message": f"Spark failed: {summary}"}
 
 

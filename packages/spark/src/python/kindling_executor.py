@@ -30,7 +30,7 @@ def find_node(candidates):
     )
 
 
-def start_worker(batches, nodes, assignment):
+def start_worker(batches, nodes, assignment, has_rows):
     """The worker outlives this task. It ends with the executor, or when the calling program lets go of it."""
     command = [find_node(nodes), "--expose-gc", SparkFiles.get("kindling_worker.cjs")]
     worker = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
@@ -39,7 +39,7 @@ def start_worker(batches, nodes, assignment):
         with worker.stdin:
             write_message(worker.stdin, {**assignment, "slot": TaskContext.get().partitionId()})
             for batch in batches:
-                if batch.num_rows > 0 and assignment["schema"]:
+                if has_rows and batch.num_rows > 0:
                     write_message(worker.stdin, *from_arrow(batch, assignment["schema"]))
             write_message(worker.stdin, {"numRows": 0})
     except BrokenPipeError:

@@ -16,8 +16,10 @@ SHIPPED_MODULES = ["kindling_wire.py", "kindling_batches.py", "kindling_executor
 
 
 class Source:
-    def __init__(self, frame, schema):
-        self.frame, self.schema = frame, schema
+    """Each partition of `frame` starts a worker. Where there are no rows, it holds a placeholder."""
+
+    def __init__(self, frame, schema, has_rows):
+        self.frame, self.schema, self.has_rows = frame, schema, has_rows
         self.lock, self.tasks = threading.Lock(), None
 
 
@@ -36,12 +38,16 @@ class Jobs:
     def configure(self, request):
         self.settings = request
 
+    def census(self, _request):
+        context = self.spark.sparkContext._jsc.sc()
+        return {"hasExecutors": context.isLocal() or context.getExecutorIds().nonEmpty()}
+
     def cancel(self, request):
         self.spark.sparkContext.cancelJobGroup(request["target"])
 
     def read(self, request):
         is_csv = request["format"] == "csv"
-        options = {"inferSchema": True, **request["options"]} if is_csv else request["options"]
+        options = {"inferSchema": True, "mode": "FAILFAST", **request["options"]} if is_csv else request["options"]
         reader = self.spark.read.format(request["format"]).options(**options)
         frame, text_types = reader.load(request["path"]), {}
         if is_csv and "nullValue" not in options:
@@ -59,7 +65,7 @@ class Jobs:
 
     def spare(self, request):
         count = self.settings.get("partitions") or self.spark.sparkContext.defaultParallelism
-        self.sources[request["source"]] = Source(self.spark.range(0, count, 1, count), [])
+        self.sources[request["source"]] = Source(self._placeholders(count), [], False)
         return {"partitions": count}
 
     def load(self, request):
@@ -67,7 +73,7 @@ class Jobs:
         assignment = {"driver": settings["driver"], "secret": settings["secret"], "source": request["source"], "schema": source.schema}
         with source.lock:
             if source.tasks is None:
-                start = partial(start_worker, nodes=settings["nodes"], assignment=assignment)
+                start = partial(start_worker, nodes=settings["nodes"], assignment=assignment, has_rows=source.has_rows)
                 source.tasks = source.frame.mapInArrow(start, "unused int").rdd
         self.spark.sparkContext.runJob(source.tasks, list, request["slots"])
 
@@ -75,13 +81,17 @@ class Jobs:
         count, schema, file_format = len(request["workers"]), request["schema"], request["format"]
         fetched = T.StructType([T.StructField(f"c{i}", fetched_type(field, file_format)) for i, field in enumerate(schema)])
         fetch = partial(fetch_rows, request=request, secret=self.settings["secret"])
-        frame = self.spark.range(0, count, 1, count).mapInArrow(fetch, fetched)
+        frame = self._placeholders(count).mapInArrow(fetch, fetched)
         frame = frame.select(*[written_column(i, *column, file_format) for i, column in enumerate(zip(schema, request["sparkTypes"]))])
         writer = frame.write.format(file_format).options(**request["options"])
         writer.mode(request["mode"]).save(request["path"])
 
+    def _placeholders(self, count):
+        return self.spark.range(0, count, 1, count)
+
     def _define(self, request, frame, text_types):
         frame, readings, count = partitioned(frame, text_types, self.settings.get("partitions"))
         schema = [reading.field for reading in readings]
-        self.sources[request["source"]] = Source(frame, schema)
+        has_rows = frame is not None
+        self.sources[request["source"]] = Source(frame if has_rows else self._placeholders(count), schema, has_rows)
         return {"schema": schema, "sparkTypes": [reading.written_as for reading in readings], "partitions": count}

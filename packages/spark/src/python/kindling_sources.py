@@ -36,7 +36,7 @@ def cut(frame, starts, count):
         return F.get(F.from_json(F.lit(str(values)), "array<bigint>"), position.cast("int"))
 
     row = lookup(starts, F.shiftright("id", POSITION_BITS)) + F.col("id").bitwiseAND((1 << POSITION_BITS) - 1)
-    slot = F.expr(f"least(((row + 1) * {count} - 1) div {max(1, starts[-1])}, {count - 1})")
+    slot = F.expr(f"least(((row + 1) * {count} - 1) div {starts[-1]}, {count - 1})")
     # Spark partitions by hash, so each slot needs a key that hashes to it.
     candidates = frame.sparkSession.range(0, 64 * count, 1, 1).groupBy(F.pmod(F.hash("id"), F.lit(count)).alias("slot"))
     keys = [key for _, key in sorted(candidates.min("id").collect())]
@@ -45,9 +45,12 @@ def cut(frame, starts, count):
 
 
 def partitioned(frame, text_types, wanted):
-    """The frame in `wanted` partitions, or else in as many as suit it; how its columns are read; and that number."""
+    """The frame in `wanted` partitions, or else in as many as suit it; how its columns are read; and that number.
+
+    A frame with no rows becomes None, because Spark would give it no partition at all.
+    """
     frame, readings, starts = survey(frame, text_types)
     cores = frame.sparkSession.sparkContext.defaultParallelism
     waves = -(-sum(reading.size for reading in readings) // (cores * MOST_PARTITION_BYTES))
     count = max(1, min(starts[-1], wanted or cores * waves))
-    return cut(frame, starts, count), readings, count
+    return cut(frame, starts, count) if starts[-1] else None, readings, count

@@ -71,7 +71,7 @@ function textColumnsOf(stage: KindlingStage): string[] {
   return inputColumns.filter((column) => isText(levelsOf(column)));
 }
 
-/** The columns that must be read as text, though they may look like something else, as "Yes" and "No" do. */
+/** The columns that must be read as text, though they may look like something else, as "12" does among codes. */
 export function inputFieldsOf(stages: readonly KindlingStage[]): InputField[] {
   return Array.from(new Set(stages.flatMap(textColumnsOf)), (name) => ({ name, type: 'string' }));
 }

@@ -1,9 +1,9 @@
-// What needs an application of its own, which is quickest to start on a local master.
+// What needs an application of its own.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { rolldown } from 'rolldown';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { embed } from '../../../tools/build/embed.ts';
 import { SOURCE_CONDITIONS } from '../../../tools/build/workspace.ts';
 import { spark } from '../src/index.ts';
@@ -27,6 +27,18 @@ test('many partitions merge in a tree, in row order', async () => {
   expect(await partitions.exchange(greetings, undefined)).toEqual(
     indices.flatMap((to) => indices.map((from) => `${from}>${to}`)),
   );
+});
+
+test('a cluster with no room for an executor is reported', async () => {
+  vi.useFakeTimers({ toFake: ['setTimeout'] });
+  using warn = vi.spyOn(console, 'warn').mockReturnValue();
+  const cluster = await spark({
+    master: process.env.KINDLING_SPARK_MASTER!,
+    conf: { 'spark.executor.memory': '100g', 'spark.scheduler.minRegisteredResourcesRatio': 0 },
+  });
+  onTestFinished(() => cluster.close());
+  vi.advanceTimersByTime(30_000).useRealTimers();
+  await expect.poll(() => warn.mock.calls.join(), { timeout: 60_000 }).toContain('no executor yet');
 });
 
 test('a missing Node is named, and the death of the calling program ends Spark', async () => {
