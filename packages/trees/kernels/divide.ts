@@ -112,6 +112,51 @@ export function routeSparseRows(
   }
 }
 
+/**
+ * Turns sparse rows around: lists the rows of cell `c` at `cellRows`, from `cellOffsets[c]` to `cellOffsets[c + 1]`.
+ * Those start as zeros, two more than there are cells.
+ */
+export function listRowsByCell(
+  offsets: usize,
+  entries: usize,
+  numRows: u32,
+  numCells: u32,
+  cellOffsets: usize,
+  cellRows: usize,
+): void {
+  for (let at = entries, end = entries + (load<usize>(offsets + (numRows << 2)) << 2); at < end; at += 4) {
+    const counter = cellOffsets + (load<usize>(at) << 2);
+    store<u32>(counter, load<u32>(counter, 8) + 1, 8);
+  }
+  for (let at = cellOffsets, end = at + (numCells << 2); at < end; at += 4)
+    store<u32>(at, load<u32>(at, 4) + load<u32>(at, 8), 8);
+  for (let row: u32 = 0, at = entries; row < numRows; row++) {
+    for (let end = entries + (load<usize>(offsets + (row << 2), 4) << 2); at < end; at += 4) {
+      const cursor = cellOffsets + (load<usize>(at) << 2);
+      const place = load<usize>(cursor, 4);
+      store<u32>(cursor, place + 1, 4);
+      store<u32>(cellRows + (place << 2), row);
+    }
+  }
+}
+
+/** Writes `mark` to `marks` for the rows of each of `binCount` cells whose route is not that of `zeroBin`. */
+export function markStrays(
+  marks: usize,
+  mark: i32,
+  cellOffsets: usize,
+  cellRows: usize,
+  routes: usize,
+  binCount: u32,
+  zeroBin: u32,
+): void {
+  for (let bin: u32 = 0; bin < binCount; bin++, cellOffsets += 4) {
+    const start = load<i32>(cellOffsets);
+    if (load<u8>(routes + bin) != load<u8>(routes + zeroBin))
+      markAll<u8>(cellRows + (start << 2), load<i32>(cellOffsets, 4) - start, marks, mark);
+  }
+}
+
 function transpose<Bin>(rows: usize, columns: usize, numRows: u32, numColumns: u32, rowBytes: usize): void {
   for (let first: u32 = 0; first < numRows; first += 256) {
     const end = min(first + 256, numRows);
@@ -148,20 +193,24 @@ export function listRows(order: usize, count: i32): void {
 
 // The loops below read four row numbers before they store, since a load may have to wait for earlier addresses.
 
-/** Writes `mark` to the 32-bit entry of `marks` for each of the rows. */
-export function markRows(order: usize, count: i32, marks: usize, mark: i32): void {
+function markAll<Mark>(order: usize, count: i32, marks: usize, mark: i32): void {
   const end = order + (count << 2);
   for (; order + 16 <= end; order += 16) {
     const a = load<usize>(order);
     const b = load<usize>(order, 4);
     const c = load<usize>(order, 8);
     const d = load<usize>(order, 12);
-    store<i32>(marks + (a << 2), mark);
-    store<i32>(marks + (b << 2), mark);
-    store<i32>(marks + (c << 2), mark);
-    store<i32>(marks + (d << 2), mark);
+    store<Mark>(marks + a * sizeof<Mark>(), mark);
+    store<Mark>(marks + b * sizeof<Mark>(), mark);
+    store<Mark>(marks + c * sizeof<Mark>(), mark);
+    store<Mark>(marks + d * sizeof<Mark>(), mark);
   }
-  for (; order < end; order += 4) store<i32>(marks + (load<usize>(order) << 2), mark);
+  for (; order < end; order += 4) store<Mark>(marks + load<usize>(order) * sizeof<Mark>(), mark);
+}
+
+/** Writes `mark` to the 32-bit entry of `marks` for each of the rows. */
+export function markRows(order: usize, count: i32, marks: usize, mark: i32): void {
+  markAll<i32>(order, count, marks, mark);
 }
 
 /** Adds `amount` to the double of each of the rows. Those lie `stride` bytes apart, from `scores` on. */

@@ -159,6 +159,39 @@ export function addDenseRows(
   }
 }
 
+/** So many sparse rows are fetched together. */
+const SPARSE_BLOCK_ROWS = 64;
+
+/** Adds one row's entries, four at a time, and reads the next four before it stores. */
+function addEntries(
+  shape: i32,
+  at: usize,
+  end: usize,
+  histogram: usize,
+  cellBytes: usize,
+  slot: usize,
+  pair: v128,
+  extra: v128,
+): void {
+  let a = load<usize>(at);
+  let b = load<usize>(at, 4);
+  let c = load<usize>(at, 8);
+  let d = load<usize>(at, 12);
+  for (; at + 16 <= end; at += 16) {
+    inline.always(addToCell(shape, histogram + a * cellBytes, cellBytes, slot, pair, extra));
+    a = load<usize>(at, 16);
+    inline.always(addToCell(shape, histogram + b * cellBytes, cellBytes, slot, pair, extra));
+    b = load<usize>(at, 20);
+    inline.always(addToCell(shape, histogram + c * cellBytes, cellBytes, slot, pair, extra));
+    c = load<usize>(at, 24);
+    inline.always(addToCell(shape, histogram + d * cellBytes, cellBytes, slot, pair, extra));
+    d = load<usize>(at, 28);
+  }
+  if (at < end) inline.always(addToCell(shape, histogram + a * cellBytes, cellBytes, slot, pair, extra));
+  if (at + 4 < end) inline.always(addToCell(shape, histogram + b * cellBytes, cellBytes, slot, pair, extra));
+  if (at + 8 < end) inline.always(addToCell(shape, histogram + c * cellBytes, cellBytes, slot, pair, extra));
+}
+
 /**
  * Adds sparse rows: row `r` lists its 32-bit cell numbers at `entries`, from `offsets[r]` to `offsets[r + 1]`.
  * If there is a `renumbering`, it gives each cell's place in the histogram plus 1, or 0 to pass it over.
@@ -174,29 +207,42 @@ export function addSparseRows(
   entries: usize,
   renumbering: usize,
   histogram: usize,
+  block: usize,
 ): void {
   const shape = shapeOf(extras, slots);
-  for (let i = 0; i < count; i++) {
-    const row = load<usize>(order + (i << 2));
-    const pair = v128.load(pairs + (row << 4));
-    const extra = extras ? v128.load(extras + (row << 4)) : pair;
-    const slot = slots ? load<usize>(slots + (row << 2)) : 0;
-    const end = entries + (load<usize>(offsets + (row << 2), 4) << 2);
-    let at = entries + (load<usize>(offsets + (row << 2)) << 2);
-    if (renumbering) {
-      for (; at < end; at += 4) {
-        const place = load<usize>(renumbering + (load<usize>(at) << 2));
-        if (place)
-          inline.always(addToCell(shape, histogram + (place - 1) * cellBytes, cellBytes, slot, pair, extra));
+  for (; count > 0; count -= SPARSE_BLOCK_ROWS, order += SPARSE_BLOCK_ROWS << 2) {
+    const rows = min(count, SPARSE_BLOCK_ROWS);
+    let touched = 0;
+    for (let i = 0; i < rows; i++) {
+      const row = load<usize>(order + (i << 2));
+      const ends = offsets + (row << 2);
+      touched +=
+        load<i32>(entries + (load<usize>(ends) << 2)) + load<i32>(entries + (load<usize>(ends, 4) << 2));
+      touched += load<i32>(pairs + (row << 4));
+    }
+    store<i32>(block, touched, TOUCHED_AT);
+    for (let i = 0; i < rows; i++) {
+      const row = load<usize>(order + (i << 2));
+      const pair = v128.load(pairs + (row << 4));
+      const extra = extras ? v128.load(extras + (row << 4)) : pair;
+      const slot = slots ? load<usize>(slots + (row << 2)) : 0;
+      const end = entries + (load<usize>(offsets + (row << 2), 4) << 2);
+      let at = entries + (load<usize>(offsets + (row << 2)) << 2);
+      if (renumbering) {
+        for (; at < end; at += 4) {
+          const place = load<usize>(renumbering + (load<usize>(at) << 2));
+          if (place)
+            inline.always(
+              addToCell(shape, histogram + (place - 1) * cellBytes, cellBytes, slot, pair, extra),
+            );
+        }
+      } else if (shape == PAIR) {
+        inline.always(addEntries(PAIR, at, end, histogram, 16, 0, pair, pair));
+      } else if (shape == PAIR_AND_EXTRAS) {
+        inline.always(addEntries(PAIR_AND_EXTRAS, at, end, histogram, 32, 0, pair, extra));
+      } else {
+        inline.always(addEntries(shape, at, end, histogram, cellBytes, slot, pair, extra));
       }
-    } else if (shape == PAIR) {
-      for (; at < end; at += 4)
-        inline.always(addToCell(PAIR, histogram + (load<usize>(at) << 4), 16, 0, pair, pair));
-    } else {
-      for (; at < end; at += 4)
-        inline.always(
-          addToCell(shape, histogram + load<usize>(at) * cellBytes, cellBytes, slot, pair, extra),
-        );
     }
   }
 }

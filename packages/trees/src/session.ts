@@ -25,6 +25,8 @@ const LEAST_SAMPLE = 10_000;
 const SAMPLE_ROWS_PER_BIN = 64;
 /** A sparse table's sample grows by up to this much, so that its rare features are seen. */
 const MOST_SAMPLE_GROWTH = 10;
+/** Where fewer of a dense table's values than this are not 0, as after one-hot encoding, listing those is quicker. */
+const LEAST_DENSE_SHARE = 0.15;
 /** Gains multiply three sums of weights, which must neither overflow nor vanish. */
 const WEIGHT_RANGE = 1e40;
 
@@ -46,6 +48,7 @@ export interface Session {
   readonly space: TreeSpace;
   readonly facts: Survey;
   readonly bins: Bins;
+  /** Whether the binned rows list only their entries other than 0. */
   readonly isSparse: boolean;
   /** Whether the table is past the size up to which results match the peers' to the last digits. */
   readonly isLarge: boolean;
@@ -142,7 +145,9 @@ export async function openSession(
     facts,
     bins,
     isLarge,
-    isSparse: requireField(data.schema, featuresCol).layout === 'sparse',
+    isSparse:
+      requireField(data.schema, featuresCol).layout === 'sparse' ||
+      facts.nonzeros < LEAST_DENSE_SHARE * partitions.numRows * bins.features.length,
   };
 }
 

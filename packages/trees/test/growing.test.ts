@@ -236,3 +236,16 @@ test('the out-of-bag score sees through a forest that has learned noise', async 
   ).toBeGreaterThan(0.5);
   expect((await new RandomForestRegressor({ bootstrap: false }).fit(data)).oobScore).toBeUndefined();
 });
+
+test('a dense table that is mostly zeros is grown on its entries, with the same result', async () => {
+  const thin = mixedRows(400, 30, 5).map((row, i) => row.map((value, j) => ((i + j) % 10 ? 0 : value)));
+  const labels = thin.map((row) => sum(row.map((value, j) => (value || 0) * (j % 3) + +Number.isNaN(value))));
+  const treeOf = async (offset: number) => {
+    const shifted = thin.map((row) => row.map((value) => value + offset));
+    const { features, values } = (
+      await new DecisionTreeRegressor({ maxBins: 400 }).fit(tableOf(shifted, labels))
+    ).toJSON().state.tree;
+    return { features, values };
+  };
+  expect(await treeOf(0)).toEqual(await treeOf(16));
+});

@@ -63,20 +63,20 @@ function binDense({ values, size }: DenseColumn, numRows: number, bins: Bins): B
   return { layout: 'dense', bytes };
 }
 
-function binSparse(
-  { offsets, indices, values, size }: SparseColumn,
-  numRows: number,
-  bins: Bins,
-): BinnedRows {
+function binSparse(features: VectorColumn, numRows: number, bins: Bins, entries: number): BinnedRows {
+  const { values, size } = features;
+  const { offsets, indices } = features as Partial<SparseColumn>;
   const { starts, edges, zeroBins } = bins;
   const columnsFromOne = new Int32Array(size);
   bins.features.forEach((feature, column) => (columnsFromOne[feature] = column + 1));
   const ends = allocate(Int32Array, numRows);
-  const cells = allocate(Int32Array, values.length);
+  const cells = allocate(Int32Array, entries);
   let count = 0;
   for (let row = 0; row < numRows; row++) {
-    for (let at = offsets[row]; at < offsets[row + 1]; at++) {
-      const column = columnsFromOne[indices[at]] - 1;
+    const start = offsets ? offsets[row] : row * size;
+    for (let at = start, end = offsets ? offsets[row + 1] : start + size; at < end; at++) {
+      if (values[at] === 0) continue;
+      const column = columnsFromOne[indices ? indices[at] : at - start] - 1;
       if (column < 0) continue;
       const bin = binOf(edges, starts[column], starts[column + 1], values[at]);
       if (bin !== zeroBins[column]) cells[count++] = starts[column] + bin;
@@ -86,6 +86,8 @@ function binSparse(
   return { layout: 'sparse', ends, cells: cells.subarray(0, count) };
 }
 
-export function binRows(features: VectorColumn, numRows: number, bins: Bins): BinnedRows {
-  return features.layout === 'dense' ? binDense(features, numRows, bins) : binSparse(features, numRows, bins);
+/** Sparse rows stay so. Dense ones become sparse if told how many of their values are not 0. */
+export function binRows(features: VectorColumn, numRows: number, bins: Bins, entries?: number): BinnedRows {
+  if (features.layout === 'dense' && entries === undefined) return binDense(features, numRows, bins);
+  return binSparse(features, numRows, bins, entries ?? features.values.length);
 }

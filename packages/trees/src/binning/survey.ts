@@ -50,6 +50,7 @@ export interface Survey {
   greatestLabel: number;
   /** Whether some weight is neither 0 nor 1. */
   isWeighted: boolean;
+  /** Missing values count. */
   nonzeros: number;
   /** The features that are missing somewhere. */
   incomplete: Set<number>;
@@ -57,6 +58,10 @@ export interface Survey {
 
 export function targetsOf(partition: Partition): Targets {
   return partition.state.get('targets') as Targets;
+}
+
+export function nonzerosOf(partition: Partition): number {
+  return partition.state.get('nonzeros') as number;
 }
 
 function readTargets(partition: Partition, input: SurveyInput): Targets {
@@ -108,7 +113,7 @@ function countNonzeros(values: Float64Array): { nonzeros: number; isFinite: bool
   let isFinite = true;
   for (let at = 0; at < values.length; at++) {
     const value = values[at];
-    nonzeros += +(Math.abs(value) > 0);
+    nonzeros += +(value !== 0);
     if (!(Math.abs(value) < Infinity)) isFinite = false;
   }
   return { nonzeros, isFinite };
@@ -147,7 +152,7 @@ export const survey: Task<SurveyInput, Survey> = {
     if (!isFinite) checkFeatures(partition, input.featuresCol, features, true);
     if (input.categorical.size > 0) checkCategories(partition, features, input);
     const targets = readTargets(partition, input);
-    partition.state.set('targets', targets);
+    partition.state.set('targets', targets).set('nonzeros', nonzeros);
     const incomplete = isFinite ? new Set<number>() : incompleteFeatures(features);
     return { ...surveyTargets(targets, input.lossType === 'logistic'), nonzeros, incomplete };
   },

@@ -66,6 +66,7 @@ export async function trainBoosted(
     featuresCol,
     rules,
     bins,
+    isSparse: session.isSparse,
     numScores,
     weightUnit: weightUnitOf(facts, facts.weight),
   });

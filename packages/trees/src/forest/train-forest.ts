@@ -45,7 +45,7 @@ export interface Forest {
 /** Whether every partition can hold all the rows, in no more memory altogether than the features take. */
 function hasRoomForCopies({ partitions, facts, bins, space, isSparse }: Session, rules: Rules): boolean {
   const { numRows, count } = partitions;
-  const binBytes = isSparse ? 4 * facts.nonzeros : 2 * numRows * bins.features.length * binBytesOf(bins);
+  const binBytes = isSparse ? 8 * facts.nonzeros : 2 * numRows * bins.features.length * binBytesOf(bins);
   const copyBytes = binBytes + numRows * (ROW_BYTES + 8 * votesPerRow(rules));
   const featureBytes = isSparse ? 12 * facts.nonzeros : 8 * numRows * space.numFeatures;
   return copyBytes <= MOST_COPY_BYTES && count * copyBytes <= Math.max(FREE_BYTES, featureBytes);
@@ -92,7 +92,14 @@ export async function trainForest(
   const strategy = featureSubsetStrategy === 'auto' ? automatic : featureSubsetStrategy;
   const rules = sparkRules(params, session, classes.numClasses, strategy);
   const weightBound = facts.weight * (params.bootstrap ? MOST_DRAWS : 1);
-  const load = { featuresCol, rules, bins, numScores: 0, weightUnit: weightUnitOf(facts, weightBound) };
+  const load = {
+    featuresCol,
+    rules,
+    bins,
+    isSparse: session.isSparse,
+    numScores: 0,
+    weightUnit: weightUnitOf(facts, weightBound),
+  };
   const plan = planOf(params, session, load.weightUnit, weightBound);
   const trees: Tree[] = [];
   const parts = partitions.count;

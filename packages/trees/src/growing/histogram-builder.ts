@@ -143,6 +143,7 @@ export class HistogramBuilder {
       entries,
       renumbering,
       histogram,
+      at.block,
     );
     if (renumbering) this.#renumber(layout, false);
   }

@@ -20,6 +20,8 @@ interface RowFunctions {
   readonly addSparseRows: Procedure;
   readonly classPairs: Procedure;
   readonly drawRows: Procedure;
+  readonly listRowsByCell: Procedure;
+  readonly markStrays: Procedure;
   readonly markRows: Procedure;
   readonly residualPairs: Procedure;
   readonly divideRows: Counter;
@@ -40,8 +42,20 @@ type RowArrays = Record<
   'limits' | 'packedPairs' | 'packedExtras',
   readonly [BigUint64ArrayConstructor, number]
 > &
-  Record<'bytes' | 'columns' | 'sides' | 'routes' | 'block' | 'batch', Bytes> &
-  Record<'offsets' | 'entries' | 'renumbering' | 'order' | 'spare' | 'probe' | 'slots' | 'plan', Integers> &
+  Record<'bytes' | 'columns' | 'sides' | 'strays' | 'strayRoutes' | 'routes' | 'block' | 'batch', Bytes> &
+  Record<
+    | 'offsets'
+    | 'entries'
+    | 'cellOffsets'
+    | 'cellRows'
+    | 'renumbering'
+    | 'order'
+    | 'spare'
+    | 'probe'
+    | 'slots'
+    | 'plan',
+    Integers
+  > &
   Record<
     'pairs' | 'extras' | 'labels' | 'ownWeights' | 'weights' | 'scores' | 'histogram' | 'result',
     Doubles

@@ -1,6 +1,7 @@
 import type { BinnedRows } from '../binning/binned-rows.ts';
 import { binBytesOf, rowBytesOf, type Bins } from '../binning/bins.ts';
-import { CACHED_ROWS, ColumnDraws, leastRowsToSubtract, type Layout } from './columns.ts';
+import { ColumnDraws, type Layout } from './columns.ts';
+import { Divider } from './divider.ts';
 import { HistogramBuilder } from './histogram-builder.ts';
 import {
   BATCH_BYTES,
@@ -15,7 +16,7 @@ import type { Division, Route, Rules } from './rules.ts';
 const PROBE_ROWS = 64;
 
 /**
- * Binned rows in WebAssembly memory, grouped by the node that they have reached. Dense bins are kept twice: by
+ * Binned rows in WebAssembly memory, grouped by the node that they have reached. Bins are kept twice: by
  * row for histograms, which read many columns of a row, and by column for dividing, which reads one.
  *
  * `order` lists first the rows that the tree is grown on, and then the *passengers*, which only follow its
@@ -31,32 +32,28 @@ export class RowStore {
   readonly histograms: HistogramBuilder;
   /** For node n, from 4n: the start and end of its rows in `order`, then those of its passengers. */
   readonly runs: number[] = [];
-  readonly #bins: Bins;
-  readonly #binBytes: number;
-  readonly #rowBytes: number;
-  /** A smaller node's rows are still in cache from its histogram, so they are quicker to read than a column. */
-  readonly #fewRows: number;
+  readonly #divider: Divider;
   #hasPassengers: boolean = true;
 
   constructor(rules: Rules, bins: Bins, pieces: readonly BinnedRows[], numRows: number, numScores: number) {
     const numCells = bins.edges.length;
+    const numEntries = pieces.reduce((sum, piece) => sum + ('cells' in piece ? piece.cells.length : 0), 0);
     this.numRows = numRows;
     this.isSparse = pieces[0].layout === 'sparse';
     this.draws = new ColumnDraws(rules, bins);
-    this.#bins = bins;
-    this.#binBytes = binBytesOf(bins);
-    this.#rowBytes = this.isSparse ? 0 : rowBytesOf(bins);
-    this.#fewRows = Math.min(leastRowsToSubtract(rules, bins), CACHED_ROWS);
+    const binBytes = binBytesOf(bins);
+    const rowBytes = this.isSparse ? 0 : rowBytesOf(bins);
     const packedRows =
-      rules.hasCoarseUnits && rules.numClasses <= 2 && !this.isSparse && this.#binBytes === 1 ? numRows : 0;
+      rules.hasCoarseUnits && rules.numClasses <= 2 && !this.isSparse && binBytes === 1 ? numRows : 0;
     const { exports, arrays } = rowKernel.workspace({
-      bytes: [Uint8Array, numRows * this.#rowBytes],
-      columns: [Uint8Array, this.isSparse ? 0 : numRows * bins.features.length * this.#binBytes],
+      bytes: [Uint8Array, numRows * rowBytes],
+      columns: [Uint8Array, this.isSparse ? 0 : numRows * bins.features.length * binBytes],
       offsets: [Int32Array, this.isSparse ? numRows + 1 : 0],
-      entries: [
-        Int32Array,
-        pieces.reduce((sum, piece) => sum + ('cells' in piece ? piece.cells.length : 0), 0),
-      ],
+      entries: [Int32Array, numEntries],
+      cellOffsets: [Int32Array, this.isSparse ? numCells + 2 : 0],
+      cellRows: [Int32Array, numEntries],
+      strays: [Uint8Array, this.isSparse ? numRows : 0],
+      strayRoutes: [Uint8Array, 2],
       renumbering: [Int32Array, this.isSparse ? numCells : 0],
       order: [Int32Array, numRows],
       spare: [Int32Array, Math.max(numRows, PROBE_ROWS)],
@@ -84,15 +81,18 @@ export class RowStore {
     const addresses = Object.entries(arrays).map(([name, array]) => [name, array.length && array.byteOffset]);
     this.at = Object.fromEntries(addresses);
     this.histograms = new HistogramBuilder(this, rules, bins);
+    this.#divider = new Divider(this, rules, bins);
     this.#load(pieces);
-    if (!this.isSparse)
+    const { offsets, entries, cellOffsets, cellRows } = this.at;
+    if (this.isSparse) exports.listRowsByCell(offsets, entries, numRows, numCells, cellOffsets, cellRows);
+    else
       exports.transposeBins(
         this.at.bytes,
         this.at.columns,
         numRows,
         bins.features.length,
-        this.#rowBytes,
-        this.#binBytes - 1,
+        rowBytes,
+        binBytes - 1,
       );
   }
 
@@ -113,13 +113,12 @@ export class RowStore {
   divide(divisions: readonly Division[]): void {
     const { runs } = this;
     for (const { node, left, route } of divisions) {
-      this.#setRoutes(route);
+      this.#divider.follow(route);
       while (runs.length < 4 * left + 8) runs.push(0);
       for (let run = 0; run < 4; run += 2) {
         const start = (runs[4 * left + run] = runs[4 * node + run]);
         const end = (runs[4 * left + run + 5] = runs[4 * node + run + 1]);
-        const middle =
-          start + this.#divideRows(this.at.order + 4 * start, end - start, route.column, run === 0);
+        const middle = start + this.#divider.divide(this.at.order + 4 * start, end - start, run === 0);
         runs[4 * left + run + 1] = runs[4 * left + run + 4] = middle;
       }
     }
@@ -160,8 +159,8 @@ export class RowStore {
     const rows = this.runs[4 * node + 1] - start;
     const count = Math.min(rows, PROBE_ROWS);
     for (let i = 0; i < count; i++) probe[i] = order[start + Math.floor((i * rows) / count)];
-    this.#setRoutes(route);
-    return count > 0 ? this.#divideRows(this.at.probe, count, route.column, false) / count : undefined;
+    this.#divider.follow(route);
+    return count > 0 ? this.#divider.divide(this.at.probe, count, false) / count : undefined;
   }
 
   /** A node's histogram, valid until the next one. For sparse rows, the bins of 0 are left empty. */
@@ -184,49 +183,5 @@ export class RowStore {
         filled += piece.cells.length;
       }
     }
-  }
-
-  #setRoutes({ column, bin, missingGoesLeft, categories }: Route): void {
-    const { routes } = this.arrays;
-    const { starts, edges } = this.#bins;
-    const binCount = starts[column + 1] - starts[column];
-    routes.fill(categories ? +missingGoesLeft : 0, 0, binCount);
-    if (!categories) routes.fill(1, 0, bin + 1);
-    if (categories) for (const category of categories) routes[category] ^= 1;
-    if (Number.isNaN(edges[starts[column + 1] - 1])) routes[binCount - 1] = +missingGoesLeft;
-  }
-
-  #divideRows(order: number, count: number, column: number, isGrownOn: boolean): number {
-    const { spare, sides, routes, bytes, columns, offsets, entries } = this.at;
-    const { starts, zeroBins } = this.#bins;
-    if (count === 0) return 0;
-    if (this.isSparse) {
-      const binCount = starts[column + 1] - starts[column];
-      this.kernel.routeSparseRows(
-        order,
-        count,
-        sides,
-        routes,
-        offsets,
-        entries,
-        starts[column],
-        binCount,
-        zeroBins[column],
-      );
-    } else {
-      const binBytes = this.#binBytes;
-      const isByRow = isGrownOn && count < this.#fewRows;
-      const first = isByRow ? bytes + column * binBytes : columns + column * this.numRows * binBytes;
-      this.kernel.routeDenseRows(
-        order,
-        count,
-        sides,
-        routes,
-        first,
-        isByRow ? this.#rowBytes : binBytes,
-        binBytes - 1,
-      );
-    }
-    return this.kernel.divideRows(order, count, sides, spare);
   }
 }

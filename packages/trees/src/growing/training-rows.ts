@@ -1,7 +1,7 @@
 import { vectorsOf, type Exchange, type Partition, type Task } from '@kindling-ml/core';
 import { binRows, type BinnedRows } from '../binning/binned-rows.ts';
 import type { Bins } from '../binning/bins.ts';
-import { ROLES, targetsOf, type Targets } from '../binning/survey.ts';
+import { ROLES, nonzerosOf, targetsOf, type Targets } from '../binning/survey.ts';
 import type { PairWriter, Totals } from './histogram-builder.ts';
 import { MOST_DRAWS } from './row-kernel.ts';
 import { RowStore } from './row-store.ts';
@@ -19,6 +19,7 @@ export interface LoadInput {
   readonly featuresCol: string;
   readonly rules: Rules;
   readonly bins: Bins;
+  readonly isSparse: boolean;
   /** How many running scores to keep for each row. */
   readonly numScores: number;
   /** The unit to which weights are rounded. */
@@ -103,9 +104,14 @@ export function rowsOf(partition: Partition): TrainingRows {
   return partition.state.get('rows') as TrainingRows;
 }
 
-function pieceOf(partition: Partition, { featuresCol, bins }: LoadInput): Piece {
+function pieceOf(partition: Partition, { featuresCol, bins, isSparse }: LoadInput): Piece {
   return {
-    binned: binRows(vectorsOf(partition, featuresCol), partition.numRows, bins),
+    binned: binRows(
+      vectorsOf(partition, featuresCol),
+      partition.numRows,
+      bins,
+      isSparse ? nonzerosOf(partition) : undefined,
+    ),
     targets: targetsOf(partition),
   };
 }
