@@ -1,6 +1,7 @@
 import { inline, threads } from '@kindling-ml/compute';
 import { KindlingError, type Engine } from '@kindling-ml/core';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { bundled } from '../src/binning/bundles.ts';
 import {
   DecisionTreeRegressor,
   GBTClassifier,
@@ -9,6 +10,8 @@ import {
   RandomForestRegressor,
 } from '../src/index.ts';
 import { leafOf, mixedRows, remoteEngine, signalOf, sum, tableOf, words } from './tables.ts';
+
+vi.mock('../src/binning/bundles.ts', { spy: true });
 
 const rows = mixedRows(12_000, 9, 31, 12);
 const signal = rows.map(signalOf);
@@ -39,7 +42,8 @@ test.each([
   '%s, added up as integers, makes the same splits as with doubles and on every engine',
   async (_, estimator, labels) => {
     const [dense, sparse] = [false, true].map((sparse) => tableOf(rows, labels, { categories, sparse }));
-    // Sparse rows are never packed.
+    // Rows that stay sparse are never packed.
+    vi.mocked(bundled).mockReturnValueOnce(undefined);
     const expected = stateOf(await estimator.fit(sparse, { engine: inline() }));
     for (const engine of [inline(), inline({ partitions: 2 }), remoteEngine(2), threads({ workers: 3 })])
       expect(stateOf(await estimator.fit(dense, { engine }))).toBe(expected);
@@ -131,4 +135,26 @@ test.each([
   };
   // Sparse rows take the plain walk.
   expect(scored(false)).toBe(scored(true));
+});
+
+test.each([
+  new GBTRegressor({ ...newton, maxDepth: 7 }),
+  new RandomForestRegressor({ numTrees: 3, maxDepth: 9, featureSubsetStrategy: '9' }),
+])('$algorithm makes the same splits whether or not one-hot columns are bundled', async (estimator) => {
+  const oneHot = (level: number, levels: number, value: number) =>
+    Array.from({ length: levels }, (_, k) => (k === level ? value : 0));
+  // The last row of each group has no entry, and the second group holds numbers, some negative or missing.
+  const wide = rows
+    .slice(0, 3000)
+    .map(([category, a, b], i) => [
+      ...oneHot(category, 11, 1),
+      ...oneHot(i % 7, 6, Math.round(a)),
+      b,
+      ...oneHot(i % 151, 150, 2),
+    ]);
+  const data = tableOf(wide, signal.slice(0, 3000));
+  const model = await estimator.fit(data, { engine: inline() });
+  expect(vi.mocked(bundled).mock.results.at(-1)!.value.bundles.features.length).toBeLessThan(8);
+  vi.mocked(bundled).mockReturnValueOnce(undefined);
+  expect(stateOf(model)).toBe(stateOf(await estimator.fit(data, { engine: inline() })));
 });

@@ -62,12 +62,12 @@ export function layOutBins(
 }
 
 /** How many bytes a bin takes in a dense row. */
-export function binBytesOf({ mostBins }: Bins): 1 | 2 {
+export function binBytesOf({ mostBins }: Pick<Bins, 'mostBins'>): 1 | 2 {
   return mostBins > 256 ? 2 : 1;
 }
 
 /** How many bytes a dense row takes. It is padded, by a quarter at most, if it then spans fewer cache lines. */
-export function rowBytesOf(bins: Bins): number {
+export function rowBytesOf(bins: Pick<Bins, 'features' | 'mostBins'>): number {
   const bytes = bins.features.length * binBytesOf(bins);
   const padded = bytes < 32 ? 2 ** Math.ceil(Math.log2(bytes)) : 32 * Math.ceil(bytes / 32);
   return padded <= 1.25 * bytes ? padded : bytes;

@@ -62,7 +62,8 @@ function distributionOf(
   rows: number,
   totalWeight: number,
 ): Distribution {
-  const sorted = entries.toSorted();
+  // A one-hot column's entries are all alike.
+  const sorted = entries.every((entry) => entry === entries[0]) ? entries : entries.toSorted();
   // One more place is kept for 0.
   const values = new Float64Array(sorted.length + 1);
   const weights = new Float64Array(sorted.length + 1);

@@ -8,6 +8,14 @@ export interface Layout {
   readonly starts: readonly number[];
 }
 
+/** The layout of some columns, given where the cells of all start. */
+export function layOut(columns: readonly number[], cellStarts: Int32Array): Layout {
+  const starts = [0];
+  for (let i = 0; i < columns.length; i++)
+    starts.push(starts[i] + cellStarts[columns[i] + 1] - cellStarts[columns[i]]);
+  return { columns, starts };
+}
+
 /** About so many rows stay in cache from a node's histogram to its children's. */
 export const CACHED_ROWS = 4096;
 
@@ -51,7 +59,7 @@ export class ColumnDraws {
     this.#bins = bins;
     this.#count = rules.columnsPerNode;
     this.#stamps = new Float64Array(bins.features.length);
-    this.all = this.#layOut([...bins.features.keys()]);
+    this.all = layOut([...bins.features.keys()], bins.starts);
   }
 
   /** Draws a node's columns by Floyd's method, and returns the layout of its histogram. */
@@ -66,18 +74,11 @@ export class ColumnDraws {
       this.#stamps[column] = this.#stamp;
       columns.push(column);
     }
-    return coversAll ? this.all : this.#layOut(sorted(columns));
+    return coversAll ? this.all : layOut(sorted(columns), this.#bins.starts);
   }
 
   /** Whether a column is in the latest draw. */
   has(column: number): boolean {
     return this.#stamps[column] === this.#stamp;
-  }
-
-  #layOut(columns: number[]): Layout {
-    const starts = [0];
-    for (let i = 0; i < columns.length; i++)
-      starts.push(starts[i] + this.#bins.starts[columns[i] + 1] - this.#bins.starts[columns[i]]);
-    return { columns, starts };
   }
 }

@@ -1,4 +1,5 @@
 import { binBytesOf, rowBytesOf, type Bins } from '../binning/bins.ts';
+import type { Bundles } from '../binning/bundles.ts';
 import { CACHED_ROWS, leastRowsToSubtract } from './columns.ts';
 import type { RowStore } from './row-store.ts';
 import type { Route, Rules } from './rules.ts';
@@ -10,29 +11,39 @@ const ENTRIES_PER_SEARCH = 10;
 export class Divider {
   readonly #store: RowStore;
   readonly #bins: Bins;
+  readonly #bundles: Bundles;
   readonly #binBytes: number;
   readonly #rowBytes: number;
   /** A smaller node's rows are still in cache from its histogram, so they are quicker to read than a column. */
   readonly #fewRows: number;
   #column: number = 0;
 
-  constructor(store: RowStore, rules: Rules, bins: Bins) {
+  constructor(store: RowStore, rules: Rules, bins: Bins, bundles: Bundles) {
     this.#store = store;
     this.#bins = bins;
-    this.#binBytes = binBytesOf(bins);
-    this.#rowBytes = rowBytesOf(bins);
+    this.#bundles = bundles;
+    this.#binBytes = binBytesOf(bundles);
+    this.#rowBytes = rowBytesOf(bundles);
     this.#fewRows = Math.min(leastRowsToSubtract(rules, bins), CACHED_ROWS);
   }
 
   /** Sets the route for the divisions that follow. */
   follow({ column, bin, missingGoesLeft, categories }: Route): void {
     const { routes } = this.#store.arrays;
-    const { starts, edges } = this.#bins;
-    const binCount = starts[column + 1] - starts[column];
-    routes.fill(categories ? +missingGoesLeft : 0, 0, binCount);
-    if (categories) for (const category of categories) routes[category] ^= 1;
-    else routes.fill(1, 0, bin + 1);
-    if (Number.isNaN(edges[starts[column + 1] - 1])) routes[binCount - 1] = +missingGoesLeft;
+    const { starts, edges, zeroBins } = this.#bins;
+    const bundle = this.#bundles.bundleOf[column];
+    const start = starts[column] - this.#bundles.starts[bundle];
+    const end = start + starts[column + 1] - starts[column];
+    routes.fill(categories ? +missingGoesLeft : 0, start, end);
+    if (categories) for (const category of categories) routes[start + category] ^= 1;
+    else routes.fill(1, start, start + bin + 1);
+    if (Number.isNaN(edges[starts[column + 1] - 1])) routes[end - 1] = +missingGoesLeft;
+    // A row in a cell of another column of the bundle has 0 in this one.
+    const cells = this.#bundles.starts[bundle + 1] - this.#bundles.starts[bundle];
+    if (cells > end - start)
+      routes
+        .fill(routes[start + zeroBins[column]], 0, start)
+        .fill(routes[start + zeroBins[column]], end, cells);
     this.#column = column;
   }
 
@@ -48,9 +59,8 @@ export class Divider {
   #routeDense(order: number, count: number, isByRow: boolean): void {
     const { kernel, at, numRows } = this.#store;
     const binBytes = this.#binBytes;
-    const first = isByRow
-      ? at.bytes + this.#column * binBytes
-      : at.columns + this.#column * numRows * binBytes;
+    const bundle = this.#bundles.bundleOf[this.#column];
+    const first = isByRow ? at.bytes + bundle * binBytes : at.columns + bundle * numRows * binBytes;
     kernel.routeDenseRows(
       order,
       count,

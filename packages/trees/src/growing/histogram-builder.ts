@@ -1,5 +1,6 @@
 import { binBytesOf, rowBytesOf, type Bins } from '../binning/bins.ts';
-import type { Layout } from './columns.ts';
+import type { Bundles } from '../binning/bundles.ts';
+import { layOut, type Layout } from './columns.ts';
 import type { RowStore } from './row-store.ts';
 import type { Rules, Units } from './rules.ts';
 
@@ -19,20 +20,24 @@ export interface Totals {
 export class HistogramBuilder {
   readonly #store: RowStore;
   readonly #bins: Bins;
+  readonly #bundles: Bundles;
   readonly #cellBytes: number;
   readonly #binBytes: number;
   readonly #rowBytes: number;
+  readonly #allBundles: Layout;
   #planned: Layout | undefined;
   /** Set while the pairs, or the extras, are packed as integers. */
   #pairUnits: Units | undefined;
   #extraUnits: Units | undefined;
 
-  constructor(store: RowStore, rules: Rules, bins: Bins) {
+  constructor(store: RowStore, rules: Rules, bins: Bins, bundles: Bundles) {
     this.#store = store;
     this.#bins = bins;
+    this.#bundles = bundles;
+    this.#allBundles = layOut([...bundles.features.keys()], bundles.starts);
     this.#cellBytes = 8 * rules.width;
-    this.#binBytes = binBytesOf(bins);
-    this.#rowBytes = rowBytesOf(bins);
+    this.#binBytes = binBytesOf(bundles);
+    this.#rowBytes = rowBytesOf(bundles);
   }
 
   /** Returns the number of rows drawn, and their weight. */
@@ -59,12 +64,34 @@ export class HistogramBuilder {
 
   /** The histogram of the `count` rows that are listed at the address `order`, valid until the next one. */
   build(order: number, count: number, layout: Layout): Float64Array {
-    const { arrays, isSparse } = this.#store;
-    const length = (layout.starts[layout.columns.length] * this.#cellBytes) / 8;
-    const histogram = arrays.histogram.subarray(0, length).fill(0);
-    if (isSparse) this.#addSparse(order, count, layout);
-    else this.#addDense(order, count, layout);
-    return histogram;
+    const { arrays, isSparse, draws } = this.#store;
+    const { histogram } = arrays;
+    const width = this.#cellBytes / 8;
+    const isBundled = this.#bundles.features.length < this.#bins.features.length;
+    const stored = !isBundled ? layout : layout === draws.all ? this.#allBundles : this.#bundlesOf(layout);
+    histogram.fill(0, 0, stored.starts[stored.columns.length] * width);
+    if (isSparse) this.#addSparse(order, count, stored);
+    else this.#addDense(order, count, stored);
+    if (isBundled && layout !== draws.all) this.#unbundle(layout, stored);
+    return histogram.subarray(0, layout.starts[layout.columns.length] * width);
+  }
+
+  /** The layout of the bundles that hold a layout's columns. */
+  #bundlesOf({ columns }: Layout): Layout {
+    const { bundleOf, starts } = this.#bundles;
+    return layOut([...new Set(columns.map((column) => bundleOf[column]))], starts);
+  }
+
+  /** Keeps of a histogram of bundles just the columns of `layout`. */
+  #unbundle({ columns, starts }: Layout, stored: Layout): void {
+    const { histogram } = this.#store.arrays;
+    const width = this.#cellBytes / 8;
+    for (let i = 0, position = 0; i < columns.length; i++) {
+      const bundle = this.#bundles.bundleOf[columns[i]];
+      if (stored.columns[position] !== bundle) position++;
+      const from = stored.starts[position] + this.#bins.starts[columns[i]] - this.#bundles.starts[bundle];
+      histogram.copyWithin(starts[i] * width, from * width, (from + starts[i + 1] - starts[i]) * width);
+    }
   }
 
   /** Undefined if some pair is too many units to be packed. */

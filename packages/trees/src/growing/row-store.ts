@@ -1,5 +1,6 @@
 import type { BinnedRows } from '../binning/binned-rows.ts';
 import { binBytesOf, rowBytesOf, type Bins } from '../binning/bins.ts';
+import { unbundled, type Bundles } from '../binning/bundles.ts';
 import { ColumnDraws, type Layout } from './columns.ts';
 import { Divider } from './divider.ts';
 import { HistogramBuilder } from './histogram-builder.ts';
@@ -35,19 +36,26 @@ export class RowStore {
   readonly #divider: Divider;
   #hasPassengers: boolean = true;
 
-  constructor(rules: Rules, bins: Bins, pieces: readonly BinnedRows[], numRows: number, numScores: number) {
+  constructor(
+    rules: Rules,
+    bins: Bins,
+    pieces: readonly BinnedRows[],
+    numRows: number,
+    numScores: number,
+    bundles: Bundles = unbundled(bins),
+  ) {
     const numCells = bins.edges.length;
     const numEntries = pieces.reduce((sum, piece) => sum + ('cells' in piece ? piece.cells.length : 0), 0);
     this.numRows = numRows;
     this.isSparse = pieces[0].layout === 'sparse';
     this.draws = new ColumnDraws(rules, bins);
-    const binBytes = binBytesOf(bins);
-    const rowBytes = this.isSparse ? 0 : rowBytesOf(bins);
+    const binBytes = binBytesOf(bundles);
+    const rowBytes = this.isSparse ? 0 : rowBytesOf(bundles);
     const packedRows =
       rules.hasCoarseUnits && rules.numClasses <= 2 && !this.isSparse && binBytes === 1 ? numRows : 0;
     const { exports, arrays } = rowKernel.workspace({
       bytes: [Uint8Array, numRows * rowBytes],
-      columns: [Uint8Array, this.isSparse ? 0 : numRows * bins.features.length * binBytes],
+      columns: [Uint8Array, this.isSparse ? 0 : numRows * bundles.features.length * binBytes],
       offsets: [Int32Array, this.isSparse ? numRows + 1 : 0],
       entries: [Int32Array, numEntries],
       cellOffsets: [Int32Array, this.isSparse ? numCells + 2 : 0],
@@ -59,7 +67,7 @@ export class RowStore {
       spare: [Int32Array, Math.max(numRows, PROBE_ROWS)],
       probe: [Int32Array, PROBE_ROWS],
       sides: [Uint8Array, Math.max(numRows, PROBE_ROWS)],
-      routes: [Uint8Array, bins.mostBins],
+      routes: [Uint8Array, bundles.mostBins],
       pairs: [Float64Array, 2 * numRows],
       extras: [Float64Array, rules.hasExtras ? 2 * numRows : 0],
       packedPairs: [BigUint64Array, packedRows],
@@ -70,7 +78,7 @@ export class RowStore {
       limits: [BigUint64Array, MOST_DRAWS + 1],
       weights: [Float64Array, numRows],
       scores: [Float64Array, numRows * numScores],
-      plan: [Int32Array, 2 * bins.features.length + 2],
+      plan: [Int32Array, 2 * bundles.features.length + 2],
       block: [Uint8Array, BLOCK_BYTES],
       batch: [Uint8Array, packedRows && BATCH_BYTES],
       histogram: [Float64Array, numCells * rules.width],
@@ -80,8 +88,8 @@ export class RowStore {
     this.arrays = arrays;
     const addresses = Object.entries(arrays).map(([name, array]) => [name, array.length && array.byteOffset]);
     this.at = Object.fromEntries(addresses);
-    this.histograms = new HistogramBuilder(this, rules, bins);
-    this.#divider = new Divider(this, rules, bins);
+    this.histograms = new HistogramBuilder(this, rules, bins, bundles);
+    this.#divider = new Divider(this, rules, bins, bundles);
     this.#load(pieces);
     const { offsets, entries, cellOffsets, cellRows } = this.at;
     if (this.isSparse) exports.listRowsByCell(offsets, entries, numRows, numCells, cellOffsets, cellRows);
@@ -90,7 +98,7 @@ export class RowStore {
         this.at.bytes,
         this.at.columns,
         numRows,
-        bins.features.length,
+        bundles.features.length,
         rowBytes,
         binBytes - 1,
       );
@@ -163,7 +171,7 @@ export class RowStore {
     return count > 0 ? this.#divider.divide(this.at.probe, count, false) / count : undefined;
   }
 
-  /** A node's histogram, valid until the next one. For sparse rows, the bins of 0 are left empty. */
+  /** A node's histogram, valid until the next one. For sparse or bundled rows, the bins of 0 are not filled in. */
   histogram(node: number, layout: Layout): Float64Array {
     const start = this.runs[4 * node];
     return this.histograms.build(this.at.order + 4 * start, this.runs[4 * node + 1] - start, layout);

@@ -119,7 +119,7 @@ export class SplitFinder {
     this.#kept.delete(node);
   }
 
-  /** Sparse rows leave out the bin of 0, which holds whatever the other bins do not. */
+  /** For sparse rows, the bin of 0 is made to hold whatever the other bins do not. */
   #fillZeroBins(
     histogram: Float64Array,
     sums: readonly number[],
@@ -135,7 +135,7 @@ export class SplitFinder {
       for (let k = 0; k < width; k++) {
         let rest = sums[k];
         for (let at = start + k; at < end; at += width) rest -= histogram[at];
-        histogram[start + this.#bins.zeroBins[columns[position]] * width + k] = rest;
+        histogram[start + this.#bins.zeroBins[columns[position]] * width + k] += rest;
       }
     }
   }

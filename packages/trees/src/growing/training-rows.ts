@@ -1,6 +1,7 @@
 import { vectorsOf, type Exchange, type Partition, type Task } from '@kindling-ml/core';
 import { binRows, type BinnedRows } from '../binning/binned-rows.ts';
 import type { Bins } from '../binning/bins.ts';
+import { bundled } from '../binning/bundles.ts';
 import { ROLES, nonzerosOf, targetsOf, type Targets } from '../binning/survey.ts';
 import type { PairWriter, Totals } from './histogram-builder.ts';
 import { MOST_DRAWS } from './row-kernel.ts';
@@ -53,14 +54,15 @@ export class TrainingRows {
   #extraSums: number[] = [];
   #isNewlyDrawn: boolean = true;
 
-  constructor({ rules, bins, numScores, weightUnit }: LoadInput, pieces: readonly Piece[]) {
+  constructor({ rules, bins, isSparse, numScores, weightUnit }: LoadInput, pieces: readonly Piece[]) {
     this.pieceRows = pieces.map(({ targets }) => targets.labels.length);
     const numRows = this.pieceRows.reduce((a, b) => a + b);
     const binned = pieces.map((piece) => piece.binned);
     this.rules = rules;
     this.bins = bins;
-    this.store = new RowStore(rules, bins, binned, numRows, numScores);
-    this.finder = new SplitFinder(rules, bins, this.store.isSparse);
+    const dense = bundled(bins, binned);
+    this.store = new RowStore(rules, bins, dense?.pieces ?? binned, numRows, numScores, dense?.bundles);
+    this.finder = new SplitFinder(rules, bins, isSparse);
     this.firstRow = pieces[0].targets.firstRow;
     this.#weightUnit = weightUnit;
     let start = 0;
