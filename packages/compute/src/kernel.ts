@@ -95,16 +95,12 @@ export function copyBlock<Values extends Float64Array | Int32Array>(
   start: number,
   end: number,
 ): void {
-  const block = source.subarray(start, end);
-  if (nodeFill && block.byteLength >= LEAST_BYTES_FOR_FILL) {
-    const bytes = new Uint8Array(block.buffer, block.byteOffset, block.byteLength);
-    nodeFill.call(
-      new Uint8Array(target.buffer, target.byteOffset, target.byteLength),
-      bytes,
-      0,
-      block.byteLength,
-    );
+  const unit = source.BYTES_PER_ELEMENT;
+  const length = (Math.min(end, source.length) - start) * unit;
+  if (nodeFill && length >= LEAST_BYTES_FOR_FILL) {
+    const bytes = new Uint8Array(source.buffer, source.byteOffset + start * unit, length);
+    nodeFill.call(new Uint8Array(target.buffer, target.byteOffset, target.byteLength), bytes, 0, length);
   } else {
-    target.set(block);
+    target.set(source.subarray(start, end));
   }
 }

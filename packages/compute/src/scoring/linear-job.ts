@@ -30,7 +30,7 @@ type Space = Workspace<
 /** Writes the margins of rows `start` to `end`, and returns false if it refuses a feature. */
 type Margins = (start: number, end: number, target: Float64Array) => boolean;
 
-const BLOCK_VALUES = 8192;
+const BLOCK_VALUES = 16_384;
 /** One workspace serves every model up to this size. Only the pages that are used take memory. */
 const MOST_COEFFICIENTS = 1 << 20;
 

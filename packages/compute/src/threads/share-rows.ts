@@ -11,6 +11,8 @@ const NANOSECONDS_PER_THREAD = { running: 2.5e5, started: 4e7 };
 const SPIN_MILLISECONDS = 0.5;
 /** A worker that has held one chunk this long has died. */
 const PATIENCE_MILLISECONDS = 5000;
+/** From this many doubles on, `allocate` gives shared memory, and makes it count towards a collection. */
+const LEAST_COUNTED_LENGTH = 1 << 15;
 
 export interface RowSharing {
   readonly numRows: number;
@@ -84,7 +86,8 @@ export function shareRows<Input>(job: RowJob<Input>, input: Input, sharing: RowS
 
 /** A zeroed array that workers can write to, however short it is, where the host has shared memory. */
 export function sharedDoubles(length: number): Float64Array {
-  return allocate(Float64Array, length, 0);
+  const isShort = length < LEAST_COUNTED_LENGTH && typeof SharedArrayBuffer === 'function';
+  return isShort ? new Float64Array(new SharedArrayBuffer(8 * length)) : allocate(Float64Array, length);
 }
 
 const sharedCopies = new WeakMap<Float64Array, Float64Array>();
