@@ -17,6 +17,8 @@ export interface LogisticProblem {
 const SAMPLE_ROWS_PER_VARIABLE = 500;
 /** A Hessian from this many is good to a few per cent. */
 const HESSIAN_ROWS_PER_VARIABLE = 2000;
+/** A smaller table makes do with fewer, up to these strides: each Hessian costs as much as several passes. */
+const SMALL_SAMPLE = { rowsPerVariable: 80, stride: 16, thinning: 6 };
 /** Below this many stored values, an exact Hessian at every step costs nothing worth saving. */
 const SMALL_PROBLEM = 1e5;
 /** p(1 − p) in a typical fit. */
@@ -114,16 +116,23 @@ export async function solveLogistic(problem: LogisticProblem, options: MinimizeO
   }
 
   const rowsPerVariable = effectiveRows(training) / Math.max(l2.length, 20);
-  const stride = Math.floor(rowsPerVariable / SAMPLE_ROWS_PER_VARIABLE);
+  const isSmall = training.storedValues < SMALL_PROBLEM;
+  const modest = isSmall ? 0 : rowsPerVariable / SMALL_SAMPLE.rowsPerVariable;
+  const stride = Math.floor(
+    Math.max(rowsPerVariable / SAMPLE_ROWS_PER_VARIABLE, Math.min(modest, SMALL_SAMPLE.stride)),
+  );
+  const thinning = Math.ceil(
+    Math.max(rowsPerVariable / HESSIAN_ROWS_PER_VARIABLE, Math.min(modest / 4, SMALL_SAMPLE.thinning)),
+  );
   const isSampled = stride >= 4 && options.maxIter > 0;
   if (isSampled) start = await fitSample(problem, loss, start, stride, options);
   const passes = {
     none: {},
-    rough: { gram: 'single', thinning: Math.ceil(rowsPerVariable / HESSIAN_ROWS_PER_VARIABLE) },
+    rough: { gram: 'single', thinning },
     exact: { gram: 'double' },
   } as const;
   return newton((point, curvature) => evaluateLoss(training, loss, l2, point, passes[curvature]), start, {
     ...options,
-    curvature: isSampled ? 'rough' : training.storedValues < SMALL_PROBLEM ? 'exact' : 'reuse',
+    curvature: isSampled ? 'rough' : isSmall ? 'exact' : 'reuse',
   });
 }

@@ -43,13 +43,21 @@ export interface LikelihoodFit<Sums extends LikelihoodSums = LikelihoodSums> {
 
 /** A Hessian from this many rows per variable gives steps that are good to about 5%. */
 const SAMPLE_ROWS_PER_VARIABLE = 600;
+/** A smaller table is still thinned, up to this stride, for as long as the steps stay good to about 20%. */
+const SMALL_SAMPLE = { rowsPerVariable: 80, stride: 16 };
 /** With fewer features, or sparse ones, a Hessian costs little more than a gradient. */
 const LEAST_SAMPLED_FEATURES = 8;
 const LEAST_STRIDE = 4;
 
 /** How thinly to sample the rows for a rough Hessian: 1 where sampling would not pay. */
 export function sampleStride(numRows: number, numFeatures: number, isDense: boolean): number {
-  const stride = Math.floor(numRows / (SAMPLE_ROWS_PER_VARIABLE * (numFeatures + 1)));
+  const rows = numRows / (numFeatures + 1);
+  const stride = Math.floor(
+    Math.max(
+      rows / SAMPLE_ROWS_PER_VARIABLE,
+      Math.min(rows / SMALL_SAMPLE.rowsPerVariable, SMALL_SAMPLE.stride),
+    ),
+  );
   return isDense && numFeatures >= LEAST_SAMPLED_FEATURES && stride >= LEAST_STRIDE ? stride : 1;
 }
 

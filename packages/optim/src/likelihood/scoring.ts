@@ -30,6 +30,12 @@ interface Visit<Sums> {
   readonly sums: Sums;
 }
 
+interface Start {
+  readonly point: Float64Array;
+  /** For a point from a sample: a value on all the rows above this shows that the sample misled. */
+  readonly ceiling?: number;
+}
+
 /** A point with its Newton step, and twice the gain that the step promises. */
 interface Candidate<Sums> extends Visit<Sums> {
   readonly factors: Cholesky;
@@ -86,10 +92,9 @@ class Scoring<Sums extends LikelihoodSums> {
 
   /** Picks the first point, and finds the aliased variables there, before any working weight is extreme. */
   async #start(): Promise<Visit<LikelihoodSums>> {
-    for (const start of this.#likelihood.starts) {
-      const point = this.#isRough ? await this.#fitSample(await start()) : await start();
+    for await (const { point, ceiling = Infinity } of this.#startingPoints()) {
       let sums = await this.#evaluate(point, this.#isRough ? 'rough' : 'exact');
-      if (!isFiniteAt(sums)) continue;
+      if (!isFiniteAt(sums) || sums.value > ceiling) continue;
       const factorise = (tolerance?: number): Cholesky =>
         new Cholesky(penalised(sums, point, this.#likelihood.l2?.(sums.weight)).hessian, tolerance);
       const isUsed = (j: number): boolean =>
@@ -108,18 +113,25 @@ class Scoring<Sums extends LikelihoodSums> {
     throw noStart();
   }
 
-  async #fitSample(start: Float64Array): Promise<Float64Array> {
+  /** A sample may say too little of a rare or skewed feature, so the starts that rest least on it come last. */
+  async *#startingPoints(): AsyncGenerator<Start> {
+    const { starts } = this.#likelihood;
+    if (this.#isRough) for (const start of starts) yield this.#fitSample(await start());
+    for (const start of this.#isRough ? [...starts.slice(1), starts[0]] : starts) yield { point: await start() };
+  }
+
+  async #fitSample(start: Float64Array): Promise<Start> {
     const likelihood = this.#likelihood;
     const { stride } = likelihood;
     const evaluate = (point: Float64Array): Promise<Sums> =>
       likelihood.evaluate({ point, stride, wantsHessian: true, isFinal: false });
     const first = await evaluate(start);
-    if (!isFiniteAt(first)) return start;
+    if (!isFiniteAt(first)) return { point: start };
     const l2 = likelihood.l2?.(first.weight * stride).map((penalty) => penalty / stride);
     const objective = async (point: Float64Array): Promise<LikelihoodSums> =>
       penalised(await evaluate(point), point, l2);
     const { point, converged } = await newton(objective, start, SAMPLE_OPTIONS);
-    return converged ? point : start;
+    return { point: converged ? point : start, ceiling: stride * (first.value + Math.abs(first.value) + first.weight) };
   }
 
   /** Newton's method with a line search, once for each value that the penalty takes. */
