@@ -7,10 +7,16 @@ import { smoothedHinge, updateDuals } from './tasks.ts';
 
 /** The first corner spans shortfalls from −2 to 2, so that every row is within it at zero coefficients. */
 const FIRST_WIDTH = 4;
-const NARROWING = 4;
+/** A corner narrows by the least of these factors, or by up to the most while it would still be crowded. */
+const NARROWING = { least: 4, most: 12 };
+/** With this many rows per variable in its corner, a rounded hinge is as good as smooth. */
+const CROWDED = 20;
 const LEAST_WIDTH = 1e-7;
 const MOST_NEWTON_STEPS = 50;
 const MOST_LBFGS_STEPS = 100;
+/** A Hessian from this many of the corner's rows per variable is good to about a tenth. */
+const HESSIAN_ROWS_PER_VARIABLE = 150;
+const MOST_THINNED_PASSES = 5;
 /** A gap below this share of the objective is rounding. */
 const LEAST_GAP = 1e-13;
 
@@ -27,16 +33,22 @@ type RoundedSolver = (
   start: Float64Array,
   width: number,
   tol: number,
+  cornerRows: number,
 ) => Promise<Rounded>;
 
-const byNewton: RoundedSolver = async (training, l2, start, width, tol) => {
+const byNewton: RoundedSolver = async (training, l2, start, width, tol, cornerRows) => {
   const loss = { task: smoothedHinge, settings: { width } };
   // Only rows in the corner have curvature, and they may be fewer than the coefficients. A small part of one
   // row's keeps the step finite.
   const floor = 1e-4 / (width * training.partitions.numRows);
+  let thinning = Math.max(1, Math.floor(cornerRows / (HESSIAN_ROWS_PER_VARIABLE * start.length)));
+  let [least, passes] = [Infinity, 0];
   const found = await newton(
     async (point) => {
-      const evaluation = await evaluateLoss(training, loss, l2, point, { gram: 'double' });
+      const evaluation = await evaluateLoss(training, loss, l2, point, { gram: 'double', thinning });
+      // A step that fails, or a slow descent, may come from a rare feature that the thinned rows lack.
+      if (evaluation.value > least || ++passes >= MOST_THINNED_PASSES) thinning = 1;
+      least = Math.min(least, evaluation.value);
       const hessian = evaluation.hessian as Float64Array;
       for (let at = 0; at < hessian.length; at += point.length + 1) hessian[at] += floor;
       return evaluation;
@@ -82,10 +94,21 @@ export async function solveHinge(
   options.onIteration?.(0, best.value);
 
   let converged = false;
-  for (let width = FIRST_WIDTH, innerTol = 1e-3; !converged && history.length <= options.maxIter;) {
-    const inner = await (usesNewton ? byNewton : byLbfgs)(training, l2, point, width, innerTol);
+  let rowsPerWidth = partitions.numRows / FIRST_WIDTH;
+  const crowdingOf = (rows: number): number => (usesNewton ? rows / (CROWDED * l2.length) : 0);
+  let innerTol = crowdingOf(partitions.numRows) > NARROWING.most ? 3e-2 : 1e-3;
+  for (let width = FIRST_WIDTH; !converged && history.length <= options.maxIter;) {
+    const inner = await (usesNewton ? byNewton : byLbfgs)(
+      training,
+      l2,
+      point,
+      width,
+      innerTol,
+      rowsPerWidth * width,
+    );
     point = inner.point;
-    const [hinge, slack] = await partitions.aggregate(updateDuals, { coefficients: point, width });
+    const [hinge, slack, cornered] = await partitions.aggregate(updateDuals, { coefficients: point, width });
+    rowsPerWidth = cornered / width;
     const value = hinge / partitions.numRows + addRidge(l2, point);
     if (value <= best.value) best = { point, value };
     options.onIteration?.(history.push(best.value) - 1, best.value);
@@ -95,10 +118,12 @@ export async function solveHinge(
     // An iteration need only be as exact as its rounded corner lets it be, but that exact it must be.
     const allowed = Math.max(gap, tol / 2);
     if (excess > allowed) innerTol *= Math.max(1e-3, allowed / excess / 4);
-    innerTol = Math.min(innerTol, Math.max(tol / 10, gap / 1000));
+    const crowding = crowdingOf(cornered);
+    innerTol = Math.min(innerTol, Math.max(tol / 10, gap / (crowding > NARROWING.least ? 30 : 1000)));
+    const narrowing = Math.min(Math.max(crowding, NARROWING.least), NARROWING.most);
     // A narrower corner moves the duals faster, but is harder to minimise.
     if (gap > tol / 2 && inner.wasEasy && excess <= 100 * gap)
-      width = Math.max(width / NARROWING, LEAST_WIDTH);
+      width = Math.max(width / narrowing, LEAST_WIDTH);
     else if (!inner.converged && excess >= gap) width = Math.min(width * 2, FIRST_WIDTH);
   }
   return { ...best, history, iterations: history.length - 1, converged };

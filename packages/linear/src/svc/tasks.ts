@@ -2,6 +2,7 @@
 // Each row keeps an estimate of its α, its dual variable, on its partition.
 import { addInto, type Task } from '@kindling-ml/core';
 import { classificationSums, mergeClassificationSums, type ClassificationSums } from '@kindling-ml/metrics';
+import type { Block } from '@kindling-ml/optim/design';
 import { lossTask, rowsOf, type LossTask, type Rows } from '../fitting/passes.ts';
 
 export { prepare, survey } from '../fitting/passes.ts';
@@ -50,24 +51,42 @@ export const smoothedHinge: LossTask<Smoothing> = lossTask(
   },
 );
 
-/** Moves the duals to their best at these coefficients. Sums the hinge loss, and how far it is above αz. */
+function moveDuals(
+  { start, count, margins: [margins] }: Block,
+  rows: Rows,
+  width: number,
+  sums: Float64Array,
+): void {
+  const { labels, relativeWeights: weights } = rows;
+  const duals = dualsOf(rows);
+  const steepness = 1 / width;
+  let loss = 0;
+  let slack = 0;
+  let cornered = 0;
+  for (let i = 0, row = start; i < count; i++, row++) {
+    const weight = weights ? weights[row] : 1;
+    const shortfall = 1 - (2 * labels[row] - 1) * margins[i];
+    const hinge = (shortfall + Math.abs(shortfall)) / 2;
+    const dual = (duals[row] = withinUnit(duals[row] + shortfall * steepness));
+    loss += weight * hinge;
+    slack += weight * (hinge - dual * shortfall);
+    cornered += +(dual > 0) * +(dual < 1) * +(weight > 0);
+  }
+  sums[0] += loss;
+  sums[1] += slack;
+  sums[2] += cornered;
+}
+
+/**
+ * Moves the duals to their best at these coefficients. Sums the hinge loss and how far it is above αz, and counts
+ * the rows in the corner.
+ */
 export const updateDuals: Task<Smoothing & { readonly coefficients: Float64Array }, Float64Array> = {
   name: 'updateDuals',
   run(partition, { coefficients, width }) {
     const rows = rowsOf(partition);
-    const { labels, relativeWeights: weights } = rows;
-    const duals = dualsOf(rows);
-    const sums = new Float64Array(2);
-    rows.design.pass({ coefficients, gradient: false }, ({ start, count, margins: [margins] }) => {
-      for (let i = 0, row = start; i < count; i++, row++) {
-        const weight = weights ? weights[row] : 1;
-        const shortfall = 1 - (2 * labels[row] - 1) * margins[i];
-        const hinge = (shortfall + Math.abs(shortfall)) / 2;
-        duals[row] = withinUnit(duals[row] + shortfall / width);
-        sums[0] += weight * hinge;
-        sums[1] += weight * (hinge - duals[row] * shortfall);
-      }
-    });
+    const sums = new Float64Array(3);
+    rows.design.pass({ coefficients, gradient: false }, (block) => moveDuals(block, rows, width, sums));
     return sums;
   },
   merge: addInto,
