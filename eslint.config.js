@@ -49,7 +49,7 @@ export default defineConfig(
   },
   {
     files: ['packages/*/src/**/*.ts', 'tools/**/*.ts', 'playground/**/*.{ts,tsx}'],
-    ignores: ['tools/test/**', 'tools/test-install/*.test.ts'],
+    ignores: ['tools/test/**', 'tools/bench/kernels/**', 'tools/test-install/*.test.ts'],
     languageOptions: { parserOptions: { project: './tsconfig.json', tsconfigRootDir: import.meta.dirname } },
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],

@@ -1,5 +1,8 @@
 import { execFileSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { DataFrame } from '@kindling-ml/frame';
 import { write } from '@kindling-ml/io';
 import { build } from 'rolldown';
 import { WORKSPACE_ROOT } from '../build/workspace.ts';
@@ -10,7 +13,7 @@ export async function bundleTimer(name: string): Promise<string> {
   const file = join(WORKSPACE_ROOT, 'node_modules', '.cache', 'bench', `${name}.mjs`);
   await build({
     input: join(import.meta.dirname, `${name}.ts`),
-    external: ['kindling-ml'],
+    external: [/^kindling-ml$/, /^@kindling-ml\//],
     platform: 'node',
     output: { file },
   });
@@ -18,17 +21,18 @@ export async function bundleTimer(name: string): Promise<string> {
 }
 
 /** Runs a timer, and reads its lines of JSON. */
-export function timings(command: string, args: string[], env?: NodeJS.ProcessEnv): Timing[] {
+export function timings<Line = Timing>(command: string, args: string[], env?: NodeJS.ProcessEnv): Line[] {
   const output = execFileSync(command, args, { encoding: 'utf8', env, stdio: ['ignore', 'pipe', 'inherit'] });
-  return output.split('\n').flatMap((line) => (line.startsWith('{') ? [JSON.parse(line) as Timing] : []));
+  return output.split('\n').flatMap((line) => (line.startsWith('{') ? [JSON.parse(line) as Line] : []));
 }
 
-/** Writes the workload's files, and returns the job with the labels of its test rows. */
+/** Writes the workload's files, and returns the job with the labels of its test rows and its training rows. */
 export async function prepare(
   workload: Workload,
   folder: string,
   scale: number,
-): Promise<[Job, Float64Array]> {
+  testRows?: number,
+): Promise<[Job, Float64Array, DataFrame]> {
   const rows = Math.max(1000, Math.round(workload.rows * scale));
   const file = (name: string): string => join(folder, name);
   const job = {
@@ -38,9 +42,19 @@ export async function prepare(
     test: file('test.arrow'),
     predictions: file('predicted'),
   };
-  const data = workload.generate(Math.round(1.1 * rows));
+  const data = workload.generate(rows + (testRows ?? Math.round(rows / 10)), workload.width);
   await write(data.slice(0, rows), job.train);
-  if (!workload.algorithm) return [job, new Float64Array()];
+  if (!workload.algorithm) return [job, new Float64Array(), data];
   await write(data.slice(rows), job.test);
-  return [job, data.slice(rows).column<Float64Array>('label')];
+  return [job, data.slice(rows).column<Float64Array>('label'), data.slice(0, rows)];
+}
+
+/** Runs `work` with a folder for its files, which is then removed. */
+export async function inScratchFolder<Result>(work: (folder: string) => Promise<Result>): Promise<Result> {
+  const folder = mkdtempSync(join(tmpdir(), 'kindling-bench-'));
+  try {
+    return await work(folder);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
 }

@@ -1,99 +1,88 @@
-// npm run bench -- [workload…] [--scale 0.1] [--spark]
-// Times Kindling and its peers on the same files in one run. docs/benchmarks.md has the method.
-import { mkdtempSync, rmSync } from 'node:fs';
-import { availableParallelism, cpus, tmpdir } from 'node:os';
-import { join } from 'node:path';
+// npm run bench -- [workload…] [options]. It prints Markdown. docs/benchmarks.md has the method.
+import { writeFileSync } from 'node:fs';
+import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
-import { formatNumber } from '@kindling-ml/core';
-import { formatTable } from '@kindling-ml/core/internal';
-import { bundleTimer, prepare, timings } from './jobs.ts';
-import { peerEnvironment, peerPython } from './python.ts';
-import { lossOf, matchesBest } from './quality.ts';
-import { WORKLOADS, type Timing, type Workload } from './workloads.ts';
+import { chartOf } from './chart.ts';
+import { JAVASCRIPT_MODE } from './javascript.ts';
+import { measureLimits } from './limits.ts';
+import { markdownTable } from './markdown.ts';
+import { floorReport, race, raceReport, type Race } from './race.ts';
+import { SCALING_MODES, type Mode } from './scaling.ts';
+import { SHAPES } from './shapes.ts';
+import { WORKLOADS, type Workload } from './workloads.ts';
 
-const HEADER = [
-  'workload',
-  'fastest equal peer',
-  'its fit (s)',
-  'Kindling (s)',
-  'ratio',
-  'its loss',
-  'our loss',
-  'scoring',
-  'one row',
-  'memory',
-];
-const TIMER = await bundleTimer('time-kindling');
+const MODES: Readonly<Record<string, Mode>> = { ...SCALING_MODES, javascript: JAVASCRIPT_MODE };
+const MACHINE = `${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`;
 
 const { values: options, positionals: names } = parseArgs({
   allowPositionals: true,
-  options: { scale: { type: 'string', default: '1' }, spark: { type: 'boolean', default: false } },
+  options: {
+    scale: { type: 'string', default: '1' },
+    spark: { type: 'boolean', default: false },
+    shape: { type: 'string' },
+    mode: { type: 'string' },
+    chart: { type: 'string' },
+  },
 });
-
-async function race(workload: Workload, python: string, folder: string): Promise<string[]> {
-  const [job, labels] = await prepare(workload, folder, Number(options.scale));
-  const peerArguments = [
-    join(import.meta.dirname, 'time_peers.py'),
-    JSON.stringify(job),
-    ...(options.spark ? ['spark'] : []),
-  ];
-  const rated = (timing: Timing): Timing & { loss: number } => ({
-    ...timing,
-    loss: workload.metric && timing.predictions ? lossOf(workload.metric, labels, timing.predictions) : 0,
-  });
-  const peers = timings(python, peerArguments, peerEnvironment(python)).map(rated);
-  const [ours] = timings(process.execPath, [TIMER, JSON.stringify(job)]).map(rated);
-  // A peer that stops early is fast for nothing, so only those that match the best are raced.
-  const best = Math.min(...peers.map((peer) => peer.loss));
-  const rival = peers
-    .filter((peer) => matchesBest(workload, peer.loss, best))
-    .sort((a, b) => a.fitSeconds - b.fitSeconds)
-    .at(0);
-  const times = (ratio: number): string =>
-    Number.isFinite(ratio) ? `${formatNumber(ratio, ratio < 10 ? 2 : 3)}x` : '';
-  const againstAll = (key: 'scoreSeconds' | 'rowSeconds'): string =>
-    times(Math.min(...peers.map((peer) => peer[key] ?? NaN)) / (ours[key] ?? NaN));
-  const loss = (value: number | undefined): string =>
-    workload.metric && value !== undefined ? value.toFixed(5) : '';
-  const isWorse = rival !== undefined && !matchesBest(workload, ours.loss, rival.loss);
-  if (isWorse) process.exitCode = 1;
-  return [
-    workload.name,
-    rival?.contender ?? 'none: try --spark',
-    rival?.fitSeconds.toFixed(3) ?? '',
-    ours.fitSeconds.toFixed(3),
-    times((rival?.fitSeconds ?? NaN) / ours.fitSeconds),
-    loss(rival?.loss),
-    loss(ours.loss) + (isWorse ? ' WORSE' : ''),
-    againstAll('scoreSeconds'),
-    againstAll('rowSeconds'),
-    times(ours.memory ?? NaN),
-  ];
-}
-
-const unknown = names.filter((name) => !WORKLOADS.some((workload) => workload.name === name));
-if (unknown.length > 0 || !(Number(options.scale) > 0)) {
-  console.error(
-    `Usage: npm run bench -- [workload…] [--scale S] [--spark]\nWorkloads: ${WORKLOADS.map(({ name }) => name).join(' ')}`,
-  );
+const scale = Number(options.scale);
+const shapes = options.shape === 'all' ? Object.keys(SHAPES) : options.shape?.split(',');
+const isUnderstood =
+  scale > 0 &&
+  names.every((name) => WORKLOADS.some((workload) => workload.name === name)) &&
+  (shapes ?? []).every((shape) => Object.hasOwn(SHAPES, shape)) &&
+  (options.mode === undefined || (Object.hasOwn(MODES, options.mode) && !options.spark && !options.chart));
+if (!isUnderstood) {
+  console.error(`Usage: npm run bench -- [workload…] [--scale S] [--shape all|SHAPE,…] [--spark] [--chart FILE]
+       npm run bench -- [workload…] [--scale S] [--shape all|SHAPE,…] --mode MODE
+Workloads: ${WORKLOADS.map(({ name }) => name).join(' ')}
+Shapes: ${Object.keys(SHAPES).join(' ')}
+Modes: ${Object.keys(MODES).join(' ')}`);
   process.exit(2);
 }
 
-const python = peerPython(options.spark);
-const lines: string[][] = [];
-for (const workload of WORKLOADS.filter(({ name }) => names.length === 0 || names.includes(name))) {
-  console.error(`${workload.name}…`);
-  const folder = mkdtempSync(join(tmpdir(), 'kindling-bench-'));
-  try {
-    lines.push(await race(workload, python, folder));
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
+function inShapes(workload: Workload): Workload[] {
+  if (!shapes) return [workload];
+  return shapes.flatMap((shape) => {
+    const reshaped = SHAPES[shape](workload);
+    return reshaped ? [{ ...reshaped, name: `${workload.name}, ${shape}` }] : [];
+  });
 }
-console.log(
-  `\n${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}, scale ${options.scale}\n`,
-);
-console.log(formatTable(HEADER, lines, [2, 3, 4, 5, 6, 7, 8, 9]));
-console.log(
-  "\nratio, scoring, one row: the peer's time over Kindling's. memory: the process's peak over the data's bytes.",
-);
+
+async function inTurn<Result>(
+  workloads: Workload[],
+  run: (workload: Workload) => Promise<Result>,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  for (const workload of workloads) {
+    console.error(`${workload.name}…`);
+    results.push(await run(workload));
+  }
+  return results;
+}
+
+async function runMode({ header, suits, measure, note }: Mode, workloads: Workload[]): Promise<string[]> {
+  const rows = await inTurn(workloads.filter(suits), async (workload) => [
+    workload.name,
+    ...(await measure(workload, scale)),
+  ]);
+  return [markdownTable({ header: ['workload', ...header], rows }), ...(note ? [await note()] : [])];
+}
+
+async function runRaces(workloads: Workload[]): Promise<string[]> {
+  const limits = await measureLimits();
+  const races: Race[] = await inTurn(workloads, (workload) => race(workload, scale, options.spark, limits));
+  if (races.some(({ isWorse }) => isWorse)) process.exitCode = 1;
+  if (options.chart) writeFileSync(options.chart, chartOf(races, MACHINE));
+  const [bytes, operations] = [limits.bytes, limits.operations].map((rate) => (rate / 1e9).toFixed(1));
+  return [
+    markdownTable(raceReport(races)),
+    `The limits were ${bytes} GB and ${operations} billion vector multiply-adds a second.`,
+    markdownTable(floorReport(races)),
+  ];
+}
+
+const chosen = WORKLOADS.filter(
+  ({ name, algorithm }) => (names.length === 0 || names.includes(name)) && (algorithm || !options.spark),
+).flatMap(inShapes);
+const sections = await (options.mode ? runMode(MODES[options.mode], chosen) : runRaces(chosen));
+console.log([`\n${MACHINE}, scale ${scale}`, ...sections].join('\n\n'));

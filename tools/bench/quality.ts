@@ -10,9 +10,13 @@ const LOSSES: Record<Metric, (label: number, predicted: number) => number> = {
   poissonDeviance: (count, mean) => 2 * (mean - count + (count > 0 ? count * Math.log(count / mean) : 0)),
 };
 
+export function doublesIn(file: string): Float64Array {
+  return new Float64Array(Uint8Array.from(readFileSync(file)).buffer);
+}
+
 /** A contender's held-out loss, from the file of predictions that it wrote. */
 export function lossOf(metric: Metric, labels: Float64Array, file: string): number {
-  const predicted = new Float64Array(Uint8Array.from(readFileSync(file)).buffer);
+  const predicted = doublesIn(file);
   const mean =
     labels.reduce((sum, label, row) => sum + LOSSES[metric](label, predicted[row]), 0) / labels.length;
   return metric === 'rmse' || metric === 'logRmse' ? Math.sqrt(mean) : mean;

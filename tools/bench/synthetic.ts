@@ -35,6 +35,7 @@ export function correlated(rows: number, size: number, labelOf: LabelOf, activeS
   const truth = Array.from({ length: size }, (_, j) =>
     randomAt(STREAM.choice, j) < activeShare ? normalAt(STREAM.truth, j) : 0,
   );
+  if (truth.every((effect) => effect === 0)) truth[0] = 1;
   const variance = truth.reduce(
     (sum, a, i) => truth.reduce((inner, b, j) => inner + a * b * 0.9 ** Math.abs(i - j), sum),
     0,
@@ -53,12 +54,14 @@ export function correlated(rows: number, size: number, labelOf: LabelOf, activeS
 }
 
 /**
- * Twenty-eight features, of which half matter, through products, bends and steps. Each product has a feature that
- * matters alone too. Otherwise trees find it by luck, and a library's loss varies by over 1% with its seed.
+ * Fourteen features matter, through products, bends and steps; a narrower table hides some. Each product has a
+ * feature that matters alone too. Otherwise trees find it by luck, and a library's loss varies by over 1% with its seed.
  */
-export function nonlinear(rows: number, labelOf: LabelOf): DataFrame {
-  return table(rows, 28, (x, row) => {
+export function nonlinear(rows: number, size: number, labelOf: LabelOf): DataFrame {
+  const x = new Float64Array(Math.max(size, 14));
+  return table(rows, size, (shown, row) => {
     for (let j = 0; j < x.length; j++) x[j] = normalAt(STREAM.features, row * x.length + j);
+    shown.set(x.subarray(0, size));
     const linear = x.subarray(7, 14).reduce((sum, value) => sum + value);
     return labelOf(
       (x[0] * (x[1] + 0.5) +
@@ -73,23 +76,23 @@ export function nonlinear(rows: number, labelOf: LabelOf): DataFrame {
   });
 }
 
-/** Ten classes in 64 dimensions, each made of several overlapping blobs. */
-export function blobs(rows: number): DataFrame {
-  return table(rows, 64, (x, row) => {
+/** Ten classes, each made of several overlapping blobs. */
+export function blobs(rows: number, size: number): DataFrame {
+  return table(rows, size, (x, row) => {
     const blob = Math.floor(40 * randomAt(STREAM.choice, row));
     for (let j = 0; j < x.length; j++)
-      x[j] = 0.5 * normalAt(STREAM.truth, blob * 64 + j) + normalAt(STREAM.features, row * 64 + j);
+      x[j] = 0.5 * normalAt(STREAM.truth, blob * size + j) + normalAt(STREAM.features, row * size + j);
     return blob % 10;
   });
 }
 
-/** Counts of 100 words, whose rates differ a little between ten classes. */
-export function counts(rows: number): DataFrame {
-  const rates = Float64Array.from({ length: 1000 }, (_, i) => Math.exp(0.2 * normalAt(STREAM.truth, i)));
-  return table(rows, 100, (x, row) => {
+/** Counts of words, whose rates differ a little between ten classes. */
+export function counts(rows: number, size: number): DataFrame {
+  const rates = Float64Array.from({ length: 10 * size }, (_, i) => Math.exp(0.2 * normalAt(STREAM.truth, i)));
+  return table(rows, size, (x, row) => {
     const label = Math.floor(10 * randomAt(STREAM.choice, row));
     for (let j = 0; j < x.length; j++)
-      x[j] = poissonAt(STREAM.features, row * 100 + j, rates[label * 100 + j]);
+      x[j] = poissonAt(STREAM.features, row * size + j, rates[label * size + j]);
     return label;
   });
 }
@@ -139,8 +142,8 @@ export function documents(rows: number, size: number): DataFrame {
 }
 
 /** Lifetimes, cut off at random: `censor` is 1 where the event was seen. */
-export function censored(rows: number): DataFrame {
-  const data = correlated(rows, 20, lifetime);
+export function censored(rows: number, size: number): DataFrame {
+  const data = correlated(rows, size, lifetime);
   const times = data.column<Float64Array>('label');
   const cutoffs = times.map((_, row) => 1e-6 - 10 * Math.log(1 - randomAt(STREAM.choice, row)));
   return data
@@ -154,14 +157,14 @@ export function censored(rows: number): DataFrame {
     );
 }
 
-/** Twenty-one columns of short decimals, as an export has. */
-export function decimals(rows: number): DataFrame {
+/** Columns of short decimals, as an export has. */
+export function decimals(rows: number, size: number): DataFrame {
   const column = (j: number): Float64Array =>
     Float64Array.from(
       { length: rows },
-      (_, row) => Math.round(normalAt(STREAM.features, row * 21 + j) * 10 ** (3 + (j % 5))) / 1e5,
+      (_, row) => Math.round(normalAt(STREAM.features, row * size + j) * 10 ** (3 + (j % 5))) / 1e5,
     );
   return DataFrame.fromColumns(
-    Object.fromEntries(Array.from({ length: 21 }, (_, j) => [`x${j}`, column(j)])),
+    Object.fromEntries(Array.from({ length: size }, (_, j) => [`x${j}`, column(j)])),
   );
 }

@@ -1,18 +1,29 @@
 // Times Kindling on one job, in a process of its own so that its peak memory means something.
-import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { read, registry, type DataFrame, type Estimator, type PredictionModel } from 'kindling-ml';
+import { statSync, writeFileSync } from 'node:fs';
+import { vectorsOf } from '@kindling-ml/core';
+import {
+  read,
+  registry,
+  type DataFrame,
+  type DenseVector,
+  type Estimator,
+  type PredictionModel,
+} from 'kindling-ml';
+import { peakBytes } from './peak-bytes.ts';
 import type { Job, Timing } from './workloads.ts';
 
 const REPEATS = 3;
+const SCORING_REPEATS = 10;
 const SINGLE_ROWS = 2000;
 
-/** The best time of a few, each on input that no earlier run has touched. */
+/** The best time of a few, without the time to prepare each one's input. */
 async function fastest<Input, Result>(
   prepare: () => Promise<Input>,
   run: (input: Input) => Result | Promise<Result>,
+  repeats: number = REPEATS,
 ): Promise<[number, Result]> {
   let best: [number, Result] | undefined;
-  for (let repeat = 0; repeat < REPEATS; repeat++) {
+  for (let repeat = 0; repeat < repeats; repeat++) {
     const input = await prepare();
     const start = performance.now();
     const result = await run(input);
@@ -20,12 +31,6 @@ async function fastest<Input, Result>(
     if (!best || seconds < best[0]) best = [seconds, result];
   }
   return best as [number, Result];
-}
-
-/** On Linux, `maxRSS` starts from the parent's, and only the kernel's own figure is this process's alone. */
-function peakBytes(): number {
-  const status = existsSync('/proc/self/status') ? readFileSync('/proc/self/status', 'utf8') : '';
-  return 1024 * Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS);
 }
 
 function predictionsOf(scored: DataFrame, job: Job): Float64Array {
@@ -36,17 +41,28 @@ function predictionsOf(scored: DataFrame, job: Job): Float64Array {
 async function timeFit(job: Job, algorithm: string): Promise<Omit<Timing, 'contender'>> {
   const estimator = registry.create(algorithm, job.params) as Estimator;
   let memory: number | undefined;
+  let iterations = 0;
   const [fitSeconds, model] = await fastest(
     () => read(job.train),
     async (data) => {
-      const fitted = await estimator.fit(data, { onWarning: () => undefined });
+      const fitted = await estimator.fit(data, {
+        onWarning: () => undefined,
+        onProgress: (progress) => (iterations = progress.iteration),
+      });
       memory ??= peakBytes() / statSync(job.train).size;
       return fitted as PredictionModel;
     },
   );
+  // As a peer does, it scores the same rows each time, and reads the one output that the loss needs.
+  const test = await read(job.test);
   const [scoreSeconds, scored] = await fastest(
-    () => read(job.test),
-    (data) => model.transform(data),
+    async () => test,
+    (data) => {
+      const output = model.transform(data);
+      vectorsOf(output.table, job.metric === 'logLoss' ? 'probability' : 'prediction').values.at(0);
+      return output;
+    },
+    SCORING_REPEATS,
   );
   const [rowsSeconds] = await fastest(
     async () => scored.slice(0, SINGLE_ROWS).toRows(),
@@ -54,7 +70,14 @@ async function timeFit(job: Job, algorithm: string): Promise<Omit<Timing, 'conte
   );
   const predictions = `${job.predictions}.kindling`;
   writeFileSync(predictions, predictionsOf(scored, job));
+  const coefficients = 'intercept' in model ? `${predictions}.coefficients` : undefined;
+  if (coefficients) {
+    const linear = model as unknown as { coefficients: DenseVector; intercept: number };
+    writeFileSync(coefficients, Float64Array.from([...linear.coefficients, linear.intercept]));
+  }
   return {
+    coefficients,
+    iterations,
     fitSeconds,
     scoreSeconds,
     rowSeconds: rowsSeconds / Math.min(SINGLE_ROWS, scored.numRows),

@@ -32,11 +32,14 @@ def fastest(run, repeats=3):
     return best, result
 
 
-def report(contender, predicted=None, **seconds):
+def report(contender, predicted=None, coefficients=None, **seconds):
     line = {"contender": contender, **seconds}
     if predicted is not None:
         line["predictions"] = f"{job['predictions']}.{''.join(filter(str.isalnum, contender))}"
         np.asarray(predicted, np.float64).tofile(line["predictions"])
+    if coefficients is not None:
+        line["coefficients"] = f"{line['predictions']}.coefficients"
+        np.append(*coefficients).astype(np.float64).tofile(line["coefficients"])
     print(json.dumps(line), flush=True)
 
 
@@ -136,12 +139,13 @@ def time_libraries():
     for name, model, standardise in peers(*x.shape):
         fit_seconds, _ = fastest(lambda: fit_standardised(model, x, y) if standardise else model.fit(x, y))
         wants_probability = job["metric"] == "logLoss"
-        score_seconds, predicted = fastest(lambda: model.predict_proba(test)[:, 1] if wants_probability else model.predict(test))
+        score_seconds, predicted = fastest(lambda: model.predict_proba(test)[:, 1] if wants_probability else model.predict(test), repeats=10)
         # LightGBM's booster is quicker for one row than its scikit-learn wrapper.
         predict_one = model.booster_.predict if name == "LightGBM" else model.predict
         singles = [test[row : row + 1] for row in range(50)]
         rows_seconds, _ = fastest(lambda: [predict_one(row) for row in singles])
-        report(name, predicted, fitSeconds=fit_seconds, scoreSeconds=score_seconds, rowSeconds=rows_seconds / len(singles))
+        linear = (model.coef_, model.intercept_) if hasattr(model, "coef_") else None
+        report(name, predicted, linear, fitSeconds=fit_seconds, scoreSeconds=score_seconds, rowSeconds=rows_seconds / len(singles))
 
 
 def spark_frame(spark, path):
@@ -180,7 +184,8 @@ def time_spark():
     estimator.fit(test, {estimator.maxIter: 3} if estimator.hasParam("maxIter") else {})  # lets the JVM compile its hot code
     fit_seconds, model = fastest(lambda: estimator.fit(train), repeats=1)
     wanted = vector_to_array("probability")[1] if job["metric"] == "logLoss" else "prediction"
-    report("Spark", model.transform(test).select(wanted).toArrow().column(0), fitSeconds=fit_seconds)
+    linear = (model.coefficients.toArray(), model.intercept) if hasattr(model, "coefficients") else None
+    report("Spark", model.transform(test).select(wanted).toArrow().column(0), linear, fitSeconds=fit_seconds)
     spark.stop()
 
 

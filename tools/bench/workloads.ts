@@ -19,11 +19,14 @@ export type Metric = 'logLoss' | 'errorRate' | 'rmse' | 'poissonDeviance' | 'log
 export interface Workload {
   readonly name: string;
   readonly rows: number;
+  readonly width: number;
+  /** The package that has the algorithm. */
+  readonly family?: string;
   /** Absent for a workload that only reads a file. */
   readonly algorithm?: string;
   readonly params?: Readonly<Record<string, unknown>>;
   readonly metric?: Metric;
-  generate(rows: number): DataFrame;
+  generate(rows: number, width: number): DataFrame;
 }
 
 /** What the processes that do the timing are told. */
@@ -43,6 +46,10 @@ export interface Timing {
   /** The process's peak memory over the bytes of the training data. */
   readonly memory?: number;
   readonly predictions?: string;
+  /** For a linear model: a file of its coefficients and then its intercept, as raw doubles. */
+  readonly coefficients?: string;
+  /** How many steps Kindling's fit reported. */
+  readonly iterations?: number;
 }
 
 const CONVERGED = { maxIter: 300, tol: 1e-6 };
@@ -52,7 +59,9 @@ export const WORKLOADS: readonly Workload[] = [
   {
     name: 'logistic-dense',
     rows: 1_000_000,
-    generate: (rows) => correlated(rows, 50, binary),
+    width: 50,
+    family: 'linear',
+    generate: (rows, width) => correlated(rows, width, binary),
     algorithm: 'LogisticRegression',
     params: { regParam: 1e-4, ...CONVERGED },
     metric: 'logLoss',
@@ -60,7 +69,9 @@ export const WORKLOADS: readonly Workload[] = [
   {
     name: 'logistic-sparse',
     rows: 200_000,
-    generate: (rows) => documents(rows, 100_000),
+    width: 100_000,
+    family: 'linear',
+    generate: documents,
     algorithm: 'LogisticRegression',
     params: { regParam: 2e-5, standardization: false, ...CONVERGED },
     metric: 'logLoss',
@@ -68,7 +79,9 @@ export const WORKLOADS: readonly Workload[] = [
   {
     name: 'elastic-net',
     rows: 400_000,
-    generate: (rows) => correlated(rows, 200, noisy, 0.2),
+    width: 200,
+    family: 'linear',
+    generate: (rows, width) => correlated(rows, width, noisy, 0.2),
     algorithm: 'LinearRegression',
     params: { regParam: 0.005, elasticNetParam: 0.5, ...CONVERGED },
     metric: 'rmse',
@@ -76,7 +89,9 @@ export const WORKLOADS: readonly Workload[] = [
   {
     name: 'linear-normal',
     rows: 400_000,
-    generate: (rows) => correlated(rows, 200, noisy, 0.2),
+    width: 200,
+    family: 'linear',
+    generate: (rows, width) => correlated(rows, width, noisy, 0.2),
     algorithm: 'LinearRegression',
     params: { regParam: 1e-4, solver: 'normal' },
     metric: 'rmse',
@@ -84,7 +99,9 @@ export const WORKLOADS: readonly Workload[] = [
   {
     name: 'poisson',
     rows: 1_000_000,
-    generate: (rows) => correlated(rows, 50, counted),
+    width: 50,
+    family: 'linear',
+    generate: (rows, width) => correlated(rows, width, counted),
     algorithm: 'GeneralizedLinearRegression',
     params: { family: 'poisson' },
     metric: 'poissonDeviance',
@@ -92,7 +109,9 @@ export const WORKLOADS: readonly Workload[] = [
   {
     name: 'linear-svc',
     rows: 200_000,
-    generate: (rows) => correlated(rows, 50, binary),
+    width: 50,
+    family: 'linear',
+    generate: (rows, width) => correlated(rows, width, binary),
     algorithm: 'LinearSVC',
     params: { regParam: 0.01, ...CONVERGED },
     metric: 'errorRate',
@@ -100,6 +119,8 @@ export const WORKLOADS: readonly Workload[] = [
   {
     name: 'isotonic',
     rows: 5_000_000,
+    width: 1,
+    family: 'isotonic',
     generate: rising,
     algorithm: 'IsotonicRegression',
     params: {},
@@ -108,7 +129,9 @@ export const WORKLOADS: readonly Workload[] = [
   {
     name: 'gbt',
     rows: 500_000,
-    generate: (rows) => nonlinear(rows, binary),
+    width: 28,
+    family: 'trees',
+    generate: (rows, width) => nonlinear(rows, width, binary),
     algorithm: 'GBTClassifier',
     params: BOOSTED,
     metric: 'logLoss',
@@ -116,7 +139,9 @@ export const WORKLOADS: readonly Workload[] = [
   {
     name: 'gbt-regression',
     rows: 500_000,
-    generate: (rows) => nonlinear(rows, noisy),
+    width: 28,
+    family: 'trees',
+    generate: (rows, width) => nonlinear(rows, width, noisy),
     algorithm: 'GBTRegressor',
     params: BOOSTED,
     metric: 'rmse',
@@ -124,7 +149,9 @@ export const WORKLOADS: readonly Workload[] = [
   {
     name: 'random-forest',
     rows: 200_000,
-    generate: (rows) => nonlinear(rows, binary),
+    width: 28,
+    family: 'trees',
+    generate: (rows, width) => nonlinear(rows, width, binary),
     algorithm: 'RandomForestClassifier',
     params: { numTrees: 50, maxDepth: 10, maxBins: 32, featureSubsetStrategy: 'sqrt' },
     metric: 'errorRate',
@@ -132,6 +159,8 @@ export const WORKLOADS: readonly Workload[] = [
   {
     name: 'mlp',
     rows: 50_000,
+    width: 64,
+    family: 'neural',
     generate: blobs,
     algorithm: 'MultilayerPerceptronClassifier',
     params: { layers: [64, 64, 10], maxIter: 50, tol: 1e-12 },
@@ -140,6 +169,8 @@ export const WORKLOADS: readonly Workload[] = [
   {
     name: 'naive-bayes',
     rows: 1_000_000,
+    width: 100,
+    family: 'bayes',
     generate: counts,
     algorithm: 'NaiveBayes',
     params: { smoothing: 1 },
@@ -148,10 +179,12 @@ export const WORKLOADS: readonly Workload[] = [
   {
     name: 'aft',
     rows: 500_000,
+    width: 20,
+    family: 'survival',
     generate: censored,
     algorithm: 'AFTSurvivalRegression',
     params: CONVERGED,
     metric: 'logRmse',
   },
-  { name: 'csv-read', rows: 1_000_000, generate: decimals },
+  { name: 'csv-read', rows: 1_000_000, width: 21, generate: decimals },
 ];

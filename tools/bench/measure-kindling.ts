@@ -1,0 +1,113 @@
+// Measures how Kindling scales on one job, in a process of its own. It prints one line of JSON.
+import { statSync, writeFileSync } from 'node:fs';
+import { performance } from 'node:perf_hooks';
+import { vectorsOf, type Column } from '@kindling-ml/core';
+import { allocate, takeRows } from '@kindling-ml/core/internal';
+import { DataFrame, read, registry, threads, type Engine, type Estimator, type Model } from 'kindling-ml';
+import { peakBytes } from './peak-bytes.ts';
+import type { Job } from './workloads.ts';
+
+const [WORKER_COUNTS, REPEATS] = [[1, 2, 16], 3];
+const [FITS, ROWS_PER_FIT, STEPS_PER_FIT] = [200, 20_000, 3];
+const LARGE_BYTES = 6e9;
+
+const job: Job = JSON.parse(process.argv[3]);
+const estimator = registry.create(job.algorithm ?? '', job.params) as Estimator;
+
+async function timedFit(data: DataFrame, engine?: Engine): Promise<[seconds: number, model: Model]> {
+  const start = performance.now();
+  const model = await estimator.fit(data, { engine, onWarning: () => undefined });
+  return [(performance.now() - start) / 1000, model];
+}
+
+/** Writes a model's predictions for the test rows, and returns the file's name. */
+async function savePredictions(model: Model, suffix: string | number): Promise<string> {
+  const { table } = model.transform(await read(job.test));
+  const { values, size } = vectorsOf(table, job.metric === 'logLoss' ? 'probability' : 'prediction');
+  const file = `${job.predictions}.${suffix}`;
+  writeFileSync(
+    file,
+    values.filter((_, at) => at % size === size - 1),
+  );
+  return file;
+}
+
+/** The rows repeated `copies` times. */
+function repeated(data: DataFrame, copies: number): DataFrame {
+  const columns = Array.from(data.table.columns, ([name, column]): [string, Column] => {
+    const { values: part } = vectorsOf(data.table, name);
+    const values = allocate(Float64Array, copies * part.length);
+    for (let at = 0; at < values.length; at += part.length) values.set(part, at);
+    return [name, { ...column, values } as Column];
+  });
+  return DataFrame.fromColumns(Object.fromEntries(columns));
+}
+
+export interface Measured {
+  /** For 1, 2 and 16 workers. `serialShare` is the part of the time in which the calling thread was busy. */
+  readonly workers: { seconds: number; serialShare: number; predictions: string }[];
+  /** Resident bytes, and the data's. */
+  readonly memory: Record<'idle' | 'peak' | 'bytes' | 'early' | 'late', number>;
+  readonly large: Record<'copies' | 'bytes' | 'partSeconds' | 'seconds' | 'peak', number> & {
+    predictions: string[];
+  };
+}
+
+const MEASURES: { [Name in keyof Measured]: () => Promise<Measured[Name]> } = {
+  async workers() {
+    const data = await read(job.train);
+    const runs = WORKER_COUNTS.map(() => ({ seconds: Infinity, serialShare: 1, predictions: '' }));
+    // The counts take turns, so that a drift in the machine's speed falls on all alike.
+    for (let repeat = 0; repeat < REPEATS; repeat++) {
+      for (const [i, workers] of WORKER_COUNTS.entries()) {
+        const before = performance.eventLoopUtilization();
+        const [seconds, model] = await timedFit(data, threads({ workers }));
+        const serialShare = performance.eventLoopUtilization(before).utilization;
+        if (seconds < runs[i].seconds)
+          runs[i] = { seconds, serialShare, predictions: await savePredictions(model, workers) };
+      }
+    }
+    return runs;
+  },
+
+  async memory() {
+    const idle = process.memoryUsage.rss();
+    const data = await read(job.train);
+    await timedFit(data);
+    const peak = peakBytes();
+    const steps = ['maxIter', 'numTrees'].filter((name) => name in estimator.params);
+    const brief = estimator.copy(Object.fromEntries(steps.map((name) => [name, STEPS_PER_FIT])));
+    const rows = [...Array(Math.min(ROWS_PER_FIT, data.numRows)).keys()];
+    const resident: number[] = [];
+    // Garbage waits for a collection, so the peaks of the first and the last hundred fits are compared.
+    for (let fit = 0; fit < FITS; fit++) {
+      await brief.fit(new DataFrame(takeRows(data.table, rows)), {
+        engine: threads(),
+        onWarning: () => undefined,
+      });
+      resident.push(process.memoryUsage.rss());
+    }
+    const [early, late] = [resident.slice(0, FITS / 2), resident.slice(FITS / 2)].map((half) =>
+      Math.max(...half),
+    );
+    return { idle, peak, bytes: statSync(job.train).size, early, late };
+  },
+
+  async large() {
+    const part = await read(job.train);
+    const [partSeconds, partModel] = await timedFit(part);
+    const copies = Math.ceil(LARGE_BYTES / statSync(job.train).size);
+    const [seconds, model] = await timedFit(repeated(part, copies));
+    const predictions = [await savePredictions(partModel, 'part'), await savePredictions(model, 'whole')];
+    return {
+      copies,
+      bytes: copies * statSync(job.train).size,
+      partSeconds,
+      seconds,
+      peak: peakBytes(),
+      predictions,
+    };
+  },
+};
+
+console.log(JSON.stringify({ measured: await MEASURES[process.argv[2] as keyof Measured]() }));

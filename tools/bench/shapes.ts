@@ -1,0 +1,56 @@
+// Other tables for a workload, to show that a gain does not rest on one.
+import { vectorsOf, type DenseColumn } from '@kindling-ml/core';
+import { allocate } from '@kindling-ml/core/internal';
+import { spreadsOf } from './objective.ts';
+import type { Workload } from './workloads.ts';
+
+/** A workload in another shape; undefined if it has no such shape. */
+type Reshape = (workload: Workload) => Workload | undefined;
+
+const LEVELS_KEPT = 10;
+
+export function withWidth(workload: Workload, width: number): Workload {
+  const layers = workload.params?.layers as number[] | undefined;
+  return {
+    ...workload,
+    width,
+    params: layers ? { ...workload.params, layers: layers.with(0, width) } : workload.params,
+  };
+}
+
+/** Gives entry `j` of a row, from that row's standardised features. */
+type Recode = (standardised: (j: number) => number, j: number) => number;
+
+function recoded(recode: Recode): Reshape {
+  return (workload) => {
+    if (!workload.algorithm || workload.width === 1 || workload.params?.standardization === false)
+      return undefined;
+    const generate: Workload['generate'] = (rows, size) => {
+      const data = workload.generate(rows, size);
+      const features = vectorsOf(data.table, 'features') as DenseColumn;
+      const { means, deviations } = spreadsOf(features);
+      const values = allocate(Float64Array, rows * size);
+      for (let at = 0; at < values.length; at += size) {
+        const standardised = (j: number): number => (features.values[at + j] - means[j]) / deviations[j];
+        for (let j = 0; j < size; j++) values[at + j] = recode(standardised, j);
+      }
+      return data.withColumn('features', { ...features, values });
+    };
+    return { ...workload, generate };
+  };
+}
+
+export const SHAPES: Readonly<Record<string, Reshape>> = {
+  'few-rows': (workload) => ({ ...workload, rows: workload.rows / 10 }),
+  'many-rows': (workload) => ({ ...workload, rows: workload.rows * 10 }),
+  'few-columns': (workload) =>
+    workload.width > 1 ? withWidth(workload, Math.ceil(workload.width / 5)) : undefined,
+  'many-columns': (workload) =>
+    workload.width > 1 ? { ...withWidth(workload, workload.width * 5), rows: workload.rows / 5 } : undefined,
+  skewed: recoded((standardised, j) => Math.exp(standardised(j))),
+  // Every tenth feature, cut into eleven levels of which the lowest is left out. The outer levels are rare.
+  'one-hot': recoded((standardised, j) => {
+    const level = Math.floor(2.5 * standardised(j - (j % LEVELS_KEPT)) + 4.5);
+    return Number(Math.min(level, LEVELS_KEPT - 1) === j % LEVELS_KEPT);
+  }),
+};
