@@ -35,7 +35,7 @@ export function correlated(rows: number, size: number, labelOf: LabelOf, activeS
   const truth = Array.from({ length: size }, (_, j) =>
     randomAt(STREAM.choice, j) < activeShare ? normalAt(STREAM.truth, j) : 0,
   );
-  if (truth.every((effect) => effect === 0)) truth[0] = 1;
+  if (!truth.some(Boolean)) truth[0] = 1;
   const variance = truth.reduce(
     (sum, a, i) => truth.reduce((inner, b, j) => inner + a * b * 0.9 ** Math.abs(i - j), sum),
     0,

@@ -1,5 +1,5 @@
 import { KindlingError, type DenseColumn, type VectorColumn } from '@kindling-ml/core';
-import { buffersOf, type BatchScores } from '@kindling-ml/core/internal';
+import { allocate, buffersOf, type BatchScores } from '@kindling-ml/core/internal';
 import type { RowJob } from '../threads/chunks.ts';
 import { shareRows, sharedDoubles } from '../threads/share-rows.ts';
 import { MOST_SCORES, OutputWriter, type Link, type Outputs } from './outputs.ts';
@@ -108,7 +108,7 @@ export function scoreRows<Model>(
 
 function inSharedMemory(offsets: Int32Array): Int32Array {
   if (!(offsets.buffer instanceof ArrayBuffer)) return offsets;
-  const copy = new Int32Array(sharedDoubles(Math.ceil(offsets.length / 2)).buffer, 0, offsets.length);
+  const copy = allocate(Int32Array, offsets.length, 0);
   copy.set(offsets);
   return copy;
 }

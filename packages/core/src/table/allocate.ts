@@ -21,10 +21,14 @@ function sharedBuffer(bytes: number): SharedArrayBuffer {
 }
 
 /** A zeroed array for a column. A large one lives in shared memory, so that threads read it without a copy. */
-export function allocate<Values>(Type: ArrayType<Values>, length: number): Values {
+export function allocate<Values>(
+  Type: ArrayType<Values>,
+  length: number,
+  leastSharedBytes: number = LEAST_SHARED_BYTES,
+): Values {
   const Values = Type as unknown as new (storage: number | ArrayBufferLike) => Values;
   const bytes = length * Type.BYTES_PER_ELEMENT;
-  if (bytes < LEAST_SHARED_BYTES) return new Values(length);
+  if (bytes < leastSharedBytes) return new Values(length);
   try {
     return typeof SharedArrayBuffer === 'function' ? new Values(sharedBuffer(bytes)) : new Values(length);
   } catch (cause) {

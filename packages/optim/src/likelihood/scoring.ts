@@ -117,7 +117,8 @@ class Scoring<Sums extends LikelihoodSums> {
   async *#startingPoints(): AsyncGenerator<Start> {
     const { starts } = this.#likelihood;
     if (this.#isRough) for (const start of starts) yield this.#fitSample(await start());
-    for (const start of this.#isRough ? [...starts.slice(1), starts[0]] : starts) yield { point: await start() };
+    for (const start of this.#isRough ? [...starts.slice(1), starts[0]] : starts)
+      yield { point: await start() };
   }
 
   async #fitSample(start: Float64Array): Promise<Start> {
@@ -131,7 +132,10 @@ class Scoring<Sums extends LikelihoodSums> {
     const objective = async (point: Float64Array): Promise<LikelihoodSums> =>
       penalised(await evaluate(point), point, l2);
     const { point, converged } = await newton(objective, start, SAMPLE_OPTIONS);
-    return { point: converged ? point : start, ceiling: stride * (first.value + Math.abs(first.value) + first.weight) };
+    return {
+      point: converged ? point : start,
+      ceiling: stride * (first.value + Math.abs(first.value) + first.weight),
+    };
   }
 
   /** Newton's method with a line search, once for each value that the penalty takes. */
