@@ -20,7 +20,7 @@ export interface Mode {
   measure(workload: Workload, scale: number): Promise<string[]>;
 }
 
-const [SMALL_ROWS, SMALL_WIDTH, STARTS] = [150, 4, 15];
+const [SMALL_ROWS, SMALL_WIDTH, STARTS] = [150, 4, 9];
 
 const trains = ({ algorithm }: Workload): boolean => algorithm !== undefined;
 const megabytes = (bytes: number): string => count(Math.round(bytes / 1e6));
@@ -72,10 +72,12 @@ async function timeStart(workload: Workload): Promise<string[]> {
     writeFileSync(file, code);
     return { file, times: [] as number[], workers: 0 };
   });
+  // A variable such as NODE_EXTRA_CA_CERTS slows every start, which would flatter the ratio.
+  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('NODE_')));
   for (let repeat = 0; repeat < STARTS; repeat++) {
     for (const program of programs) {
       const start = performance.now();
-      program.workers = Number(execFileSync(process.execPath, [program.file], { encoding: 'utf8' }));
+      program.workers = Number(execFileSync(process.execPath, [program.file], { encoding: 'utf8', env }));
       program.times.push(performance.now() - start);
     }
   }
