@@ -28,7 +28,7 @@ export interface SparkReadOptions {
   readonly format?: string;
   /** Only these columns. Every column that is read takes memory on the executors. */
   readonly columns?: readonly string[];
-  /** Any other option goes to Spark's reader, as `sep` and `numFeatures` do. */
+  /** Any other option goes to Spark's reader, as `sep`, `multiLine` and `numFeatures` do. */
   readonly [option: string]: string | number | boolean | readonly string[] | undefined;
 }
 
