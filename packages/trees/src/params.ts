@@ -232,7 +232,6 @@ export const gbtRegressorParams = {
 };
 
 export type TreeParams = typeof treeParams;
-export type ForestParams = typeof forestParams;
 export type BoostingParams = typeof boostingParams;
 export type DecisionTreeClassifierParams = typeof decisionTreeClassifierParams;
 export type DecisionTreeRegressorParams = typeof decisionTreeRegressorParams;
