@@ -48,7 +48,7 @@ export function chartOf(workloads: readonly Bars[], caption: string): string {
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${bottom + 46}" width="${WIDTH}" role="img" font-family="system-ui, sans-serif" font-size="12" fill="#222">`,
     `<title>${title}</title>`,
     '<rect width="100%" height="100%" fill="#fff"/>',
-    `<g font-size="15" font-weight="600">${text(LEFT, 24, 'start', title)}</g>`,
+    `<g font-size="14" font-weight="600">${text(LEFT, 24, 'start', title)}</g>`,
     ...legend,
     ...grid,
     ...bars,
