@@ -163,12 +163,15 @@ test('a tree 30 splits deep is exported', async () => {
   expectSameAsLibrary(tree.copy(LEAVES), rows);
 });
 
-test('a vector of a billion entries is scored without being made dense', async () => {
+test('the widest vector that a model takes is scored without being made dense', async () => {
+  const size = 2 ** 26;
   const saved = (await make('DecisionTreeClassifier').fit(twoClasses('sparse'))).toJSON();
-  const { predict } = exported(modelFromJSON({ ...saved, state: { ...saved.state, numFeatures: 1e9 } }));
+  const before = process.memoryUsage().arrayBuffers;
+  const { predict } = exported(modelFromJSON({ ...saved, state: { ...saved.state, numFeatures: size } }));
   for (const { features } of twoClasses('sparse').toRows()) {
-    const wide = { size: 1e9, indices: [1e9 - 1, ...features.indices], values: [7, ...features.values] };
+    const wide = { size, indices: [size - 1, ...features.indices], values: [7, ...features.values] };
     expect(predict({ features: wide }).prediction).toBe(modelFromJSON(saved).predict(features));
+    expect(process.memoryUsage().arrayBuffers - before).toBeLessThan(size);
   }
 });
 

@@ -153,7 +153,8 @@ export class CrossValidatorModel<Best extends Model = Model> extends TunedModel<
   }
 
   override describe(): string {
-    return this.describeSearch(`the mean of ${this.params.numFolds} folds`, this.avgMetrics, this.stdMetrics);
+    const deviations = this.state.metrics.length > 1 ? this.stdMetrics : undefined;
+    return this.describeSearch(`the mean of ${this.params.numFolds} folds`, this.avgMetrics, deviations);
   }
 }
 
