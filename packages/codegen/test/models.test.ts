@@ -166,12 +166,13 @@ test('a tree 30 splits deep is exported', async () => {
 test('the widest vector that a model takes is scored without being made dense', async () => {
   const size = 2 ** 26;
   const saved = (await make('DecisionTreeClassifier').fit(twoClasses('sparse'))).toJSON();
-  const before = process.memoryUsage().arrayBuffers;
+  const used = () => process.memoryUsage().heapUsed + process.memoryUsage().arrayBuffers;
+  const before = used();
   const { predict } = exported(modelFromJSON({ ...saved, state: { ...saved.state, numFeatures: size } }));
   for (const { features } of twoClasses('sparse').toRows()) {
     const wide = { size, indices: [size - 1, ...features.indices], values: [7, ...features.values] };
     expect(predict({ features: wide }).prediction).toBe(modelFromJSON(saved).predict(features));
-    expect(process.memoryUsage().arrayBuffers - before).toBeLessThan(size);
+    expect(used() - before).toBeLessThan(2 * size);
   }
 });
 
