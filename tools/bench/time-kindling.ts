@@ -67,6 +67,7 @@ async function timeFit(job: Job, algorithm: string): Promise<Omit<Timing, 'conte
   const [rowsSeconds] = await fastest(
     async () => scored.slice(0, SINGLE_ROWS).toRows(),
     (rows) => rows.map((row) => model.predict(row.features)),
+    SCORING_REPEATS,
   );
   const predictions = `${job.predictions}.kindling`;
   writeFileSync(predictions, predictionsOf(scored, job));

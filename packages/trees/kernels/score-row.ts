@@ -19,46 +19,35 @@ function step(node: usize): usize {
 }
 
 /**
- * Adds `count` trees to the scores. For each, and for more up to a multiple of eight, `trees` has the addresses of
- * its root and of its first score. `outputs` has `width` doubles for each node, counted from `nodes`. Eight walks
- * go side by side, because each waits on its own loads.
+ * Walks from the addresses of `count` roots, a multiple of four, to those of the leaves. All the trees take each
+ * step together, because a walk waits on its own loads.
  */
-export function addTrees(
-  trees: usize,
-  count: i32,
-  depth: i32,
-  nodes: usize,
-  outputs: usize,
-  width: u32,
-  leaves: usize,
-): void {
-  for (; count > 0; count -= 8, trees += 64) {
-    let a = load<usize>(trees, 0);
-    let b = load<usize>(trees, 8);
-    let c = load<usize>(trees, 16);
-    let d = load<usize>(trees, 24);
-    let e = load<usize>(trees, 32);
-    let f = load<usize>(trees, 40);
-    let g = load<usize>(trees, 48);
-    let h = load<usize>(trees, 56);
-    for (let level = depth; level > 0; level--) {
-      a = inline.always(step(a));
-      b = inline.always(step(b));
-      c = inline.always(step(c));
-      d = inline.always(step(d));
-      e = inline.always(step(e));
-      f = inline.always(step(f));
-      g = inline.always(step(g));
-      h = inline.always(step(h));
-    }
-    v128.store(leaves, i32x4(i32(a), i32(b), i32(c), i32(d)));
-    v128.store(leaves, i32x4(i32(e), i32(f), i32(g), i32(h)), 16);
-    for (let i = 0, end = min(count, 8); i < end; i++) {
-      const from = outputs + ((load<usize>(leaves + (i << 2)) - nodes) >> 1) * width;
-      const to = load<usize>(trees + (i << 3), 4);
-      store<f64>(to, load<f64>(to) + load<f64>(from));
-      for (let at: usize = 8; at < width << 3; at += 8)
-        store<f64>(to + at, load<f64>(to + at) + load<f64>(from + at));
+export function findLeaves(leaves: usize, roots: usize, count: i32, depth: i32): void {
+  for (let from = roots; depth > 0; depth--, from = leaves) {
+    for (let at: usize = 0, end = usize(count) << 2; at < end; at += 16) {
+      const a = inline.always(step(load<usize>(from + at)));
+      const b = inline.always(step(load<usize>(from + at, 4)));
+      const c = inline.always(step(load<usize>(from + at, 8)));
+      const d = inline.always(step(load<usize>(from + at, 12)));
+      store<usize>(leaves + at, a);
+      store<usize>(leaves + at, b, 4);
+      store<usize>(leaves + at, c, 8);
+      store<usize>(leaves + at, d, 12);
     }
   }
+}
+
+/** Adds to `sum` an output of every `turns`th leaf up to `end`. Each node has `width` at `outputs`, counted from `nodes`. */
+export function addLeaves(
+  sum: f64,
+  leaves: usize,
+  end: usize,
+  turns: usize,
+  nodes: usize,
+  outputs: usize,
+  width: usize,
+): f64 {
+  for (; leaves < end; leaves += turns << 2)
+    sum += load<f64>(outputs + ((load<usize>(leaves) - nodes) >> 1) * width);
+  return sum;
 }

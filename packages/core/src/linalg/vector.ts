@@ -84,8 +84,10 @@ function checkedIndex(index: number, size: number): number {
 }
 
 /** Copies numbers; a null or undefined entry becomes NaN, which is how a missing value is stored. */
-function copyEntries(values: ArrayLike<unknown>): Float64Array {
-  const entries = new Float64Array(values.length);
+export function copyEntries(
+  values: ArrayLike<unknown>,
+  entries: Float64Array = new Float64Array(values.length),
+): Float64Array {
   for (let i = 0; i < entries.length; i++) {
     const value = values[i] ?? NaN;
     if (typeof value === 'number') entries[i] = value;

@@ -1,5 +1,5 @@
 import { KindlingError } from '../errors.ts';
-import { toVector, type VectorLike } from '../linalg/vector.ts';
+import { copyEntries, toVector, type VectorLike } from '../linalg/vector.ts';
 import type { PredictorParams } from '../params/shared.ts';
 import { rowNumber, vectorsOf } from '../table/access.ts';
 import type { Row } from '../table/cells.ts';
@@ -29,6 +29,7 @@ export abstract class PredictionModel<
    * which they always spoil the score: it looks only when a score is not finite. `allowMissing` passes NaN on.
    */
   protected readonly featureCheck: 'scan' | 'propagate' | 'allowMissing' = 'scan';
+  #row: Float64Array | undefined;
 
   /** The prediction for one vector. A model with one feature also takes a number. */
   abstract predict(features: VectorLike | number): number;
@@ -56,8 +57,13 @@ export abstract class PredictionModel<
     return this.#checked(table, vectorsOf(table, this.params.featuresCol));
   }
 
-  /** One vector as a column of one row, checked likewise. */
+  /** One vector as a column of one row, checked likewise. It is valid until the next. */
   protected singleRow(features: VectorLike | number): VectorColumn {
+    // Allocating a typed array takes longer than most models take to score it.
+    if (Array.isArray(features) && features.length === this.numFeatures) {
+      const values = copyEntries(features, (this.#row ??= new Float64Array(features.length)));
+      return this.#checked(SINGLE_ROW, { type: 'vector', layout: 'dense', size: values.length, values });
+    }
     const vector = toVector(typeof features === 'number' ? [features] : features);
     const { size, values } = vector;
     return this.#checked(

@@ -45,7 +45,7 @@ function payingRowScorer(ensemble: Ensemble, walker: Walker): RowScorer | null {
   if (typeof known === 'function' || known === null) return known;
   const numTrees = ensemble.trees.length;
   const walks = (known ?? 0) + numTrees;
-  if (walks < setUpCost(walker) || numTrees < TREES_SIDE_BY_SIDE) rowScorers.set(ensemble, walks);
+  if (walks < setUpCost(walker) || numTrees < 2 * TREES_SIDE_BY_SIDE) rowScorers.set(ensemble, walks);
   else rowScorers.set(ensemble, suitsKernels(ensemble, walker) ? rowScorer(ensemble, walker) : null);
   return null;
 }
