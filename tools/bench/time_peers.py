@@ -143,7 +143,7 @@ def time_libraries():
         # LightGBM's booster is quicker for one row than its scikit-learn wrapper.
         predict_one = model.booster_.predict if name == "LightGBM" else model.predict
         singles = [test[row : row + 1] for row in range(50)]
-        rows_seconds, _ = fastest(lambda: [predict_one(row) for row in singles])
+        rows_seconds, _ = fastest(lambda: [predict_one(row) for row in singles], repeats=10)
         linear = (model.coef_, model.intercept_) if hasattr(model, "coef_") else None
         report(name, predicted, linear, fitSeconds=fit_seconds, scoreSeconds=score_seconds, rowSeconds=rows_seconds / len(singles))
 
@@ -176,7 +176,7 @@ def time_spark():
     builder = SparkSession.builder.master(master).config(map={f"spark.{key}": value for key, value in settings.items()})
     spark = builder.getOrCreate()
     spark.sparkContext.setLogLevel("ERROR")
-    own = {key: value for key, value in params.items() if key != "boostingMethod"}
+    own = {key: value for key, value in params.items() if key not in ("boostingMethod", "pruneTree")}
     if job["algorithm"] == "GBTRegressor":
         own["stepSize"] /= 2  # Spark's gradient of the squared error is twice the residual
     estimator = getattr(classification if hasattr(classification, job["algorithm"]) else regression, job["algorithm"])(**own)

@@ -153,7 +153,7 @@ export const WORKLOADS: readonly Workload[] = [
     family: 'trees',
     generate: (rows, width) => nonlinear(rows, width, binary),
     algorithm: 'RandomForestClassifier',
-    params: { numTrees: 50, maxDepth: 10, maxBins: 32, featureSubsetStrategy: 'sqrt' },
+    params: { numTrees: 50, maxDepth: 10, maxBins: 32, featureSubsetStrategy: 'sqrt', pruneTree: false },
     metric: 'errorRate',
   },
   {

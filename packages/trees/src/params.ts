@@ -89,6 +89,11 @@ const classImpurity = param.choice({
   default: 'gini',
 });
 
+const pruneTree = param.boolean({
+  doc: 'Whether to merge sibling leaves that predict the same class, as Spark does. Without it, trees are larger, probabilities finer, and a forest often a little more accurate.',
+  default: true,
+});
+
 const variance = param.choice({
   doc: 'The measure of spread that splits reduce.',
   choices: ['variance'],
@@ -178,6 +183,7 @@ export const decisionTreeClassifierParams = {
   ...probabilisticClassifierParams,
   ...treeParams,
   impurity: classImpurity,
+  pruneTree,
 };
 
 export const decisionTreeRegressorParams = {
@@ -194,6 +200,7 @@ export const randomForestClassifierParams = {
   ...probabilisticClassifierParams,
   ...forestParams,
   impurity: classImpurity,
+  pruneTree,
 };
 
 export const randomForestRegressorParams = { ...predictorParams, ...forestParams, impurity: variance };

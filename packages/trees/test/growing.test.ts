@@ -249,3 +249,15 @@ test('a dense table that is mostly zeros is grown on its entries, with the same 
   };
   expect(await treeOf(0)).toEqual(await treeOf(16));
 });
+
+test('leaves of one class are merged, unless pruneTree is off', async () => {
+  const data = tableOf(column([1, 1, 1, 2, 2, 2]), [0, 0, 0, 0, 0, 1]);
+  const shareAt2 = async (estimator) => (await estimator.fit(data)).predictProbability(2).toArray()[1];
+  for (const estimator of [
+    new DecisionTreeClassifier(),
+    new RandomForestClassifier({ numTrees: 1, bootstrap: false }),
+  ]) {
+    expect(await shareAt2(estimator)).toBeCloseTo(1 / 6, 12);
+    expect(await shareAt2(estimator.copy({ pruneTree: false }))).toBeCloseTo(1 / 3, 12);
+  }
+});

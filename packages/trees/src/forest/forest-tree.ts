@@ -19,6 +19,7 @@ export interface ForestPlan {
   readonly origin: number;
   readonly units: Units;
   readonly scale: Scale;
+  readonly prunes: boolean;
   readonly keepsVotes: boolean;
 }
 
@@ -104,7 +105,7 @@ export function* forestTree(plan: ForestPlan, rules: Rules, bins: Bins, index: n
   if (sums.every((sum) => sum === 0))
     sums = yield* call(plantForestTree, { ...plan, sampling: { seed, rate: 1, withReplacement: false } });
   const { root, divisions } = yield* call(growTree, { sums, seed: deriveSeed(seed, 0), scale });
-  if (numClasses > 0) prune(root, numClasses);
+  if (plan.prunes) prune(root, numClasses);
   const nodes = leavesOf(root);
   const leaves = nodes.map((leaf) => leaf.id);
   if (numClasses > 0) {

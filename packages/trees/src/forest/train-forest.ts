@@ -27,6 +27,7 @@ const ROWS_PER_REPORT = 1e6;
 
 export interface ForestRequest extends CommonParams {
   readonly impurity: 'gini' | 'entropy' | 'variance';
+  readonly pruneTree?: boolean;
   readonly numTrees?: number;
   readonly bootstrap?: boolean;
   readonly subsamplingRate?: number;
@@ -66,6 +67,7 @@ function planOf(
     origin,
     units: [firstUnit, weightUnit],
     scale: scaleOf(firstUnit, facts.rows, facts.weight),
+    prunes: params.pruneTree === true,
     keepsVotes: params.numTrees !== undefined,
   };
 }
