@@ -90,13 +90,16 @@ export function sharedDoubles(length: number): Float64Array {
   return isShort ? new Float64Array(new SharedArrayBuffer(8 * length)) : allocate(Float64Array, length);
 }
 
-const sharedCopies = new WeakMap<Float64Array, Float64Array>();
+type Constants = Float64Array | Int32Array | Uint8Array;
+
+const sharedCopies = new WeakMap<Constants, Constants>();
 
 /** A model's constants in shared memory, copied there once rather than into every message. */
-export function sharedCopyOf(constants: Float64Array): Float64Array {
-  let copy = sharedCopies.get(constants);
+export function sharedCopyOf<Values extends Constants>(constants: Values): Values {
+  let copy = sharedCopies.get(constants) as Values | undefined;
   if (!copy) {
-    sharedCopies.set(constants, (copy = sharedDoubles(constants.length)));
+    const Type = constants.constructor as unknown as { BYTES_PER_ELEMENT: number; prototype: Values };
+    sharedCopies.set(constants, (copy = allocate(Type, constants.length, 0)));
     copy.set(constants);
   }
   return copy;

@@ -1,4 +1,4 @@
-import { allocate } from '@kindling-ml/core/internal';
+import { sharedCopyOf } from '@kindling-ml/compute/internal';
 import type { Ensemble } from '../model/ensemble.ts';
 import type { Router } from '../model/router.ts';
 import type { Walker } from '../model/walker.ts';
@@ -14,14 +14,6 @@ export interface SharedTrees
 }
 
 const known = new WeakMap<Ensemble, SharedTrees>();
-
-function shared<Values extends Float64Array | Int32Array | Uint8Array>(values: Values): Values {
-  const Type = values.constructor as unknown as { BYTES_PER_ELEMENT: number; prototype: Values };
-  const copy = allocate(Type, values.length, 0);
-  copy.set(values);
-  return copy;
-}
-
 let lastId = 0;
 
 export function sharedTreesOf(ensemble: Ensemble, walker: Walker): SharedTrees {
@@ -31,11 +23,11 @@ export function sharedTreesOf(ensemble: Ensemble, walker: Walker): SharedTrees {
     const { roots, depths, columns, thresholds, children, missingGoesRight } = walker.router;
     trees = {
       ...{ id: ++lastId, width, numFeatures, baseScores, roots, depths },
-      columns: shared(columns),
-      thresholds: shared(thresholds),
-      children: shared(children),
-      missingGoesRight: shared(missingGoesRight),
-      outputs: shared(ensemble.outputs(walker)),
+      columns: sharedCopyOf(columns),
+      thresholds: sharedCopyOf(thresholds),
+      children: sharedCopyOf(children),
+      missingGoesRight: sharedCopyOf(missingGoesRight),
+      outputs: sharedCopyOf(ensemble.outputs(walker)),
     };
     known.set(ensemble, trees);
   }
