@@ -4,6 +4,7 @@ export { classMargins, linearMargins, softmaxRows } from './linalg/scores.ts';
 export { normalAt } from './random.ts';
 export { paramFromJSON } from './saving/model-from-json.ts';
 export { useBatchScorer, type BatchScorer, type BatchScores } from './stages/batch-scoring.ts';
+export { SuppliedEvaluation } from './stages/supplied-evaluation.ts';
 export { flattenStages } from './stages/inspect.ts';
 export {
   LinearPredictorModel,

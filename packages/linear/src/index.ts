@@ -1,6 +1,6 @@
 import { definePlugin, type Plugin } from '@kindling-ml/core';
 import { evaluateClassifier, regressorSumsOf } from '@kindling-ml/metrics';
-import { supplyEvaluation } from './evaluation.ts';
+import { evaluation } from './evaluation.ts';
 import { GeneralizedLinearRegression } from './glm/estimator.ts';
 import { GeneralizedLinearRegressionModel } from './glm/model.ts';
 import { LogisticRegression } from './logistic/estimator.ts';
@@ -20,7 +20,7 @@ export type {
 } from './glm/summary.ts';
 export type { LinearRegressionSummary, LinearRegressionTrainingSummary } from './regression/summary.ts';
 
-supplyEvaluation({
+evaluation.supply({
   evaluateClassifier,
   regressorSumsOf,
   // Loaded on first use, as the fit is.

@@ -9,7 +9,7 @@ import {
   RandomForestRegressor,
 } from './forest/estimators.ts';
 import { Ensemble } from './model/ensemble.ts';
-import { supplyEvaluation } from './model/evaluation.ts';
+import { evaluation } from './model/evaluation.ts';
 import { evaluateRounds } from './model/round-losses.ts';
 import { models } from './models.ts';
 
@@ -30,7 +30,7 @@ export {
 };
 
 Ensemble.kernelScorer = scoreInKernel;
-supplyEvaluation({ evaluateClassifier, evaluateRounds });
+evaluation.supply({ evaluateClassifier, evaluateRounds });
 
 export const treesPlugin: Plugin = definePlugin({
   name: '@kindling-ml/trees',

@@ -84,7 +84,7 @@ export class GeneralizedLinearRegressionModel extends LinearPredictorModel<GlmMo
   /** The deviances, dispersion and AIC on other rows. The null deviance is that of an intercept fitted to them. */
   async evaluate(data: Dataset, options?: FitOptions): Promise<GeneralizedLinearRegressionMeasures> {
     const rank = this.state.summary?.rank ?? this.numFeatures + Number(this.params.fitIntercept);
-    return evaluation().evaluateGlm(this, rank, data, options);
+    return evaluation.functions.evaluateGlm(this, rank, data, options);
   }
 
   /** Data that has features and labels, with one more column, such as `devianceResiduals`. */

@@ -104,7 +104,7 @@ export class LogisticRegressionModel extends ProbabilisticClassificationModel<Lo
 
   /** How the model does on other labelled rows. */
   async evaluate(data: Dataset, options?: FitOptions): Promise<ClassificationSummary> {
-    return evaluation().evaluateClassifier(this, data, options);
+    return evaluation.functions.evaluateClassifier(this, data, options);
   }
 
   override describe(): string {

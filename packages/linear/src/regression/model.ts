@@ -82,7 +82,7 @@ export class LinearRegressionModel extends RegressionModel<RegressionParams, Reg
   /** How the model does on other labelled rows. */
   async evaluate(data: Dataset, options?: FitOptions): Promise<LinearRegressionSummary> {
     const { fitIntercept } = this.params;
-    const sums = await evaluation().regressorSumsOf(this, data, options);
+    const sums = await evaluation.functions.regressorSumsOf(this, data, options);
     const measures = fitMeasures(sums, sums.count, this.numFeatures + Number(fitIntercept), fitIntercept);
     const { table } = data;
     return new LinearRegressionSummary(measures, table && (() => this.#residualsOf(table)));

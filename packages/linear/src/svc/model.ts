@@ -75,7 +75,7 @@ export class LinearSVCModel extends ClassificationModel<SvcParams, SvcState> {
 
   /** How the model does on other labelled rows. */
   async evaluate(data: Dataset, options?: FitOptions): Promise<ClassificationSummary> {
-    return evaluation().evaluateClassifier(this, data, options);
+    return evaluation.functions.evaluateClassifier(this, data, options);
   }
 
   override describe(): string {

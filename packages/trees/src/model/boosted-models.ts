@@ -134,7 +134,7 @@ export class GBTClassificationModel extends TreeClassificationModel<
   /** The mean loss on labelled rows after each round: as in Spark, twice the log loss. */
   async evaluateEachIteration(data: Dataset, options: FitOptions = {}): Promise<number[]> {
     const loss = lossOf(this.params, this.state.baseScores.length);
-    return evaluation().evaluateRounds(this, this.combination(), loss, data, options);
+    return evaluation.functions.evaluateRounds(this, this.combination(), loss, data, options);
   }
 
   /** The leaf that a vector reaches in each tree, counted from the left. */
@@ -226,7 +226,7 @@ export class GBTRegressionModel extends TreeRegressionModel<GBTRegressorParams, 
         `the ${loss.type} loss is not on the scale of a fit to the ${this.params.lossType} loss. Leave it out, or use RegressionEvaluator.`,
       );
     }
-    return evaluation().evaluateRounds(this, this.combination(), loss, data, options);
+    return evaluation.functions.evaluateRounds(this, this.combination(), loss, data, options);
   }
 
   /** The leaf that a vector reaches in each tree, counted from the left. */

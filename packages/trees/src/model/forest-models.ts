@@ -113,7 +113,7 @@ export class RandomForestClassificationModel extends TreeClassificationModel<
 
   /** The summary on other labelled rows. */
   async evaluate(data: Dataset, options?: FitOptions): Promise<ClassificationSummary> {
-    return evaluation().evaluateClassifier(this, data, options);
+    return evaluation.functions.evaluateClassifier(this, data, options);
   }
 
   /** The leaf that a vector reaches in each tree, counted from the left. */
