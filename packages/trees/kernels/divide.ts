@@ -41,12 +41,15 @@ export function divideRows(order: usize, count: i32, sides: usize, spare: usize)
   return i32((left - order) >> 2);
 }
 
-/** Lists every row in `order`, and sends left those whose double at `weights` is above 0. */
-export function routeByWeight(order: usize, count: i32, sides: usize, weights: usize): void {
-  for (let row = 0; row < count; row++) {
-    store<i32>(order + (row << 2), row);
-    store<u8>(sides + row, u8(load<f64>(weights + (row << 3)) > 0));
-  }
+/** Sends left the rows whose double at `weights` is above 0. */
+export function routeByWeight(count: i32, sides: usize, weights: usize): void {
+  for (let row = 0; row < count; row++) store<u8>(sides + row, u8(load<f64>(weights + (row << 3)) > 0));
+}
+
+/** Sends left the rows that were drawn, by the `codes` of counted-histogram.ts. */
+export function routeByCode(count: i32, sides: usize, codes: usize): void {
+  for (let row = 0; row < count; row += 16)
+    v128.store(sides + row, i8x16.min_u(v128.and(v128.load(codes + row), i8x16.splat(15)), i8x16.splat(1)));
 }
 
 function routeOf<Bin>(at: usize, routes: usize, column: usize, stride: usize): u32 {
@@ -84,6 +87,43 @@ export function routeDenseRows(
   if (isWide) routeBy<u16>(order, count, sides, routes, column, stride);
   else if (stride == 1) inline.always(routeBy<u8>(order, count, sides, routes, column, 1));
   else routeBy<u8>(order, count, sides, routes, column, stride);
+}
+
+function eightBins(order: usize, column: usize, stride: usize, bins: v128): v128 {
+  bins = v128.load8_lane(column + load<usize>(order) * stride, bins, 0);
+  bins = v128.load8_lane(column + load<usize>(order, 4) * stride, bins, 1);
+  bins = v128.load8_lane(column + load<usize>(order, 8) * stride, bins, 2);
+  bins = v128.load8_lane(column + load<usize>(order, 12) * stride, bins, 3);
+  bins = v128.load8_lane(column + load<usize>(order, 16) * stride, bins, 4);
+  bins = v128.load8_lane(column + load<usize>(order, 20) * stride, bins, 5);
+  bins = v128.load8_lane(column + load<usize>(order, 24) * stride, bins, 6);
+  return v128.load8_lane(column + load<usize>(order, 28) * stride, bins, 7);
+}
+
+/**
+ * As `routeDenseRows` for one-byte bins, but quicker. A row is set apart if its bin is at most `span` above `lowest`,
+ * or is `other`. `apart` is all ones if such rows go left, and all zeros if the rest do.
+ */
+export function routeByRange(
+  order: usize,
+  count: i32,
+  sides: usize,
+  column: usize,
+  stride: usize,
+  lowest: v128,
+  span: v128,
+  other: v128,
+  apart: v128,
+): void {
+  const zero = i8x16.splat(0);
+  // The last group may read past the node, where there are other row numbers or zeros.
+  for (let end = sides + count; sides < end; sides += 16, order += 64) {
+    const low = inline.always(eightBins(order, column, stride, zero));
+    const high = inline.always(eightBins(order + 32, column, stride, zero));
+    const bins = v128.shuffle<u64>(low, high, 0, 2);
+    const isApart = v128.or(i8x16.le_u(i8x16.sub(bins, lowest), span), i8x16.eq(bins, other));
+    v128.store(sides, i8x16.abs(i8x16.eq(isApart, apart)));
+  }
 }
 
 /** A row lists ascending cell numbers. If none is among the `binCount` from `firstCell`, it is in `zeroBin`. */
@@ -157,29 +197,37 @@ export function markStrays(
   }
 }
 
-function transpose<Bin>(rows: usize, columns: usize, numRows: u32, numColumns: u32, rowBytes: usize): void {
+function transpose<Bin>(
+  rows: usize,
+  columns: usize,
+  numRows: u32,
+  numColumns: u32,
+  rowBytes: usize,
+  columnBytes: usize,
+): void {
   for (let first: u32 = 0; first < numRows; first += 256) {
     const end = min(first + 256, numRows);
     for (let column: u32 = 0; column < numColumns; column++) {
       let from = rows + first * rowBytes + column * sizeof<Bin>();
-      let to = columns + (column * numRows + first) * sizeof<Bin>();
+      let to = columns + column * columnBytes + first * sizeof<Bin>();
       for (let row = first; row < end; row++, from += rowBytes, to += sizeof<Bin>())
         store<Bin>(to, load<Bin>(from));
     }
   }
 }
 
-/** Copies bins that are laid out row by row to `columns`, column by column. */
+/** Copies bins that are laid out row by row to `columns`, which are `columnBytes` apart. */
 export function transposeBins(
   rows: usize,
   columns: usize,
   numRows: u32,
   numColumns: u32,
   rowBytes: usize,
+  columnBytes: usize,
   isWide: bool,
 ): void {
-  if (isWide) transpose<u16>(rows, columns, numRows, numColumns, rowBytes);
-  else transpose<u8>(rows, columns, numRows, numColumns, rowBytes);
+  if (isWide) transpose<u16>(rows, columns, numRows, numColumns, rowBytes, columnBytes);
+  else transpose<u8>(rows, columns, numRows, numColumns, rowBytes, columnBytes);
 }
 
 /** Lists every row in `order`. */

@@ -1,6 +1,7 @@
 // Histograms of dense one-byte bins, for rows whose two numbers are small whole multiples of their units. A row's
 // pair is then one 64-bit integer at `packed`, the first number in its high half and the second, never negative, in
 // its low half, and one integer addition adds both. The sums are exact, and equal those of histogram.ts.
+import { block, bytes, plan, rowBytes, width } from './fit';
 
 const BATCH_ROWS = 8192;
 /** Integer cells for eight columns. They lie in the first page, since a fixed address saves an addition a cell. */
@@ -105,34 +106,26 @@ function gatherChosen(
   }
 }
 
-/** On many virtual machines a load may not pass a store whose address is unknown, so words are read a row ahead. */
+/** On many virtual machines a load may not pass a store whose address is unknown, so a word is read first. */
 function addWords(lanes: i32, pairs: usize, count: i32, words: usize): void {
-  let a = load<usize>(words);
-  let b = load<usize>(words, 4);
-  let c = load<usize>(words, 8);
-  let d = load<usize>(words, 12);
   for (let end = pairs + (count << 3); pairs < end; pairs += 8, words += 16) {
+    const a = usize(load<u16>(words));
+    const b = lanes > 1 ? usize(load<u16>(words, 2)) : 0;
+    const c = lanes > 2 ? usize(load<u16>(words, 4)) : 0;
+    const d = lanes > 3 ? usize(load<u16>(words, 6)) : 0;
+    const e = lanes > 4 ? usize(load<u16>(words, 8)) : 0;
+    const f = lanes > 5 ? usize(load<u16>(words, 10)) : 0;
+    const g = lanes > 6 ? usize(load<u16>(words, 12)) : 0;
+    const h = lanes > 7 ? usize(load<u16>(words, 14)) : 0;
     const pair = load<u64>(pairs);
-    let cell = a & 65535;
-    store<u64>(cell, load<u64>(cell, CELLS_0) + pair, CELLS_0);
-    cell = a >> 16;
-    a = load<usize>(words, 16);
-    if (lanes > 1) store<u64>(cell, load<u64>(cell, CELLS_1) + pair, CELLS_1);
-    cell = b & 65535;
-    if (lanes > 2) store<u64>(cell, load<u64>(cell, CELLS_2) + pair, CELLS_2);
-    cell = b >> 16;
-    if (lanes > 2) b = load<usize>(words, 20);
-    if (lanes > 3) store<u64>(cell, load<u64>(cell, CELLS_3) + pair, CELLS_3);
-    cell = c & 65535;
-    if (lanes > 4) store<u64>(cell, load<u64>(cell, CELLS_4) + pair, CELLS_4);
-    cell = c >> 16;
-    if (lanes > 4) c = load<usize>(words, 24);
-    if (lanes > 5) store<u64>(cell, load<u64>(cell, CELLS_5) + pair, CELLS_5);
-    cell = d & 65535;
-    if (lanes > 6) store<u64>(cell, load<u64>(cell, CELLS_6) + pair, CELLS_6);
-    cell = d >> 16;
-    if (lanes > 6) d = load<usize>(words, 28);
-    if (lanes > 7) store<u64>(cell, load<u64>(cell, CELLS_7) + pair, CELLS_7);
+    store<u64>(a, load<u64>(a, CELLS_0) + pair, CELLS_0);
+    if (lanes > 1) store<u64>(b, load<u64>(b, CELLS_1) + pair, CELLS_1);
+    if (lanes > 2) store<u64>(c, load<u64>(c, CELLS_2) + pair, CELLS_2);
+    if (lanes > 3) store<u64>(d, load<u64>(d, CELLS_3) + pair, CELLS_3);
+    if (lanes > 4) store<u64>(e, load<u64>(e, CELLS_4) + pair, CELLS_4);
+    if (lanes > 5) store<u64>(f, load<u64>(f, CELLS_5) + pair, CELLS_5);
+    if (lanes > 6) store<u64>(g, load<u64>(g, CELLS_6) + pair, CELLS_6);
+    if (lanes > 7) store<u64>(h, load<u64>(h, CELLS_7) + pair, CELLS_7);
   }
 }
 
@@ -147,73 +140,72 @@ function addWordsOfWidth(lanes: i32, pairs: usize, count: i32, words: usize): vo
   else inline.always(addWords(1, pairs, count, words));
 }
 
-/** Moves the integer cells into the histogram, which leaves them 0. */
-function emptyCells(lanes: i32, plan: usize, cellBytes: usize, slot: usize, units: v128): void {
-  for (let first = CELLS_0; lanes > 0; lanes--, first += COLUMN_BYTES, plan += 8) {
+/** Moves the integer cells into the histogram, which leaves them 0. The first batch replaces what is there. */
+function emptyCells(
+  isFirst: bool,
+  lanes: i32,
+  plan: usize,
+  cellBytes: usize,
+  slot: usize,
+  units: v128,
+): void {
+  for (let first: usize = 0; lanes > 0; lanes--, first += COLUMN_BYTES, plan += 8) {
     const end = load<usize>(plan, 12) + slot;
     for (let from = first, to = load<usize>(plan, 4) + slot; to < end; from += 8, to += cellBytes) {
-      const halves = v128.load64_zero(from);
-      const sums = f64x2.convert_low_i32x4_s(v128.shuffle<u32>(halves, halves, 1, 0, 3, 2));
-      store<u64>(from, 0);
-      v128.store(to, f64x2.add(v128.load(to), f64x2.mul(sums, units)));
+      const halves = v128.load64_zero(from, CELLS_0);
+      const sums = f64x2.mul(f64x2.convert_low_i32x4_s(v128.shuffle<u32>(halves, halves, 1, 0, 3, 2)), units);
+      store<u64>(from, 0, CELLS_0);
+      v128.store(to, isFirst ? sums : f64x2.add(v128.load(to), sums));
     }
   }
 }
 
-/** Gathers the bins of the first few columns of `plan`, and returns how many columns that is. */
-function gatherPanel(
-  order: usize,
-  count: i32,
-  bins: usize,
-  rowBytes: usize,
-  plan: usize,
-  columns: i32,
-  batch: usize,
-): i32 {
-  const first = load<i32>(plan);
+/** Gathers the bins of the first few of the `wanted` columns at `planned`, and returns how many columns that is. */
+function gatherPanel(order: usize, count: i32, planned: usize, wanted: i32): i32 {
+  const first = load<i32>(planned);
   let neighbours = 0;
   let near = 0;
-  for (; near < columns; near++) {
-    const distance = load<i32>(plan + (near << 3)) - first;
+  for (; near < wanted; near++) {
+    const distance = load<i32>(planned + (near << 3)) - first;
     if (distance >= 32) break;
     if (distance == near) neighbours++;
-    store<u8>(batch + near, distance, MASK_AT);
+    store<u8>(block + near, distance, MASK_AT);
   }
   near = min(near, 16);
   const taken = max(neighbours, near);
   const runs = (taken + 7) >> 3;
-  if (neighbours == taken) gatherNeighbours(order, count, bins + first, rowBytes, batch + WORDS_AT, runs);
-  else gatherChosen(order, count, bins + first, rowBytes, batch + WORDS_AT, runs, v128.load(batch, MASK_AT));
+  const bins = bytes + first;
+  const words = block + WORDS_AT;
+  if (neighbours < taken) gatherChosen(order, count, bins, rowBytes, words, runs, v128.load(block, MASK_AT));
+  else if (runs == 1) inline.always(gatherNeighbours(order, count, bins, rowBytes, words, 1));
+  else if (runs == 2) inline.always(gatherNeighbours(order, count, bins, rowBytes, words, 2));
+  else inline.always(gatherNeighbours(order, count, bins, rowBytes, words, 4));
   return taken;
 }
 
 /**
- * As `addDenseRows`, with each pair added at the byte offset `slot` in its cell. `plan` has one more entry, with
- * the address at which the histogram ends.
+ * As `addDenseRows`, with each pair added at the byte offset `slot` in its cell. `plan` has one more entry than
+ * the `wanted` columns, with the address at which the histogram ends.
  */
 export function addPackedRows(
   order: usize,
   count: i32,
   packed: usize,
-  firstUnit: f64,
-  secondUnit: f64,
+  units: v128,
   slot: usize,
-  cellBytes: usize,
-  bins: usize,
-  rowBytes: usize,
-  plan: usize,
-  columns: i32,
-  batch: usize,
+  wanted: i32,
 ): void {
+  const first = order;
   for (let rows = BATCH_ROWS; count > 0; count -= rows, order += rows << 2) {
-    rows = gatherPairs(order, min(count, min(2 * rows, BATCH_ROWS)), packed, batch);
-    for (let column = 0; column < columns;) {
-      const end =
-        column + gatherPanel(order, rows, bins, rowBytes, plan + (column << 3), columns - column, batch);
-      for (let words = batch + WORDS_AT; column < end; words += RUN_BYTES) {
+    rows = gatherPairs(order, min(count, min(2 * rows, BATCH_ROWS)), packed, block);
+    for (let column = 0; column < wanted;) {
+      const end = column + gatherPanel(order, rows, plan + (column << 3), wanted - column);
+      for (let words = block + WORDS_AT; column < end; words += RUN_BYTES) {
         const lanes = min(8, end - column);
-        addWordsOfWidth(lanes, batch, rows, words);
-        emptyCells(lanes, plan + (column << 3), cellBytes, slot, f64x2(firstUnit, secondUnit));
+        addWordsOfWidth(lanes, block, rows, words);
+        if (order == first)
+          inline.always(emptyCells(true, lanes, plan + (column << 3), width << 3, slot, units));
+        else inline.always(emptyCells(false, lanes, plan + (column << 3), width << 3, slot, units));
         column += lanes;
       }
     }

@@ -130,3 +130,11 @@ export function classPairs(pairs: usize, count: i32, labels: usize, weights: usi
     if (slots) store<i32>(slots + (i << 2), (label >> 1) << 4);
   }
 }
+
+/** Adds each pair to the doubles at `sums`, at the byte offset that `slots` has for it. */
+export function sumSlots(pairs: usize, count: i32, slots: usize, sums: usize): void {
+  for (let i = 0; i < count; i++) {
+    const at = sums + load<usize>(slots + (i << 2));
+    v128.store(at, f64x2.add(v128.load(at), v128.load(pairs + (i << 4))));
+  }
+}

@@ -1,28 +1,28 @@
-import { Kernel, copyBlock } from '@kindling-ml/compute/internal';
+import { copyBlock } from '@kindling-ml/compute/internal';
 import type { DenseColumn, SparseColumn, VectorColumn } from '@kindling-ml/core';
 import { allocate } from '@kindling-ml/core/internal';
-import wasm from '../../kernels/bins.ts?wasm';
+import { binningKernel } from './binning-kernel.ts';
 import { binBytesOf, binOf, lookupLength, rowBytesOf, type Bins } from './bins.ts';
 
-const BLOCK_VALUES = 1 << 12;
+const BLOCK_VALUES = 1 << 13;
 /** The kernel bins this many rows at once. */
 const ROW_GROUP = 2;
 
-/** Consecutive rows as bins. Sparse ones list the cells of their entries, except for those in the bin of 0. */
+/**
+ * Consecutive rows as bins. Sparse ones list the cells of their entries, except for those in the bin of 0. Deferred
+ * ones are dense, and are binned straight into the place where they will stay.
+ */
 export type BinnedRows =
+  | { readonly layout: 'deferred'; writeTo(bytes: Uint8Array): void }
   | { readonly layout: 'dense'; readonly bytes: Uint8Array }
   | { readonly layout: 'sparse'; readonly ends: Int32Array; readonly cells: Int32Array };
 
-const kernel = new Kernel<Record<'findBins' | 'prepareLookup', (...addressesAndCounts: number[]) => void>>(
-  wasm,
-);
-
-function binDense({ values, size }: DenseColumn, numRows: number, bins: Bins): BinnedRows {
+function binDense({ values, size }: DenseColumn, numRows: number, bins: Bins, bytes: Uint8Array): void {
   const { features, starts } = bins;
   const binBytes = binBytesOf(bins);
   const rowBytes = rowBytesOf(bins);
   const blockRows = ROW_GROUP * Math.ceil(Math.min(numRows, Math.max(64, BLOCK_VALUES / size)) / ROW_GROUP);
-  const { exports, arrays } = kernel.workspace({
+  const { exports, arrays } = binningKernel.workspace({
     edges: [Float64Array, bins.edges.length],
     lookups: [Float64Array, bins.edges.length + features.length * lookupLength(0)],
     values: [Float64Array, blockRows * size],
@@ -42,7 +42,6 @@ function binDense({ values, size }: DenseColumn, numRows: number, bins: Bins): B
     exports.prepareLookup(lookup, edgesAt + 8 * starts[column], lastBin, lastBin);
     return lookup;
   });
-  const bytes = allocate(Uint8Array, numRows * rowBytes);
   for (let first = 0; first < numRows; first += blockRows) {
     const count = Math.min(blockRows, numRows - first);
     copyBlock(arrays.values, values, first * size, (first + count) * size);
@@ -58,9 +57,8 @@ function binDense({ values, size }: DenseColumn, numRows: number, bins: Bins): B
         binBytes - 1,
       );
     }
-    bytes.set(arrays.bytes.subarray(0, count * rowBytes), first * rowBytes);
+    copyBlock(bytes.subarray(first * rowBytes), arrays.bytes, 0, count * rowBytes);
   }
-  return { layout: 'dense', bytes };
 }
 
 function binSparse(features: VectorColumn, numRows: number, bins: Bins, entries: number): BinnedRows {
@@ -88,6 +86,15 @@ function binSparse(features: VectorColumn, numRows: number, bins: Bins, entries:
 
 /** Sparse rows stay so. Dense ones become sparse if told how many of their values are not 0. */
 export function binRows(features: VectorColumn, numRows: number, bins: Bins, entries?: number): BinnedRows {
-  if (features.layout === 'dense' && entries === undefined) return binDense(features, numRows, bins);
-  return binSparse(features, numRows, bins, entries ?? features.values.length);
+  if (features.layout === 'sparse' || entries !== undefined)
+    return binSparse(features, numRows, bins, entries ?? features.values.length);
+  return { layout: 'deferred', writeTo: (bytes) => binDense(features, numRows, bins, bytes) };
+}
+
+/** The rows in a form that can be sent to another thread. */
+export function portable(rows: BinnedRows, numRows: number, bins: Bins): BinnedRows {
+  if (rows.layout !== 'deferred') return rows;
+  const bytes = allocate(Uint8Array, numRows * rowBytesOf(bins));
+  rows.writeTo(bytes);
+  return { layout: 'dense', bytes };
 }

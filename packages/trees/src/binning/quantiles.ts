@@ -1,6 +1,14 @@
-import { deriveSeed, randomAt, vectorsOf, type Exchange, type VectorColumn } from '@kindling-ml/core';
+import {
+  deriveSeed,
+  randomAt,
+  vectorsOf,
+  type Exchange,
+  type SparseColumn,
+  type VectorColumn,
+} from '@kindling-ml/core';
+import { sorterFor } from './binning-kernel.ts';
 import { binOf } from './bins.ts';
-import { ROLES, STREAMS, targetsOf } from './survey.ts';
+import { ROLES, STREAMS, targetsOf, type Targets } from './survey.ts';
 import { balancedThresholds, sparkThresholds, type Distribution } from './thresholds.ts';
 
 /** A rare feature's bins are cut back until each holds this share of an ordinary bin's rows, or this few are left. */
@@ -19,32 +27,53 @@ export interface QuantileInput {
   readonly thinsRareFeatures: boolean;
 }
 
+interface Entries {
+  readonly values: Float64Array;
+  readonly weights?: Float64Array;
+}
+
 /** The sampled entries other than 0 of the features that one partition looks after, feature by feature. */
-interface Sample {
+interface Sample extends Entries {
   /** The features are `index`, `index + count` and so on. */
   readonly count: number;
   readonly ends: Int32Array;
-  readonly values: Float64Array;
-  readonly weights?: Float64Array;
   readonly rows: number;
   /** Weights are added up by the receiver, in row order, so that the sum is the same on every engine. */
   readonly rowWeights?: Float64Array;
 }
 
-function eachNonzero(
+function countEntries(features: VectorColumn, row: number, counts: Int32Array): void {
+  const { values, size, offsets, indices } = features as Partial<SparseColumn> &
+    Pick<VectorColumn, 'values' | 'size'>;
+  const start = offsets ? offsets[row] : row * size;
+  for (let at = start, end = offsets ? offsets[row + 1] : start + size; at < end; at++)
+    if (values[at] !== 0) counts[indices ? indices[at] : at - start]++;
+}
+
+/** Writes a row's entries other than 0, and beside them any weight, at each feature's cursor. */
+function placeEntries(
   features: VectorColumn,
-  rows: readonly number[],
-  visit: (row: number, feature: number, value: number) => void,
+  row: number,
+  weight: number,
+  cursors: Int32Array,
+  all: Entries,
 ): void {
-  const { values, size } = features;
-  for (const row of rows) {
-    if (features.layout === 'dense') {
-      for (let j = 0, at = row * size; j < size; j++, at++) if (values[at] !== 0) visit(row, j, values[at]);
-    } else {
-      for (let at = features.offsets[row]; at < features.offsets[row + 1]; at++)
-        if (values[at] !== 0) visit(row, features.indices[at], values[at]);
-    }
+  const { values, size, offsets, indices } = features as Partial<SparseColumn> &
+    Pick<VectorColumn, 'values' | 'size'>;
+  const start = offsets ? offsets[row] : row * size;
+  for (let at = start, end = offsets ? offsets[row + 1] : start + size; at < end; at++) {
+    if (values[at] === 0) continue;
+    const place = cursors[indices ? indices[at] : at - start]++;
+    all.values[place] = values[at];
+    if (all.weights) all.weights[place] = weight;
   }
+}
+
+function sampledRows({ roles, firstRow }: Targets, stream: number, rate: number): number[] {
+  const rows: number[] = [];
+  for (let row = 0; row < roles.length; row++)
+    if (roles[row] === ROLES.training && randomAt(stream, firstRow + row) < rate) rows.push(row);
+  return rows;
 }
 
 function gather(samples: readonly Sample[], position: number, part: 'values' | 'weights'): Float64Array {
@@ -58,17 +87,16 @@ function gather(samples: readonly Sample[], position: number, part: 'values' | '
 
 function distributionOf(
   entries: Float64Array,
+  sorted: Float64Array,
   entryWeights: Float64Array | undefined,
   rows: number,
   totalWeight: number,
 ): Distribution {
-  // A one-hot column's entries are all alike.
-  const sorted = entries.every((entry) => entry === entries[0]) ? entries : entries.toSorted();
   // One more place is kept for 0.
   const values = new Float64Array(sorted.length + 1);
   const weights = new Float64Array(sorted.length + 1);
   let count = 0;
-  for (let i = 0; i < sorted.length && !Number.isNaN(sorted[i]); i++) {
+  for (let i = 0; i < sorted.length; i++) {
     if (i === 0 || sorted[i] !== sorted[i - 1]) values[count++] = sorted[i];
     weights[count - 1] += 1;
   }
@@ -92,33 +120,36 @@ export const findThresholds: Exchange<QuantileInput, Sample, [feature: number, t
   name: 'findThresholds',
   send(partition, { featuresCol, seed, rate }, count) {
     const features = vectorsOf(partition, featuresCol);
-    const { weights, roles, firstRow } = targetsOf(partition);
-    const stream = deriveSeed(seed, STREAMS.binSample);
-    const rows: number[] = [];
-    for (let row = 0; row < roles.length; row++)
-      if (roles[row] === ROLES.training && randomAt(stream, firstRow + row) < rate) rows.push(row);
+    const targets = targetsOf(partition);
+    const { weights } = targets;
+    const rows = sampledRows(targets, deriveSeed(seed, STREAMS.binSample), rate);
     const cursors = new Int32Array(features.size);
-    eachNonzero(features, rows, (_, feature) => cursors[feature]++);
-    const samples = Array.from({ length: count }, (_, index): Sample => {
+    for (const row of rows) countEntries(features, row, cursors);
+    const starts = [0];
+    const endLists = Array.from({ length: count }, (_, index) => {
       const ends = new Int32Array(Math.max(0, Math.ceil((features.size - index) / count)));
       let total = 0;
       for (let position = 0, feature = index; feature < features.size; position++, feature += count) {
         ends[position] = total + cursors[feature];
-        cursors[feature] = total;
+        cursors[feature] = starts[index] + total;
         total = ends[position];
       }
-      const weighed = weights && {
-        weights: new Float64Array(total),
-        rowWeights: Float64Array.from(rows, (row) => weights[row]),
-      };
-      return { count, ends, values: new Float64Array(total), rows: rows.length, ...weighed };
+      starts.push(starts[index] + total);
+      return ends;
     });
-    eachNonzero(features, rows, (row, feature, value) => {
-      const sample = samples[feature % count];
-      if (weights && sample.weights) sample.weights[cursors[feature]] = weights[row];
-      sample.values[cursors[feature]++] = value;
-    });
-    return samples;
+    const all = {
+      values: new Float64Array(starts[count]),
+      weights: weights && new Float64Array(starts[count]),
+    };
+    for (const row of rows) placeEntries(features, row, weights ? weights[row] : 1, cursors, all);
+    return endLists.map((ends, index) => ({
+      count,
+      ends,
+      values: all.values.slice(starts[index], starts[index + 1]),
+      weights: all.weights?.slice(starts[index], starts[index + 1]),
+      rows: rows.length,
+      rowWeights: weights && Float64Array.from(rows, (row) => weights[row]),
+    }));
   },
   receive(partition, samples, { categorical, bins, followsSpark, thinsRareFeatures }) {
     const [{ count, ends, rowWeights }] = samples;
@@ -127,6 +158,7 @@ export const findThresholds: Exchange<QuantileInput, Sample, [feature: number, t
       (sum, sample) => sample.rowWeights?.reduce((a, b) => a + b, sum) ?? rows,
       0,
     );
+    const sort = sorterFor(rows);
     const found: [number, number[]][] = [];
     for (let position = 0; position < ends.length; position++) {
       const feature = partition.index + position * count;
@@ -135,6 +167,7 @@ export const findThresholds: Exchange<QuantileInput, Sample, [feature: number, t
       const entries = gather(samples, position, 'values');
       const distribution = distributionOf(
         entries,
+        sort(entries),
         rowWeights && gather(samples, position, 'weights'),
         rows,
         weight,

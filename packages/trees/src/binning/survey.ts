@@ -12,6 +12,7 @@ import {
 } from '@kindling-ml/core';
 import { invalidFeature } from '@kindling-ml/core/internal';
 import { labelRuleOf, type Loss } from '../model/losses.ts';
+import { censusOf } from './binning-kernel.ts';
 
 /** The streams of a fit's seed that are not a tree's. Trees count up from 0. */
 export const STREAMS = { heldOut: -1, binSample: -2 } as const;
@@ -108,17 +109,6 @@ function surveyTargets({ labels, weights, roles }: Targets, hasClasses: boolean)
   return { ...sums, isWeighted, nonzeros: 0, incomplete: new Set() };
 }
 
-function countNonzeros(values: Float64Array): { nonzeros: number; isFinite: boolean } {
-  let nonzeros = 0;
-  let isFinite = true;
-  for (let at = 0; at < values.length; at++) {
-    const value = values[at];
-    nonzeros += +(value !== 0);
-    if (!(Math.abs(value) < Infinity)) isFinite = false;
-  }
-  return { nonzeros, isFinite };
-}
-
 function incompleteFeatures(features: VectorColumn): Set<number> {
   const { values, size } = features;
   const found = new Set<number>();
@@ -148,7 +138,7 @@ export const survey: Task<SurveyInput, Survey> = {
   name: 'survey',
   run(partition, input) {
     const features = vectorsOf(partition, input.featuresCol);
-    const { nonzeros, isFinite } = countNonzeros(features.values);
+    const { nonzeros, isFinite } = censusOf(features.values);
     if (!isFinite) checkFeatures(partition, input.featuresCol, features, true);
     if (input.categorical.size > 0) checkCategories(partition, features, input);
     const targets = readTargets(partition, input);

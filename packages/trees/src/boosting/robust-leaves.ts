@@ -2,17 +2,20 @@
 // and each leaf's value is then found from its rows' residuals (Friedman, "Greedy function approximation").
 import type { Task } from '@kindling-ml/core';
 import { leavesOf } from '../growing/flatten.ts';
-import type { GrowingNode } from '../growing/grower.ts';
-import { leafMoments, type Leaves } from '../growing/leaf-tasks.ts';
+import type { GrownTree } from '../growing/grower.ts';
+import { leafMoments } from '../growing/leaf-tasks.ts';
 import { call, type Program } from '../growing/program.ts';
 import { rowsOf } from '../growing/training-rows.ts';
 import type { Loss } from '../model/losses.ts';
+import { LEAF } from '../model/tree.ts';
 
 const BUCKETS_PER_PASS = 1 << 14;
 /** A weight this near the wanted share counts as meeting it exactly. */
 const TIE = 1e-11;
 
-interface BucketsInput extends Leaves {
+interface BucketsInput {
+  /** Their numbers, from left to right. */
+  readonly leaves: readonly number[];
   /** For each leaf, the least and greatest residual to look at. */
   readonly ranges: readonly (readonly [number, number])[];
   readonly buckets: number;
@@ -21,16 +24,14 @@ interface BucketsInput extends Leaves {
 /** For equal buckets of each leaf's range: the weight, and the least and greatest residual. */
 export const bucketResiduals: Task<BucketsInput, Float64Array> = {
   name: 'bucketResiduals',
-  run(partition, { divisions, leaves, ranges, buckets }) {
-    const { store } = rowsOf(partition);
-    const { order, labels, weights, scores } = store.arrays;
+  run(partition, { leaves, ranges, buckets }) {
+    const { order, labels, weights, scores, leafRuns } = rowsOf(partition).store.arrays;
     const sums = new Float64Array(3 * buckets * leaves.length).map(
       (_, at) => [0, Infinity, -Infinity][at % 3],
     );
-    store.divide(divisions);
     leaves.forEach((leaf, position) => {
       const [low, high] = ranges[position];
-      for (let i = store.runs[4 * leaf], end = store.runs[4 * leaf + 1]; i < end; i++) {
+      for (let i = leafRuns[4 * leaf], end = leafRuns[4 * leaf + 1]; i < end; i++) {
         const residual = labels[order[i]] - scores[order[i]];
         if (+(residual < low) | +(residual > high)) continue;
         const at =
@@ -77,9 +78,9 @@ function narrow(hunt: Hunt, buckets: Float64Array, share: number): void {
 }
 
 /** Each leaf's exact weighted quantile. Every pass narrows it to one bucket, so no row leaves its partition. */
-function* leafQuantiles({ divisions, leaves }: Leaves, share: number): Program<number[]> {
+function* leafQuantiles(numLeaves: number, share: number): Program<number[]> {
   const start = { low: -Infinity, high: Infinity, total: 0, below: 0, through: 0, next: Infinity };
-  const hunts: Hunt[] = leaves.map((leaf) => ({ leaf, ...start }));
+  const hunts: Hunt[] = Array.from({ length: numLeaves }, (_, leaf) => ({ leaf, ...start }));
   for (
     let open = hunts, pass = 0;
     open.length > 0;
@@ -87,7 +88,6 @@ function* leafQuantiles({ divisions, leaves }: Leaves, share: number): Program<n
   ) {
     const buckets = pass === 0 ? 1 : Math.max(4, Math.min(256, Math.floor(BUCKETS_PER_PASS / open.length)));
     const sums = yield* call(bucketResiduals, {
-      divisions: pass === 0 ? divisions : [],
       leaves: open.map((hunt) => hunt.leaf),
       ranges: open.map(({ low, high }) => [low, high] as const),
       buckets,
@@ -105,13 +105,10 @@ export function isRobust({ type }: Loss): boolean {
 }
 
 /** The value of each leaf: a quantile of its residuals, or for Huber's loss one step from their median. */
-export function* robustValues(grown: Leaves, loss: Loss): Program<number[]> {
-  const pivots = yield* leafQuantiles(grown, loss.type === 'quantile' ? loss.quantile : 0.5);
+export function* robustValues(numLeaves: number, loss: Loss): Program<number[]> {
+  const pivots = yield* leafQuantiles(numLeaves, loss.type === 'quantile' ? loss.quantile : 0.5);
   if (loss.type !== 'huber') return pivots;
-  const { leaves } = grown;
   const moments = yield* call(leafMoments, {
-    divisions: [],
-    leaves,
     pivots,
     lessScores: true,
     clip: loss.huberDelta,
@@ -120,20 +117,28 @@ export function* robustValues(grown: Leaves, loss: Loss): Program<number[]> {
 }
 
 /** Clamps leaf values that were found after the growing, so that monotone constraints hold for them too. */
-export function constrained(root: GrowingNode, values: readonly number[], directions: Int32Array): number[] {
-  const valueOf = new Map(leavesOf(root).map((leaf, i) => [leaf, values[i]]));
-  const meanOf = (node: GrowingNode): number =>
-    leavesOf(node).reduce((sum, leaf) => sum + leaf.sums[1] * (valueOf.get(leaf) as number), 0) /
-    node.sums[1];
-  const clamped = (node: GrowingNode, lower: number, upper: number): number[] => {
+export function constrained(
+  grown: GrownTree,
+  values: readonly number[],
+  directionOf: (feature: number) => number,
+): number[] {
+  const { features, rightChildren, sums } = grown;
+  const sizeOf = (node: number): number => sums[node * (sums.length / features.length) + 1];
+  const valueOf = new Map(leavesOf(grown).map((leaf, i) => [leaf, values[i]]));
+  const totalOf = (node: number): number =>
+    features[node] === LEAF
+      ? sizeOf(node) * (valueOf.get(node) as number)
+      : totalOf(node + 1) + totalOf(rightChildren[node]);
+  const clamped = (node: number, lower: number, upper: number): number[] => {
     const clamp = (value: number): number => Math.min(Math.max(value, lower), upper);
-    if (!node.children || !node.split) return [clamp(valueOf.get(node) as number)];
-    const [left, right] = node.children;
-    const direction = directions[node.split.column];
-    const middle = direction && (clamp(meanOf(left)) + clamp(meanOf(right))) / 2;
+    if (features[node] === LEAF) return [clamp(valueOf.get(node) as number)];
+    const [left, right] = [node + 1, rightChildren[node]];
+    const direction = directionOf(features[node]);
+    const middle =
+      direction && (clamp(totalOf(left) / sizeOf(left)) + clamp(totalOf(right) / sizeOf(right))) / 2;
     return clamped(left, direction < 0 ? middle : lower, direction > 0 ? middle : upper).concat(
       clamped(right, direction > 0 ? middle : lower, direction < 0 ? middle : upper),
     );
   };
-  return clamped(root, -Infinity, Infinity);
+  return clamped(0, -Infinity, Infinity);
 }

@@ -1,9 +1,8 @@
 import { partitionState, type Task } from '@kindling-ml/core';
 import { softmaxRows } from '@kindling-ml/core/internal';
 import { ROLES, targetsOf } from '../binning/survey.ts';
-import type { Totals } from '../growing/histogram-builder.ts';
+import type { Totals } from '../growing/rounding.ts';
 import type { Units } from '../growing/rules.ts';
-import type { Leaves } from '../growing/leaf-tasks.ts';
 import { addLists, mergeNothing, rowsOf, type Sampling } from '../growing/training-rows.ts';
 import { lossAt, type Loss } from '../model/losses.ts';
 import { writePairs, type Target } from './gradients.ts';
@@ -55,21 +54,18 @@ export const plantBoostedTree: Task<{ readonly target: Target; readonly units: U
 };
 
 /** Adds each leaf's step to one score of its rows, and returns the leaves' weights. */
-export const takeSteps: Task<
-  Leaves & { readonly score: number; readonly steps: readonly number[] },
-  number[]
-> = {
+export const takeSteps: Task<{ readonly score: number; readonly steps: readonly number[] }, number[]> = {
   name: 'takeSteps',
-  run(partition, { divisions, leaves, score, steps }) {
-    const { store } = rowsOf(partition);
-    const { order, weights } = store.arrays;
-    store.divide(divisions);
-    return leaves.map((leaf, position) => {
-      store.addToScores(leaf, score, steps[position]);
-      const [start, end] = [store.runs[4 * leaf], store.runs[4 * leaf + 1]];
-      if (!targetsOf(partition).weights) return end - start;
+  run(partition, { score, steps }) {
+    const { kernel, arrays, at, numRows } = rowsOf(partition).store;
+    const { order, weights, leafRuns } = arrays;
+    arrays.amounts.set(steps);
+    kernel.addToScores(steps.length, at.amounts, at.scores + 8 * score, (8 * arrays.scores.length) / numRows);
+    const isWeighted = targetsOf(partition).weights !== undefined;
+    return steps.map((_, leaf) => {
+      if (!isWeighted) return leafRuns[4 * leaf + 1] - leafRuns[4 * leaf];
       let weight = 0;
-      for (let i = start; i < end; i++) weight += weights[order[i]];
+      for (let i = leafRuns[4 * leaf]; i < leafRuns[4 * leaf + 1]; i++) weight += weights[order[i]];
       return weight;
     });
   },

@@ -1,6 +1,5 @@
 import { KindlingError, deriveSeed } from '@kindling-ml/core';
-import { Criterion } from '../growing/criterion.ts';
-import { leavesOf, nodesOf, regressionTree } from '../growing/flatten.ts';
+import { leavesOf, regressionTree } from '../growing/flatten.ts';
 import type { Seedling } from '../growing/grower.ts';
 import { call, type Program } from '../growing/program.ts';
 import { coarseUnitFor, scaleOf, unitFor, type Rules, type Units } from '../growing/rules.ts';
@@ -39,7 +38,7 @@ function* baseScoresOf({ session: { facts }, loss, isNewton }: BoostingPlan): Pr
     Math.log(Math.max((facts.classWeights[k] ?? 0) / facts.weight, LEAST_SHARE));
   const mean = facts.labelSum / facts.weight;
   if (!isNewton) return type === 'logistic' ? new Array<number>(numScores).fill(0) : [originOf(facts)];
-  if (isRobust(loss)) return yield* robustValues({ divisions: [], leaves: [0] }, loss);
+  if (isRobust(loss)) return yield* robustValues(1, loss);
   if (type !== 'logistic') return [isLogarithmic(type) ? Math.log(mean || LEAST_SHARE) : mean];
   return numScores > 1
     ? Array.from({ length: numScores }, (_, k) => logShare(k))
@@ -71,41 +70,23 @@ function* plant(plan: BoostingPlan, target: Target, seed: number): Program<Seedl
 
 function* boostedTree(plan: BoostingPlan, target: Target, seed: number, treeWeight: number): Program<Tree> {
   const { rules, loss, isNewton } = plan;
-  const { bins } = plan.session;
-  const { root, divisions } = yield* call(growTree, yield* plant(plan, target, seed));
-  const nodes = leavesOf(root);
-  const leaves = nodes.map((leaf) => leaf.id);
-  const renewsLeaves = isNewton && isRobust(loss);
+  const grown = yield* call(growTree, yield* plant(plan, target, seed));
+  const leaves = leavesOf(grown);
   let values: number[];
-  if (renewsLeaves) {
-    values = yield* robustValues({ divisions, leaves }, loss);
-    if (rules.directions) values = constrained(root, values, rules.directions);
+  if (isNewton && isRobust(loss)) {
+    const { directions } = rules;
+    const { features } = plan.session.bins;
+    values = yield* robustValues(leaves.length, loss);
+    if (directions) values = constrained(grown, values, (feature) => directions[features.indexOf(feature)]);
   } else {
-    const criterion = new Criterion(rules);
     // Newton steps are in log-odds, and the score of two classes is half of those, as in Spark.
     const factor = isNewton && loss.type === 'logistic' && loss.numScores === 1 ? 0.5 : 1;
     const largest = isLogarithmic(loss.type) ? LARGEST_LOG_STEP / treeWeight : LARGEST_GRADIENT_SUM;
-    const parents = new Map(
-      nodesOf(root).flatMap((node) => node.children?.map((child) => [child, node] as const) ?? []),
-    );
-    values = nodes.map((leaf) =>
-      Math.max(
-        -largest,
-        Math.min(
-          largest,
-          factor * criterion.value(leaf.sums, leaf.lower, leaf.upper, parents.get(leaf)?.split?.smoothing),
-        ),
-      ),
-    );
+    values = leaves.map((leaf) => Math.max(-largest, Math.min(largest, factor * grown.values[leaf])));
   }
   const steps = values.map((value) => value * treeWeight);
-  const weights = yield* call(takeSteps, {
-    divisions: renewsLeaves ? [] : divisions,
-    leaves,
-    score: target.score,
-    steps,
-  });
-  return regressionTree(root, bins, { values, weights });
+  const weights = yield* call(takeSteps, { score: target.score, steps });
+  return regressionTree(grown, { values, weights });
 }
 
 /** Spark's first tree is fitted to the labels and counts in full. */

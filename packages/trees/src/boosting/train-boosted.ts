@@ -1,5 +1,5 @@
 import { classSpaceOf, type ClassSpace, type Dataset, type FitContext } from '@kindling-ml/core';
-import { Crew } from '../growing/crew.ts';
+import { Crew, plotOf } from '../growing/crew.ts';
 import type { Rules } from '../growing/rules.ts';
 import { loadOwnRows } from '../growing/training-rows.ts';
 import type { BoostedState } from '../model/boosted-models.ts';
@@ -53,7 +53,7 @@ export async function trainBoosted(
     followsSpark: !isNewton,
     costPerValue: 8 + NANOSECONDS_PER_VALUE_AND_TREE * Math.min(maxIter, ROUNDS_THAT_COUNT),
   });
-  const { partitions, facts, bins } = session;
+  const { partitions, facts } = session;
   const seen = classSpaceOf(data, params.labelCol, facts.classWeights.length);
   const classes =
     seen.numClasses >= 2 ? seen : { numClasses: 2, classNames: seen.classNames?.concat('(other)') };
@@ -61,12 +61,11 @@ export async function trainBoosted(
   const loss = lossOf(params, numScores);
   const rules = { ...rulesOf(params, session, loss, refuse), hasCoarseUnits: session.isLarge };
   const plan = { session, rules, loss, isNewton, stepSize, subsamplingRate, seed, latestUnits: [] };
-  const crew = new Crew(session, rules);
+  const plot = plotOf(session, rules, false);
+  const crew = new Crew(partitions, plot);
   await partitions.aggregate(loadOwnRows, {
     featuresCol,
-    rules,
-    bins,
-    isSparse: session.isSparse,
+    plot,
     numScores,
     weightUnit: weightUnitOf(facts, facts.weight),
   });

@@ -6,10 +6,10 @@ import {
   type Partitions,
 } from '@kindling-ml/core';
 import { binBytesOf } from '../binning/bins.ts';
-import { Crew } from '../growing/crew.ts';
-import { MOST_DRAWS } from '../growing/row-kernel.ts';
+import { Crew, plotOf } from '../growing/crew.ts';
 import { scaleOf, unitFor, type Rules } from '../growing/rules.ts';
 import { loadAllRows, loadOwnRows } from '../growing/training-rows.ts';
+import { MOST_DRAWS } from '../growing/tree-kernel.ts';
 import type { TreeSpace } from '../model/tree-space.ts';
 import type { Tree } from '../model/tree.ts';
 import { sparkRules } from '../rules-from-params.ts';
@@ -67,7 +67,6 @@ function planOf(
     origin,
     units: [firstUnit, weightUnit],
     scale: scaleOf(firstUnit, facts.rows, facts.weight),
-    prunes: params.pruneTree === true,
     keepsVotes: params.numTrees !== undefined,
   };
 }
@@ -86,26 +85,26 @@ export async function trainForest(
     followsSpark: true,
     costPerValue: 8 + 0.25 * numTrees * (maxDepth + 2),
   });
-  const { partitions, space, facts, bins } = session;
+  const { partitions, space, facts } = session;
   const classes = hasClasses
     ? classSpaceOf(data, params.labelCol, facts.classWeights.length)
     : { numClasses: 0 };
   const automatic = numTrees === 1 ? 'all' : hasClasses ? 'sqrt' : 'onethird';
   const strategy = featureSubsetStrategy === 'auto' ? automatic : featureSubsetStrategy;
-  const rules = sparkRules(params, session, classes.numClasses, strategy);
-  const weightBound = facts.weight * (params.bootstrap ? MOST_DRAWS : 1);
-  const load = {
-    featuresCol,
-    rules,
-    bins,
-    isSparse: session.isSparse,
-    numScores: 0,
-    weightUnit: weightUnitOf(facts, weightBound),
+  const rules = {
+    ...sparkRules(params, session, classes.numClasses, strategy),
+    prunes: params.pruneTree === true,
   };
-  const plan = planOf(params, session, load.weightUnit, weightBound);
-  const trees: Tree[] = [];
+  const weightBound = facts.weight * (params.bootstrap ? MOST_DRAWS : 1);
+  const weightUnit = weightUnitOf(facts, weightBound);
+  const plan = planOf(params, session, weightUnit, weightBound);
   const parts = partitions.count;
-  if (!partitions.remote && (parts === 1 || (numTrees >= parts && hasRoomForCopies(session, rules)))) {
+  const growsApart =
+    !partitions.remote && (parts === 1 || (numTrees >= parts && hasRoomForCopies(session, rules)));
+  const plot = plotOf(session, rules, growsApart);
+  const load = { featuresCol, plot, numScores: plan.keepsVotes ? votesPerRow(rules) : 0, weightUnit };
+  const trees: Tree[] = [];
+  if (growsApart) {
     await (parts > 1 ? partitions.exchange(loadAllRows, load) : partitions.aggregate(loadOwnRows, load));
     const perReport = parts * Math.ceil(Math.min(ROWS_PER_REPORT / facts.rows, numTrees / parts / 4));
     while (trees.length < numTrees) {
@@ -116,10 +115,10 @@ export async function trainForest(
     }
     if (parts > 1) await partitions.exchange(gatherVotes, undefined);
   } else {
-    const crew = new Crew(session, rules);
+    const crew = new Crew(partitions, plot);
     await partitions.aggregate(loadOwnRows, load);
     while (trees.length < numTrees) {
-      trees.push(await crew.run(forestTree(plan, rules, bins, trees.length)));
+      trees.push(await crew.run(forestTree(plan, rules, trees.length)));
       context.progress({ iteration: trees.length, total: numTrees });
     }
   }

@@ -1,24 +1,38 @@
 import type { Partitions } from '@kindling-ml/core';
 import type { Session } from '../session.ts';
-import { growth, stepSizeOf, type GrownTree, type Seedling } from './grower.ts';
+import { capacityOf } from './capacity.ts';
+import { Grower, type GrownTree, type Seedling, type Splits } from './grower.ts';
+import type { Plot } from './layout.ts';
 import { arrangeMeeting, endMeeting, type Meeting } from './meeting.ts';
 import type { Call, Program } from './program.ts';
-import type { Rules, Splits, Step } from './rules.ts';
-import { growInMeeting, growTree, readerOf, searchTogether, sumHistograms } from './search-tasks.ts';
-import { SplitFinder } from './split-finder.ts';
+import { RowStore } from './row-store.ts';
+import type { Rules } from './rules.ts';
+import { growInMeeting, growTree, searchTogether, sumHistograms, type Cue } from './search-tasks.ts';
+
+/** The plot for partitions that grow each tree together or, if each holds all the rows, `alone`. */
+export function plotOf({ partitions, bins, isSparse, facts }: Session, rules: Rules, alone: boolean): Plot {
+  const { count, simultaneous, remote } = partitions;
+  const pace = alone || count === 1 ? 'alone' : simultaneous ? 'meeting' : 'roundTrip';
+  const parts = pace === 'alone' || remote ? 1 : count;
+  return {
+    rules,
+    bins,
+    isSparse,
+    capacity: capacityOf(rules, { bins, isSparse, rows: facts.rows }, pace, parts),
+  };
+}
 
 /** Runs programs on partitions that each hold a share of the rows, growing trees in the quickest way that they allow. */
 export class Crew {
-  readonly #session: Session;
   readonly #partitions: Partitions;
-  readonly #rules: Rules;
+  readonly #plot: Plot;
   #meeting: Meeting | undefined;
-  #finder: SplitFinder | undefined;
+  /** The caller's own grower, which has no rows. */
+  #grower: Grower | undefined;
 
-  constructor(session: Session, rules: Rules) {
-    this.#session = session;
-    this.#partitions = session.partitions;
-    this.#rules = rules;
+  constructor(partitions: Partitions, plot: Plot) {
+    this.#partitions = partitions;
+    this.#plot = plot;
   }
 
   async run<Result>(program: Program<Result>): Promise<Result> {
@@ -35,15 +49,7 @@ export class Crew {
   }
 
   async #growInMeeting(seedling: Seedling): Promise<GrownTree | undefined> {
-    const { bins } = this.#session;
-    const { sums, nodes } = stepSizeOf(this.#rules, bins, 'meeting');
-    const listed = this.#rules.width + bins.mostBins;
-    const meeting = (this.#meeting ??= arrangeMeeting({
-      threads: this.#partitions.count,
-      searches: 2 * nodes,
-      sums,
-      listed,
-    }));
+    const meeting = (this.#meeting ??= arrangeMeeting(this.#plot.capacity));
     try {
       return await this.#partitions.aggregate(growInMeeting, { seedling, meeting });
     } catch (error) {
@@ -52,17 +58,22 @@ export class Crew {
     }
   }
 
+  /** The last trip has nothing to search, and only brings the rows to the leaves. */
   async #growByRoundTrips(seedling: Seedling): Promise<GrownTree> {
-    const growing = growth(seedling, this.#rules, this.#session.bins, 'roundTrip');
-    let next = growing.next();
-    while (!next.done) next = growing.next(await this.#search(next.value));
-    return next.value;
+    const partitions = this.#partitions;
+    const grower = (this.#grower ??= new Grower(new RowStore(this.#plot, [], 0, 0), 1));
+    let cue: Cue = seedling;
+    for (let isGrowing = grower.begin(seedling); ; isGrowing = grower.advance(cue)) {
+      cue = await (partitions.remote
+        ? this.#searchHere(grower, cue)
+        : partitions.exchange(searchTogether, cue));
+      if (!isGrowing) return grower.finish();
+    }
   }
 
-  async #search(step: Step): Promise<Splits> {
-    if (!this.#partitions.remote) return this.#partitions.exchange(searchTogether, step);
-    const histograms = await this.#partitions.aggregate(sumHistograms, step);
-    this.#finder ??= new SplitFinder(this.#rules, this.#session.bins, this.#session.isSparse);
-    return this.#finder.answer(step, readerOf([histograms]));
+  async #searchHere(grower: Grower, cue: Cue): Promise<Splits> {
+    const histograms = await this.#partitions.aggregate(sumHistograms, cue);
+    grower.sumHistograms();
+    return [grower.search(0, [histograms], 0).slice()];
   }
 }

@@ -1,14 +1,7 @@
 import type { Task } from '@kindling-ml/core';
-import type { Division } from './rules.ts';
 import { addLists, rowsOf } from './training-rows.ts';
 
-/** The leaves of a grown tree, and the divisions that bring the rows to them. */
-export interface Leaves {
-  readonly divisions: readonly Division[];
-  readonly leaves: readonly number[];
-}
-
-export interface MomentsInput extends Leaves {
+export interface MomentsInput {
   /** One per leaf. */
   readonly pivots: readonly number[];
   /** Whether to take residuals, rather than labels. */
@@ -19,17 +12,14 @@ export interface MomentsInput extends Leaves {
 /** For each leaf: its weight, and the weighted sums of its rows' clipped distances from the pivot and their squares. */
 export const leafMoments: Task<MomentsInput, number[]> = {
   name: 'leafMoments',
-  run(partition, { divisions, leaves, pivots, lessScores, clip }) {
-    const { store } = rowsOf(partition);
-    const { order, labels, weights, scores } = store.arrays;
-    store.divide(divisions);
+  run(partition, { pivots, lessScores, clip }) {
+    const { order, labels, weights, scores, leafRuns } = rowsOf(partition).store.arrays;
     const moments: number[] = [];
-    leaves.forEach((leaf, position) => {
-      const pivot = pivots[position];
+    pivots.forEach((pivot, leaf) => {
       let weight = 0;
       let sum = 0;
       let squares = 0;
-      for (let i = store.runs[4 * leaf], end = store.runs[4 * leaf + 1]; i < end; i++) {
+      for (let i = leafRuns[4 * leaf], end = leafRuns[4 * leaf + 1]; i < end; i++) {
         const row = order[i];
         let distance = (lessScores ? labels[row] - scores[row] : labels[row]) - pivot;
         if (Math.abs(distance) > clip) distance = Math.sign(distance) * clip;

@@ -1,14 +1,10 @@
 // Threads that share memory grow a tree side by side, each running the same grower on the same answers. They trade
 // histograms and splits through that memory, which saves two round trips to the caller at every step.
 import { allocate } from '@kindling-ml/core/internal';
-import type { Splits } from './rules.ts';
+import type { Capacity } from './capacity.ts';
 
-/** Smaller arrays are not allocated in shared memory. */
-const LEAST_SUMS = 2 ** 15;
 /** Waking a sleeping thread is slow, so two threads first look this often. More look less, as they may share cores. */
 const SPINS = 200_000;
-/** What a split takes beside its sums and categories. */
-const SPLIT_FIELDS = 8;
 
 const ARRIVALS = 0;
 const ROUND = 16;
@@ -18,26 +14,19 @@ const IS_OVER = 17;
 export interface Meeting {
   readonly signals: Int32Array;
   readonly histograms: readonly Float64Array[];
-  readonly splits: readonly Float64Array[];
+  /** Each starts with the length of the records that follow. */
+  readonly splits: readonly Int32Array[];
 }
 
-export interface MeetingSize {
-  readonly threads: number;
-  /** The most searches in a step, the most sums in the histogram of one, and the most numbers that a split lists. */
-  readonly searches: number;
-  readonly sums: number;
-  readonly listed: number;
-}
-
-export function arrangeMeeting({ threads, searches, sums, listed }: MeetingSize): Meeting {
-  const histogramSums = searches * sums;
-  const seat = histogramSums + searches * (SPLIT_FIELDS + listed);
-  const memory = allocate(Float64Array, Math.max(LEAST_SUMS, threads * seat));
-  const seats = Array.from({ length: threads }, (_, i) => memory.subarray(i * seat, (i + 1) * seat));
+export function arrangeMeeting({ parts, stepSums, stepRecords }: Capacity): Meeting {
+  // Whole cache lines, so that no two threads write to one.
+  const seat = 8 * Math.ceil((stepSums + stepRecords / 2 + 1) / 8);
+  const { buffer, byteOffset } = allocate(Float64Array, parts * seat, 0);
+  const seats = Array.from({ length: parts }, (_, thread) => byteOffset + 8 * thread * seat);
   return {
     signals: new Int32Array(new SharedArrayBuffer(4 * (IS_OVER + 1))),
-    histograms: seats.map((own) => own.subarray(0, histogramSums)),
-    splits: seats.map((own) => own.subarray(histogramSums)),
+    histograms: seats.map((start) => new Float64Array(buffer, start, stepSums)),
+    splits: seats.map((start) => new Int32Array(buffer, start + 8 * stepSums, stepRecords + 1)),
   };
 }
 
@@ -67,42 +56,4 @@ export function waitForAll({ signals, splits: { length: threads } }: Meeting): v
     while (Atomics.load(signals, ROUND) === round) if (--spins < 0) Atomics.wait(signals, ROUND, round);
   }
   if (Atomics.load(signals, IS_OVER)) throw new MeetingEnded();
-}
-
-export function writeSplits(splits: Splits, numbers: Float64Array): void {
-  let at = 0;
-  for (const split of splits) {
-    numbers[at++] = split ? split.column : -1;
-    if (!split) continue;
-    const { bin, missingGoesLeft, gain, bar, smoothing = NaN, leftShare = NaN, leftSums, categories } = split;
-    const fields = [bin, +missingGoesLeft, gain, bar, smoothing, leftShare, categories?.length ?? -1];
-    for (const list of [fields, leftSums, categories ?? []])
-      for (const number of list) numbers[at++] = number;
-  }
-}
-
-export function readSplits(numbers: Float64Array, count: number, width: number): Splits {
-  let at = 0;
-  const take = (length: number): number[] => {
-    const taken: number[] = [];
-    while (taken.length < length) taken.push(numbers[at++]);
-    return taken;
-  };
-  return Array.from({ length: count }, () => {
-    const column = numbers[at++] | 0;
-    if (column < 0) return undefined;
-    const [bin, goesLeft, gain, bar, smoothing, leftShare, listed] = take(SPLIT_FIELDS - 1);
-    const leftSums = take(width);
-    return {
-      column,
-      bin: bin | 0,
-      missingGoesLeft: goesLeft === 1,
-      categories: listed < 0 ? undefined : take(listed),
-      smoothing: Number.isNaN(smoothing) ? undefined : smoothing,
-      gain,
-      bar,
-      leftSums,
-      leftShare: Number.isNaN(leftShare) ? undefined : leftShare,
-    };
-  });
 }

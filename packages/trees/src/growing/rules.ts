@@ -26,6 +26,8 @@ export interface Rules {
   readonly l2: number;
   readonly maxDepth: number;
   readonly maxLeaves?: number;
+  /** Whether sibling leaves that predict the same class are merged. */
+  readonly prunes?: boolean;
   /** How many columns a node chooses from. */
   readonly columnsPerNode: number;
   /** Spark's rules for categories apply to columns with at most this many. */
@@ -37,52 +39,6 @@ export interface Rules {
   readonly categoryGroupRows: number;
   /** -1, 0 or 1 for each column. */
   readonly directions?: Int32Array;
-}
-
-/** A node whose best split is wanted. */
-export interface Search {
-  readonly node: number;
-  readonly sums: readonly number[];
-  /** Draws the node's columns. */
-  readonly seed: number;
-  /** Monotone constraints keep the values of the node's leaves within these. */
-  readonly lower: number;
-  readonly upper: number;
-  /** If not -1, the histogram is not built: it is this kept node's, less that of the search before. */
-  readonly parent: number;
-  /** False for a node that is there only for its histogram. */
-  readonly canSplit: boolean;
-  /** Whether to keep the histogram for the node's children. */
-  readonly keep: boolean;
-  /** Whether the histogram has all columns, as one that is kept or subtracted must, or only the node's own. */
-  readonly coversAll: boolean;
-}
-
-/** Which rows go left. A continuous split has the last `bin` that does. */
-export interface Route {
-  readonly column: number;
-  readonly bin: number;
-  readonly missingGoesLeft: boolean;
-  /** The categories that go the opposite way to a missing value. */
-  readonly categories?: readonly number[];
-  /** A further L2 penalty on the values of both sides, should they be leaves. */
-  readonly smoothing?: number;
-}
-
-export interface Split extends Route {
-  readonly gain: number;
-  /** The gain that a later column must exceed to replace this split. */
-  readonly bar: number;
-  readonly leftSums: readonly number[];
-  /** A guess at the share of the rows that go left, where the sizes do not tell. */
-  leftShare?: number;
-}
-
-/** Moves a node's rows into the nodes `left` and `left + 1`. */
-export interface Division {
-  readonly node: number;
-  readonly left: number;
-  readonly route: Route;
 }
 
 /** The powers of two to whose multiples the two numbers of each row are rounded. */
@@ -100,17 +56,6 @@ export interface Scale {
 export function scaleOf(unit: number, rows: number, size: number): Scale {
   return { resolution: (2 * unit * rows) / size, rowsPerSize: rows / size };
 }
-
-/** One round of growing: apply the divisions, drop some kept histograms, and answer the searches. */
-export interface Step {
-  readonly divisions: readonly Division[];
-  readonly forget: readonly number[];
-  readonly searches: readonly Search[];
-  readonly scale: Scale;
-}
-
-/** The best split of each search, where it has one. */
-export type Splits = (Split | undefined)[];
 
 /**
  * The power of two whose multiples add up exactly while their sizes total at most `bound`.

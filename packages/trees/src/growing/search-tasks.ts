@@ -1,102 +1,30 @@
-// The ways to answer a step. Sums are exact, so all give the same splits.
-import { copyBlock } from '@kindling-ml/compute/internal';
+// The ways to answer a tree's steps. Sums are exact, so all give the same splits.
 import { addInto, type Exchange, type Partition, type Task } from '@kindling-ml/core';
-import { sliceOf, type Layout } from './columns.ts';
-import { growth, type GrownTree, type Pace, type Seedling } from './grower.ts';
-import { MeetingEnded, endMeeting, readSplits, waitForAll, writeSplits, type Meeting } from './meeting.ts';
-import type { Splits, Step } from './rules.ts';
-import { mergeSplits, type HistogramSource } from './split-finder.ts';
-import { rowsOf, type TrainingRows } from './training-rows.ts';
-
-/** The smaller child is the one whose histogram is built. Sizes may not tell which that is, but a few rows do. */
-function withShares({ rules, store }: TrainingRows, { searches }: Step, splits: Splits): Splits {
-  splits.forEach((split, i) => {
-    if (split && searches[i].keep && !rules.sizeCountsRows)
-      split.leftShare = store.probe(searches[i].node, split);
-  });
-  return splits;
-}
-
-/** Applies a step's divisions, and cuts the histograms that it needs into `parts` slices by column. */
-function slicedHistograms(
-  partition: Partition,
-  step: Step,
-  parts: number,
-  room?: Float64Array,
-): Float64Array[] {
-  const { store, rules } = rowsOf(partition);
-  store.divide(step.divisions);
-  const built = step.searches.filter((search) => search.parent < 0);
-  const layouts = built.map((search) => store.draws.draw(search));
-  const rangeOf = (layout: Layout, part: number): number[] =>
-    sliceOf(layout, part, parts).map((position) => layout.starts[position] * rules.width);
-  const filled = new Array<number>(parts).fill(0);
-  let end = 0;
-  const slices = filled.map((_, part) => {
-    const length = layouts
-      .map((layout) => rangeOf(layout, part))
-      .reduce((sum, [from, to]) => sum + to - from, 0);
-    return room ? room.subarray(end, (end += length)) : new Float64Array(length);
-  });
-  built.forEach((search, i) => {
-    const histogram = store.histogram(search.node, layouts[i]);
-    slices.forEach((slice, part) => {
-      const [from, to] = rangeOf(layouts[i], part);
-      copyBlock(slice.subarray(filled[part]), histogram, from, to);
-      filled[part] += to - from;
-    });
-  });
-  return slices;
-}
-
-/** Reads histograms off runs of them, one run for each share of the rows. */
-export function readerOf(runs: readonly Float64Array[]): HistogramSource {
-  let end = 0;
-  return (_search, _layout, length) => {
-    end += length;
-    return runs.map((run) => run.subarray(end - length, end));
-  };
-}
-
-function grow(rows: TrainingRows, seedling: Seedling, pace: Pace, answer: (step: Step) => Splits): GrownTree {
-  const growing = growth(seedling, rows.rules, rows.bins, pace);
-  let next = growing.next();
-  while (!next.done) next = growing.next(answer(next.value));
-  return next.value;
-}
+import type { GrownTree, Grower, Seedling, Splits } from './grower.ts';
+import { MeetingEnded, endMeeting, waitForAll, type Meeting } from './meeting.ts';
+import { rowsOf } from './training-rows.ts';
 
 /** Grows a tree on a partition that holds all the rows. */
 export const growTree: Task<Seedling, GrownTree> = {
   name: 'growTree',
-  run(partition, seedling) {
-    const rows = rowsOf(partition);
-    const { store, finder } = rows;
-    return grow(rows, seedling, 'alone', (step) => {
-      store.divide(step.divisions);
-      return withShares(
-        rows,
-        step,
-        finder.answer(step, (search, layout) => [store.histogram(search.node, layout)]),
-      );
-    });
-  },
+  run: (partition, seedling) => rowsOf(partition).grower.growAlone(seedling),
   merge: (a) => a,
 };
 
-function answerInMeeting(partition: Partition, meeting: Meeting, step: Step): Splits {
-  const rows = rowsOf(partition);
-  const { index } = partition;
+function answerInMeeting(grower: Grower, meeting: Meeting, index: number): Splits {
   const { histograms, splits } = meeting;
-  // Every thread lays its slices out alike.
-  const { byteOffset, length } = slicedHistograms(partition, step, splits.length, histograms[index])[index];
-  const start = (byteOffset - histograms[index].byteOffset) / 8;
+  // Every thread lays its parts out alike.
+  const starts = [0];
+  grower.sumHistograms().forEach((length, part) => {
+    if (part !== index) grower.copyPart(part, histograms[index], starts[part]);
+    starts.push(starts[part] + length);
+  });
   waitForAll(meeting);
-  const source = readerOf(histograms.map((theirs) => theirs.subarray(start, start + length)));
-  writeSplits(withShares(rows, step, rows.finder.answer(step, source, index, splits.length)), splits[index]);
+  const records = grower.search(index, histograms.toSpliced(index, 1), starts[index]);
+  splits[index][0] = records.length;
+  splits[index].set(records, 1);
   waitForAll(meeting);
-  return splits
-    .map((theirs) => readSplits(theirs, step.searches.length, rows.rules.width))
-    .reduce(mergeSplits);
+  return splits.map((theirs) => theirs.subarray(1, 1 + theirs[0]));
 }
 
 /** Grows a tree on threads that all run at once. The first returns it, unless the meeting is ended. */
@@ -104,9 +32,10 @@ export const growInMeeting: Task<{ seedling: Seedling; meeting: Meeting }, Grown
   name: 'growInMeeting',
   run(partition, { seedling, meeting }) {
     try {
-      const tree = grow(rowsOf(partition), seedling, 'meeting', (step) =>
-        answerInMeeting(partition, meeting, step),
-      );
+      const { grower } = rowsOf(partition);
+      for (let isGrowing = grower.begin(seedling); isGrowing;)
+        isGrowing = grower.advance(answerInMeeting(grower, meeting, partition.index));
+      const tree = grower.finish();
       return partition.index === 0 ? tree : undefined;
     } catch (error) {
       if (error instanceof MeetingEnded) return undefined;
@@ -117,26 +46,35 @@ export const growInMeeting: Task<{ seedling: Seedling; meeting: Meeting }, Grown
   merge: (a) => a,
 };
 
+/** What starts a step: the tree's seedling, or the splits of the step before. */
+export type Cue = Seedling | Splits;
+
+/** Starts a step, and returns the partition's histograms part by part, which are empty if the tree has grown. */
+function slicedHistograms(partition: Partition, cue: Cue): Float64Array[] {
+  const { grower } = rowsOf(partition);
+  const isGrowing = 'seed' in cue ? grower.begin(cue) : grower.advance(cue);
+  if (!isGrowing) grower.finish();
+  return grower.sumHistograms().map((length, part) => {
+    const sums = new Float64Array(length);
+    grower.copyPart(part, sums, 0);
+    return sums;
+  });
+}
+
 /** For threads that cannot meet: each adds up and searches one slice of the columns, as in a meeting. */
-export const searchTogether: Exchange<Step, { histograms: Float64Array }, Splits> = {
+export const searchTogether: Exchange<Cue, { histograms: Float64Array }, Splits> = {
   name: 'searchTogether',
-  send: (partition, step, count) =>
-    slicedHistograms(partition, step, count).map((histograms) => ({ histograms })),
-  receive(partition, parcels, step) {
-    const rows = rowsOf(partition);
-    const histograms = parcels.map((parcel) => parcel.histograms);
-    return withShares(
-      rows,
-      step,
-      rows.finder.answer(step, readerOf(histograms), partition.index, parcels.length),
-    );
+  send: (partition, cue) => slicedHistograms(partition, cue).map((histograms) => ({ histograms })),
+  receive(partition, parcels) {
+    const others = parcels.toSpliced(partition.index, 1).map((parcel) => parcel.histograms);
+    return [rowsOf(partition).grower.search(partition.index, others, 0).slice()];
   },
-  merge: mergeSplits,
+  merge: (a, b) => a.concat(b),
 };
 
 /** For a cluster, where one pass is cheaper than a shuffle: the caller searches the summed histograms. */
-export const sumHistograms: Task<Step, Float64Array> = {
+export const sumHistograms: Task<Cue, Float64Array> = {
   name: 'sumHistograms',
-  run: (partition, step) => slicedHistograms(partition, step, 1)[0],
+  run: (partition, cue) => slicedHistograms(partition, cue)[0],
   merge: addInto,
 };

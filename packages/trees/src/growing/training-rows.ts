@@ -1,13 +1,13 @@
 import { vectorsOf, type Exchange, type Partition, type Task } from '@kindling-ml/core';
-import { binRows, type BinnedRows } from '../binning/binned-rows.ts';
-import type { Bins } from '../binning/bins.ts';
+import { binRows, portable, type BinnedRows } from '../binning/binned-rows.ts';
 import { bundled } from '../binning/bundles.ts';
 import { ROLES, nonzerosOf, targetsOf, type Targets } from '../binning/survey.ts';
-import type { PairWriter, Totals } from './histogram-builder.ts';
-import { MOST_DRAWS } from './row-kernel.ts';
+import { Grower } from './grower.ts';
+import type { Plot } from './layout.ts';
+import { roundExtras, roundPairs, type Extras, type PairWriter, type Totals } from './rounding.ts';
 import { RowStore } from './row-store.ts';
-import type { Rules, Units } from './rules.ts';
-import { SplitFinder } from './split-finder.ts';
+import type { Units } from './rules.ts';
+import { MOST_DRAWS } from './tree-kernel.ts';
 
 /** How the rows of a tree are drawn. */
 export interface Sampling {
@@ -18,10 +18,8 @@ export interface Sampling {
 
 export interface LoadInput {
   readonly featuresCol: string;
-  readonly rules: Rules;
-  readonly bins: Bins;
-  readonly isSparse: boolean;
-  /** How many running scores to keep for each row. */
+  readonly plot: Plot;
+  /** How many running scores or votes to keep for each row. */
   readonly numScores: number;
   /** The unit to which weights are rounded. */
   readonly weightUnit: number;
@@ -41,64 +39,72 @@ function chancesOf({ rate, withReplacement }: Sampling): Float64Array {
   return chances;
 }
 
+/** See `codeDraws` in kernels/draws.ts. */
+function writeCodes({ labels, roles }: Targets, codes: Uint8Array): void {
+  for (let row = 0; row < roles.length; row++)
+    codes[row] = 16 * labels[row] + (roles[row] === ROLES.training ? MOST_DRAWS : 0);
+}
+
+function writeWeights({ weights, roles }: Targets, ownWeights: Float64Array): void {
+  if (!weights && !roles.includes(ROLES.heldOut)) return void ownWeights.fill(1, 0, roles.length);
+  for (let row = 0; row < roles.length; row++)
+    if (roles[row] === ROLES.training) ownWeights[row] = weights ? weights[row] : 1;
+}
+
 /** What a partition keeps while trees grow: its own rows, or everybody's. */
 export class TrainingRows {
-  readonly rules: Rules;
-  readonly bins: Bins;
+  readonly plot: Plot;
   readonly store: RowStore;
-  readonly finder: SplitFinder;
+  readonly grower: Grower;
   readonly firstRow: number;
   /** How many rows each of the joined partitions has. */
   readonly pieceRows: readonly number[];
   readonly #weightUnit: number;
-  #extraSums: number[] = [];
+  #extras: Extras = { sums: [], arePacked: true };
   #isNewlyDrawn: boolean = true;
 
-  constructor({ rules, bins, isSparse, numScores, weightUnit }: LoadInput, pieces: readonly Piece[]) {
+  constructor({ plot, numScores, weightUnit }: LoadInput, pieces: readonly Piece[]) {
     this.pieceRows = pieces.map(({ targets }) => targets.labels.length);
     const numRows = this.pieceRows.reduce((a, b) => a + b);
     const binned = pieces.map((piece) => piece.binned);
-    this.rules = rules;
-    this.bins = bins;
-    const dense = bundled(bins, binned);
-    this.store = new RowStore(rules, bins, dense?.pieces ?? binned, numRows, numScores, dense?.bundles);
-    this.finder = new SplitFinder(rules, bins, isSparse);
+    const dense = bundled(plot.bins, binned);
+    this.plot = plot;
+    this.store = new RowStore(plot, dense?.pieces ?? binned, numRows, numScores, dense?.bundles);
+    this.grower = new Grower(this.store, plot.capacity.parts);
     this.firstRow = pieces[0].targets.firstRow;
     this.#weightUnit = weightUnit;
     let start = 0;
-    const { labels, ownWeights } = this.store.arrays;
+    const { labels, ownWeights, ownCodes } = this.store.arrays;
     for (const { targets } of pieces) {
-      const { roles, weights } = targets;
-      labels.set(targets.labels, start);
-      for (let row = 0; row < roles.length; row++)
-        if (roles[row] === ROLES.training) ownWeights[start + row] = weights ? weights[row] : 1;
+      const { roles } = targets;
+      if (ownCodes.length > 0) writeCodes(targets, ownCodes.subarray(start));
+      else {
+        labels.set(targets.labels, start);
+        writeWeights(targets, ownWeights.subarray(start));
+      }
       start += roles.length;
     }
   }
 
   /** Draws the rows of the next trees. A row's weight in the store is its own, times how often it is drawn. */
   draw(sampling: Sampling): void {
-    const { kernel, arrays, at, numRows, histograms } = this.store;
+    const { kernel, arrays, at, numRows } = this.store;
     chancesOf(sampling).forEach(
       (chance, draws) => (arrays.limits[draws] = BigInt(Math.round(chance * 2 ** 32))),
     );
-    kernel.drawRows(at.weights, at.extras, numRows, at.ownWeights, at.limits, sampling.seed, this.firstRow);
-    if (at.extras) this.#extraSums = histograms.roundExtras(this.#weightUnit);
+    kernel.drawRows(at.sides, numRows, at.limits, sampling.seed, this.firstRow);
+    if (at.codes) kernel.codeDraws(at.sides, numRows, at.ownCodes, at.codes);
+    else kernel.weighDraws(at.sides, numRows, at.ownWeights, at.weights, at.extras);
+    this.#extras = roundExtras(this.store, this.#weightUnit);
     this.#isNewlyDrawn = true;
   }
 
   /** Has the pairs written and rounded, and puts all rows in the root, whose sums it returns. */
   plant(units: Units, write: PairWriter): Totals {
-    const { pairs, slots } = this.store.arrays;
-    const totals = this.store.histograms.roundPairs(units, write);
-    let { sums } = totals;
-    if (slots.length > 0) {
-      sums = new Array<number>(this.rules.width - this.#extraSums.length).fill(0);
-      for (let at = 0; at < pairs.length; at++) sums[slots[at >> 1] / 8 + (at & 1)] += pairs[at];
-    }
+    const totals = roundPairs(this.store, units, write, this.#extras);
     this.store.reset(this.#isNewlyDrawn);
     this.#isNewlyDrawn = false;
-    return { sizes: totals.sizes, sums: [...sums, ...this.#extraSums] };
+    return totals;
   }
 }
 
@@ -106,7 +112,7 @@ export function rowsOf(partition: Partition): TrainingRows {
   return partition.state.get('rows') as TrainingRows;
 }
 
-function pieceOf(partition: Partition, { featuresCol, bins, isSparse }: LoadInput): Piece {
+function pieceOf(partition: Partition, { featuresCol, plot: { bins, isSparse } }: LoadInput): Piece {
   return {
     binned: binRows(
       vectorsOf(partition, featuresCol),
@@ -143,7 +149,10 @@ export const loadAllRows: Exchange<LoadInput, Piece, undefined> = {
     const { binned, targets } = pieceOf(partition, input);
     const { firstRow, labels, weights, roles } = targets;
     const copies = { firstRow, labels: labels.slice(), weights: weights?.slice(), roles: roles.slice() };
-    return new Array<Piece>(count).fill({ binned, targets: copies });
+    return new Array<Piece>(count).fill({
+      binned: portable(binned, labels.length, input.plot.bins),
+      targets: copies,
+    });
   },
   receive: (partition, pieces, input) => void partition.state.set('rows', new TrainingRows(input, pieces)),
   merge: mergeNothing,

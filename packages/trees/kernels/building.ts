@@ -1,0 +1,125 @@
+// Adds up a node's rows by bin, in the latest layout, with the quickest loop that is exact for them. For sparse or
+// bundled rows, the bins of 0 are not filled in.
+import { layoutColumns, layoutCount, layoutStarts } from './columns';
+import { countRows } from './counted-histogram';
+import {
+  block,
+  bundleOf,
+  bundleStarts,
+  bytes,
+  cellStarts,
+  codes,
+  entries,
+  everyColumn,
+  extras,
+  firstUnit,
+  histogram,
+  isPacked,
+  isWide,
+  numBundles,
+  numColumns,
+  offsets,
+  order,
+  packedExtras,
+  packedPairs,
+  pairs,
+  plan,
+  renumbering,
+  rowBytes,
+  secondUnit,
+  slots,
+  storedColumns,
+  storedStarts,
+  weightUnit,
+  width,
+} from './fit';
+import { gathered } from './gathering';
+import { addDenseRows, addSparseRows } from './histogram';
+import { intAt, setInt } from './lists';
+import { Node } from './node';
+import { addPackedRows } from './packed-histogram';
+
+/** Adds the `count` stored columns at `stored`, whose cells start as `starts` lists. */
+function addDense(node: Node, target: usize, stored: usize, starts: usize, count: i32): void {
+  const rows = order + (node.start << 2);
+  const rowCount = node.end - node.start;
+  const cellBytes = width << 3;
+  for (let i = 0; i < count; i++) setInt(plan, 2 * i, intAt(stored, i) << i32(isWide));
+  for (let i = 0; i <= count; i++) setInt(plan, 2 * i + 1, i32(target) + intAt(starts, i) * cellBytes);
+  if (codes) {
+    // A few columns are read from the column store, since those that decide splits stay in cache.
+    countRows(rows, rowCount, count, !gathered && 3 * count < numBundles);
+    return;
+  }
+  if (!isPacked || rowCount == 0) memory.fill(target, 0, intAt(starts, count) * cellBytes);
+  if (isPacked) {
+    addPackedRows(rows, rowCount, packedPairs, f64x2(firstUnit, secondUnit), 0, count);
+    if (extras) addPackedRows(rows, rowCount, packedExtras, f64x2(1, weightUnit), cellBytes - 16, count);
+  } else {
+    addDenseRows(
+      rows,
+      rowCount,
+      pairs,
+      extras,
+      slots,
+      cellBytes,
+      bytes,
+      rowBytes,
+      isWide,
+      plan,
+      count,
+      block,
+    );
+  }
+}
+
+/** Adds the bundles that hold the layout's columns, and then keeps just those columns. */
+function addSomeBundles(node: Node, target: usize): void {
+  const cellBytes = width << 3;
+  let count = 0;
+  for (let i = 0; i < layoutCount; i++) {
+    const bundle = intAt(bundleOf, intAt(layoutColumns, i));
+    if (count > 0 && intAt(storedColumns, count - 1) == bundle) continue;
+    const cells = intAt(bundleStarts, bundle + 1) - intAt(bundleStarts, bundle);
+    setInt(storedStarts, count + 1, intAt(storedStarts, count) + cells);
+    setInt(storedColumns, count++, bundle);
+  }
+  addDense(node, histogram, storedColumns, storedStarts, count);
+  for (let i = 0, position = 0; i < layoutCount; i++) {
+    const column = intAt(layoutColumns, i);
+    const bundle = intAt(bundleOf, column);
+    if (intAt(storedColumns, position) != bundle) position++;
+    const from = intAt(storedStarts, position) + intAt(cellStarts, column) - intAt(bundleStarts, bundle);
+    const to = intAt(layoutStarts, i);
+    memory.copy(
+      target + to * cellBytes,
+      histogram + from * cellBytes,
+      (intAt(layoutStarts, i + 1) - to) * cellBytes,
+    );
+  }
+}
+
+function renumber(isWanted: bool): void {
+  for (let i = 0; i < layoutCount; i++) {
+    let cell = intAt(cellStarts, intAt(layoutColumns, i));
+    for (let place = intAt(layoutStarts, i); place < intAt(layoutStarts, i + 1); place++)
+      setInt(renumbering, cell++, isWanted ? place + 1 : 0);
+  }
+}
+
+function addSparse(node: Node, target: usize): void {
+  const rows = order + (node.start << 2);
+  const count = node.end - node.start;
+  const places = layoutCount < numColumns ? renumbering : 0;
+  memory.fill(target, 0, intAt(layoutStarts, layoutCount) * (width << 3));
+  if (places) renumber(true);
+  addSparseRows(rows, count, pairs, extras, slots, width << 3, offsets, entries, places, target, block);
+  if (places) renumber(false);
+}
+
+export function buildHistogram(node: Node, target: usize): void {
+  if (offsets) addSparse(node, target);
+  else if (numBundles < numColumns && layoutCount < numColumns) addSomeBundles(node, target);
+  else if (numBundles < numColumns) addDense(node, target, everyColumn, bundleStarts, numBundles);
+  else addDense(node, target, layoutColumns, layoutStarts, layoutCount);
+}

@@ -1,0 +1,13 @@
+// The kernels that grow trees on one partition's binned rows, which share a memory.
+export { ceilingOf } from './continuous-splits';
+export { divideRows, listRows, listRowsByCell, routeByCode, routeByWeight, transposeBins } from './divide';
+export { codeDraws, drawRows, drawsInClass, weighDraws } from './draws';
+export * from './fit';
+export * from './flatten';
+export { beginTree, nextStep } from './grower';
+export { addToScores, addVotes } from './leaves';
+export { addSums } from './lists';
+export { isFull } from './node';
+export { packPairs } from './packed-histogram';
+export { classPairs, logisticPairs, residualPairs, roundPairs, sumSizes, sumSlots } from './pairs';
+export { growAlone, offerSplits, searchHistograms, sumHistograms, takeSplits } from './steps';

@@ -1,0 +1,62 @@
+// Lists of 32-bit integers and of doubles, by their addresses.
+
+export function intAt(list: usize, index: i32): i32 {
+  return load<i32>(list + (index << 2));
+}
+
+export function setInt(list: usize, index: i32, value: i32): void {
+  store<i32>(list + (index << 2), value);
+}
+
+export function doubleAt(list: usize, index: i32): f64 {
+  return load<f64>(list + (index << 3));
+}
+
+export function setDouble(list: usize, index: i32, value: f64): void {
+  store<f64>(list + (index << 3), value);
+}
+
+/** Copies an even `count` of doubles. For a few, this is quicker than `memory.copy`, which leaves WebAssembly. */
+export function copySums(to: usize, from: usize, count: i32): void {
+  for (const end = to + (count << 3); to < end; to += 16, from += 16) v128.store(to, v128.load(from));
+}
+
+/** Adds an even `count` of doubles at `amounts` to those at `sums`. */
+export function addSums(sums: usize, amounts: usize, count: i32): void {
+  for (const end = sums + (count << 3); sums < end; sums += 16, amounts += 16)
+    v128.store(sums, f64x2.add(v128.load(sums), v128.load(amounts)));
+}
+
+/** Writes `whole` less `part` to `rest`, for an even `count` of doubles. */
+export function subtractSums(rest: usize, whole: usize, part: usize, count: i32): void {
+  for (let at: usize = 0, end: usize = count << 3; at < end; at += 16)
+    v128.store(rest + at, f64x2.sub(v128.load(whole + at), v128.load(part + at)));
+}
+
+const PINNED = memory.data(16, 16);
+
+/** Returns a value that a loop needs. Unless it is used before the loop too, V8 works it out anew inside. */
+export function pinned(value: v128): v128 {
+  v128.store(PINNED, value);
+  return value;
+}
+
+function comesAfter(a: i32, b: i32, keys: usize): bool {
+  if (keys && doubleAt(keys, a) != doubleAt(keys, b)) return doubleAt(keys, a) > doubleAt(keys, b);
+  return a > b;
+}
+
+/** Shell's sort of integers: by their doubles among `keys`, if there are any, and then by themselves. */
+export function sortInts(list: usize, count: i32, keys: usize): void {
+  let gap = 1;
+  while (gap < count / 9) gap = 3 * gap + 1;
+  for (; gap > 0; gap /= 3) {
+    for (let i = gap; i < count; i++) {
+      const item = intAt(list, i);
+      let place = i;
+      for (; place >= gap && comesAfter(intAt(list, place - gap), item, keys); place -= gap)
+        setInt(list, place, intAt(list, place - gap));
+      setInt(list, place, item);
+    }
+  }
+}

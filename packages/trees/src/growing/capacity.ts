@@ -1,0 +1,116 @@
+import { binBytesOf, rowBytesOf, type Bins } from '../binning/bins.ts';
+import type { Rules } from './rules.ts';
+
+/** As in kernels/node.ts. */
+const [NODE_BYTES, SPLIT_BYTES] = [48, 56];
+/** What a node takes in the flattened tree and the lists of open nodes, beside its sums. */
+const FLAT_NODE_BYTES = 64;
+
+// Memory is bounded at any depth: so many bytes of histograms are built in a step, and so many are kept.
+const STEP_BYTES = 2 ** 24;
+const KEPT_BYTES = 2 ** 28;
+/** A tree gets room for the most that it could need, up to these. Room that it does not touch takes no memory. */
+const TREE_BYTES = 2 ** 30;
+const MOST_LISTED = 2 ** 26;
+/** The cheaper a step, the fewer nodes it splits, which keeps their rows and histograms in cache. */
+const MOST_NODES_PER_STEP = { alone: 1, meeting: 4, roundTrip: 1024 } as const;
+/** About so many rows stay in cache from a node's histogram to its children's. */
+const CACHED_ROWS = 4096;
+/** A subtree grows on copies of its rows once they take no more than this. */
+const GATHERED_BYTES = 2 ** 19;
+/** As many as fit in a code of kernels/counted-histogram.ts. */
+const MOST_COUNTED_CLASSES = 16;
+
+/** How steps are answered: by one thread, by threads that meet in shared memory, or by messages. */
+export type Pace = keyof typeof MOST_NODES_PER_STEP;
+
+/** The limits within which trees grow. They are the same on every partition, so that all take the same steps. */
+export interface Capacity {
+  /** The most slices that a step's histograms are cut into. */
+  readonly parts: number;
+  readonly nodesPerStep: number;
+  /** Whether a step under `maxLeaves` also expands nodes whose turn may never come. */
+  readonly looksAhead: boolean;
+  /** The most sums in the histograms of a step, and the most 32-bit numbers in the records of its splits. */
+  readonly stepSums: number;
+  readonly stepRecords: number;
+  /** The most nodes in a tree, categories that its splits list, and histograms that are kept. */
+  readonly mostNodes: number;
+  readonly mostListed: number;
+  readonly mostKept: number;
+  /** The fewest rows for which a node's histogram covers all columns, so that a child's can be had by subtraction. */
+  readonly leastRowsToSubtract: number;
+  /** The most rows that are copied together. See kernels/gathering.ts. */
+  readonly mostGathered: number;
+}
+
+interface Table {
+  readonly bins: Bins;
+  readonly isSparse: boolean;
+  /** The training rows in all partitions. */
+  readonly rows: number;
+}
+
+export function nodeBytesOf({ width }: Rules): number {
+  return NODE_BYTES + SPLIT_BYTES + 16 * width;
+}
+
+/** How dense rows with these bins are added up: as doubles, as packed integers, or by counting their classes. */
+export function arithmeticOf(
+  { hasCoarseUnits, numClasses }: Rules,
+  bins: Pick<Bins, 'mostBins'>,
+): 'doubles' | 'packed' | 'counted' {
+  if (!hasCoarseUnits || binBytesOf(bins) > 1 || numClasses > MOST_COUNTED_CLASSES) return 'doubles';
+  return numClasses > 0 ? 'counted' : 'packed';
+}
+
+/**
+ * Subtraction reads under half of the rows, but all of their columns. That wins until a node draws a third of them
+ * or, where fetching a row costs as much as adding several of its columns, well under a fifth.
+ */
+function leastRowsToSubtract(rules: Rules, { bins, isSparse }: Table): number {
+  const { length } = bins.features;
+  if (length <= 3 * rules.columnsPerNode) return 0;
+  if (!isSparse && arithmeticOf(rules, bins) === 'counted') return Infinity;
+  return length <= 5 * rules.columnsPerNode + 15 ? CACHED_ROWS : Infinity;
+}
+
+function mostGathered(rules: Rules, { bins, isSparse, rows }: Table): number {
+  const most = Math.floor(GATHERED_BYTES / (rowBytesOf(bins) + 12));
+  return isSparse || rules.maxLeaves || rows < 2 * most ? 0 : most;
+}
+
+export function capacityOf(rules: Rules, table: Table, pace: Pace, parts: number): Capacity {
+  const { width, maxDepth, maxLeaves, columnsPerNode } = rules;
+  const { edges, starts, arities, mostBins } = table.bins;
+  const leastRows = leastRowsToSubtract(rules, table);
+  const sums = Math.max(
+    1,
+    width * Math.min(edges.length, leastRows < Infinity ? Infinity : columnsPerNode * mostBins),
+  );
+  const widest = 2 ** Math.max(0, maxDepth - 2);
+  const nodesPerStep = Math.min(Math.ceil(STEP_BYTES / (8 * sums)), MOST_NODES_PER_STEP[pace], widest);
+  const mostNodes = Math.min(
+    2 ** (maxDepth + 1),
+    2 * table.rows + 1,
+    2 * nodesPerStep * (maxLeaves ?? Infinity),
+    Math.floor(TREE_BYTES / (nodeBytesOf(rules) + FLAT_NODE_BYTES + 8 * width)),
+  );
+  const listed = arities.reduce(
+    (most, arity, column) => (arity > 0 ? Math.max(most, starts[column + 1] - starts[column]) : most),
+    0,
+  );
+  const open = Math.min(2 * widest, maxLeaves ? 2 * maxLeaves : nodesPerStep * (maxDepth + 2));
+  return {
+    parts,
+    nodesPerStep,
+    looksAhead: pace === 'roundTrip',
+    stepSums: 2 * nodesPerStep * sums,
+    stepRecords: 2 * nodesPerStep * (SPLIT_BYTES / 4 + 2 * width + listed + 1),
+    mostNodes,
+    mostListed: Math.min(MOST_LISTED, mostNodes * listed * (parts + 1)),
+    mostKept: leastRows < Infinity ? Math.min(open, Math.ceil(KEPT_BYTES / (8 * sums))) : 0,
+    leastRowsToSubtract: leastRows,
+    mostGathered: pace === 'alone' ? mostGathered(rules, table) : 0,
+  };
+}
