@@ -83,7 +83,7 @@ export class Kernel<Exports> {
 
 /** Node's `fill` is a plain memcpy, a third faster than `set`, which reads shared memory word by word. */
 const nodeFill = globalThis.process?.versions?.node ? globalThis.Buffer?.prototype.fill : undefined;
-const LEAST_BYTES_FOR_FILL = 8192;
+const LEAST_BYTES_FOR_FILL = 2048;
 
 /**
  * Copies `source[start..end]` to the front of `target`. Kernels read a column this way, a block at a time:

@@ -1,3 +1,4 @@
 // The kernels that turn features into bins.
-export { findBins, prepareLookup } from './bins';
+export { binBlock, prepareLookup } from './bins';
 export { areFinite, countNonzeros, sortValues } from './census';
+export { balancedThresholds, countRuns, sparkThresholds } from './thresholds';

@@ -5,6 +5,8 @@
 // numbers (the address of the thresholds, and how many bins a search covers), and then, in 16 bits, the first bin
 // to search for each bucket and the bin of NaN. For `count` thresholds it takes 8 × (count + 6) bytes.
 
+import { pinned } from './lists';
+
 const TABLE_AT: usize = 32;
 
 /** The buckets of two values, in lanes 0 and 2. NaN gets the one after the last. */
@@ -16,6 +18,7 @@ function bucketsOf(values: v128, low: v128, scale: v128, last: v128, beyond: v12
 
 /** A double that is added to 1.5 × 2⁵² is rounded to a whole number, which is left in the low bits. */
 const ROUNDER: f64 = 6755399441055744;
+const ROUNDERS = memory.data<f64>([ROUNDER]);
 
 /** Writes the lookup for `count` thresholds. The memory after them must hold as many doubles more, of any value. */
 export function prepareLookup(lookup: usize, thresholds: usize, count: i32, missingBin: i32): void {
@@ -68,8 +71,8 @@ function search<Bin>(
   const low = v128.load64_splat(lookup);
   const scale = v128.load64_splat(lookup, 8);
   const beyond = v128.load64_splat(lookup, 16);
-  const last = f64x2.sub(beyond, f64x2.splat(1));
-  const rounder = f64x2.splat(ROUNDER);
+  const last = pinned(f64x2.sub(beyond, f64x2.splat(1)));
+  const rounder = v128.load64_splat(ROUNDERS);
   const thresholds = load<usize>(lookup, 24);
   const span = load<u32>(lookup, 28);
   for (; count > 0; count -= 2, values += 2 * valueStride, bins += 2 * binStride) {
@@ -109,4 +112,19 @@ export function findBins(
 ): void {
   if (isWide) search<u16>(values, valueStride, count, lookup, bins, binStride);
   else search<u8>(values, valueStride, count, lookup, bins, binStride);
+}
+
+/** Bins `count` rows of doubles. For each of `columns`, `plan` has the byte offset of its value, and its lookup. */
+export function binBlock(
+  values: usize,
+  valueStride: usize,
+  count: i32,
+  plan: usize,
+  columns: i32,
+  bins: usize,
+  binStride: usize,
+  isWide: bool,
+): void {
+  for (const end = plan + (columns << 3); plan < end; plan += 8, bins += isWide ? 2 : 1)
+    findBins(values + load<usize>(plan), valueStride, count, load<usize>(plan, 4), bins, binStride, isWide);
 }

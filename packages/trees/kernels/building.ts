@@ -48,7 +48,7 @@ function addDense(node: Node, target: usize, stored: usize, starts: usize, count
   for (let i = 0; i <= count; i++) setInt(plan, 2 * i + 1, i32(target) + intAt(starts, i) * cellBytes);
   if (codes) {
     // A few columns are read from the column store, since those that decide splits stay in cache.
-    countRows(rows, rowCount, count, !gathered && 3 * count < numBundles);
+    countRows(rows, rowCount, count, !gathered);
     return;
   }
   if (!isPacked || rowCount == 0) memory.fill(target, 0, intAt(starts, count) * cellBytes);

@@ -1,74 +1,73 @@
 // Histograms of dense one-byte bins for a classifier without weights. A row's numbers are then one byte at `codes`:
-// sixteen times its class, plus how often it was drawn. Its bins and its code make a *word* of eight 16-bit numbers:
-// the byte offsets of its 32-bit counters in up to seven columns, and then its draws.
+// sixteen times its class, plus how often it was drawn. Each cell has a 32-bit counter for each class.
+//
+// A batch of rows is first gathered into *lanes* of 16-bit numbers, in the scratch space. A column's lane has the byte
+// offset of each row's counter, and one more lane has the rows' draws.
 import { block, bytes, codes, columns, numRows, plan, rowBytes, width } from './fit';
 
 /** The counters lie in the first page, since a fixed address saves an addition each. They are 0 between calls. */
 const COUNTERS: usize = 32768;
 const COUNTER_BYTES: usize = 32768;
-const MOST_LANES = 7;
-/** The words of so many rows stay in the first cache. */
+const MOST_LANES = 8;
+/** The lanes of so many rows stay in the first cache. */
 const BATCH_ROWS = 512;
-// What the loops need follows the words. They load it, since V8 would work it out anew for every other row.
-const STARTS_AT: usize = BATCH_ROWS * 16;
-const STRIDES_AT: usize = STARTS_AT + 16;
-const PICKS_AT: usize = STARTS_AT + 32;
-const HIGH_PICKS_AT: usize = STARTS_AT + 48;
-const SOURCES_AT: usize = STARTS_AT + 64;
+const LANE_BYTES: usize = 2 * BATCH_ROWS + 64;
+const DRAWS_AT: usize = MOST_LANES * LANE_BYTES;
+/** For each column, 32 bytes: eight times the offset of its first counter, and the address of its first row's bin. An address of 0 follows the last. */
+const SOURCES_AT: usize = DRAWS_AT + LANE_BYTES;
+/** Eight times the bytes of a cell's counters. */
+const STRIDES_AT: usize = SOURCES_AT + 32 * (MOST_LANES + 1);
 
-/** What each code adds to a word. */
-const CODE_WORDS = memory.data(256 * 16, 16);
-for (let code = 0; code < 256; code++)
-  v128.store(
-    CODE_WORDS + (code << 4),
-    i16x8.replace_lane(i16x8.splat(i16((code >> 4) << 2)), 7, i16(code & 15)),
-  );
-
-function wordOf(bins: v128, row: usize, rowCodes: usize, strides: v128, starts: v128): v128 {
-  const own = v128.load(usize(load<u8>(rowCodes + row)) << 4, CODE_WORDS);
-  return i16x8.add(i16x8.add(i16x8.mul(bins, strides), starts), own);
+function eightBytes(
+  first: usize,
+  a: usize,
+  b: usize,
+  c: usize,
+  d: usize,
+  e: usize,
+  f: usize,
+  g: usize,
+  h: usize,
+): v128 {
+  let found = v128.load8_lane(first + a, i16x8.splat(0), 0);
+  found = v128.load8_lane(first + b, found, 2);
+  found = v128.load8_lane(first + c, found, 4);
+  found = v128.load8_lane(first + d, found, 6);
+  found = v128.load8_lane(first + e, found, 8);
+  found = v128.load8_lane(first + f, found, 10);
+  found = v128.load8_lane(first + g, found, 12);
+  return v128.load8_lane(first + h, found, 14);
 }
 
-/** For columns within 32 bytes of a row, from the first source on. */
-function gatherNear(order: usize, count: i32): void {
-  const first = load<usize>(block, SOURCES_AT);
+/** Eight rows at a time. The last eight may lie past the node, where there are other row numbers or zeros. */
+function gatherLanes(isByColumn: bool, order: usize, count: i32): void {
   const strides = v128.load(block, STRIDES_AT);
-  const starts = v128.load(block, STARTS_AT);
-  const picks = v128.load(block, PICKS_AT);
-  const highPicks = v128.load(block, HIGH_PICKS_AT);
-  const stride = rowBytes;
-  const rowCodes = codes;
-  for (let words = block, end = words + (count << 4); words < end; words += 16, order += 4) {
-    const row = load<usize>(order);
-    const at = first + row * stride;
-    const bins = v128.or(i8x16.swizzle(v128.load(at), picks), i8x16.swizzle(v128.load(at, 16), highPicks));
-    v128.store(words, wordOf(bins, row, rowCodes, strides, starts));
-  }
-}
-
-/** For any columns. Each has a source, which is the address of its bin in the first row. */
-function gatherFar(lanes: i32, order: usize, count: i32, rowStride: usize): void {
-  const strides = v128.load(block, STRIDES_AT);
-  const starts = v128.load(block, STARTS_AT);
-  const rowCodes = codes;
-  const a = load<usize>(block, SOURCES_AT);
-  const b = load<usize>(block, SOURCES_AT + 4);
-  const c = load<usize>(block, SOURCES_AT + 8);
-  const d = load<usize>(block, SOURCES_AT + 12);
-  const e = load<usize>(block, SOURCES_AT + 16);
-  const f = load<usize>(block, SOURCES_AT + 20);
-  const g = load<usize>(block, SOURCES_AT + 24);
-  for (let words = block, end = words + (count << 4); words < end; words += 16, order += 4) {
-    const row = load<usize>(order);
-    const at = row * rowStride;
-    let bins = v128.load8_lane(a + at, i16x8.splat(0), 0);
-    if (lanes > 1) bins = v128.load8_lane(b + at, bins, 2);
-    if (lanes > 2) bins = v128.load8_lane(c + at, bins, 4);
-    if (lanes > 3) bins = v128.load8_lane(d + at, bins, 6);
-    if (lanes > 4) bins = v128.load8_lane(e + at, bins, 8);
-    if (lanes > 5) bins = v128.load8_lane(f + at, bins, 10);
-    if (lanes > 6) bins = v128.load8_lane(g + at, bins, 12);
-    v128.store(words, wordOf(bins, row, rowCodes, strides, starts));
+  for (let words = block, end = words + (count << 1); words < end; words += 16, order += 32) {
+    // prettier-ignore
+    let a = load<usize>(order), b = load<usize>(order, 4), c = load<usize>(order, 8), d = load<usize>(order, 12),
+      e = load<usize>(order, 16), f = load<usize>(order, 20), g = load<usize>(order, 24), h = load<usize>(order, 28);
+    const own = inline.always(eightBytes(codes, a, b, c, d, e, f, g, h));
+    const classes = i16x8.shl(i16x8.shr_u(own, 4), 2);
+    v128.store(words, i16x8.shr_u(i16x8.shl(own, 12), 12), DRAWS_AT);
+    if (!isByColumn) {
+      const stride = rowBytes;
+      a *= stride;
+      b *= stride;
+      c *= stride;
+      d *= stride;
+      e *= stride;
+      f *= stride;
+      g *= stride;
+      h *= stride; // prettier-ignore
+    }
+    let source = block + SOURCES_AT;
+    let lane = words;
+    do {
+      const bins = inline.always(eightBytes(load<usize>(source, 16), a, b, c, d, e, f, g, h));
+      v128.store(lane, i16x8.add(i16x8.mul(bins, strides), i16x8.add(classes, v128.load(source))));
+      lane += LANE_BYTES;
+      source += 32;
+    } while (load<usize>(source, 16));
   }
 }
 
@@ -76,17 +75,18 @@ function addTo(counter: usize, draws: u32): void {
   store<u32>(counter, load<u32>(counter, COUNTERS) + draws, COUNTERS);
 }
 
-/** On many virtual machines a load may not pass a store whose address is unknown, so a word is read first. */
-function addWords(lanes: i32, count: i32): void {
-  for (let words = block, end = words + (count << 4); words < end; words += 16) {
+/** On many virtual machines a load may not pass a store whose address is unknown, so a row's offsets are read first. */
+function addLanes(lanes: i32, count: i32): void {
+  for (let words = block, end = words + (count << 1); words < end; words += 2) {
     const a = usize(load<u16>(words));
-    const b = lanes > 1 ? usize(load<u16>(words, 2)) : 0;
-    const c = lanes > 2 ? usize(load<u16>(words, 4)) : 0;
-    const d = lanes > 3 ? usize(load<u16>(words, 6)) : 0;
-    const e = lanes > 4 ? usize(load<u16>(words, 8)) : 0;
-    const f = lanes > 5 ? usize(load<u16>(words, 10)) : 0;
-    const g = lanes > 6 ? usize(load<u16>(words, 12)) : 0;
-    const draws = u32(load<u16>(words, 14));
+    const b = lanes > 1 ? usize(load<u16>(words, LANE_BYTES)) : 0;
+    const c = lanes > 2 ? usize(load<u16>(words, 2 * LANE_BYTES)) : 0;
+    const d = lanes > 3 ? usize(load<u16>(words, 3 * LANE_BYTES)) : 0;
+    const e = lanes > 4 ? usize(load<u16>(words, 4 * LANE_BYTES)) : 0;
+    const f = lanes > 5 ? usize(load<u16>(words, 5 * LANE_BYTES)) : 0;
+    const g = lanes > 6 ? usize(load<u16>(words, 6 * LANE_BYTES)) : 0;
+    const h = lanes > 7 ? usize(load<u16>(words, 7 * LANE_BYTES)) : 0;
+    const draws = u32(load<u16>(words, DRAWS_AT));
     addTo(a, draws);
     if (lanes > 1) addTo(b, draws);
     if (lanes > 2) addTo(c, draws);
@@ -94,42 +94,38 @@ function addWords(lanes: i32, count: i32): void {
     if (lanes > 4) addTo(e, draws);
     if (lanes > 5) addTo(f, draws);
     if (lanes > 6) addTo(g, draws);
+    if (lanes > 7) addTo(h, draws);
   }
 }
 
-function addBatch(lanes: i32, order: usize, count: i32, isByColumn: bool): void {
-  const span = load<usize>(block + ((lanes - 1) << 2), SOURCES_AT) - load<usize>(block, SOURCES_AT);
-  if (isByColumn) inline.always(gatherFar(lanes, order, count, 1));
-  else if (span < 32) gatherNear(order, count);
-  else inline.always(gatherFar(lanes, order, count, rowBytes));
-  inline.always(addWords(lanes, count));
+function addLanesOfWidth(lanes: i32, count: i32): void {
+  if (lanes == 8) inline.always(addLanes(8, count));
+  else if (lanes == 7) inline.always(addLanes(7, count));
+  else if (lanes == 6) inline.always(addLanes(6, count));
+  else if (lanes == 5) inline.always(addLanes(5, count));
+  else if (lanes == 4) inline.always(addLanes(4, count));
+  else if (lanes == 3) inline.always(addLanes(3, count));
+  else if (lanes == 2) inline.always(addLanes(2, count));
+  else inline.always(addLanes(1, count));
 }
 
-function addBatchOfWidth(lanes: i32, order: usize, count: i32, isByColumn: bool): void {
-  if (lanes == 7) inline.always(addBatch(7, order, count, isByColumn));
-  else if (lanes == 6) inline.always(addBatch(6, order, count, isByColumn));
-  else if (lanes == 5) inline.always(addBatch(5, order, count, isByColumn));
-  else if (lanes == 4) inline.always(addBatch(4, order, count, isByColumn));
-  else if (lanes == 3) inline.always(addBatch(3, order, count, isByColumn));
-  else if (lanes == 2) inline.always(addBatch(2, order, count, isByColumn));
-  else inline.always(addBatch(1, order, count, isByColumn));
+function gatherBatch(isByColumn: bool, order: usize, count: i32): void {
+  if (isByColumn) inline.always(gatherLanes(true, order, count));
+  else inline.always(gatherLanes(false, order, count));
 }
 
 /** Prepares for as many of the `wanted` columns at `planned` as have room for counters, and returns how many do. */
 function takeLanes(planned: usize, wanted: i32, isByColumn: bool): i32 {
   const firstCell = load<usize>(planned, 4);
-  v128.store(block, i16x8.splat(0), STARTS_AT);
   v128.store(block, i16x8.splat(i16(width << 2)), STRIDES_AT);
-  v128.store(block, i8x16.splat(64), PICKS_AT);
   let lanes = 0;
-  for (let at = planned; lanes < min(wanted, MOST_LANES); lanes++, at += 8) {
-    if (load<usize>(at, 12) - firstCell > 2 * COUNTER_BYTES) break;
-    const column = load<usize>(at);
-    store<u16>(block + (lanes << 1), (load<usize>(at, 4) - firstCell) >> 1, STARTS_AT);
-    store<u8>(block + (lanes << 1), column - load<usize>(planned), PICKS_AT);
-    store<usize>(block + (lanes << 2), isByColumn ? columns + column * numRows : bytes + column, SOURCES_AT);
+  for (let source = block; lanes < min(wanted, MOST_LANES); lanes++, planned += 8, source += 32) {
+    if (load<usize>(planned, 12) - firstCell > 2 * COUNTER_BYTES) break;
+    const column = load<usize>(planned);
+    v128.store(source, i16x8.splat(i16((load<usize>(planned, 4) - firstCell) >> 1)), SOURCES_AT);
+    store<usize>(source, isByColumn ? columns + column * numRows : bytes + column, SOURCES_AT + 16);
   }
-  v128.store(block, i8x16.sub(v128.load(block, PICKS_AT), i8x16.splat(16)), HIGH_PICKS_AT);
+  store<usize>(block + (lanes << 5), 0, SOURCES_AT + 16);
   return lanes;
 }
 
@@ -145,8 +141,10 @@ function emptyCounters(to: usize, end: usize): void {
 export function countRows(order: usize, count: i32, wanted: i32, isByColumn: bool): void {
   for (let planned = plan; wanted > 0;) {
     const lanes = takeLanes(planned, wanted, isByColumn);
-    for (let first = 0; first < count; first += BATCH_ROWS)
-      addBatchOfWidth(lanes, order + (first << 2), min(BATCH_ROWS, count - first), isByColumn);
+    for (let first = 0; first < count; first += BATCH_ROWS) {
+      gatherBatch(isByColumn, order + (first << 2), min(BATCH_ROWS, count - first));
+      addLanesOfWidth(lanes, min(BATCH_ROWS, count - first));
+    }
     emptyCounters(load<usize>(planned, 4), load<usize>(planned + (lanes << 3), 4));
     planned += lanes << 3;
     wanted -= lanes;

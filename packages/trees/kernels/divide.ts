@@ -2,32 +2,49 @@
 // that depends on the data: one writes a byte per row at `sides`, 1 for left, and the other moves the rows.
 // `routes` has such a byte for each bin.
 
-/** For each set of four sides, the byte shuffle that brings the rows going left to the front. */
-const SHUFFLES = memory.data(256, 16);
+/** For each set of four sides, 64 bytes: the shuffles that bring each side's rows to the front, and their sizes. */
+const MOVES = memory.data(16 * 64, 16);
 for (let sides = 0; sides < 16; sides++) {
-  for (let lane = 0, at = SHUFFLES + (sides << 4); lane < 4; lane++) {
-    if (!((sides >> lane) & 1)) continue;
-    store<u32>(at, 0x03020100 + lane * 0x04040404);
-    at += 4;
+  const move = MOVES + (sides << 6);
+  for (let side = 0; side < 2; side++) {
+    let size = 0;
+    for (let lane = 0; lane < 4; lane++) {
+      if (((sides >> lane) & 1) == side) continue;
+      store<u32>(move + (side << 4) + size, 0x03020100 + lane * 0x04040404);
+      size += 4;
+    }
+    store<u32>(move + 32 + (side << 2), size);
   }
+}
+
+function moveFour(rows: v128, move: usize, left: usize, right: usize): void {
+  v128.store(left, i8x16.swizzle(rows, v128.load(move, MOVES)));
+  v128.store(right, i8x16.swizzle(rows, v128.load(move, MOVES + 16)));
 }
 
 /** Brings the rows that go left to the front, and returns how many do. Both sides keep their order. */
 export function divideRows(order: usize, count: i32, sides: usize, spare: usize): i32 {
   let left = order;
   let right = spare;
-  let i = 0;
-  for (; i + 16 <= count; i += 16) {
-    let mask = i8x16.bitmask(i8x16.neg(v128.load(sides + i)));
-    for (let at = order + (i << 2), end = at + 64; at < end; at += 16, mask >>= 4) {
-      const rows = v128.load(at);
-      const chosen = mask & 15;
-      const advance = popcnt(chosen) << 2;
-      v128.store(left, i8x16.swizzle(rows, v128.load(SHUFFLES + (chosen << 4))));
-      v128.store(right, i8x16.swizzle(rows, v128.load(SHUFFLES + ((chosen ^ 15) << 4))));
-      left += advance;
-      right += 16 - advance;
-    }
+  let i = count & ~15;
+  for (let at = order, end = order + (i << 2), side = sides; at < end; at += 64, side += 16) {
+    const mask = usize(i8x16.bitmask(i16x8.shl(v128.load(side), 7)));
+    let move = (mask << 6) & 960;
+    inline.always(moveFour(v128.load(at), move, left, right));
+    left += load<usize>(move, MOVES + 32);
+    right += load<usize>(move, MOVES + 36);
+    move = (mask << 2) & 960;
+    inline.always(moveFour(v128.load(at, 16), move, left, right));
+    left += load<usize>(move, MOVES + 32);
+    right += load<usize>(move, MOVES + 36);
+    move = (mask >> 2) & 960;
+    inline.always(moveFour(v128.load(at, 32), move, left, right));
+    left += load<usize>(move, MOVES + 32);
+    right += load<usize>(move, MOVES + 36);
+    move = (mask >> 6) & 960;
+    inline.always(moveFour(v128.load(at, 48), move, left, right));
+    left += load<usize>(move, MOVES + 32);
+    right += load<usize>(move, MOVES + 36);
   }
   for (; i < count; i++) {
     const row = load<usize>(order + (i << 2));

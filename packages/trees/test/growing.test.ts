@@ -3,7 +3,7 @@ import { Vectors, modelFromJSON, randomAt } from '@kindling-ml/core';
 import { DataFrame } from '@kindling-ml/frame';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { balancedThresholds, midpoint, sparkThresholds } from '../src/binning/thresholds.ts';
+import { ThresholdFinder } from '../src/binning/thresholds.ts';
 import {
   DecisionTreeClassifier,
   DecisionTreeRegressor,
@@ -162,6 +162,8 @@ test('being missing can be the split', async () => {
 
 test('a threshold parts any two doubles', async () => {
   const finite = fc.double({ noNaN: true, noDefaultInfinity: true });
+  const finder = new ThresholdFinder(2, 2);
+  const midpoint = (a, b) => finder.find({ values: Float64Array.of(a, b) }, 'spark', 2)[0];
   fc.assert(fc.property(finite, finite, (a, b) => !(a < b) || (a <= midpoint(a, b) && midpoint(a, b) < b)));
   const times = [0, 1, 2, 3].map((i) => 1.7e12 + i);
   const model = await new DecisionTreeClassifier().fit(tableOf(column(times), [0, 1, 0, 1]));
@@ -179,9 +181,10 @@ test('labels keep their precision beside a large offset', async () => {
 });
 
 test('a heavy value takes one bin under the balanced rule, and crowds the bins under Spark’s', () => {
-  const distribution = { values: [0, 1, 2, 3, 4, 5, 6], weights: [90, 1, 1, 1, 1, 1, 1] };
-  expect(balancedThresholds(distribution, 4)).toEqual([0.5, 2.5, 4.5]);
-  expect(sparkThresholds(distribution, 4)).toEqual([0.5, 1.5, 2.5]);
+  const finder = new ThresholdFinder(96, 96);
+  const entries = { values: Float64Array.of(1, 2, 3, 4, 5, 6) };
+  expect(finder.find(entries, 'balanced', 4)).toEqual([0.5, 2.5, 4.5]);
+  expect(finder.find(entries, 'spark', 4)).toEqual([0.5, 1.5, 2.5]);
 });
 
 test('a tree of depth 30 saves and opens', async () => {

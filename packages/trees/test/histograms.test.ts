@@ -110,7 +110,8 @@ test('every node has the sums of the rows that its splits send there, gathered o
         );
       };
       check(0, [...rows.keys()]);
-      if (shape.count > 17 && shape.columns > 1 && shape.largest > 1) expect(tree.features.length).toBeGreaterThan(7);
+      if (shape.count > 17 && shape.columns > 1 && shape.largest > 1)
+        expect(tree.features.length).toBeGreaterThan(7);
     }),
     { numRuns: 80 },
   );

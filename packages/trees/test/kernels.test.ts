@@ -2,8 +2,9 @@ import { randomAt } from '@kindling-ml/core';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { binRows, portable } from '../src/binning/binned-rows.ts';
-import { censusOf, sorterFor } from '../src/binning/binning-kernel.ts';
+import { censusOf } from '../src/binning/binning-kernel.ts';
 import { layOutBins } from '../src/binning/bins.ts';
+import { ThresholdFinder } from '../src/binning/thresholds.ts';
 import { unitFor } from '../src/growing/rules.ts';
 import { denseColumn, storeOf } from './stores.ts';
 import { sum } from './tables.ts';
@@ -53,12 +54,23 @@ test('the census counts what is not 0, and sees what is not finite', () => {
   );
 });
 
-test('a sample is sorted as the built-in sort would, without its missing values', () => {
-  const sort = sorterFor(2000);
+test('with bins to spare, a threshold parts each distinct value from the next', () => {
+  const finder = new ThresholdFinder(2001, 2001);
+  const someValues = fc.array(fc.oneof(fc.double({ noDefaultInfinity: true }), fc.integer()), {
+    minLength: 1,
+  });
   fc.assert(
-    fc.property(anyDoubles, fc.nat(2000), fc.constantFrom(0, 1, 1e-9), (some, length, spread) => {
-      const values = Float64Array.from({ length }, (_, i) => some[i % some.length] + spread * randomAt(1, i));
-      expect([...sort(values)]).toEqual([...values.filter((value) => !Number.isNaN(value)).sort()]);
+    fc.property(someValues, fc.nat(2000), fc.constantFrom(0, 1, 1e-9), (some, length, spread) => {
+      const values = Float64Array.from(
+        { length },
+        (_, i) => some[i % some.length] + spread * randomAt(1, i),
+      ).filter((value) => value !== 0);
+      const distinct = [...new Set([0, ...values])]
+        .filter((value) => !Number.isNaN(value))
+        .sort((a, b) => a - b);
+      const thresholds = finder.find({ values }, 'balanced', 3000);
+      expect(thresholds.length).toBe(distinct.length - 1);
+      expect(thresholds.every((edge, i) => distinct[i] <= edge && edge < distinct[i + 1])).toBe(true);
     }),
   );
 });

@@ -50,6 +50,20 @@ test.each([
   },
 );
 
+test.each([RandomForestClassifier, RandomForestRegressor])(
+  'a forest is the same, out-of-bag score and all, when some threads grow no trees',
+  async (Forest) => {
+    const data = tableOf(rows, signs);
+    const estimator = new Forest({ numTrees: 3, maxDepth: 6 });
+    const expected = await estimator.fit(data, { engine: inline() });
+    for (const engine of [threads({ workers: 2 }), threads({ workers: 4 }), inline({ partitions: 5 })]) {
+      const model = await estimator.fit(data, { engine });
+      expect(stateOf(model)).toBe(stateOf(expected));
+      expect(model.oobScore).toBeCloseTo(expected.oobScore!, 12);
+    }
+  },
+);
+
 test('rounded gradients still give each leaf the mean of its labels', async () => {
   const model = await new GBTRegressor({ ...newton, maxIter: 1, stepSize: 1 }).fit(tableOf(rows, signal));
   const leaves = rows.map((row) => leafOf(model.trees[0].rootNode, row));

@@ -25,6 +25,7 @@ function binDense({ values, size }: DenseColumn, numRows: number, bins: Bins, by
   const { exports, arrays } = binningKernel.workspace({
     edges: [Float64Array, bins.edges.length],
     lookups: [Float64Array, bins.edges.length + features.length * lookupLength(0)],
+    plan: [Int32Array, 2 * features.length],
     values: [Float64Array, blockRows * size],
     bytes: [Uint8Array, blockRows * rowBytes],
   });
@@ -35,28 +36,27 @@ function binDense({ values, size }: DenseColumn, numRows: number, bins: Bins, by
     arrays.values,
     arrays.bytes,
   ].map((array) => array.byteOffset);
-  const lookups = Array.from(features, (_, column) => {
+  features.forEach((feature, column) => {
     const lookup = lookupsAt + 8 * (starts[column] + column * lookupLength(0));
     // The last bin takes whatever passes the others' edges, and NaN.
     const lastBin = starts[column + 1] - starts[column] - 1;
     exports.prepareLookup(lookup, edgesAt + 8 * starts[column], lastBin, lastBin);
-    return lookup;
+    arrays.plan[2 * column] = 8 * feature;
+    arrays.plan[2 * column + 1] = lookup;
   });
   for (let first = 0; first < numRows; first += blockRows) {
     const count = Math.min(blockRows, numRows - first);
     copyBlock(arrays.values, values, first * size, (first + count) * size);
-    for (let column = 0; column < features.length; column++) {
-      const from = valuesAt + 8 * features[column];
-      exports.findBins(
-        from,
-        8 * size,
-        count,
-        lookups[column],
-        bytesAt + binBytes * column,
-        rowBytes,
-        binBytes - 1,
-      );
-    }
+    exports.binBlock(
+      valuesAt,
+      8 * size,
+      count,
+      arrays.plan.byteOffset,
+      features.length,
+      bytesAt,
+      rowBytes,
+      binBytes - 1,
+    );
     copyBlock(bytes.subarray(first * rowBytes), arrays.bytes, 0, count * rowBytes);
   }
 }

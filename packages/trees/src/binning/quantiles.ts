@@ -6,10 +6,8 @@ import {
   type SparseColumn,
   type VectorColumn,
 } from '@kindling-ml/core';
-import { sorterFor } from './binning-kernel.ts';
-import { binOf } from './bins.ts';
-import { ROLES, STREAMS, targetsOf, type Targets } from './survey.ts';
-import { balancedThresholds, sparkThresholds, type Distribution } from './thresholds.ts';
+import { ROLES, STREAMS, targetsOf } from './survey.ts';
+import { ThresholdFinder, type Entries } from './thresholds.ts';
 
 /** A rare feature's bins are cut back until each holds this share of an ordinary bin's rows, or this few are left. */
 const LEAST_BIN_SHARE = 1 / 16;
@@ -25,11 +23,6 @@ export interface QuantileInput {
   readonly followsSpark: boolean;
   /** Whether features that are nearly always 0 get fewer bins, which keeps a wide table's histograms small. */
   readonly thinsRareFeatures: boolean;
-}
-
-interface Entries {
-  readonly values: Float64Array;
-  readonly weights?: Float64Array;
 }
 
 /** The sampled entries other than 0 of the features that one partition looks after, feature by feature. */
@@ -69,7 +62,7 @@ function placeEntries(
   }
 }
 
-function sampledRows({ roles, firstRow }: Targets, stream: number, rate: number): number[] {
+function sampledRows(roles: Uint8Array, firstRow: number, stream: number, rate: number): number[] {
   const rows: number[] = [];
   for (let row = 0; row < roles.length; row++)
     if (roles[row] === ROLES.training && randomAt(stream, firstRow + row) < rate) rows.push(row);
@@ -85,44 +78,13 @@ function gather(samples: readonly Sample[], position: number, part: 'values' | '
   return joined;
 }
 
-function distributionOf(
-  entries: Float64Array,
-  sorted: Float64Array,
-  entryWeights: Float64Array | undefined,
-  rows: number,
-  totalWeight: number,
-): Distribution {
-  // One more place is kept for 0.
-  const values = new Float64Array(sorted.length + 1);
-  const weights = new Float64Array(sorted.length + 1);
-  let count = 0;
-  for (let i = 0; i < sorted.length; i++) {
-    if (i === 0 || sorted[i] !== sorted[i - 1]) values[count++] = sorted[i];
-    weights[count - 1] += 1;
-  }
-  if (entryWeights) {
-    weights.fill(0);
-    for (let i = 0; i < entries.length; i++)
-      if (!Number.isNaN(entries[i])) weights[binOf(values, 0, count, entries[i])] += entryWeights[i];
-  }
-  if (entries.length < rows) {
-    values[count] = Infinity;
-    const position = binOf(values, 0, ++count, 0);
-    values.copyWithin(position + 1, position)[position] = 0;
-    const zeroWeight = totalWeight - (entryWeights?.reduce((a, b) => a + b) ?? entries.length);
-    weights.copyWithin(position + 1, position)[position] = Math.max(0, zeroWeight);
-  }
-  return { values: values.subarray(0, count), weights: weights.subarray(0, count) };
-}
-
 /** The thresholds of each continuous feature that has any. Every partition sorts some of the features. */
 export const findThresholds: Exchange<QuantileInput, Sample, [feature: number, thresholds: number[]][]> = {
   name: 'findThresholds',
   send(partition, { featuresCol, seed, rate }, count) {
     const features = vectorsOf(partition, featuresCol);
-    const targets = targetsOf(partition);
-    const { weights } = targets;
-    const rows = sampledRows(targets, deriveSeed(seed, STREAMS.binSample), rate);
+    const { weights, roles, firstRow } = targetsOf(partition);
+    const rows = sampledRows(roles, firstRow, deriveSeed(seed, STREAMS.binSample), rate);
     const cursors = new Int32Array(features.size);
     for (const row of rows) countEntries(features, row, cursors);
     const starts = [0];
@@ -158,24 +120,19 @@ export const findThresholds: Exchange<QuantileInput, Sample, [feature: number, t
       (sum, sample) => sample.rowWeights?.reduce((a, b) => a + b, sum) ?? rows,
       0,
     );
-    const sort = sorterFor(rows);
+    const finder = new ThresholdFinder(rows, weight);
     const found: [number, number[]][] = [];
     for (let position = 0; position < ends.length; position++) {
       const feature = partition.index + position * count;
       const isEmpty = samples.every((sample) => sample.ends[position] === (sample.ends[position - 1] ?? 0));
       if (isEmpty || categorical.has(feature)) continue;
-      const entries = gather(samples, position, 'values');
-      const distribution = distributionOf(
-        entries,
-        sort(entries),
-        rowWeights && gather(samples, position, 'weights'),
-        rows,
-        weight,
+      const values = gather(samples, position, 'values');
+      const deserved = Math.max(FEWEST_BINS, Math.ceil((bins * values.length) / rows / LEAST_BIN_SHARE));
+      const thresholds = finder.find(
+        { values, weights: rowWeights && gather(samples, position, 'weights') },
+        followsSpark ? 'spark' : 'balanced',
+        thinsRareFeatures && !followsSpark ? Math.min(bins, deserved) : bins,
       );
-      const deserved = Math.max(FEWEST_BINS, Math.ceil((bins * entries.length) / rows / LEAST_BIN_SHARE));
-      const thresholds = followsSpark
-        ? sparkThresholds(distribution, bins)
-        : balancedThresholds(distribution, thinsRareFeatures ? Math.min(bins, deserved) : bins);
       if (thresholds.length > 0) found.push([feature, thresholds]);
     }
     return found;

@@ -86,27 +86,65 @@ function readTargets(partition: Partition, input: SurveyInput): Targets {
   return { firstRow, labels, weights, roles };
 }
 
-function surveyTargets({ labels, weights, roles }: Targets, hasClasses: boolean): Survey {
-  let [rows, weight, labelSum, heldOutWeight] = [0, 0, 0, 0];
-  let [leastLabel, greatestLabel] = [Infinity, -Infinity];
-  let isWeighted = false;
-  const classWeights: number[] = [];
+/** Where `addTargets` keeps each of its totals. */
+const [ROWS, WEIGHT, LABEL_SUM, HELD_OUT_WEIGHT, LEAST, GREATEST, ODD_WEIGHTS] = [0, 1, 2, 3, 4, 5, 6];
+
+// These two loops stand alone and see only typed arrays, so V8 compiles each once and keeps it from fit to fit.
+
+function addTargets(
+  labels: Float64Array,
+  weights: Float64Array | undefined,
+  roles: Uint8Array,
+  totals: Float64Array,
+): void {
   for (let row = 0; row < labels.length; row++) {
     const label = labels[row];
-    const rowWeight = weights ? weights[row] : 1;
-    while (hasClasses && classWeights.length <= label) classWeights.push(0);
-    if (roles[row] === ROLES.heldOut) heldOutWeight += rowWeight;
+    const weight = weights ? weights[row] : 1;
+    if (roles[row] === ROLES.heldOut) totals[HELD_OUT_WEIGHT] += weight;
     if (roles[row] !== ROLES.training) continue;
-    rows += 1;
-    weight += rowWeight;
-    labelSum += rowWeight * label;
-    if (label < leastLabel) leastLabel = label;
-    if (label > greatestLabel) greatestLabel = label;
-    if (rowWeight !== 1) isWeighted = true;
-    if (hasClasses) classWeights[label] += rowWeight;
+    totals[ROWS] += 1;
+    totals[WEIGHT] += weight;
+    totals[LABEL_SUM] += weight * label;
+    if (label < totals[LEAST]) totals[LEAST] = label;
+    if (label > totals[GREATEST]) totals[GREATEST] = label;
+    if (weight !== 1) totals[ODD_WEIGHTS] += 1;
   }
-  const sums = { rows, weight, labelSum, classWeights, heldOutWeight, leastLabel, greatestLabel };
-  return { ...sums, isWeighted, nonzeros: 0, incomplete: new Set() };
+}
+
+/** Returns how many classes there are, with those of rows that do not train. */
+function addClasses(
+  labels: Float64Array,
+  weights: Float64Array | undefined,
+  roles: Uint8Array,
+  sums: Float64Array,
+): number {
+  let greatest = 0;
+  for (let row = 0; row < labels.length; row++) {
+    const label = labels[row] | 0;
+    if (label > greatest) greatest = label;
+    if (roles[row] === ROLES.training) sums[label] += weights ? weights[row] : 1;
+  }
+  return greatest + 1;
+}
+
+function surveyTargets(
+  { labels, weights, roles }: Targets,
+  hasClasses: boolean,
+): Omit<Survey, 'nonzeros' | 'incomplete'> {
+  const totals = Float64Array.of(0, 0, 0, 0, Infinity, -Infinity, 0);
+  addTargets(labels, weights, roles, totals);
+  const classSums = new Float64Array(hasClasses ? Math.max(0, totals[GREATEST]) + 1 : 0);
+  const numClasses = hasClasses ? addClasses(labels, weights, roles, classSums) : 0;
+  return {
+    rows: totals[ROWS],
+    weight: totals[WEIGHT],
+    labelSum: totals[LABEL_SUM],
+    classWeights: Array.from({ length: numClasses }, (_, k) => classSums[k] ?? 0),
+    heldOutWeight: totals[HELD_OUT_WEIGHT],
+    leastLabel: totals[LEAST],
+    greatestLabel: totals[GREATEST],
+    isWeighted: totals[ODD_WEIGHTS] > 0,
+  };
 }
 
 function incompleteFeatures(features: VectorColumn): Set<number> {

@@ -1,67 +1,79 @@
-/** A feature's distinct values in ascending order, each with the weight of its rows. */
-export interface Distribution {
-  readonly values: ArrayLike<number>;
-  readonly weights: ArrayLike<number>;
+import type { Workspace } from '@kindling-ml/compute/internal';
+import { binningKernel, type BinningFunctions } from './binning-kernel.ts';
+import { binOf } from './bins.ts';
+
+/** With fewer values, a radix sort spends its time on its counters. */
+const LEAST_FOR_RADIX = 512;
+
+type Doubles = readonly [Float64ArrayConstructor, number];
+type Arrays = Record<'values' | 'weights' | 'found' | 'counters', Doubles>;
+
+/** A feature's sampled values other than 0, with their rows' weights if those are not all 1. */
+export interface Entries {
+  readonly values: Float64Array;
+  readonly weights?: Float64Array;
 }
 
-/** A threshold that keeps `low` at or below it and `high` above, even for huge or neighbouring doubles. */
-export function midpoint(low: number, high: number): number {
-  const middle = Number.isFinite(low + high) ? (low + high) / 2 : low / 2 + high / 2;
-  return middle < high ? middle : low;
-}
+/** Finds thresholds by the rules of kernels/thresholds.ts, for the features of one sample of rows. */
+export class ThresholdFinder {
+  readonly #space: Workspace<BinningFunctions, Arrays>;
+  readonly #rows: number;
+  readonly #weight: number;
 
-function everyMidpoint(values: ArrayLike<number>): number[] {
-  return Array.from({ length: values.length - 1 }, (_, i) => midpoint(values[i], values[i + 1]));
-}
+  constructor(rows: number, weight: number) {
+    // One more place is kept for 0.
+    const list: Doubles = [Float64Array, rows + 1];
+    this.#space = binningKernel.workspace({
+      values: list,
+      weights: list,
+      found: list,
+      counters: [Float64Array, 1024],
+    });
+    this.#rows = rows;
+    this.#weight = weight;
+  }
 
-function totalOf(weights: ArrayLike<number>): number {
-  let total = 0;
-  for (let i = 0; i < weights.length; i++) total += weights[i];
-  return total;
-}
-
-/** Spark's rule: a threshold wherever the weight below comes nearest to the next multiple of total / bins. */
-export function sparkThresholds({ values, weights }: Distribution, bins: number): number[] {
-  if (values.length <= bins) return everyMidpoint(values);
-  const stride = totalOf(weights) / bins;
-  const thresholds: number[] = [];
-  let target = stride;
-  let below = weights[0];
-  for (let i = 1; i < values.length && thresholds.length < bins - 1; i++) {
-    const next = below + weights[i];
-    if (Math.abs(below - target) < Math.abs(next - target)) {
-      thresholds.push(midpoint(values[i - 1], values[i]));
-      target += stride;
+  find(entries: Entries, rule: 'spark' | 'balanced', bins: number): number[] {
+    const { exports, arrays } = this.#space;
+    const { values, weights, found } = arrays;
+    let count = exports.countRuns(values.byteOffset, this.#sort(entries.values), weights.byteOffset);
+    if (entries.weights) {
+      weights.fill(0, 0, count);
+      for (let i = 0; i < entries.values.length; i++) {
+        const value = entries.values[i];
+        if (!Number.isNaN(value)) weights[binOf(values, 0, count, value)] += entries.weights[i];
+      }
     }
-    below = next;
-  }
-  return thresholds;
-}
-
-/**
- * Bins of equal weight, except that a value heavier than a bin, such as a sparse feature's 0, gets one to itself.
- * Under Spark's rule such a value makes the bins just above it hold one value each.
- */
-export function balancedThresholds({ values, weights }: Distribution, bins: number): number[] {
-  if (values.length <= bins) return everyMidpoint(values);
-  const heavy = totalOf(weights) / bins;
-  let lightWeight = 0;
-  let lightBins = bins;
-  for (let i = 0; i < weights.length; i++) {
-    if (weights[i] < heavy) lightWeight += weights[i];
-    else lightBins -= 1;
-  }
-  const thresholds: number[] = [];
-  let filled = 0;
-  for (let i = 0; i + 1 < values.length && thresholds.length < bins - 1; i++) {
-    if (weights[i] < heavy) {
-      filled += weights[i];
-      if (weights[i + 1] < heavy && (filled + weights[i + 1] / 2) * lightBins < lightWeight) continue;
-      lightWeight -= filled;
-      lightBins -= 1;
-      filled = 0;
+    if (entries.values.length < this.#rows) {
+      values[count] = Infinity;
+      const position = binOf(values, 0, count + 1, 0);
+      const zeroWeight = this.#weight - (entries.weights?.reduce((a, b) => a + b) ?? entries.values.length);
+      values.copyWithin(position + 1, position, count)[position] = 0;
+      weights.copyWithin(position + 1, position, count)[position] = Math.max(0, zeroWeight);
+      count += 1;
     }
-    thresholds.push(midpoint(values[i], values[i + 1]));
+    const length = exports[`${rule}Thresholds`](
+      values.byteOffset,
+      weights.byteOffset,
+      count,
+      bins,
+      found.byteOffset,
+    );
+    return Array.from(found.subarray(0, length));
   }
-  return thresholds;
+
+  /** Leaves the entries in `values` in ascending order, without the NaNs, and returns how many those are. */
+  #sort(entries: Float64Array): number {
+    const { exports, arrays } = this.#space;
+    const { values, found, counters } = arrays;
+    values.set(entries);
+    if (entries.length >= LEAST_FOR_RADIX)
+      return exports.sortValues(values.byteOffset, entries.length, found.byteOffset, counters.byteOffset);
+    return (
+      values
+        .subarray(0, entries.length)
+        .sort()
+        .findLastIndex((value) => !Number.isNaN(value)) + 1
+    );
+  }
 }

@@ -99,22 +99,26 @@ export function* forestTree(plan: ForestPlan, { numClasses, width }: Rules, inde
 
 export interface WholeTreesInput {
   readonly plan: ForestPlan;
-  /** The trees from `start` to `end` are cut into `parts` runs, one for each partition. */
+  /** The trees from `start` to `end` are dealt to the first `growers` partitions in turn. */
   readonly start: number;
   readonly end: number;
-  readonly parts: number;
+  readonly growers: number;
+  /** If given, a shared count of the trees that have been begun. Each partition then takes the next when it is free. */
+  readonly begun?: Int32Array;
 }
 
-/** For partitions that each hold all the rows. */
-export const growWholeTrees: Task<WholeTreesInput, Tree[]> = {
+/** For partitions that each hold all the rows. Returns the trees with their numbers. */
+export const growWholeTrees: Task<WholeTreesInput, [index: number, tree: Tree][]> = {
   name: 'growWholeTrees',
-  run(partition, { plan, start, end, parts }) {
+  run(partition, { plan, start, end, growers, begun }) {
     const { rules } = rowsOf(partition).plot;
-    const edge = (part: number): number => start + Math.floor((part * (end - start)) / parts);
-    const first = edge(partition.index);
-    return Array.from({ length: edge(partition.index + 1) - first }, (_, i) =>
-      runAlone(forestTree(plan, rules, first + i), partition),
-    );
+    const trees: [number, Tree][] = [];
+    while (partition.index < growers) {
+      const index = start + (begun ? Atomics.add(begun, 0, 1) : partition.index + growers * trees.length);
+      if (index >= end) break;
+      trees.push([index, runAlone(forestTree(plan, rules, index), partition)]);
+    }
+    return trees;
   },
   merge: (a, b) => a.concat(b),
 };

@@ -6,6 +6,7 @@ import {
   type Partitions,
 } from '@kindling-ml/core';
 import { binBytesOf } from '../binning/bins.ts';
+import { arithmeticOf } from '../growing/capacity.ts';
 import { Crew, plotOf } from '../growing/crew.ts';
 import { scaleOf, unitFor, type Rules } from '../growing/rules.ts';
 import { loadAllRows, loadOwnRows } from '../growing/training-rows.ts';
@@ -18,12 +19,12 @@ import { forestTree, growWholeTrees, votesPerRow, type ForestPlan } from './fore
 import { gatherVotes } from './vote-tasks.ts';
 
 /** What a row takes in a partition beside its bins and votes. */
-const ROW_BYTES = 64;
+const ROW_BYTES = { counted: 12, packed: 64, doubles: 64 };
 /** Copies of all the rows may always take this much together, and never more than this much each. */
 const FREE_BYTES = 2 ** 28;
 const MOST_COPY_BYTES = 2 ** 31;
 /** A worker grows about this many rows times trees between reports of progress. */
-const ROWS_PER_REPORT = 1e6;
+const ROWS_PER_REPORT = 2e6;
 
 export interface ForestRequest extends CommonParams {
   readonly impurity: 'gini' | 'entropy' | 'variance';
@@ -43,13 +44,24 @@ export interface Forest {
   readonly partitions: Partitions;
 }
 
-/** Whether every partition can hold all the rows, in no more memory altogether than the features take. */
-function hasRoomForCopies({ partitions, facts, bins, space, isSparse }: Session, rules: Rules): boolean {
-  const { numRows, count } = partitions;
+/**
+ * How many partitions can each hold all the rows, in no more memory altogether than the features take. It is 0 if
+ * so many would stand idle that they are better off growing each tree together.
+ */
+function countGrowers(
+  { partitions, facts, bins, space, isSparse }: Session,
+  rules: Rules,
+  numTrees: number,
+): number {
+  const { numRows, count, remote } = partitions;
+  if (remote || count === 1) return remote ? 0 : 1;
   const binBytes = isSparse ? 8 * facts.nonzeros : 2 * numRows * bins.features.length * binBytesOf(bins);
-  const copyBytes = binBytes + numRows * (ROW_BYTES + 8 * votesPerRow(rules));
+  const copyBytes =
+    binBytes +
+    numRows * (ROW_BYTES[isSparse ? 'doubles' : arithmeticOf(rules, bins)] + 8 * votesPerRow(rules));
   const featureBytes = isSparse ? 12 * facts.nonzeros : 8 * numRows * space.numFeatures;
-  return copyBytes <= MOST_COPY_BYTES && count * copyBytes <= Math.max(FREE_BYTES, featureBytes);
+  const growers = Math.min(count, numTrees, Math.floor(Math.max(FREE_BYTES, featureBytes) / copyBytes));
+  return copyBytes <= MOST_COPY_BYTES && 2 * growers > count ? growers : 0;
 }
 
 function planOf(
@@ -98,22 +110,26 @@ export async function trainForest(
   const weightBound = facts.weight * (params.bootstrap ? MOST_DRAWS : 1);
   const weightUnit = weightUnitOf(facts, weightBound);
   const plan = planOf(params, session, weightUnit, weightBound);
-  const parts = partitions.count;
-  const growsApart =
-    !partitions.remote && (parts === 1 || (numTrees >= parts && hasRoomForCopies(session, rules)));
-  const plot = plotOf(session, rules, growsApart);
+  const growers = countGrowers(session, rules, numTrees);
+  const plot = plotOf(session, rules, growers > 0);
   const load = { featuresCol, plot, numScores: plan.keepsVotes ? votesPerRow(rules) : 0, weightUnit };
   const trees: Tree[] = [];
-  if (growsApart) {
-    await (parts > 1 ? partitions.exchange(loadAllRows, load) : partitions.aggregate(loadOwnRows, load));
-    const perReport = parts * Math.ceil(Math.min(ROWS_PER_REPORT / facts.rows, numTrees / parts / 4));
+  if (growers > 0) {
+    const isShared = partitions.count > 1;
+    await (isShared
+      ? partitions.exchange(loadAllRows, { ...load, growers })
+      : partitions.aggregate(loadOwnRows, load));
+    const perReport = growers * Math.ceil(Math.min(ROWS_PER_REPORT / facts.rows, numTrees / growers / 4));
     while (trees.length < numTrees) {
       const [start, end] = [trees.length, Math.min(numTrees, trees.length + perReport)];
-      for (const tree of await partitions.aggregate(growWholeTrees, { plan, start, end, parts }))
-        trees.push(tree);
+      // Votes for classes add up exactly, so it does not matter which thread grows which tree.
+      const begun =
+        hasClasses && partitions.simultaneous ? new Int32Array(new SharedArrayBuffer(4)) : undefined;
+      const grown = await partitions.aggregate(growWholeTrees, { plan, start, end, growers, begun });
+      for (const [index, tree] of grown) trees[index] = tree;
       context.progress({ iteration: end, total: numTrees });
     }
-    if (parts > 1) await partitions.exchange(gatherVotes, undefined);
+    if (isShared) await partitions.exchange(gatherVotes, undefined);
   } else {
     const crew = new Crew(partitions, plot);
     await partitions.aggregate(loadOwnRows, load);

@@ -18,8 +18,10 @@ function votesOf(partition: Partition): Float64Array {
 /** After whole trees were grown apart, leaves first among each partition's votes those of all trees for its own rows. */
 export const gatherVotes: Exchange<undefined, Float64Array, undefined> = {
   name: 'gatherVotes',
-  send(partition) {
+  send(partition, _, count) {
     const { pieceRows, plot } = rowsOf(partition);
+    // One that grew no trees holds only its own rows.
+    if (pieceRows.length < count) return Array.from({ length: count }, () => new Float64Array(0));
     const votes = votesOf(partition);
     let end = 0;
     const pieces = pieceRows.map((rows) => votes.subarray(end, (end += rows * votesPerRow(plot.rules))));
@@ -42,23 +44,50 @@ export interface ClassVotes {
   readonly correct: number;
 }
 
-/** The first class with the most of a row's votes, where those of the trees that drew it count `inBag` times. */
-function favourite(
+// These loops stand alone and see only typed arrays, so V8 compiles each once and keeps it from fit to fit.
+
+/** Writes each row's first class with the most votes over its threshold, or -1 if it has no votes. */
+function chooseClasses(
   votes: Float64Array,
-  at: number,
-  numClasses: number,
-  inBag: number,
-  thresholds?: readonly number[],
-): number {
-  let best = 0;
-  let most = -1;
-  for (let k = 0; k < numClasses; k++) {
-    const vote = votes[at + k] + inBag * votes[at + numClasses + k];
-    const tally = thresholds && vote > 0 ? vote / thresholds[k] : vote;
-    best += +(tally > most) * (k - best);
-    most = Math.max(most, tally);
+  inBagShare: number,
+  thresholds: Float64Array,
+  chosen: Int32Array,
+): void {
+  const numClasses = thresholds.length;
+  for (let row = 0, at = 0; row < chosen.length; row++, at += 2 * numClasses) {
+    let best = -1;
+    let most = 0;
+    for (let k = 0; k < numClasses; k++) {
+      const vote = votes[at + k] + inBagShare * votes[at + numClasses + k];
+      const tally = vote > 0 ? vote / thresholds[k] : 0;
+      best += +(tally > most) * (k - best);
+      most = Math.max(most, tally);
+    }
+    chosen[row] = best;
   }
-  return best;
+}
+
+function sharesOfSecond(votes: Float64Array, shares: Float64Array): Float64Array {
+  for (let row = 0, at = 0; row < shares.length; row++, at += 4) {
+    const second = votes[at + 1] + votes[at + 3];
+    shares[row] = second / (votes[at] + votes[at + 2] + second);
+  }
+  return shares;
+}
+
+/** The weight of the rows that have a class, and of those whose class is right. */
+function weighChoices(
+  chosen: Int32Array,
+  labels: Float64Array,
+  weights: Float64Array | undefined,
+): Float64Array {
+  const sums = new Float64Array(2);
+  for (let row = 0; row < chosen.length; row++) {
+    const weight = weights ? weights[row] : 1;
+    sums[0] += weight * +(chosen[row] >= 0);
+    sums[1] += weight * +(chosen[row] === labels[row]);
+  }
+  return sums;
 }
 
 export const countClassVotes: Task<{ thresholds?: readonly number[]; bounded: boolean }, ClassVotes> = {
@@ -67,22 +96,12 @@ export const countClassVotes: Task<{ thresholds?: readonly number[]; bounded: bo
     const { numClasses } = rowsOf(partition).plot.rules;
     const { labels, weights } = targetsOf(partition);
     const votes = votesOf(partition);
-    const predictions = new Float64Array(labels.length);
-    const scores = numClasses === 2 ? new Float64Array(labels.length) : undefined;
-    let outOfBag = 0;
-    let correct = 0;
-    for (let row = 0, at = 0; row < labels.length; row++, at += 2 * numClasses) {
-      predictions[row] = favourite(votes, at, numClasses, 1, thresholds);
-      if (scores)
-        scores[row] =
-          (votes[at + 1] + votes[at + 3]) / (votes[at] + votes[at + 2] + (votes[at + 1] + votes[at + 3]));
-      let total = 0;
-      for (let k = 0; k < numClasses; k++) total += votes[at + k];
-      const isRight = favourite(votes, at, numClasses, 0, thresholds) === labels[row];
-      const weight = total > 0 ? (weights ? weights[row] : 1) : 0;
-      outOfBag += weight;
-      correct += weight * +isRight;
-    }
+    const divisors = Float64Array.from({ length: numClasses }, (_, k) => thresholds?.[k] ?? 1);
+    const predictions = new Int32Array(labels.length);
+    chooseClasses(votes, 0, divisors, predictions);
+    const [outOfBag, correct] = weighChoices(predictions, labels, weights);
+    chooseClasses(votes, 1, divisors, predictions);
+    const scores = numClasses === 2 ? sharesOfSecond(votes, new Float64Array(labels.length)) : undefined;
     return {
       training: classificationSums({ labels, predictions, scores, weights }, bounded),
       outOfBag,

@@ -12,8 +12,9 @@ const KEPT_BYTES = 2 ** 28;
 /** A tree gets room for the most that it could need, up to these. Room that it does not touch takes no memory. */
 const TREE_BYTES = 2 ** 30;
 const MOST_LISTED = 2 ** 26;
-/** The cheaper a step, the fewer nodes it splits, which keeps their rows and histograms in cache. */
-const MOST_NODES_PER_STEP = { alone: 1, meeting: 4, roundTrip: 1024 } as const;
+/** Threads that meet build about so many bytes of histograms for each of them in a step, which stay in cache. */
+const MEETING_BYTES = 2 ** 18;
+const MOST_NODES_PER_STEP = 1024;
 /** About so many rows stay in cache from a node's histogram to its children's. */
 const CACHED_ROWS = 4096;
 /** A subtree grows on copies of its rows once they take no more than this. */
@@ -22,7 +23,7 @@ const GATHERED_BYTES = 2 ** 19;
 const MOST_COUNTED_CLASSES = 16;
 
 /** How steps are answered: by one thread, by threads that meet in shared memory, or by messages. */
-export type Pace = keyof typeof MOST_NODES_PER_STEP;
+export type Pace = 'alone' | 'meeting' | 'roundTrip';
 
 /** The limits within which trees grow. They are the same on every partition, so that all take the same steps. */
 export interface Capacity {
@@ -89,11 +90,15 @@ export function capacityOf(rules: Rules, table: Table, pace: Pace, parts: number
     width * Math.min(edges.length, leastRows < Infinity ? Infinity : columnsPerNode * mostBins),
   );
   const widest = 2 ** Math.max(0, maxDepth - 2);
-  const nodesPerStep = Math.min(Math.ceil(STEP_BYTES / (8 * sums)), MOST_NODES_PER_STEP[pace], widest);
+  // The cheaper a step, the fewer nodes it splits, which keeps their rows and histograms in cache.
+  const stepBytes = { alone: 1, meeting: Math.min(STEP_BYTES, parts * MEETING_BYTES), roundTrip: STEP_BYTES }[
+    pace
+  ];
+  const nodesPerStep = Math.min(Math.ceil(stepBytes / (8 * sums)), MOST_NODES_PER_STEP, widest);
   const mostNodes = Math.min(
     2 ** (maxDepth + 1),
     2 * table.rows + 1,
-    2 * nodesPerStep * (maxLeaves ?? Infinity),
+    2 * (pace === 'roundTrip' ? nodesPerStep : 1) * (maxLeaves ?? Infinity),
     Math.floor(TREE_BYTES / (nodeBytesOf(rules) + FLAT_NODE_BYTES + 8 * width)),
   );
   const listed = arities.reduce(

@@ -40,7 +40,7 @@ function chancesOf({ rate, withReplacement }: Sampling): Float64Array {
 }
 
 /** See `codeDraws` in kernels/draws.ts. */
-function writeCodes({ labels, roles }: Targets, codes: Uint8Array): void {
+function writeCodes(labels: Float64Array, roles: Uint8Array, codes: Uint8Array): void {
   for (let row = 0; row < roles.length; row++)
     codes[row] = 16 * labels[row] + (roles[row] === ROLES.training ? MOST_DRAWS : 0);
 }
@@ -77,7 +77,7 @@ export class TrainingRows {
     const { labels, ownWeights, ownCodes } = this.store.arrays;
     for (const { targets } of pieces) {
       const { roles } = targets;
-      if (ownCodes.length > 0) writeCodes(targets, ownCodes.subarray(start));
+      if (ownCodes.length > 0) writeCodes(targets.labels, roles, ownCodes.subarray(start));
       else {
         labels.set(targets.labels, start);
         writeWeights(targets, ownWeights.subarray(start));
@@ -142,18 +142,27 @@ export const loadOwnRows: Task<LoadInput, undefined> = {
   merge: mergeNothing,
 };
 
-/** Bins each partition's rows and gives them to every partition, which can then grow whole trees alone. */
-export const loadAllRows: Exchange<LoadInput, Piece, undefined> = {
+/** Bins each partition's rows and gives them to the first `growers` partitions, which can then grow whole trees alone. */
+export const loadAllRows: Exchange<LoadInput & { readonly growers: number }, Piece | undefined, undefined> = {
   name: 'loadAllRows',
   send(partition, input, count) {
     const { binned, targets } = pieceOf(partition, input);
     const { firstRow, labels, weights, roles } = targets;
     const copies = { firstRow, labels: labels.slice(), weights: weights?.slice(), roles: roles.slice() };
-    return new Array<Piece>(count).fill({
-      binned: portable(binned, labels.length, input.plot.bins),
-      targets: copies,
-    });
+    const piece = { binned: portable(binned, labels.length, input.plot.bins), targets: copies };
+    return Array.from({ length: count }, (_, index) =>
+      index < input.growers || index === partition.index ? piece : undefined,
+    );
   },
-  receive: (partition, pieces, input) => void partition.state.set('rows', new TrainingRows(input, pieces)),
+  receive(partition, pieces, input) {
+    partition.state.set(
+      'rows',
+      new TrainingRows(
+        input,
+        pieces.filter((piece) => piece !== undefined),
+      ),
+    );
+    return undefined;
+  },
   merge: mergeNothing,
 };
