@@ -10,14 +10,24 @@ export interface Batch {
   readonly stride: number;
 }
 
-/** A thread keeps the trees that it used last, until memory is next collected. */
-let latest: { readonly id: number; readonly scorer: WeakRef<BatchScorer> } | undefined;
+/** A thread keeps the trees that it used last for this long, since laying them out takes longer than most batches. */
+const KEPT_MILLISECONDS = 30_000;
+
+let latest: { readonly id: number; readonly scorer: BatchScorer } | undefined;
+let expiry: ReturnType<typeof setTimeout> | undefined;
+
+function scorerOf(trees: SharedTrees): BatchScorer {
+  if (latest?.id !== trees.id) latest = { id: trees.id, scorer: batchScorer(trees) };
+  clearTimeout(expiry);
+  expiry = setTimeout(() => (latest = undefined), KEPT_MILLISECONDS);
+  expiry.unref?.();
+  return latest.scorer;
+}
 
 export const batchJob: RowJob<Batch> = {
   name: 'scoreTrees',
   prepare({ trees, values, scores, stride }) {
-    const scorer = (latest?.id === trees.id && latest.scorer.deref()) || batchScorer(trees);
-    latest = { id: trees.id, scorer: new WeakRef(scorer) };
+    const scorer = scorerOf(trees);
     return (start, end) => {
       const rows = values.subarray(start * trees.numFeatures, end * trees.numFeatures);
       scorer(rows, scores.subarray(start * stride, end * stride), stride);
