@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { rolldown } from 'rolldown';
 import { compileKernel } from './compile-kernel.ts';
+import { nativeMath } from './native-math.ts';
 import { SOURCE_CONDITIONS } from './workspace.ts';
 
 const EMBEDDED = /\?(wasm|bundle|eager|snippets|text)$/;
@@ -25,7 +26,11 @@ async function bundleScript(file: string, onBundled?: OnBundled): Promise<string
     platform: 'neutral',
     checks: { pluginTimings: false },
     // To inline a dynamic import, even an unused one, rolldown defers modules, and may then drop their constants.
-    plugins: [embed(onBundled), { name: 'no-dynamic-imports', resolveDynamicImport: () => false }],
+    plugins: [
+      embed(onBundled),
+      nativeMath,
+      { name: 'no-dynamic-imports', resolveDynamicImport: () => false },
+    ],
     resolve: { conditionNames: SOURCE_CONDITIONS, mainFields: ['module', 'main'] },
     onLog(level, log, report) {
       report(log.code === 'UNRESOLVED_IMPORT' ? 'error' : level, log);
@@ -42,6 +47,18 @@ function requireWhole(file: string, code: string): string {
   if (lazy)
     throw new Error(`${file} reaches import("${lazy}"), which a worker cannot load. Import it statically.`);
   return code;
+}
+
+/** A module whose value is `script`. It imports the kernels that the script holds, so that a package has each once. */
+async function scriptModule(script: string, modules: readonly string[]): Promise<string> {
+  let [imports, expression] = ['', JSON.stringify(script)];
+  for (const [index, id] of modules.entries()) {
+    const [, kind, file] = VIRTUAL.exec(id) ?? [];
+    if (kind !== 'wasm') continue;
+    imports += `import kernel${index} from ${JSON.stringify(`${file}?wasm`)};\n`;
+    expression = expression.replace((await compileKernel(file)).toString('base64'), `" + kernel${index} + "`);
+  }
+  return `${imports}export default ${expression};`;
 }
 
 async function contentOf(kind: string, file: string, onBundled?: OnBundled): Promise<unknown> {
@@ -66,7 +83,11 @@ export function embed(onBundled?: OnBundled): EmbedPlugin {
     async load(id: string): Promise<string | null> {
       const [, kind, file] = VIRTUAL.exec(id) ?? [];
       if (!kind) return null;
-      return `export default ${JSON.stringify(await contentOf(kind, file, onBundled))};`;
+      const modules: string[] = [];
+      const content = await contentOf(kind, file, (bundled) => modules.push(...bundled));
+      onBundled?.(modules);
+      if (kind === 'bundle') return scriptModule(content as string, [...new Set(modules)]);
+      return `export default ${JSON.stringify(content)};`;
     },
   };
 }

@@ -24,11 +24,12 @@ function afterMessage(resume: () => void): void {
 }
 
 async function giveWay(): Promise<void> {
-  if (performance.now() - lastTurn < TURN_MILLISECONDS) return;
+  // Node takes over a millisecond to load `performance`. The date may be set back, hence the `abs`.
+  if (Math.abs(Date.now() - lastTurn) < TURN_MILLISECONDS) return;
   await new Promise<void>(
     typeof setImmediate === 'function' ? (resolve) => setImmediate(resolve) : afterMessage,
   );
-  lastTurn = performance.now();
+  lastTurn = Date.now();
 }
 
 class InlinePartitions implements Partitions {

@@ -21,7 +21,10 @@ export interface Workspace<Exports, Arrays extends Layout> {
   };
 }
 
+const nodeBuffer = globalThis.process?.versions?.node ? globalThis.Buffer : undefined;
+
 function decodeBase64(text: string): Uint8Array<ArrayBuffer> {
+  if (nodeBuffer) return nodeBuffer.from(text, 'base64');
   const characters = atob(text);
   const bytes = new Uint8Array(characters.length);
   for (let i = 0; i < bytes.length; i++) bytes[i] = characters.charCodeAt(i);
@@ -82,7 +85,7 @@ export class Kernel<Exports> {
 }
 
 /** Node's `fill` is a plain memcpy, a third faster than `set`, which reads shared memory word by word. */
-const nodeFill = globalThis.process?.versions?.node ? globalThis.Buffer?.prototype.fill : undefined;
+const nodeFill = nodeBuffer?.prototype.fill;
 const LEAST_BYTES_FOR_FILL = 2048;
 
 /**
