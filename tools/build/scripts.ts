@@ -7,7 +7,10 @@ import { hubs } from './hubs.ts';
 import { nativeMath } from './native-math.ts';
 import { entryPointsOf } from './workspace.ts';
 
-/** One character beyond ASCII makes Node decode a whole file slowly, and hold it in two bytes a character. */
+/**
+ * One character beyond ASCII makes Node decode a whole file slowly, and hold it in two bytes a character.
+ * `String.raw` keeps such an escape as it is, so use it only for regular expressions, which understand one.
+ */
 const asciiOnly: Plugin = {
   name: 'kindling-ascii',
   generateBundle(_options: unknown, files: OutputBundle): void {

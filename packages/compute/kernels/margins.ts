@@ -77,8 +77,9 @@ export function classMargins(
   const productBytes = (marginBytes + 8) & ~15;
   for (let i = 0, tile = products; i < count; i += 4, rows += 4 * rowBytes, tile += 4 * productBytes) {
     for (let k = 0; k < classes; k += 2) {
+      const weights = coefficients + rowBytes * k;
       for (let half: usize = 0; half <= 16; half += 16)
-        sweep(rows + half, coefficients + rowBytes * k + half, rowBytes, half, tile + (k << 3), productBytes);
+        inline.always(sweep(rows + half, weights + half, rowBytes, half, tile + (k << 3), productBytes));
     }
   }
   for (let i = 0; i < count; i++, products += productBytes, margins += marginBytes) {

@@ -33,6 +33,21 @@ export function splitMargins(margins: usize, count: i32, cutoff: f64, raw: usize
   }
 }
 
+/** Writes class 1 for each margin above `high`, and 0 for each up to `low`. It returns false if any is between. */
+export function chooseSides(margins: usize, count: i32, low: f64, high: f64, classes: usize): bool {
+  const lows = f64x2.splat(low);
+  const highs = f64x2.splat(high);
+  if (count & 1) store<f64>(margins + (count << 3), low);
+  let isClose = i64x2.splat(0);
+  for (let at: usize = 0, end: usize = count << 3; at < end; at += 16) {
+    const margin = v128.load(margins + at);
+    const isAbove = f64x2.gt(margin, highs);
+    isClose = v128.or(isClose, v128.xor(isAbove, f64x2.gt(margin, lows)));
+    v128.store(classes + at, v128.and(isAbove, constant(ONE)));
+  }
+  return !v128.any_true(isClose);
+}
+
 /** Writes each row's class of the largest score. It returns false if any lead is too short to be sure of. */
 export function chooseLeaders(scores: usize, count: i32, width: i32, classes: usize): bool {
   const rowBytes: usize = width << 3;

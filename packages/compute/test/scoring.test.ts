@@ -96,6 +96,38 @@ test('exponentials have the bits of Math.exp, at the edges of its cases too', ()
   expect(values.filter((x, i) => predictions[i] !== Math.exp(x))).toHaveLength(0);
 });
 
+test.each([0, 1e-9, 1e-5, 0.3, 0.5, 1 - 1e-5, 1])(
+  'a class follows its probability at the cutoff %d',
+  (cutoff) => {
+    const odds = Math.max(-40, Math.min(40, Math.log(cutoff / (1 - cutoff))));
+    // The distance shrinks along the rows, so some chunks are clear of the cutoff and some are within rounding of it.
+    const values = draws(
+      20_001,
+      (seed, i) => odds + (i % 2 ? 1 : -1) * (1 + randomAt(seed, i)) * 10 ** (-i / 1000),
+      1,
+    );
+    const { predictions, scores } = scoreLinear(dense(1, values), IDENTITY, {
+      link: { kind: 'logistic', cutoff },
+    });
+    expect(predictions.findIndex((label, row) => label !== +(scores[1].values[2 * row + 1] > cutoff))).toBe(
+      -1,
+    );
+  },
+);
+
+test('sparse rows of very uneven lengths have the margins of the plain loop', () => {
+  const size = 40_000;
+  const lengths = Array.from({ length: 999 }, (_, row) => (row % 250 === 7 ? size : row % 3));
+  const offsets = new Int32Array(lengths.length + 1);
+  lengths.forEach((length, row) => (offsets[row + 1] = offsets[row] + length));
+  const indices = Int32Array.from(lengths.flatMap((length) => [...Array(length).keys()]));
+  const features = { ...dense(size, draws(indices.length, normalAt, 1)), layout: 'sparse', offsets, indices };
+  const terms = { coefficients: draws(size, normalAt, 2), intercepts: Float64Array.of(1) };
+  const expected = new Float64Array(lengths.length);
+  classMargins(features, terms.coefficients, terms.intercepts, expected);
+  expect(scoreLinear(features, terms, { link: { kind: 'identity' } }).raw).toEqual(expected);
+});
+
 test('a host that rounds exponentials otherwise gets its own', async () => {
   const { exp } = Math;
   Math.exp = (x) => Math.fround(exp(x));

@@ -1,5 +1,6 @@
 // For Kindling's own packages, which pin this one's version. It is not API: any release may change it.
 export { cancellation, throwIfCancelled } from './errors.ts';
+export { areFinite } from './linalg/are-finite.ts';
 export { classMargins, linearMargins, softmaxRows } from './linalg/scores.ts';
 export { normalAt } from './random.ts';
 export { paramFromJSON } from './saving/model-from-json.ts';

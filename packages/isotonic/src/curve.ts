@@ -1,6 +1,6 @@
 import type { SavedLimits, SavedState } from '@kindling-ml/core';
 
-const CELLS_PER_BOUNDARY = 16;
+export const CELLS_PER_BOUNDARY = 16;
 
 /** A function that is linear between its ascending `boundaries`, and flat outside them. */
 export interface Curve {

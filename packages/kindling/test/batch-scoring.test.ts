@@ -55,6 +55,7 @@ const CASES = [
   ['AFTSurvivalRegression', 'positive', {}],
   ['AFTSurvivalRegression', 'positive', { quantilesCol: 'quantiles' }],
   ['AFTSurvivalRegression', 'positive', { offsetCol: 'offset' }],
+  ['IsotonicRegression', 'positive', {}],
   ['NaiveBayes', 'three', {}],
   ['NaiveBayes', 'three', { modelType: 'complement', thresholds: [0.2, 0.7, 0.1] }],
   ['NaiveBayes', 'three', { modelType: 'bernoulli' }],
@@ -100,10 +101,10 @@ describe.each(CASES)('%s of %s labels with %j', (algorithm, label, { residualsTy
       ).toBe(true);
   });
 
-  test('a bad feature in a large batch is named', async () => {
+  test.each(['dense', 'sparse'])('a bad feature in a large %s batch is named', async (layout) => {
     const model = await fit();
     for (const bad of [NaN, Infinity])
-      expect(() => model.transform(frameOf(values.with(-1, bad), 'dense', label))).toThrow(
+      expect(() => model.transform(frameOf(values.with(-1, bad), layout, label))).toThrow(
         `row ${ROWS}, at index ${SIZE - 1}`,
       );
   });

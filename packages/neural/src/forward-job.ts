@@ -7,17 +7,20 @@ import {
   type Workspace,
 } from '@kindling-ml/compute/internal';
 import type { DenseColumn, VectorColumn } from '@kindling-ml/core';
-import { sliceColumn } from '@kindling-ml/core/internal';
+import { areFinite, sliceColumn } from '@kindling-ml/core/internal';
 import wasm from '../kernels/forward.ts?wasm';
 import { POWERS, forward } from './forward.ts';
 import { connectionsOf, type Network } from './network.ts';
 
-type Exports = Record<'multiply' | 'squash' | 'rectify', (...countsAndAddresses: number[]) => void>;
+type Exports = Record<
+  'multiply' | 'squash' | 'rectify' | 'areFinite',
+  (...countsAndAddresses: number[]) => number
+>;
 type Doubles = readonly [Float64ArrayConstructor, number];
 type Space = Workspace<Exports, Record<'powers' | 'weights' | 'even' | 'odd', Doubles>>;
 
-/** Writes the last layer's sums for rows `start` to `end`. */
-type Forward = (start: number, end: number, scores: Float64Array) => void;
+/** Writes the last layer's sums for rows `start` to `end`, and returns false if a feature is not finite. */
+type Forward = (start: number, end: number, scores: Float64Array) => boolean;
 
 const BLOCK_ROWS = 32;
 /** One workspace serves every network up to these sizes. Only the pages that are used take memory. */
@@ -44,6 +47,7 @@ function onKernel({ layers, activation, weights }: Network, { values, size }: De
       const rows = Math.min(BLOCK_ROWS, end - first);
       let { even: input, odd: output } = arrays;
       copyBlock(input, values, first * size, (first + rows) * size);
+      if (!exports.areFinite(input.byteOffset, rows * size)) return false;
       for (let i = 0; i < connections.length; i++) {
         const { inputs, outputs, start: from } = connections[i];
         const sums = output.byteOffset;
@@ -55,17 +59,17 @@ function onKernel({ layers, activation, weights }: Network, { values, size }: De
       }
       scores.set(input.subarray(0, rows * width), (first - start) * width);
     }
+    return true;
   };
 }
 
 function inPlace(network: Network, features: VectorColumn): Forward {
   const width = network.layers[network.layers.length - 1];
-  return (start, end, scores) =>
-    forward(
-      network,
-      sliceColumn(features, start, end) as VectorColumn,
-      scores.subarray(0, (end - start) * width),
-    );
+  return (start, end, scores) => {
+    const rows = sliceColumn(features, start, end) as VectorColumn;
+    forward(network, rows, scores.subarray(0, (end - start) * width));
+    return areFinite(rows.values);
+  };
 }
 
 export const forwardJob: RowJob<ScoringInput<Network>> = {
@@ -75,9 +79,6 @@ export const forwardJob: RowJob<ScoringInput<Network>> = {
     const fits = weights.length <= MOST_WEIGHTS && layers.every((units) => units <= MOST_UNITS);
     const run = fits && features.layout === 'dense' ? onKernel(model, features) : inPlace(model, features);
     const writer = new OutputWriter(link, layers[layers.length - 1], outputs);
-    return (start, end) => {
-      run(start, end, writer.scores);
-      return writer.write(start, end - start);
-    };
+    return (start, end) => run(start, end, writer.scores) && writer.write(start, end - start);
   },
 };

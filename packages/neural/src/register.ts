@@ -10,5 +10,5 @@ import {
 export type * from './index.ts';
 
 registry.use(neuralPlugin);
-useBatchScorer(MultilayerPerceptronClassificationModel, scoreClasses);
-useBatchScorer(MultilayerPerceptronRegressionModel, scoreNumbers);
+useBatchScorer(MultilayerPerceptronClassificationModel, scoreClasses, { checksFeatures: true });
+useBatchScorer(MultilayerPerceptronRegressionModel, scoreNumbers, { checksFeatures: true });

@@ -30,7 +30,9 @@ type Space = Workspace<
 /** Writes the margins of rows `start` to `end`, and returns false if it refuses a feature. */
 type Margins = (start: number, end: number, target: Float64Array) => boolean;
 
-const BLOCK_VALUES = 16_384;
+const BLOCK_VALUES = 32_768;
+/** Sparse rows leave more of the cache to the coefficients, which they read at random. */
+const BLOCK_ENTRIES = 16_384;
 /** One workspace serves every model up to this size. Only the pages that are used take memory. */
 const MOST_COEFFICIENTS = 1 << 20;
 
@@ -90,9 +92,10 @@ function sparseMargins({ offsets, indices, values, size }: SparseColumn, terms: 
   const classes = terms.intercepts.length;
   return (start, end, target) => {
     copyBlock(arrays.offsets, offsets, start, end + 1);
-    for (let first = start, last = start; first < end; first = last) {
+    for (let first = start, last: number; first < end; first = last) {
       const from = offsets[first];
-      for (last++; last < end && offsets[last + 1] - from <= BLOCK_VALUES;) last++;
+      for (last = end; last > first + 1 && offsets[last] - from > BLOCK_ENTRIES;)
+        last = first + Math.max(1, Math.floor(((last - first) * BLOCK_ENTRIES) / (offsets[last] - from)));
       copyBlock(arrays.indices, indices, from, offsets[last]);
       copyBlock(arrays.values, values, from, offsets[last]);
       if (terms.refusesNegatives && exports.hasNegative(arrays.values.byteOffset, offsets[last] - from))

@@ -17,7 +17,14 @@ export interface Outputs {
 }
 
 type Exports = Record<
-  'areFinite' | 'exponentiate' | 'deferToHost' | 'splitMargins' | 'chooseLeaders' | 'logistic' | 'softmax',
+  | 'areFinite'
+  | 'exponentiate'
+  | 'deferToHost'
+  | 'splitMargins'
+  | 'chooseSides'
+  | 'chooseLeaders'
+  | 'logistic'
+  | 'softmax',
   (...countsAndAddresses: number[]) => number
 >;
 type Doubles = readonly [Float64ArrayConstructor, number];
@@ -26,25 +33,26 @@ type Space = Workspace<Exports, Record<'scores' | 'work' | 'perClass' | 'classes
 /** The most scores that are turned into outputs at a time. They stay in a core's own cache. */
 export const MOST_SCORES = 4096;
 const PROBES = 512;
+/** Log odds this far from the cutoff's settle the class however the probability rounds, unless that is extreme. */
+const SURE_DISTANCE = 1e-6;
 
 const kernel = new Kernel<Exports>(wasm);
 let space: Space | undefined;
+let isMatched = false;
 
-/** A workspace whose exponentials are this host's. One that rounds otherwise differs on a tenth of the probes. */
-function matchedSpace(): Space {
+function newSpace(): Space {
   const [once, twice]: Doubles[] = [1, 2].map((count) => [Float64Array, count * MOST_SCORES]);
-  const made = kernel.workspace({
-    scores: twice,
-    work: twice,
-    perClass: twice,
-    classes: once,
-  });
-  const { work } = made.arrays;
+  return kernel.workspace({ scores: twice, work: twice, perClass: twice, classes: once });
+}
+
+/** Makes the kernel's exponentials this host's. One that rounds otherwise differs on a tenth of the probes. */
+function matchHost({ exports, arrays: { work } }: Space): void {
+  if (isMatched) return;
+  isMatched = true;
   const probes = Float64Array.from({ length: PROBES }, (_, i) => 20 * randomAt(0, i) - 10);
   work.set(probes);
-  made.exports.exponentiate(work.byteOffset, PROBES);
-  if (probes.some((x, i) => Math.exp(x) !== work[i])) made.exports.deferToHost();
-  return made;
+  exports.exponentiate(work.byteOffset, PROBES);
+  if (probes.some((x, i) => Math.exp(x) !== work[i])) exports.deferToHost();
 }
 
 /** Turns the scores of a run of rows into a model's outputs, on SIMD kernels. One thread uses one at a time. */
@@ -58,7 +66,7 @@ export class OutputWriter {
 
   /** `width` is the number of scores in a row. */
   constructor(link: Link, width: number, outputs: Outputs) {
-    this.#space = space ??= matchedSpace();
+    this.#space = space ??= newSpace();
     this.scores = this.#space.arrays.scores;
     this.#link = link;
     this.#width = width;
@@ -75,9 +83,10 @@ export class OutputWriter {
     if (!exports.areFinite(at, count * width)) return false;
     if (scores !== predictions) copyBlock(scores.subarray(start * width), this.scores, 0, count * width);
     if (!predictions) return true;
-    if (kind === 'exp') exports.exponentiate(at, count);
-    else if (kind !== 'softmax' || !exports.chooseLeaders(at, count, width, arrays.classes.byteOffset))
-      this.#classify(count, kind === 'sign');
+    if (kind === 'exp') {
+      matchHost(this.#space);
+      exports.exponentiate(at, count);
+    } else if (!this.#chooseSure(count)) this.#classify(count, false);
     copyBlock(predictions.subarray(start), kind === 'exp' ? this.scores : arrays.classes, 0, count);
     return true;
   }
@@ -99,7 +108,22 @@ export class OutputWriter {
     return values;
   }
 
+  /** Writes the classes without making probabilities. It returns false if one is too close to call that way. */
+  #chooseSure(count: number): boolean {
+    const { exports, arrays } = this.#space;
+    const link = this.#link;
+    const scores = arrays.scores.byteOffset;
+    const classes = arrays.classes.byteOffset;
+    if (!('cutoff' in link)) return exports.chooseLeaders(scores, count, this.#width, classes) > 0;
+    const { kind, cutoff } = link;
+    if (kind === 'sign') return exports.chooseSides(scores, count, cutoff, cutoff, classes) > 0;
+    if (!(cutoff * (1 - cutoff) > SURE_DISTANCE)) return false;
+    const odds = Math.log(cutoff / (1 - cutoff));
+    return exports.chooseSides(scores, count, odds - SURE_DISTANCE, odds + SURE_DISTANCE, classes) > 0;
+  }
+
   #classify(count: number, byRaw: boolean): void {
+    if (!byRaw) matchHost(this.#space);
     const { exports, arrays } = this.#space;
     const link = this.#link;
     const [scores, work, perClass, classes] = Object.values(arrays).map((array) => array.byteOffset);

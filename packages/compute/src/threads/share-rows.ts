@@ -26,20 +26,24 @@ export interface RowSharing {
   readonly columns: readonly (ArrayBufferView | undefined)[];
 }
 
+let cores: number | undefined;
+
 function helpersFor({ nanoseconds, columns }: RowSharing): PoolWorker[] {
-  const count = (share: number): number => Math.min(Math.floor(nanoseconds / share), coreCount()) - 1;
+  if (nanoseconds < 2 * NANOSECONDS_PER_THREAD.running) return [];
   if (columns.some((view) => view?.buffer instanceof ArrayBuffer)) return [];
-  let started: PoolWorker[] = [];
+  const most = (cores ??= coreCount()) - 1;
+  const running = runningWorkers(
+    Math.min(Math.floor(nanoseconds / NANOSECONDS_PER_THREAD.running) - 1, most),
+  );
+  const worthStarting = Math.min(Math.floor(nanoseconds / NANOSECONDS_PER_THREAD.started) - 1, most);
+  if (worthStarting <= running.length) return running;
   try {
-    started = poolWorkers(count(NANOSECONDS_PER_THREAD.started));
+    return [...new Set([...poolWorkers(worthStarting), ...running])].slice(0, most);
   } catch (error) {
     // A host that has no workers, or forbids them, can still score.
-    if (!(error instanceof KindlingError)) throw error;
+    if (error instanceof KindlingError) return running;
+    throw error;
   }
-  return [...new Set([...started, ...runningWorkers(count(NANOSECONDS_PER_THREAD.running))])].slice(
-    0,
-    coreCount() - 1,
-  );
 }
 
 function sleepUnless(counters: Int32Array, finished: number): void {

@@ -1,4 +1,5 @@
-import type { DenseColumn, VectorColumn } from '../table/column.ts';
+import { vectorsOf } from '../table/access.ts';
+import type { DenseColumn, Table, VectorColumn } from '../table/column.ts';
 
 /** A batch's outputs. The model derives those that are left out. */
 export interface BatchScores {
@@ -20,21 +21,38 @@ export type BatchScorer<Model, State> = (
   wantsOnlyRaw: boolean,
 ) => BatchScores | undefined;
 
-const scorers = new Map<unknown, BatchScorer<never, never>>();
+interface ScorerTraits {
+  /** It declines every feature that the model would refuse, and so spares the model a pass over them. */
+  readonly checksFeatures?: boolean;
+}
+
+interface Scored {
+  readonly features: VectorColumn;
+  readonly batch: BatchScores | undefined;
+}
+
+const scorers = new Map<unknown, ScorerTraits & { readonly score: BatchScorer<never, never> }>();
 
 /** A family's `register` entry calls this. Its `serve` entry does not, and so carries no kernel. */
 export function useBatchScorer<Model, State>(
   Type: new (params: never, state: State) => Model,
-  scorer: BatchScorer<Model, State>,
+  score: BatchScorer<Model, State>,
+  traits: ScorerTraits = {},
 ): void {
-  scorers.set(Type, scorer);
+  scorers.set(Type, { ...traits, score });
 }
 
-export function batchScores(
-  model: object,
+/** A table's features and, if the model's scorer takes them, their scores. `checked` is the model's `featuresOf`. */
+export function scoreBatch(
+  model: { readonly params: { readonly featuresCol: string }; readonly numFeatures: number },
   state: object,
-  features: VectorColumn,
+  table: Table,
+  checked: () => VectorColumn,
   wantsOnlyRaw: boolean = false,
-): BatchScores | undefined {
-  return scorers.get(model.constructor)?.(model as never, state as never, features, wantsOnlyRaw);
+): Scored {
+  const scorer = scorers.get(model.constructor);
+  const unchecked = scorer?.checksFeatures ? vectorsOf(table, model.params.featuresCol) : undefined;
+  const features = unchecked?.size === model.numFeatures ? unchecked : checked();
+  const batch = scorer?.score(model as never, state as never, features, wantsOnlyRaw);
+  return { features: !batch && features === unchecked ? checked() : features, batch };
 }

@@ -6,7 +6,7 @@ import { allocate } from '../table/allocate.ts';
 import { setCell, type Row } from '../table/cells.ts';
 import type { Column, DenseColumn, Table, VectorColumn } from '../table/column.ts';
 import type { ClassSpace, FeatureSpace } from '../training/feature-space.ts';
-import { batchScores } from './batch-scoring.ts';
+import { scoreBatch } from './batch-scoring.ts';
 import { PredictionModel, SINGLE_ROW } from './prediction-model.ts';
 import type { AnyParams } from './stage.ts';
 
@@ -70,8 +70,8 @@ export abstract class ClassificationModel<
 
   /** Each row's raw scores, one row after another, for a stage that is built from this model. */
   predictRawTable(table: Table): Float64Array {
-    const features = this.featuresOf(table);
-    return batchScores(this, this.state, features, true)?.raw ?? this.#raw(features, table.numRows, table);
+    const { features, batch } = scoreBatch(this, this.state, table, () => this.featuresOf(table), true);
+    return batch?.raw ?? this.#raw(features, table.numRows, table);
   }
 
   predict(features: VectorLike | number): number {
@@ -90,8 +90,7 @@ export abstract class ClassificationModel<
   }
 
   transformTable(table: Table): Table {
-    const features = this.featuresOf(table);
-    const batch = batchScores(this, this.state, features);
+    const { features, batch } = scoreBatch(this, this.state, table, () => this.featuresOf(table));
     const { scores, predictions } = batch?.scores
       ? (batch as Classified)
       : this.#classify(features, table.numRows, table, batch?.raw);

@@ -11,7 +11,7 @@ import type { Column, Table, VectorColumn } from '../table/column.ts';
 import { quote } from '../text.ts';
 import { checkedOffsets } from '../training/check-rows.ts';
 import { restoreFeatureSpace, type FeatureSpace } from '../training/feature-space.ts';
-import { batchScores } from './batch-scoring.ts';
+import { scoreBatch } from './batch-scoring.ts';
 import { RegressionModel } from './regression-model.ts';
 
 export interface LinearPredictorState<Statistics = unknown> extends FeatureSpace {
@@ -80,7 +80,7 @@ export abstract class LinearPredictorModel<
   override transformTable(table: Table): Table {
     const features = this.featuresOf(table);
     const offsets = checkedOffsets(table, this.params.offsetCol);
-    const batch = batchScores(this, this.state, features, offsets !== undefined);
+    const { batch } = scoreBatch(this, this.state, table, () => features, offsets !== undefined);
     const margins = batch?.raw ?? allocate(Float64Array, table.numRows);
     const isAlone = this.outputColumns.every((name) => name === this.params.predictionCol);
     const values = batch?.predictions ?? (isAlone ? margins : allocate(Float64Array, table.numRows));

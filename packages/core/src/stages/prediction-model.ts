@@ -1,4 +1,5 @@
 import { KindlingError } from '../errors.ts';
+import { areFinite } from '../linalg/are-finite.ts';
 import { copyEntries, toVector, type VectorLike } from '../linalg/vector.ts';
 import type { PredictorParams } from '../params/shared.ts';
 import { rowNumber, vectorsOf } from '../table/access.ts';
@@ -13,11 +14,6 @@ import { requireRow } from './transformer.ts';
 
 /** Where one vector stands, for the errors of `predict`. */
 export const SINGLE_ROW: Table = { numRows: 1, firstRow: 0, columns: new Map() };
-
-function areFinite(values: Float64Array): boolean {
-  for (let i = 0; i < values.length; i++) if (!(Math.abs(values[i]) < Infinity)) return false;
-  return true;
-}
 
 /** A model that predicts from a features column. Extend RegressionModel or ClassificationModel. */
 export abstract class PredictionModel<

@@ -5,7 +5,7 @@ import { allocate } from '../table/allocate.ts';
 import { setCell, type Row } from '../table/cells.ts';
 import type { Column, Table, VectorColumn } from '../table/column.ts';
 import type { FeatureSpace } from '../training/feature-space.ts';
-import { batchScores } from './batch-scoring.ts';
+import { scoreBatch } from './batch-scoring.ts';
 import { PredictionModel } from './prediction-model.ts';
 import type { AnyParams } from './stage.ts';
 
@@ -38,10 +38,8 @@ export abstract class RegressionModel<
   }
 
   transformTable(table: Table): Table {
-    const features = this.featuresOf(table);
-    const values =
-      batchScores(this, this.state, features)?.raw ??
-      this.#score(features, allocate(Float64Array, table.numRows), table);
+    const { features, batch } = scoreBatch(this, this.state, table, () => this.featuresOf(table));
+    const values = batch?.raw ?? this.#score(features, allocate(Float64Array, table.numRows), table);
     const predictions: Column = { type: 'number', values };
     return appendColumns(table, [[this.params.predictionCol, predictions]]);
   }

@@ -8,7 +8,13 @@ interface ArrayType<Values> {
   readonly prototype: Values;
 }
 
-const ballast = new WeakMap<ArrayBufferLike, ArrayBuffer>();
+const ballast = new WeakMap<ArrayBufferLike, object>();
+
+/** A new ArrayBuffer is zeroed, which for memory that the process has used before means writing all of it. */
+function untouched(bytes: number): object {
+  const isNode = globalThis.process?.versions?.node && bytes < 2 ** 31;
+  return (isNode && globalThis.Buffer?.allocUnsafeSlow(bytes)) || new ArrayBuffer(bytes);
+}
 
 /**
  * V8 leaves shared memory out of the total that triggers a collection, so dead columns would pile up.
@@ -16,7 +22,7 @@ const ballast = new WeakMap<ArrayBufferLike, ArrayBuffer>();
  */
 function sharedBuffer(bytes: number): SharedArrayBuffer {
   const buffer = new SharedArrayBuffer(bytes);
-  ballast.set(buffer, new ArrayBuffer(bytes));
+  ballast.set(buffer, untouched(bytes));
   return buffer;
 }
 
