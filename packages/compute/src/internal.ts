@@ -4,4 +4,11 @@ export { scoreLinear } from './scoring/linear.ts';
 export { scoreRows, type Scoring, type ScoringInput } from './scoring/score-rows.ts';
 export { OutputWriter, type Link } from './scoring/outputs.ts';
 export type { RowJob } from './threads/chunks.ts';
-export { shareRows, sharedCopyOf, sharedDoubles, type RowSharing } from './threads/share-rows.ts';
+export {
+  helpersFor,
+  offerRows,
+  shareRows,
+  sharedCopyOf,
+  sharedDoubles,
+  type RowSharing,
+} from './threads/share-rows.ts';

@@ -3,7 +3,7 @@
 // text:   u8[length + 1]   the last byte is overwritten with a line feed, which ends every search
 // values: f64[cells]       each cell's number, or NaN
 // ends:   i32[cells]       where each cell ends in the text; the next in its row starts one byte later
-// rows:   i32[3 * (rows + 1)]  each row's first cell, start in the text, and line. One more entry follows,
+// rows:   i32[3 * (rows + 1)]  each row's first cell, start in the text, and line from 0. One more entry follows,
 //                          for the first row that is not whole. Rows with only blank cells are left out.
 import { joinDigits, parseDecimal } from './decimal';
 
@@ -80,7 +80,6 @@ export function scan(
   text: usize,
   length: i32,
   isLast: bool,
-  line: i32,
   delimiter: i32,
   quote: i32,
   mark: i32,
@@ -101,6 +100,7 @@ export function scan(
   let at = text;
   let cell = 0;
   let count = 0;
+  let line = 0;
   while (true) {
     const row = rows + count * 12;
     const firstCell = cell;
@@ -154,15 +154,43 @@ export function scan(
   return count;
 }
 
-/** Copies one column's values to `target: f64[count]`, and returns whether any is NaN or absent. */
-export function gather(column: i32, count: i32, values: usize, rows: usize, target: usize): bool {
-  let hasOthers = 0;
-  for (let row = 0; row < count; row++, rows += 12) {
-    const cell = load<i32>(rows) + column;
-    let value: f64 = NaN;
-    if (cell < load<i32>(rows, 12)) value = load<f64>(values + (cell << 3));
-    hasOthers |= i32(value != value);
-    store<f64>(target + (row << 3), value);
+/** A cell's number, or NaN if its row ends before it. */
+function valueAt(row: usize, column: i32, values: usize): f64 {
+  const cell = load<i32>(row) + column;
+  return cell < load<i32>(row, 12) ? load<f64>(values + (cell << 3)) : NaN;
+}
+
+/**
+ * Copies `width` columns from `first` on to `target`, `count` doubles each; an odd width spills into one more. Columns are taken together because
+ * they share cache lines, and in squares of two rows by two.
+ */
+export function gather(first: i32, width: i32, count: i32, values: usize, rows: usize, target: usize): void {
+  const stride = usize(count) << 3;
+  for (const end = target + stride; target < end;) {
+    const upper = load<i32>(rows) + first;
+    const lower = load<i32>(rows, 12) + first;
+    if (target + 8 < end && upper + width <= lower - first && lower + width <= load<i32>(rows, 24)) {
+      for (let j = 0, to = target; j < width; j += 2, to += 2 * stride) {
+        const above = v128.load(values + ((upper + j) << 3));
+        const below = v128.load(values + ((lower + j) << 3));
+        v128.store(to, v128.shuffle<f64>(above, below, 0, 2));
+        v128.store(to + stride, v128.shuffle<f64>(above, below, 1, 3));
+      }
+      rows += 24;
+      target += 16;
+    } else {
+      for (let j = 0; j < width; j++)
+        store<f64>(target + stride * j, inline.always(valueAt(rows, first + j, values)));
+      rows += 12;
+      target += 8;
+    }
   }
-  return hasOthers != 0;
+}
+
+/** Whether any of `count` doubles is NaN. */
+export function hasNaN(values: usize, count: i32): bool {
+  const last = values + (usize(count - 1) << 3);
+  let found = i64x2.splat(0);
+  for (; values < last; values += 16) found = v128.or(found, f64x2.ne(v128.load(values), v128.load(values)));
+  return v128.any_true(found) || (values == last && isNaN(load<f64>(last)));
 }

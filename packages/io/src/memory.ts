@@ -11,6 +11,8 @@ function heap(): { used_heap_size: number; heap_size_limit: number } | undefined
   return globalThis.process?.getBuiltinModule?.('node:v8').getHeapStatistics();
 }
 
+let knownSystemBytes: number | undefined;
+
 /** The memory of the machine, or of the container if that has less. */
 function systemBytes(): number {
   const total = globalThis.process?.getBuiltinModule?.('node:os').totalmem();
@@ -45,7 +47,7 @@ let unwatchedBytes = 0;
 export function requireMemory(bytes: number): void {
   if ((unwatchedBytes += bytes) < LEAST_WATCHED_BYTES) return;
   unwatchedBytes = 0;
-  const room = systemBytes();
+  const room = (knownSystemBytes ??= systemBytes());
   if (room === Infinity || process.memoryUsage.rss() + bytes <= 0.9 * room) return;
   throw new KindlingError(
     'TOO_LARGE',

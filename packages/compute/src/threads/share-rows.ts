@@ -24,14 +24,21 @@ export interface RowSharing {
   readonly source: string;
   /** The arrays of the input that hold the rows and the results. Workers help only if all are in shared memory. */
   readonly columns: readonly (ArrayBufferView | undefined)[];
+  /** For a job that more workers would not speed up. */
+  readonly mostHelpers?: number;
 }
 
 let cores: number | undefined;
 
-function helpersFor({ nanoseconds, columns }: RowSharing): PoolWorker[] {
+/** The workers that would be asked to help with such a job. Any that are worth starting are started. */
+export function helpersFor({
+  nanoseconds,
+  columns,
+  mostHelpers = Infinity,
+}: Pick<RowSharing, 'nanoseconds' | 'columns' | 'mostHelpers'>): PoolWorker[] {
   if (nanoseconds < 2 * NANOSECONDS_PER_THREAD.running) return [];
   if (columns.some((view) => view?.buffer instanceof ArrayBuffer)) return [];
-  const most = (cores ??= coreCount()) - 1;
+  const most = Math.min(mostHelpers, (cores ??= coreCount()) - 1);
   const running = runningWorkers(
     Math.min(Math.floor(nanoseconds / NANOSECONDS_PER_THREAD.running) - 1, most),
   );
@@ -70,6 +77,11 @@ function awaitClaimed(chunks: Chunks): boolean {
  * job was given up and its results must be thrown away.
  */
 export function shareRows<Input>(job: RowJob<Input>, input: Input, sharing: RowSharing): boolean {
+  return offerRows(job, input, sharing)();
+}
+
+/** {@link shareRows} in two steps: the workers begin now, and the function, which must be called, does the rest. */
+export function offerRows<Input>(job: RowJob<Input>, input: Input, sharing: RowSharing): () => boolean {
   const { numRows, chunkRows, source, columns } = sharing;
   const helpers = helpersFor(sharing);
   const Memory = helpers.length > 0 ? SharedArrayBuffer : ArrayBuffer;
@@ -80,12 +92,14 @@ export function shareRows<Input>(job: RowJob<Input>, input: Input, sharing: RowS
     const module = worker.join(session, { source });
     worker.tell({ type: 'help', module, job: job.name, input, chunks, sharedBytes });
   }
-  try {
-    claimChunks(job, input, chunks);
-    return awaitClaimed(chunks);
-  } finally {
-    for (const worker of helpers) worker.leave(session, closedError);
-  }
+  return () => {
+    try {
+      claimChunks(job, input, chunks);
+      return awaitClaimed(chunks);
+    } finally {
+      for (const worker of helpers) worker.leave(session, closedError);
+    }
+  };
 }
 
 /** A zeroed array that workers can write to, however short it is, where the host has shared memory. */

@@ -39,7 +39,7 @@ export interface Seekable {
 
 const CHUNK_BYTES = 1 << 20;
 
-function seekableInput(
+export function seekableInput(
   name: string | undefined,
   { size, readAt }: Seekable,
   close?: () => Promise<void>,

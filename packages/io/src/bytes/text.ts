@@ -1,7 +1,7 @@
 import { KindlingError } from '@kindling-ml/core';
 import { invalidFile } from '../errors.ts';
 import { MOST_ROW_BYTES } from '../limits.ts';
-import { filtered, firstBytes, startsWith, type Input } from './input.ts';
+import { filtered, firstBytes, seekableInput, startsWith, type Input } from './input.ts';
 
 export const LINE_FEED: number = 10;
 export const RETURN: number = 13;
@@ -70,7 +70,15 @@ export function withoutStart(input: Input, count: number): Input {
       left = Math.max(0, left - chunk.length);
     }
   }
-  return filtered(input, skip, input.size && input.size - count);
+  const { readAt, size } = input;
+  if (readAt && size !== undefined) {
+    const rest = {
+      size: size - count,
+      readAt: (at: number, target: Uint8Array) => readAt(count + at, target),
+    };
+    return seekableInput(input.name, rest, input.close);
+  }
+  return filtered(input, skip, size && size - count);
 }
 
 /** The input without a byte-order mark, in an encoding that agrees with ASCII, for `decodeText`. */

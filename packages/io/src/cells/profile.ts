@@ -72,6 +72,12 @@ export class Profile {
     this.#missing = missing;
   }
 
+  /** Whether one more plain number with a decimal point would change nothing here but the count of numbers. */
+  get knowsPlainNumbers(): boolean {
+    const isFull = this.numbers.texts.size === MOST_REMEMBERED;
+    return isFull && this.hasFractions && this.marks.only.has('.') && !this.#missing.mayBeNumber;
+  }
+
   add(cell: Sighting): void {
     const text = cell.text.trim();
     if (this.#missing.inText(text, false)) return;

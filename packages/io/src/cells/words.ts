@@ -56,12 +56,15 @@ export function tidyText(text: string): string {
 export class MissingWords {
   /** Those of the user's spellings that are numbers, such as -999. They match by value. */
   readonly numbers: readonly number[];
+  /** Whether some spelling has a digit. */
+  readonly mayBeNumber: boolean;
   readonly #given: ReadonlySet<string>;
   readonly #takesUsual: boolean;
 
   constructor({ missingValues = [], usualMissing = true }: CellOptions) {
     this.#given = new Set(['', ...missingValues.map((word) => tidyText(word.trim()))]);
     this.#takesUsual = usualMissing;
+    this.mayBeNumber = missingValues.some((word) => /\d/.test(word));
     this.numbers = [...this.#given].filter((word) => /^-?[\d.]+$/.test(word)).map(Number);
   }
 

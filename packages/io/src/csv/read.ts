@@ -1,48 +1,55 @@
 import type { Table } from '@kindling-ml/core';
 import { columnFromCells, quote } from '@kindling-ml/core/internal';
 import { firstBytes, type Input } from '../bytes/input.ts';
-import { rowTooLong, withoutStart } from '../bytes/text.ts';
-import { TextWindow } from '../bytes/window.ts';
 import type { DecimalMark } from '../cells/numbers.ts';
 import { invalidFile } from '../errors.ts';
 import type { Opened } from '../opened.ts';
 import type { ReadCsvOptions } from '../options.ts';
 import type { Block } from '../records/source.ts';
 import { openRecords } from '../records/typed-reader.ts';
+import type { Cells } from './cells.ts';
 import { refuseTotals, withoutFooter } from './footer.ts';
 import { detectLayout, openQuote, type Layout } from './layout.ts';
+import { scanPieces } from './pieces.ts';
 import { Scanner } from './scanner.ts';
 
-function checkWidths(scanner: Scanner, { names, delimiter }: Layout, padRows: boolean): void {
-  for (let row = 0; row < scanner.numRows; row++) {
-    let width = scanner.widthOf(row);
-    while (width > names.length && scanner.text(row, width - 1) === '') width--;
+function checkWidths(cells: Cells, { names, delimiter }: Layout, padRows: boolean): void {
+  for (let row = 0; row < cells.numRows; row++) {
+    let width = cells.widthOf(row);
+    while (width > names.length && cells.text(row, width - 1) === '') width--;
     if (width === names.length || (width < names.length && padRows)) continue;
     const advice =
       width < names.length
         ? 'If the file is whole, set padRows: true to fill such rows with missing cells, or skipFooter to leave out notes at the end.'
         : `Put quotes around a cell that holds ${quote(delimiter)}, or set delimiter, or skipRows if the table starts further down.`;
     throw invalidFile(
-      `Line ${scanner.lineOf(row)}, which starts with ${quote(scanner.text(row, 0))}, has ${width} ${width === 1 ? 'cell' : 'cells'}, but the table has ${names.length} ${names.length === 1 ? 'column' : 'columns'}. ${advice}`,
+      `Line ${cells.lineOf(row)}, which starts with ${quote(cells.text(row, 0))}, has ${width} ${width === 1 ? 'cell' : 'cells'}, but the table has ${names.length} ${names.length === 1 ? 'column' : 'columns'}. ${advice}`,
     );
   }
 }
 
-function blockOf(scanner: Scanner, share: number | undefined): Block {
-  const { numRows } = scanner;
+/** `scannedMark` is the mark under which the plain numbers were read. */
+function blockOf(
+  cells: Cells,
+  numColumns: number,
+  scannedMark: DecimalMark | undefined,
+  share: number | undefined,
+): Block {
+  const { numRows } = cells;
   return {
     numRows,
     share,
-    lineOf: (row) => scanner.lineOf(row),
-    text: (row, column) => scanner.text(row, column),
+    lineOf: (row) => cells.lineOf(row),
+    text: (row, column) => cells.text(row, column),
     copyNumbers(column, mark, target): boolean {
-      if (scanner.mark === undefined || scanner.mark === mark) return scanner.copyNumbers(column, target);
+      if (scannedMark === undefined || scannedMark === mark)
+        return cells.copyNumbers(column, numColumns, target);
       target.fill(NaN);
       return true;
     },
     original(column, name) {
-      const cells = Array.from({ length: numRows }, (_, row) => scanner.original(row, column) || null);
-      if (cells.some(Boolean)) return columnFromCells(name, cells);
+      const texts = Array.from({ length: numRows }, (_, row) => cells.original(row, column) || null);
+      if (texts.some(Boolean)) return columnFromCells(name, texts);
       return { type: 'string', codes: new Int32Array(numRows).fill(-1), dictionary: [] };
     },
   };
@@ -63,21 +70,13 @@ export async function openCsv(text: Input, options: ReadCsvOptions): Promise<Ope
   const input = options.skipFooter ? withoutFooter(text, options.skipFooter) : text;
   const scanner = new Scanner();
   const layout = await detectLayout(input, scanner, options);
-  const body = withoutStart(input, layout.start);
 
-  async function* blocks(mark?: DecimalMark): AsyncGenerator<Block> {
-    let { line } = layout;
-    const window = new TextWindow(
-      () => rowTooLong(line, 'Check that its quotes are closed.'),
-      (capacity) => scanner.buffer(capacity),
-    );
-    for await (const view of window.views(body.chunks())) {
-      scanner.scan(view.length, window.isLast, line, layout, mark);
-      checkWidths(scanner, layout, options.padRows ?? false);
-      line = scanner.lineOf(scanner.numRows);
-      if (scanner.hasOpenQuote) throw openQuote(line);
-      window.consume(scanner.startOf(scanner.numRows));
-      yield blockOf(scanner, window.shareOf(body.size));
+  async function* blocks(wantedMark?: DecimalMark): AsyncGenerator<Block> {
+    const mark = wantedMark === layout.delimiter ? undefined : wantedMark;
+    for await (const [cells, share] of scanPieces(input, scanner, layout, mark)) {
+      checkWidths(cells, layout, options.padRows ?? false);
+      if (cells === scanner && scanner.hasOpenQuote) throw openQuote(cells.lineOf(cells.numRows));
+      yield blockOf(cells, layout.names.length, mark, share);
     }
   }
 

@@ -1,13 +1,13 @@
 import { Kernel, copyBlock, type Workspace } from '@kindling-ml/compute/internal';
 import wasm from '../../kernels/csv.ts?wasm';
-import { decodeBytewise, decodeText } from '../bytes/text.ts';
 import type { DecimalMark } from '../cells/numbers.ts';
-import { tidyText } from '../cells/words.ts';
+import { Cells } from './cells.ts';
 
 interface Exports {
   prepareVectors(): void;
   scan(...parameters: number[]): number;
-  gather(column: number, count: number, values: number, rows: number, target: number): number;
+  gather(first: number, width: number, count: number, values: number, rows: number, target: number): void;
+  hasNaN(values: number, count: number): number;
 }
 
 type Arrays = {
@@ -26,9 +26,21 @@ export interface Dialect {
   readonly quote: string;
 }
 
+/** Room for what a scan found. */
+export interface Scanned {
+  readonly rows: Int32Array;
+  readonly ends: Int32Array;
+  /** Column by column. */
+  readonly numbers: Float64Array;
+  /** For each column, 1 if some cell is not a plain number. */
+  readonly hasOthers: Uint8Array;
+}
+
 const KERNEL = new Kernel<Exports>(wasm);
 const EXACT_POWERS = 23;
 const WIDEST_EXPONENT = 100;
+/** How many columns are turned from rows into runs at a time: a cache line of each row. */
+const GROUP_COLUMNS = 8;
 let powersOfTen: Uint8Array | undefined;
 
 /** The table that kernels/decimal.ts describes. */
@@ -46,20 +58,12 @@ function tabulatePowers(): Uint8Array {
 }
 
 /** Cuts a piece of text into cells, which can then be looked at until the next scan. */
-export class Scanner {
-  /** The number of whole rows that have something in them. */
-  numRows: number = 0;
-  /** Whether the row after them has a quote that is never closed. */
+export class Scanner extends Cells {
+  /** Whether the row after the whole ones has a quote that is never closed. */
   hasOpenQuote: boolean = false;
-  /** The mark under which the plain numbers were read. Without one, only whole numbers were. */
-  mark: DecimalMark | undefined;
   #workspace: Workspace<Exports, Arrays> | undefined;
-  #rows: Int32Array = new Int32Array(0);
-  #ends: Int32Array = new Int32Array(0);
-  #bytes: Uint8Array = new Uint8Array(0);
-  #bytewise: string | undefined;
-  #isAscii: boolean = true;
-  #quote: string = '';
+  /** The first of the columns that are in `gathered`. */
+  #group: number | undefined;
 
   /** The place for up to `capacity` bytes of text. */
   buffer(capacity: number): Uint8Array {
@@ -68,7 +72,7 @@ export class Scanner {
         powers: [Float64Array, EXACT_POWERS + 2 * WIDEST_EXPONENT + 1],
         text: [Uint8Array, capacity + 1],
         values: [Float64Array, capacity + 1],
-        gathered: [Float64Array, Math.ceil(capacity / 2) + 1],
+        gathered: [Float64Array, capacity + 4],
         ends: [Int32Array, capacity + 1],
         rows: [Int32Array, 3 * (Math.ceil(capacity / 2) + 2)],
       });
@@ -79,7 +83,10 @@ export class Scanner {
     return this.#workspace.arrays.text;
   }
 
-  /** Scans the first `length` bytes of the buffer, which start at line `line` of the file. */
+  /**
+   * Scans the first `length` bytes of the buffer, which start at line `line` of the file.
+   * Without a `mark`, which must not be the delimiter, only whole numbers count as plain.
+   */
   scan(
     length: number,
     isLast: boolean,
@@ -89,78 +96,56 @@ export class Scanner {
   ): void {
     const { exports, arrays } = this.#workspace as Workspace<Exports, Arrays>;
     const { powers, text, values, ends, rows } = arrays;
-    this.mark = mark === delimiter ? undefined : mark;
-    const characters = [delimiter, quote, this.mark].map((character) =>
+    const characters = [delimiter, quote, mark].map((character) =>
       character ? character.charCodeAt(0) : -1,
     );
     const outputs = [powers, values, ends, rows].map((array) => array.byteOffset);
-    const count = exports.scan(text.byteOffset, length, Number(isLast), line, ...characters, ...outputs);
+    const count = exports.scan(text.byteOffset, length, Number(isLast), ...characters, ...outputs);
     this.hasOpenQuote = count < 0;
-    this.numRows = count < 0 ? ~count : count;
-    [this.#rows, this.#ends] = [rows, ends];
-    [this.#bytes, this.#bytewise, this.#quote] = [text.subarray(0, length), undefined, quote];
+    this.#group = undefined;
+    const numRows = count < 0 ? ~count : count;
+    this.show({ bytes: text.subarray(0, length), rows, ends, numRows, quote, line });
   }
 
-  /** Where a row starts in the text. Row `numRows` is the first that was not scanned. */
-  startOf(row: number): number {
-    return this.#rows[3 * row + 1];
-  }
-
-  lineOf(row: number): number {
-    return this.#rows[3 * row + 2];
-  }
-
-  widthOf(row: number): number {
-    return this.#rows[3 * row + 3] - this.#rows[3 * row];
-  }
-
-  /** Copies a column's plain numbers, and returns whether any cell was something else. */
-  copyNumbers(column: number, target: Float64Array): boolean {
+  copyNumbers(column: number, numColumns: number, target: Float64Array): boolean {
     const { exports, arrays } = this.#workspace as Workspace<Exports, Arrays>;
     const { values, rows, gathered } = arrays;
-    const hasOthers = exports.gather(
-      column,
-      target.length,
-      values.byteOffset,
-      rows.byteOffset,
-      gathered.byteOffset,
-    );
-    copyBlock(target, gathered, 0, target.length);
-    return hasOthers !== 0;
+    const { numRows } = this;
+    // There is always room for two, since a row has at least two bytes.
+    const groupColumns = GROUP_COLUMNS * numRows <= gathered.length ? GROUP_COLUMNS : 2;
+    const group = column - (column % groupColumns);
+    if (group !== this.#group) {
+      const width = Math.min(groupColumns, numColumns - group);
+      exports.gather(group, width, numRows, values.byteOffset, rows.byteOffset, gathered.byteOffset);
+      this.#group = group;
+    }
+    const start = (column - group) * numRows;
+    copyBlock(target, gathered, start, start + numRows);
+    return exports.hasNaN(gathered.byteOffset + 8 * start, numRows) !== 0;
   }
 
-  /** A cell without its quotes, and otherwise as it is written. */
-  original(row: number, column: number): string {
-    const written = this.#written(row, column);
-    return this.#unquoted(written.trim()) ?? written;
-  }
-
-  /** A cell without its quotes or the padding outside them, tidied. */
-  text(row: number, column: number): string {
-    const trimmed = this.#written(row, column).trim();
-    const unquoted = this.#unquoted(trimmed);
-    return unquoted === undefined && this.#isAscii ? trimmed : tidyText(unquoted ?? trimmed);
-  }
-
-  #unquoted(text: string): string | undefined {
-    const quote = this.#quote;
-    if (text.length < 2 || text[0] !== quote || !text.endsWith(quote)) return undefined;
-    const inner = text.slice(1, -1);
-    return inner.includes(quote) ? inner.replaceAll(quote + quote, quote) : inner;
-  }
-
-  #written(row: number, column: number): string {
-    if (column >= this.widthOf(row)) return '';
-    const cell = this.#rows[3 * row] + column;
-    const start = column === 0 ? this.startOf(row) : this.#ends[cell - 1] + 1;
-    const end = this.#ends[cell];
-    if (start === end) return '';
-    const bytes = this.#bytes;
-    let bits = 0;
-    for (let at = start; at < end; at++) bits |= bytes[at];
-    this.#isAscii = bits < 0x80;
-    // Cutting from one string for the whole piece is several times faster than decoding each cell.
-    if (this.#isAscii) return (this.#bytewise ??= decodeBytewise(bytes)).slice(start, end);
-    return decodeText(bytes.subarray(start, end), this.lineOf(row));
+  /**
+   * Copies all that the last scan found to other memory, with the numbers as `numColumns` runs.
+   * It returns false if they do not fit.
+   */
+  copyAll(numColumns: number, target: Scanned): boolean {
+    const { exports, arrays } = this.#workspace as Workspace<Exports, Arrays>;
+    const { values, ends, rows, gathered } = arrays;
+    const { numRows } = this;
+    const [cells, numbers] = [rows[3 * numRows], numRows * numColumns];
+    const isTooLarge = cells > target.ends.length || 3 * (numRows + 1) > target.rows.length;
+    if (isTooLarge || numbers > Math.min(target.numbers.length, gathered.length - numRows)) return false;
+    this.#group = undefined;
+    for (let column = 0; column < numColumns; column++) {
+      const run = gathered.byteOffset + 8 * column * numRows;
+      const width = Math.min(GROUP_COLUMNS, numColumns - column);
+      if (column % GROUP_COLUMNS === 0)
+        exports.gather(column, width, numRows, values.byteOffset, rows.byteOffset, run);
+      target.hasOthers[column] = exports.hasNaN(run, numRows);
+    }
+    copyBlock(target.numbers, gathered, 0, numbers);
+    copyBlock(target.ends, ends, 0, cells);
+    copyBlock(target.rows, rows, 0, 3 * (numRows + 1));
+    return true;
   }
 }

@@ -1,5 +1,6 @@
 import { KindlingError, type Column, type Table } from '@kindling-ml/core';
 import { quote } from '@kindling-ml/core/internal';
+import type { DecimalMark } from '../cells/numbers.ts';
 import { planColumn, surroundingsOf, type Plan } from '../cells/plan.ts';
 import { Profile } from '../cells/profile.ts';
 import { MissingWords } from '../cells/words.ts';
@@ -18,6 +19,31 @@ const HEAP_BYTES_PER_COLUMN = 4096;
 
 function isMisfit(error: unknown): boolean {
   return error instanceof KindlingError && error.code === 'INVALID_VALUE';
+}
+
+/** Adds a block's cells to a column's profile. Once plain numbers have nothing more to show, they are only counted. */
+function studyColumn(
+  block: Block,
+  index: number,
+  firstRow: number,
+  profile: Profile,
+  plain: Float64Array,
+): void {
+  const add = (row: number): void => {
+    const value = block.value?.(row, index);
+    if (typeof value === 'object' && value !== null) profile.hasLists = true;
+    else profile.add({ text: block.text(row, index), row: firstRow + row + 1, line: block.lineOf(row) });
+  };
+  let row = 0;
+  while (row < block.numRows && !profile.knowsPlainNumbers) add(row++);
+  if (row === block.numRows) return;
+  let plainCount = block.numRows - row;
+  for (const hasOthers = block.copyNumbers(index, '.', plain); hasOthers && row < block.numRows; row++) {
+    if (!Number.isNaN(plain[row])) continue;
+    plainCount--;
+    add(row);
+  }
+  profile.numbers.count += plainCount;
 }
 
 /**
@@ -105,11 +131,13 @@ class TypedReader {
     );
   }
 
-  /** Each block, with the number of rows before it. */
-  async *#blocks(): AsyncGenerator<[Block, number]> {
+  /** Each block, with the number of rows before it. `likelyMark` serves while no plan has a mark. */
+  async *#blocks(likelyMark?: DecimalMark): AsyncGenerator<[Block, number]> {
     const marks = Array.from(this.#plans.values(), (plan) => plan.decimal);
     let firstRow = 0;
-    for await (const block of this.#source.blocks(marks.includes('.') ? '.' : marks.find(Boolean))) {
+    for await (const block of this.#source.blocks(
+      marks.includes('.') ? '.' : (marks.find(Boolean) ?? likelyMark),
+    )) {
       yield [block, firstRow];
       firstRow += block.numRows;
     }
@@ -120,18 +148,12 @@ class TypedReader {
     const indices = columns && new Set(columns.map(({ index }) => index));
     indices?.forEach((index) => this.#profiles.delete(index));
     let count = 0;
-    for await (const [block, firstRow] of this.#blocks()) {
+    for await (const [block, firstRow] of this.#blocks('.')) {
       const { length } = this.#source.names;
       requireHeap(length * HEAP_BYTES_PER_COLUMN, `${length} columns`, 'Keep wide data as vectors');
-      for (const index of indices ?? this.#source.names.keys()) {
-        const profile = this.#profileOf(index);
-        for (let row = 0; row < block.numRows; row++) {
-          const value = block.value?.(row, index);
-          if (typeof value === 'object' && value !== null) profile.hasLists = true;
-          else
-            profile.add({ text: block.text(row, index), row: firstRow + row + 1, line: block.lineOf(row) });
-        }
-      }
+      const plain = new Float64Array(block.numRows);
+      for (const index of indices ?? this.#source.names.keys())
+        studyColumn(block, index, firstRow, this.#profileOf(index), plain);
       if (block.numRows > 0 && ++count === mostBlocks) break;
     }
   }
