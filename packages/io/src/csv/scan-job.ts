@@ -25,7 +25,7 @@ export const scanJob: RowJob<ScanInput> = {
     (piece) => {
       const bytes = text.subarray(bounds[piece], bounds[piece + 1]);
       // Node's `fill` is a plain memcpy, where `set` reads shared memory a byte at a time unless it is aligned.
-      Buffer.prototype.fill.call(scanner.buffer(WINDOW_BYTES), bytes, 0, bytes.length);
+      globalThis.Buffer.prototype.fill.call(scanner.buffer(WINDOW_BYTES), bytes, 0, bytes.length);
       scanner.scan(bytes.length, false, 0, dialect, mark);
       const isWhole = scanner.startOf(scanner.numRows) === bytes.length;
       const result = results[piece];
