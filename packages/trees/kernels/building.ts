@@ -47,11 +47,12 @@ function addDense(node: Node, target: usize, stored: usize, starts: usize, count
   for (let i = 0; i < count; i++) setInt(plan, 2 * i, intAt(stored, i) << i32(isWide));
   for (let i = 0; i <= count; i++) setInt(plan, 2 * i + 1, i32(target) + intAt(starts, i) * cellBytes);
   if (codes) {
-    // A few columns are read from the column store, since those that decide splits stay in cache.
+    // The columns that decide splits stay in cache, so they are quicker to read than scattered rows.
     countRows(rows, rowCount, count, !gathered);
     return;
   }
-  if (!isPacked || rowCount == 0) memory.fill(target, 0, intAt(starts, count) * cellBytes);
+  if (!isPacked || rowCount == 0)
+    memory.fill(usize(intAt(plan, 1)), 0, intAt(plan, 2 * count + 1) - intAt(plan, 1));
   if (isPacked) {
     addPackedRows(rows, rowCount, packedPairs, f64x2(firstUnit, secondUnit), 0, count);
     if (extras) addPackedRows(rows, rowCount, packedExtras, f64x2(1, weightUnit), cellBytes - 16, count);
@@ -115,6 +116,11 @@ function addSparse(node: Node, target: usize): void {
   if (places) renumber(true);
   addSparseRows(rows, count, pairs, extras, slots, width << 3, offsets, entries, places, target, block);
   if (places) renumber(false);
+}
+
+/** Builds only the positions `from` to `to` of the layout, for dense rows without bundles. */
+export function buildSlice(node: Node, target: usize, from: i32, to: i32): void {
+  addDense(node, target, layoutColumns + (from << 2), layoutStarts + (from << 2), to - from);
 }
 
 export function buildHistogram(node: Node, target: usize): void {

@@ -46,6 +46,7 @@ export let mostListed: i32 = 0;
 export let mostKept: i32 = 0;
 export let leastRowsToSubtract: f64 = 0;
 export let mostGathered: i32 = 0;
+export let sharesColumns: bool = false;
 
 // The members of `Scale` in src/growing/rules.ts.
 export let resolution: f64 = 0;

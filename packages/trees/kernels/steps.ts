@@ -1,9 +1,9 @@
 // Answers a step. Its histograms are cut by column into `parts` slices, so that each of several partitions can add
 // up and search one. Sums are exact, so the splits do not depend on the parts.
-import { buildHistogram } from './building';
+import { buildHistogram, buildSlice } from './building';
 import { drawColumns, layoutStarts, sliceCells, sliceStart } from './columns';
 import { probe } from './divider';
-import { cuts, omitsZeros, outbox, sizeCountsRows, splitRecords, width } from './fit';
+import { cuts, omitsZeros, outbox, sharesColumns, sizeCountsRows, splitRecords, width } from './fit';
 import { nextStep, searchAt, searchCount } from './grower';
 import { copySums, intAt, setInt, subtractSums } from './lists';
 import { SPLIT_BYTES, Split, leftSumsOf, listCategories, splitOf } from './node';
@@ -11,16 +11,17 @@ import { fillZeroBins, findSplit } from './split-finder';
 
 /**
  * Builds the histograms, and returns how many. For each, `cuts` gets the addresses at which its parts start, and
- * then that of its end.
+ * then that of its end. A partition that has all the rows builds only its `own` part.
  */
-export function sumHistograms(parts: i32): i32 {
+export function sumHistograms(own: i32, parts: i32): i32 {
   let built = 0;
   for (let i = 0, room = outbox; i < searchCount; i++) {
     const search = searchAt(i);
     if (search.parent) continue;
     drawColumns(search.node.seed, search.coversAll);
     let cut = search.node.kept ? search.node.kept : room;
-    buildHistogram(search.node, cut);
+    if (sharesColumns) buildSlice(search.node, cut, sliceStart(own, parts), sliceStart(own + 1, parts));
+    else buildHistogram(search.node, cut);
     for (let part = 0; part <= parts; part++) {
       setInt(cuts, built * (parts + 1) + part, i32(cut));
       if (part < parts) cut += sliceCells(part, parts) * (width << 3);
@@ -57,7 +58,7 @@ export function searchHistograms(part: i32, parts: i32): void {
 /** For a partition that holds all the rows: answers every step of a tree that has been begun. */
 export function growAlone(): void {
   for (let isGrowing = searchCount > 0; isGrowing; isGrowing = nextStep()) {
-    sumHistograms(1);
+    sumHistograms(0, 1);
     searchHistograms(0, 1);
   }
 }

@@ -64,6 +64,37 @@ test.each([RandomForestClassifier, RandomForestRegressor])(
   },
 );
 
+test.each([
+  new GBTClassifier({ ...newton, maxDepth: 7, validationFraction: 0.2, subsamplingRate: 0.8 }),
+  new GBTRegressor({ ...newton, maxDepth: 7, lossType: 'absolute', featureSubsetStrategy: '0.5' }),
+  new RandomForestRegressor({ numTrees: 1, maxDepth: 9, maxBins: 200 }),
+])('$algorithm is the same whether threads share out the rows or the columns', async (estimator) => {
+  const data = tableOf(rows, signs, { categories });
+  const called = new Set<string>();
+  const watched: Engine = {
+    name: 'watched',
+    async open(data, request) {
+      const partitions = await threads({ workers: 3 }).open(data, request);
+      const exchange = partitions.exchange.bind(partitions);
+      return Object.assign(partitions, {
+        exchange: (task, input) => (called.add(task.name), exchange(task, input)),
+      });
+    },
+  };
+  const [byRows, byColumns] = [
+    await estimator.fit(data, { engine: inline({ partitions: 3 }) }),
+    await estimator.fit(data, { engine: watched }),
+  ];
+  expect(called).toContain('loadAllRows');
+  expect(stateOf(byColumns)).toBe(stateOf(byRows));
+  const numbersOf = (model) => [
+    model.predict(rows[0]),
+    model.oobScore ?? 0,
+    ...(model.toJSON().state.validationHistory ?? []),
+  ];
+  expect(numbersOf(byColumns)).toEqual(numbersOf(byRows).map((number) => expect.closeTo(number, 12)));
+});
+
 test('rounded gradients still give each leaf the mean of its labels', async () => {
   const model = await new GBTRegressor({ ...newton, maxIter: 1, stepSize: 1 }).fit(tableOf(rows, signal));
   const leaves = rows.map((row) => leafOf(model.trees[0].rootNode, row));

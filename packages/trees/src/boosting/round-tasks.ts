@@ -3,7 +3,7 @@ import { softmaxRows } from '@kindling-ml/core/internal';
 import { ROLES, targetsOf } from '../binning/survey.ts';
 import type { Totals } from '../growing/rounding.ts';
 import type { Units } from '../growing/rules.ts';
-import { addLists, mergeNothing, rowsOf, type Sampling } from '../growing/training-rows.ts';
+import { addLists, mergeNothing, ownScoresOf, rowsOf, type Sampling } from '../growing/training-rows.ts';
 import { lossAt, type Loss } from '../model/losses.ts';
 import { writePairs, type Target } from './gradients.ts';
 
@@ -77,7 +77,7 @@ export const sumHeldOutLoss: Task<Loss, number> = {
   name: 'sumHeldOutLoss',
   run(partition, loss) {
     const { labels, roles, weights } = targetsOf(partition);
-    const { scores } = rowsOf(partition).store.arrays;
+    const scores = ownScoresOf(partition);
     let sum = 0;
     for (let row = 0; row < roles.length; row++) {
       if (roles[row] === ROLES.heldOut)

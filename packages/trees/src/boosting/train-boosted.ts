@@ -1,7 +1,6 @@
 import { classSpaceOf, type ClassSpace, type Dataset, type FitContext } from '@kindling-ml/core';
 import { Crew, plotOf } from '../growing/crew.ts';
 import type { Rules } from '../growing/rules.ts';
-import { loadOwnRows } from '../growing/training-rows.ts';
 import type { BoostedState } from '../model/boosted-models.ts';
 import { isLogarithmic, lossOf, type Loss } from '../model/losses.ts';
 import type { Tree } from '../model/tree.ts';
@@ -63,7 +62,7 @@ export async function trainBoosted(
   const plan = { session, rules, loss, isNewton, stepSize, subsamplingRate, seed, latestUnits: [] };
   const plot = plotOf(session, rules, false);
   const crew = new Crew(partitions, plot);
-  await partitions.aggregate(loadOwnRows, {
+  await crew.load({
     featuresCol,
     plot,
     numScores,

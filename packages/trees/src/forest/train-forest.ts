@@ -6,7 +6,7 @@ import {
   type Partitions,
 } from '@kindling-ml/core';
 import { binBytesOf } from '../binning/bins.ts';
-import { arithmeticOf } from '../growing/capacity.ts';
+import { FREE_BYTES, ROW_BYTES, arithmeticOf } from '../growing/capacity.ts';
 import { Crew, plotOf } from '../growing/crew.ts';
 import { scaleOf, unitFor, type Rules } from '../growing/rules.ts';
 import { loadAllRows, loadOwnRows } from '../growing/training-rows.ts';
@@ -18,10 +18,7 @@ import { openSession, originOf, weightUnitOf, type CommonParams, type Session } 
 import { forestTree, growWholeTrees, votesPerRow, type ForestPlan } from './forest-tree.ts';
 import { gatherVotes } from './vote-tasks.ts';
 
-/** What a row takes in a partition beside its bins and votes. */
-const ROW_BYTES = { counted: 12, packed: 64, doubles: 64 };
-/** Copies of all the rows may always take this much together, and never more than this much each. */
-const FREE_BYTES = 2 ** 28;
+/** A copy of all the rows never takes more than this. */
 const MOST_COPY_BYTES = 2 ** 31;
 /** A worker grows about this many rows times trees between reports of progress. */
 const ROWS_PER_REPORT = 2e6;
@@ -132,7 +129,7 @@ export async function trainForest(
     if (isShared) await partitions.exchange(gatherVotes, undefined);
   } else {
     const crew = new Crew(partitions, plot);
-    await partitions.aggregate(loadOwnRows, load);
+    await crew.load(load);
     while (trees.length < numTrees) {
       trees.push(await crew.run(forestTree(plan, rules, trees.length)));
       context.progress({ iteration: trees.length, total: numTrees });

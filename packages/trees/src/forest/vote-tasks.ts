@@ -1,4 +1,4 @@
-import { type Exchange, type Partition, type Task } from '@kindling-ml/core';
+import type { Exchange, Task } from '@kindling-ml/core';
 import {
   classificationSums,
   mergeClassificationSums,
@@ -8,30 +8,24 @@ import {
   type RegressionSums,
 } from '@kindling-ml/metrics';
 import { targetsOf } from '../binning/survey.ts';
-import { mergeNothing, rowsOf } from '../growing/training-rows.ts';
+import { mergeNothing, ownScoresOf, rowsOf } from '../growing/training-rows.ts';
 import { votesPerRow } from './forest-tree.ts';
 
-function votesOf(partition: Partition): Float64Array {
-  return rowsOf(partition).store.arrays.scores;
-}
-
-/** After whole trees were grown apart, leaves first among each partition's votes those of all trees for its own rows. */
+/** After whole trees were grown apart, gives each partition the votes of all trees for its own rows. */
 export const gatherVotes: Exchange<undefined, Float64Array, undefined> = {
   name: 'gatherVotes',
   send(partition, _, count) {
-    const { pieceRows, plot } = rowsOf(partition);
+    const { pieceRows, plot, store } = rowsOf(partition);
     // One that grew no trees holds only its own rows.
     if (pieceRows.length < count) return Array.from({ length: count }, () => new Float64Array(0));
-    const votes = votesOf(partition);
+    const votes = store.arrays.scores;
     let end = 0;
     const pieces = pieceRows.map((rows) => votes.subarray(end, (end += rows * votesPerRow(plot.rules))));
-    const parcels = pieces.map((piece, index) => piece.slice(0, index === partition.index ? 0 : undefined));
-    votes.set(pieces[partition.index]);
-    return parcels;
+    return pieces.map((piece, index) => piece.slice(0, index === partition.index ? 0 : undefined));
   },
   receive(partition, parcels) {
     const { store } = rowsOf(partition);
-    for (const parcel of parcels) store.addTo(store.at.scores, parcel, 0, parcel.length);
+    for (const parcel of parcels) store.addTo(ownScoresOf(partition).byteOffset, parcel, 0, parcel.length);
     return undefined;
   },
   merge: mergeNothing,
@@ -95,7 +89,7 @@ export const countClassVotes: Task<{ thresholds?: readonly number[]; bounded: bo
   run(partition, { thresholds, bounded }) {
     const { numClasses } = rowsOf(partition).plot.rules;
     const { labels, weights } = targetsOf(partition);
-    const votes = votesOf(partition);
+    const votes = ownScoresOf(partition);
     const divisors = Float64Array.from({ length: numClasses }, (_, k) => thresholds?.[k] ?? 1);
     const predictions = new Int32Array(labels.length);
     chooseClasses(votes, 0, divisors, predictions);
@@ -120,7 +114,7 @@ export const countValueVotes: Task<undefined, RegressionSums> = {
   name: 'countValueVotes',
   run(partition) {
     const { labels, weights } = targetsOf(partition);
-    const votes = votesOf(partition);
+    const votes = ownScoresOf(partition);
     return regressionSums(
       labels,
       labels.map((label, row) => (votes[4 * row + 1] > 0 ? votes[4 * row] / votes[4 * row + 1] : label)),

@@ -21,6 +21,13 @@ const CACHED_ROWS = 4096;
 const GATHERED_BYTES = 2 ** 19;
 /** As many as fit in a code of kernels/counted-histogram.ts. */
 const MOST_COUNTED_CLASSES = 16;
+/** Following a row through a tree takes as long as trading this many cells, and a deep tree's nodes hold about so many rows. */
+const [CELLS_PER_FOLLOWED_ROW, ROWS_PER_HISTOGRAM] = [10, 50];
+
+/** What a row takes in a partition beside its bins and scores. */
+export const ROW_BYTES = { counted: 12, packed: 64, doubles: 64 } as const;
+/** Copies of all the rows may always take this much together. */
+export const FREE_BYTES: number = 2 ** 28;
 
 /** How steps are answered: by one thread, by threads that meet in shared memory, or by messages. */
 export type Pace = 'alone' | 'meeting' | 'roundTrip';
@@ -43,13 +50,15 @@ export interface Capacity {
   readonly leastRowsToSubtract: number;
   /** The most rows that are copied together. See kernels/gathering.ts. */
   readonly mostGathered: number;
+  /** Whether each thread holds all the rows and adds up only its part of the columns, so that no sums are traded. */
+  readonly sharesColumns: boolean;
 }
 
 interface Table {
   readonly bins: Bins;
   readonly isSparse: boolean;
-  /** The training rows in all partitions. */
-  readonly rows: number;
+  /** The rows in all partitions. */
+  readonly numRows: number;
 }
 
 export function nodeBytesOf({ width }: Rules): number {
@@ -76,9 +85,27 @@ function leastRowsToSubtract(rules: Rules, { bins, isSparse }: Table): number {
   return length <= 5 * rules.columnsPerNode + 15 ? CACHED_ROWS : Infinity;
 }
 
-function mostGathered(rules: Rules, { bins, isSparse, rows }: Table): number {
+function mostGathered(rules: Rules, { bins, isSparse, numRows }: Table): number {
   const most = Math.floor(GATHERED_BYTES / (rowBytesOf(bins) + 12));
-  return isSparse || rules.maxLeaves || rows < 2 * most ? 0 : most;
+  return isSparse || rules.maxLeaves || numRows < 2 * most ? 0 : most;
+}
+
+/** Whether trading a tree's histograms of so many `cells` costs more than having every thread follow every row. */
+function favoursColumns(
+  { maxDepth, maxLeaves = Infinity, columnsPerNode }: Rules,
+  table: Table,
+  cells: number,
+  parts: number,
+): boolean {
+  const { bins, isSparse, numRows } = table;
+  const histograms = Math.min(2 ** (maxDepth - 1), maxLeaves, numRows / ROWS_PER_HISTOGRAM);
+  const copyBytes = numRows * (2 * rowBytesOf(bins) + ROW_BYTES.doubles);
+  return (
+    !isSparse &&
+    columnsPerNode >= parts &&
+    parts * copyBytes <= FREE_BYTES &&
+    histograms * cells > CELLS_PER_FOLLOWED_ROW * numRows * (1 - 1 / parts)
+  );
 }
 
 export function capacityOf(rules: Rules, table: Table, pace: Pace, parts: number): Capacity {
@@ -97,7 +124,7 @@ export function capacityOf(rules: Rules, table: Table, pace: Pace, parts: number
   const nodesPerStep = Math.min(Math.ceil(stepBytes / (8 * sums)), MOST_NODES_PER_STEP, widest);
   const mostNodes = Math.min(
     2 ** (maxDepth + 1),
-    2 * table.rows + 1,
+    2 * table.numRows + 1,
     2 * (pace === 'roundTrip' ? nodesPerStep : 1) * (maxLeaves ?? Infinity),
     Math.floor(TREE_BYTES / (nodeBytesOf(rules) + FLAT_NODE_BYTES + 8 * width)),
   );
@@ -116,6 +143,7 @@ export function capacityOf(rules: Rules, table: Table, pace: Pace, parts: number
     mostListed: Math.min(MOST_LISTED, mostNodes * listed * (parts + 1)),
     mostKept: leastRows < Infinity ? Math.min(open, Math.ceil(KEPT_BYTES / (8 * sums))) : 0,
     leastRowsToSubtract: leastRows,
+    sharesColumns: pace === 'meeting' && favoursColumns(rules, table, sums / width, parts),
     mostGathered: pace === 'alone' ? mostGathered(rules, table) : 0,
   };
 }

@@ -8,9 +8,10 @@ import type { Call, Program } from './program.ts';
 import { RowStore } from './row-store.ts';
 import type { Rules } from './rules.ts';
 import { growInMeeting, growTree, searchTogether, sumHistograms, type Cue } from './search-tasks.ts';
+import { loadAllRows, loadOwnRows, type LoadInput } from './training-rows.ts';
 
 /** The plot for partitions that grow each tree together or, if each holds all the rows, `alone`. */
-export function plotOf({ partitions, bins, isSparse, facts }: Session, rules: Rules, alone: boolean): Plot {
+export function plotOf({ partitions, bins, isSparse }: Session, rules: Rules, alone: boolean): Plot {
   const { count, simultaneous, remote } = partitions;
   const pace = alone || count === 1 ? 'alone' : simultaneous ? 'meeting' : 'roundTrip';
   const parts = pace === 'alone' || remote ? 1 : count;
@@ -18,11 +19,11 @@ export function plotOf({ partitions, bins, isSparse, facts }: Session, rules: Ru
     rules,
     bins,
     isSparse,
-    capacity: capacityOf(rules, { bins, isSparse, rows: facts.rows }, pace, parts),
+    capacity: capacityOf(rules, { bins, isSparse, numRows: partitions.numRows }, pace, parts),
   };
 }
 
-/** Runs programs on partitions that each hold a share of the rows, growing trees in the quickest way that they allow. */
+/** Runs programs on partitions that grow each tree together, in the quickest way that they allow. */
 export class Crew {
   readonly #partitions: Partitions;
   readonly #plot: Plot;
@@ -35,6 +36,13 @@ export class Crew {
     this.#plot = plot;
   }
 
+  load(input: LoadInput): Promise<undefined> {
+    const partitions = this.#partitions;
+    return this.#plot.capacity.sharesColumns
+      ? partitions.exchange(loadAllRows, { ...input, growers: partitions.count })
+      : partitions.aggregate(loadOwnRows, input);
+  }
+
   async run<Result>(program: Program<Result>): Promise<Result> {
     let next = program.next();
     while (!next.done) next = program.next(await this.#answer(next.value));
@@ -43,6 +51,9 @@ export class Crew {
 
   #answer({ task, input }: Call): Promise<unknown> {
     const { count, simultaneous } = this.#partitions;
+    // Where every partition has all the rows, all give the whole sum.
+    if (task !== growTree && this.#plot.capacity.sharesColumns)
+      return this.#partitions.aggregate({ ...task, merge: (a) => a }, input);
     if (task !== growTree || count === 1) return this.#partitions.aggregate(task, input);
     const seedling = input as Seedling;
     return simultaneous ? this.#growInMeeting(seedling) : this.#growByRoundTrips(seedling);

@@ -44,8 +44,8 @@ export class Grower {
   }
 
   /** Builds this partition's histograms for the step. Returns how many sums each part has, in all of them together. */
-  sumHistograms(): number[] {
-    this.#histogramCount = this.#store.kernel.sumHistograms(this.#parts);
+  sumHistograms(own: number = 0): number[] {
+    this.#histogramCount = this.#store.kernel.sumHistograms(own, this.#parts);
     const lengths = new Array<number>(this.#parts).fill(0);
     for (let part = 0; part < this.#parts; part++)
       this.#eachSlice(part, (_, length) => (lengths[part] += length));

@@ -2,7 +2,7 @@
 import { addInto, type Exchange, type Partition, type Task } from '@kindling-ml/core';
 import type { GrownTree, Grower, Seedling, Splits } from './grower.ts';
 import { MeetingEnded, endMeeting, waitForAll, type Meeting } from './meeting.ts';
-import { rowsOf } from './training-rows.ts';
+import { rowsOf, type TrainingRows } from './training-rows.ts';
 
 /** Grows a tree on a partition that holds all the rows. */
 export const growTree: Task<Seedling, GrownTree> = {
@@ -11,8 +11,9 @@ export const growTree: Task<Seedling, GrownTree> = {
   merge: (a) => a,
 };
 
-function answerInMeeting(grower: Grower, meeting: Meeting, index: number): Splits {
-  const { histograms, splits } = meeting;
+/** Trades histograms with the other threads, and searches this one's part of their sum. */
+function searchSummed(grower: Grower, meeting: Meeting, index: number): Int32Array {
+  const { histograms } = meeting;
   // Every thread lays its parts out alike.
   const starts = [0];
   grower.sumHistograms().forEach((length, part) => {
@@ -20,7 +21,20 @@ function answerInMeeting(grower: Grower, meeting: Meeting, index: number): Split
     starts.push(starts[part] + length);
   });
   waitForAll(meeting);
-  const records = grower.search(index, histograms.toSpliced(index, 1), starts[index]);
+  return grower.search(index, histograms.toSpliced(index, 1), starts[index]);
+}
+
+function searchOwnColumns(grower: Grower, meeting: Meeting, index: number): Int32Array {
+  grower.sumHistograms(index);
+  const records = grower.search(index, [], 0);
+  // Until then, another thread may still be reading the last step's splits.
+  waitForAll(meeting);
+  return records;
+}
+
+function answerInMeeting({ grower, plot }: TrainingRows, meeting: Meeting, index: number): Splits {
+  const { splits } = meeting;
+  const records = (plot.capacity.sharesColumns ? searchOwnColumns : searchSummed)(grower, meeting, index);
   splits[index][0] = records.length;
   splits[index].set(records, 1);
   waitForAll(meeting);
@@ -32,9 +46,10 @@ export const growInMeeting: Task<{ seedling: Seedling; meeting: Meeting }, Grown
   name: 'growInMeeting',
   run(partition, { seedling, meeting }) {
     try {
-      const { grower } = rowsOf(partition);
+      const rows = rowsOf(partition);
+      const { grower } = rows;
       for (let isGrowing = grower.begin(seedling); isGrowing;)
-        isGrowing = grower.advance(answerInMeeting(grower, meeting, partition.index));
+        isGrowing = grower.advance(answerInMeeting(rows, meeting, partition.index));
       const tree = grower.finish();
       return partition.index === 0 ? tree : undefined;
     } catch (error) {

@@ -112,6 +112,15 @@ export function rowsOf(partition: Partition): TrainingRows {
   return partition.state.get('rows') as TrainingRows;
 }
 
+/** The scores of the partition's own rows, among those that it holds. */
+export function ownScoresOf(partition: Partition): Float64Array {
+  const { store, firstRow } = rowsOf(partition);
+  const { scores } = store.arrays;
+  const perRow = scores.length / store.numRows;
+  const start = (partition.firstRow - firstRow) * perRow;
+  return scores.subarray(start, start + partition.numRows * perRow);
+}
+
 function pieceOf(partition: Partition, { featuresCol, plot: { bins, isSparse } }: LoadInput): Piece {
   return {
     binned: binRows(
@@ -142,7 +151,7 @@ export const loadOwnRows: Task<LoadInput, undefined> = {
   merge: mergeNothing,
 };
 
-/** Bins each partition's rows and gives them to the first `growers` partitions, which can then grow whole trees alone. */
+/** Bins each partition's rows and gives them to the first `growers` partitions. */
 export const loadAllRows: Exchange<LoadInput & { readonly growers: number }, Piece | undefined, undefined> = {
   name: 'loadAllRows',
   send(partition, input, count) {
