@@ -120,8 +120,18 @@ function failureOf(thrown: unknown): Failure {
   };
 }
 
+/**
+ * V8 compiles loops over typed arrays on the bet that no buffer is ever transferred, and throws them all away
+ * when one is. Losing the bet at once spares a worker's second fit from compiling everything again.
+ */
+function forfeitAttachedBuffers(): void {
+  const buffer = new ArrayBuffer(1);
+  structuredClone(buffer, { transfer: [buffer] });
+}
+
 /** Answers requests from a port, strictly in order. */
 export function serve(port: Port): void {
+  forfeitAttachedBuffers();
   let queue = Promise.resolve();
   port.addEventListener('message', ({ data: request }) => {
     const { id } = request;
