@@ -11,9 +11,8 @@ export function confusionSums(
   predictions: ArrayLike<number>,
   weights?: Float64Array,
 ): ConfusionSums {
-  const actual: number[] = [];
-  const predicted: number[] = [];
-  const correct: number[] = [];
+  const sums: ConfusionSums = { actual: [], predicted: [], correct: [] };
+  const { actual, predicted, correct } = sums;
   for (let row = 0; row < labels.length; row++) {
     const label = labels[row] | 0;
     const prediction = predictions[row] | 0;
@@ -27,7 +26,7 @@ export function confusionSums(
     predicted[prediction] += weight;
     correct[label] += weight * Number(label === prediction);
   }
-  return { actual, predicted, correct };
+  return sums;
 }
 
 /** Adds `b` to `a` in place. */

@@ -28,11 +28,18 @@ export function rankingSums(
   weights?: Float64Array,
   bounded: boolean = false,
 ): RankingSums {
+  return withinBound({
+    runs: [{ scores: scores.slice(), weights: signedWeights(labels, weights) }],
+    bounded,
+  });
+}
+
+function signedWeights(labels: Float64Array, weights: Float64Array | undefined): Float64Array {
   const signed = new Float64Array(labels.length);
   for (let row = 0; row < labels.length; row++) {
     signed[row] = (2 * Number(labels[row] > 0.5) - 1) * (weights ? weights[row] : 1);
   }
-  return withinBound({ runs: [{ scores: scores.slice(), weights: signed }], bounded });
+  return signed;
 }
 
 export function mergeRankingSums(a: RankingSums, b: RankingSums): RankingSums {

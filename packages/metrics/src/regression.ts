@@ -32,35 +32,49 @@ export interface RegressionMetrics {
   readonly explainedVariance: number;
 }
 
-/** Sums one run of rows, whose values are already checked. */
-export function regressionSums(
+/** Rows go in short runs, so that V8 has seen the end of each loop by the time that it compiles it. */
+const RUN_ROWS = 512;
+
+/** Adds rows to `Σw`, `Σw²`, `Σ w (label − origin)` and `Σ w residual`. */
+function addMeans(
   labels: Float64Array,
   predictions: Float64Array,
-  weights?: Float64Array,
-): RegressionSums {
-  const count = labels.length;
-  // Measuring from a label that counts keeps the mean's digits, and makes a constant label's spread exactly 0.
-  const origin = labels[weights ? weights.findIndex((w) => w > 0) : 0] ?? 0;
-  let weight = 0;
-  let squaredWeight = 0;
-  let labelSum = 0;
-  let residualSum = 0;
-  for (let row = 0; row < count; row++) {
+  weights: Float64Array | undefined,
+  start: number,
+  origin: number,
+  sums: Float64Array,
+): void {
+  let weight = sums[0];
+  let squaredWeight = sums[1];
+  let labelSum = sums[2];
+  let residualSum = sums[3];
+  for (let row = start, end = Math.min(start + RUN_ROWS, labels.length); row < end; row++) {
     const w = weights ? weights[row] : 1;
     weight += w;
     squaredWeight += w * w;
     labelSum += w * (labels[row] - origin);
     residualSum += w * (labels[row] - predictions[row]);
   }
-  const labelMean = origin + labelSum / (weight || 1);
-  const residualMean = residualSum / (weight || 1);
-  let labelSquares = 0;
-  let predictionSquares = 0;
-  let squaredError = 0;
-  let absoluteError = 0;
-  let leastResidual = Infinity;
-  let greatestResidual = -Infinity;
-  for (let row = 0; row < count; row++) {
+  sums.set([weight, squaredWeight, labelSum, residualSum]);
+}
+
+/** Adds rows to the last six members of {@link RegressionSums}, in their order. */
+function addSpreads(
+  labels: Float64Array,
+  predictions: Float64Array,
+  weights: Float64Array | undefined,
+  start: number,
+  labelMean: number,
+  residualMean: number,
+  sums: Float64Array,
+): void {
+  let labelSquares = sums[0];
+  let predictionSquares = sums[1];
+  let squaredError = sums[2];
+  let absoluteError = sums[3];
+  let least = sums[4];
+  let greatest = sums[5];
+  for (let row = start, end = Math.min(start + RUN_ROWS, labels.length); row < end; row++) {
     const w = weights ? weights[row] : 1;
     const residual = labels[row] - predictions[row];
     const labelDeviation = labels[row] - labelMean;
@@ -70,9 +84,32 @@ export function regressionSums(
     squaredError += w * residual * residual;
     absoluteError += w * Math.abs(residual);
     const scaled = weights ? Math.sqrt(w) * residual : residual;
-    if (scaled < leastResidual) leastResidual = scaled;
-    if (scaled > greatestResidual) greatestResidual = scaled;
+    if (scaled < least) least = scaled;
+    if (scaled > greatest) greatest = scaled;
   }
+  sums.set([labelSquares, predictionSquares, squaredError, absoluteError, least, greatest]);
+}
+
+/** Sums one run of rows, whose values are already checked. */
+export function regressionSums(
+  labels: Float64Array,
+  predictions: Float64Array,
+  weights?: Float64Array,
+): RegressionSums {
+  const count = labels.length;
+  // Measuring from a label that counts keeps the mean's digits, and makes a constant label's spread exactly 0.
+  const origin = labels[weights ? weights.findIndex((w) => w > 0) : 0] ?? 0;
+  const means = new Float64Array(4);
+  for (let start = 0; start < count; start += RUN_ROWS)
+    addMeans(labels, predictions, weights, start, origin, means);
+  const [weight, squaredWeight, labelSum, residualSum] = means;
+  const labelMean = origin + labelSum / (weight || 1);
+  const residualMean = residualSum / (weight || 1);
+  const spreads = Float64Array.of(0, 0, 0, 0, Infinity, -Infinity);
+  for (let start = 0; start < count; start += RUN_ROWS)
+    addSpreads(labels, predictions, weights, start, labelMean, residualMean, spreads);
+  const [labelSquares, predictionSquares, squaredError, absoluteError, leastResidual, greatestResidual] =
+    spreads;
   return {
     count,
     weight,
