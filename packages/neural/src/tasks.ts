@@ -11,10 +11,9 @@ import {
   type Task,
   type ValueRule,
 } from '@kindling-ml/core';
-import { softmaxRows, takeRows } from '@kindling-ml/core/internal';
+import { sliceRows, softmaxRows, takeRows } from '@kindling-ml/core/internal';
 import { classificationSums, mergeClassificationSums, type ClassificationSums } from '@kindling-ml/metrics';
 import { Backpropagation, type Plan } from './backpropagation.ts';
-import { forward } from './forward.ts';
 import type { Network } from './network.ts';
 import { batchOf, splitOf, type Batch, type Problem } from './rows.ts';
 import {
@@ -26,6 +25,7 @@ import {
   type Scaling,
   type Scalings,
 } from './scaling.ts';
+import { trainingScores } from './training-scores.ts';
 
 export interface Survey {
   readonly trainingRows: number;
@@ -161,6 +161,19 @@ interface SummaryInput {
   readonly bounded: boolean;
 }
 
+/** Writes the class of each row whose probability is the largest multiple of its threshold. */
+function chooseClasses(probabilities: Float64Array, thresholds: Float64Array, predictions: Int32Array): void {
+  const width = thresholds.length;
+  for (let row = 0; row < predictions.length; row++) {
+    for (let k = 0, best = -Infinity; k < width; k++) {
+      const score = probabilities[row * width + k] / thresholds[k];
+      if (!(score > best)) continue;
+      best = score;
+      predictions[row] = k;
+    }
+  }
+}
+
 /** Scores the training rows exactly as the model will, but on every partition at once. */
 export const summarySums: Task<SummaryInput, ClassificationSums> = {
   name: 'summarySums',
@@ -169,21 +182,21 @@ export const summarySums: Task<SummaryInput, ClassificationSums> = {
     const width = network.layers[network.layers.length - 1];
     const predictions = new Int32Array(training.length);
     const scores = width === 2 ? new Float64Array(training.length) : undefined;
+    const isWhole = training.length === partition.numRows;
+    const divisors = Float64Array.from({ length: width }, (_, k) => thresholds?.[k] ?? 1);
     for (let first = 0; first < training.length; first += SUMMARY_BLOCK_ROWS) {
-      const block = takeRows(partition, training.subarray(first, first + SUMMARY_BLOCK_ROWS));
-      const probabilities = new Float64Array(block.numRows * width);
-      forward(network, vectorsOf(block, problem.featuresCol), probabilities);
+      const end = Math.min(first + SUMMARY_BLOCK_ROWS, training.length);
+      const block = isWhole
+        ? sliceRows(partition, first, end)
+        : takeRows(partition, training.subarray(first, end));
+      const probabilities = trainingScores(network, vectorsOf(block, problem.featuresCol), block.numRows);
       softmaxRows(probabilities, width, probabilities);
-      for (let row = 0; row < block.numRows; row++) {
-        for (let k = 0, best = -Infinity; k < width; k++) {
-          const score = probabilities[row * width + k] / (thresholds?.[k] ?? 1);
-          if (score > best) [best, predictions[first + row]] = [score, k];
-        }
-        if (scores) scores[first + row] = probabilities[2 * row + 1];
-      }
+      chooseClasses(probabilities, divisors, predictions.subarray(first, end));
+      for (let row = 0; scores && row < block.numRows; row++)
+        scores[first + row] = probabilities[2 * row + 1];
     }
     const chosen = (values: Float64Array): Float64Array =>
-      new Float64Array(training.length).map((_, i) => values[training[i]]);
+      isWhole ? values : new Float64Array(training.length).map((_, i) => values[training[i]]);
     const labels = chosen(numbersOf(partition, problem.labelCol));
     return classificationSums({ labels, predictions, scores, weights: weights && chosen(weights) }, bounded);
   },

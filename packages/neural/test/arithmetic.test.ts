@@ -8,6 +8,7 @@ import { Backpropagation } from '../src/backpropagation.ts';
 import { forward } from '../src/forward.ts';
 import { ACTIVATIONS, weightCount } from '../src/network.ts';
 import { identityScaling, toOriginalScale, toTrainingScale } from '../src/scaling.ts';
+import { trainingScores } from '../src/training-scores.ts';
 import { frameOf, largestGap, naiveScores, sparse } from './data.ts';
 
 const kernel = new Kernel<Record<string, (...args: number[]) => number>>(wasm);
@@ -165,3 +166,16 @@ test('the gradient matches finite differences of the loss, whatever the scaling'
     { numRuns: 40 },
   );
 });
+
+test.each(ACTIVATIONS)(
+  "many training rows get the model's own scores from the kernels, with %s",
+  (activation) => {
+    const [layers, numRows] = [[30, 41, 7], 1501];
+    const draws = (stream, length) => Float64Array.from({ length }, (_, i) => normalAt(stream, i));
+    const network = { layers, activation, weights: draws(1, weightCount(layers)) };
+    const features = { type: 'vector', layout: 'dense', size: 30, values: draws(2, 30 * numRows) } as const;
+    const expected = new Float64Array(7 * numRows);
+    forward(network, features, expected);
+    expect(trainingScores(network, features, numRows)).toEqual(expected);
+  },
+);
