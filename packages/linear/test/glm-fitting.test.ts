@@ -233,6 +233,36 @@ describe('many rows', () => {
   });
 });
 
+describe('many columns', () => {
+  const names = Array.from({ length: 70 }, (_, j) => `x${j}`);
+  const draws = (stream) => Array.from({ length: 3001 }, (_, row) => normalAt(stream, row));
+  const wide = Object.fromEntries(names.map((name, j) => [name, draws(j)]));
+  wide.label = draws(99).map((noise, row) =>
+    Math.floor(Math.exp(wide.x0[row] - wide.x1[row] / 2 + noise / 2)),
+  );
+  wide.twice = wide.x2.map((x) => 2 * x);
+  wide.close = wide.x2.map((x, row) => x + 1e-4 * Math.sin(row));
+  wide.apart = wide.label.map((label, row) => Number(label === 0 && row % 50 === 0));
+  wide.tiny = wide.label.map(() => 1e-60);
+
+  it.each([
+    [{}, []],
+    [{ regParam: 0.1 }, []],
+    [{ weightCol: 'tiny' }, []],
+    [{}, ['twice']],
+    [{}, ['close']],
+    [{}, ['apart']],
+  ])('Hessians of rounded rows lead to the same fit, for %o with %s', async (extra, more) => {
+    const [params, features] = [{ family: 'poisson', ...extra }, [...names, ...more]];
+    const rounded = await fit(params, frameOf(wide, features), { engine: inline({ partitions: 2 }) });
+    // Sparse rows are never rounded.
+    const exact = await fit(params, frameOf(wide, features, 'sparse'), { engine: inline() });
+    expect(rounded.warnings).toEqual(exact.warnings);
+    expectClose([rounded.summary.deviance / exact.summary.deviance], [1], 1e-9);
+    expectClose(rounded.coefficients.toArray().slice(3, 70), exact.coefficients.toArray().slice(3, 70), 1e-5);
+  });
+});
+
 it('past 4,096 features it finds the group means without a Hessian, and says what it lacks', async () => {
   const size = 5000;
   const rows = Array.from({ length: 3 * size }, (_, row) => ({

@@ -1,5 +1,5 @@
-import { inline } from '@kindling-ml/compute';
-import { modelFromJSON } from '@kindling-ml/core';
+import { inline, threads } from '@kindling-ml/compute';
+import { Vectors, modelFromJSON } from '@kindling-ml/core';
 import { DataFrame } from '@kindling-ml/frame';
 import { describe, expect, test } from 'vitest';
 import { LogisticRegression } from '../src/index.ts';
@@ -202,3 +202,41 @@ test('describe names features and classes, and lists only the largest of very ma
     'the 3 largest of 5000 features',
   );
 });
+
+test.each([0, 0.5])(
+  'a wide fit in shared memory meets the optimality conditions, with an L1 share of %s',
+  async (elasticNetParam) => {
+    const [size, regParam] = [40_000, 1e-3];
+    const { features, labels } = randomTable(8, 600, 6, (margin, draw) =>
+      Number(draw < 1 / (1 + Math.exp(-margin))),
+    );
+    const indicesOf = (i) => [0, 1, 2, 3 + (i % 7), 100 + (i % 90), size - 1 - i];
+    const rows = features.map((row, i) => ({
+      features: Vectors.sparse(size, indicesOf(i), row),
+      label: labels[i],
+    }));
+    const estimator = new LogisticRegression({
+      regParam,
+      elasticNetParam,
+      standardization: false,
+      tol: 1e-12,
+      maxIter: 1000,
+    });
+    const on = (engine) => estimator.fit(DataFrame.fromRows(rows), { engine });
+    const model = await on(threads({ workers: 3 }));
+    const coefficients = model.coefficients.toArray();
+    const slopes = coefficients.map((value) => regParam * (1 - elasticNetParam) * value);
+    rows.forEach((row, i) => {
+      const error = (model.predictProbability(row.features).get(1) - row.label) / rows.length;
+      indicesOf(i).forEach((j, k) => (slopes[j] += error * features[i][k]));
+    });
+    const l1 = regParam * elasticNetParam;
+    const violations = slopes.map((slope, j) =>
+      coefficients[j] === 0 ? Math.abs(slope) - l1 : Math.abs(slope + l1 * Math.sign(coefficients[j])),
+    );
+    expect(violations.reduce((a, b) => Math.max(a, b))).toBeLessThan(1e-6);
+    expect((await on(inline({ partitions: 3 }))).summary.objectiveHistory).toEqual(
+      model.summary.objectiveHistory,
+    );
+  },
+);

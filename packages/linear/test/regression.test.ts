@@ -150,6 +150,8 @@ describe('penalties', () => {
     ['sorted', (row, i) => row.map((x, j) => (j % 2 ? x + i / 500 : x * 1.001 ** i)), 1e-4],
     ['outlying', (row, i) => row.map((x, j) => (i === 200 * j ? 1e6 : x)), 1e-3],
     ['indicator', (_, i) => range(70).map((j) => Number(i % 71 === j)), 1e-3],
+    ['offset', (row) => row.map((x, j) => (j === 4 ? 0.1 : x + 1e4 * j)), 1e-4],
+    ['tiny and rare', (row, i) => row.with(5, i % 997 === 3 ? 1e-40 : 0), 1e-4],
     ['correlated', (row) => row.map((x, j) => (j === 1 ? row[0] + Math.sin(1e3 * x) / 10 : x)), 1e-4],
   ])('a large ridge fit to %s features agrees with one in double precision', async (_, change, tolerance) => {
     const rows = large.features.map((row, i) => ({
@@ -167,7 +169,9 @@ describe('penalties', () => {
     expect(gap(estimatesOf(model), estimatesOf(exact))).toBeLessThan(1e-11);
     expect(gap(model.summary.residuals, exact.summary.residuals)).toBeLessThan(1e-8);
     const errors = exact.summary.coefficientStandardErrors;
-    const shares = model.summary.coefficientStandardErrors.map((error, j) => Math.abs(error / errors[j] - 1));
+    const shares = model.summary.coefficientStandardErrors.map((error, j) =>
+      Object.is(error, errors[j]) ? 0 : Math.abs(error / errors[j] - 1),
+    );
     expect(Math.max(...shares)).toBeLessThan(tolerance);
   });
 });

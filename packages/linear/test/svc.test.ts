@@ -1,7 +1,8 @@
+import { inline } from '@kindling-ml/compute';
 import { DataFrame } from '@kindling-ml/frame';
 import { describe, expect, test } from 'vitest';
 import { LinearSVC } from '../src/index.ts';
-import { codesOf, expectClose, peerTable, peers, quietly, widened } from './tables.ts';
+import { codesOf, expectClose, peerTable, peers, quietly, randomTable, widened } from './tables.ts';
 
 const fit = (params, data) => new LinearSVC(params).fit(data, quietly);
 
@@ -22,6 +23,38 @@ describe.each([
     const hinge = (row) => Math.max(0, 1 - model.predictRaw(change(features[row])).get(binary[row]));
     const loss = weight.reduce((sum, w, row) => sum + w * hinge(row), 0) / weight.reduce((a, b) => a + b);
     expectClose([loss, model.summary.objectiveHistory.at(-1)], [peers.leastHinge, loss], 1e-6);
+  });
+});
+
+describe('with rows that are held far from the corner', () => {
+  const noisy = (margin, draw) => Number(draw < 1 / (1 + Math.exp(-2 * margin)));
+  const { features, labels } = randomTable(5, 8001, 12, noisy);
+  const cases = [
+    ['plain', (row) => row, { regParam: 0.01 }],
+    ['unpenalised', (row) => row, {}],
+    ['skewed', (row) => row.map(Math.exp), { regParam: 1e-4, weightCol: 'w' }],
+    ['rare', (row, i) => row.with(11, Number(i % 1500 === 0)), { regParam: 1e-5, fitIntercept: false }],
+  ];
+
+  test.each(cases)('%s features reach the loss of a fit that holds none', async (_, change, params) => {
+    const rows = features.map((row, i) => ({ features: change(row, i), label: labels[i], w: i % 3 }));
+    const settings = { ...params, standardization: false, tol: 1e-8 };
+    const lossOf = (model) => {
+      const weightOf = (row) => (params.weightCol ? row.w : 1);
+      const hinge = (row) => weightOf(row) * Math.max(0, 1 - model.predictRaw(row.features).get(row.label));
+      const sum = (term) => rows.reduce((total, row) => total + term(row), 0);
+      return (
+        sum(hinge) / sum(weightOf) + ((params.regParam ?? 0) / 2) * Math.hypot(...model.coefficients) ** 2
+      );
+    };
+    const model = await new LinearSVC(settings).fit(DataFrame.fromRows([...rows, ...rows]), {
+      engine: inline({ partitions: 3 }),
+    });
+    // No row is held in a table of half as many values, which has the same best fit.
+    const plain = await fit(settings, DataFrame.fromRows(rows));
+    expect(model.converged).toBe(true);
+    expectClose([lossOf(model)], [model.summary.objectiveHistory.at(-1)], 1e-12);
+    expectClose([lossOf(model)], [lossOf(plain)], 1e-8);
   });
 });
 

@@ -1,43 +1,54 @@
 // `lower` holds a square matrix of doubles with rows `stride` apart, where `stride` is a multiple of 4 and
 // there are that many rows. A zero on the diagonal of the factor marks an aliased column.
 
-function laneSum(pair: v128): f64 {
-  return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
+/** Finishes two columns of a row, given the sums over the columns before them. */
+function settle(entry: usize, first: v128, second: v128, inverse: f64, link: f64, nextInverse: f64): void {
+  const known = f64x2.add(v128.shuffle<f64>(first, second, 0, 2), v128.shuffle<f64>(first, second, 1, 3));
+  const rest = f64x2.sub(v128.load(entry), known);
+  const value = f64x2.extract_lane(rest, 0) * inverse;
+  store<f64>(entry, value);
+  store<f64>(entry, (f64x2.extract_lane(rest, 1) - link * value) * nextInverse, 8);
 }
 
-function settle(entry: usize, known: v128, inverse: f64): void {
-  store<f64>(entry, (load<f64>(entry) - laneSum(known)) * inverse);
+function inverseOf(pivot: f64): f64 {
+  return pivot > 0 ? 1 / pivot : 0;
 }
 
 /**
- * Forward substitution for columns `first` up to `end` of four rows at once, which share each load of the
- * factor. `first` is even, and the rows are zero before it.
+ * Forward substitution for columns `first` up to `end` of four rows, two columns at a time, so that each load
+ * serves several sums. `first` and `end` are even, and the rows are zero before `first`.
  */
 function substitute(lower: usize, rowBytes: usize, rows: usize, first: i32, end: i32): void {
-  for (let j = first; j < end; j++) {
-    const factor = lower + j * rowBytes;
-    const pivot = load<f64>(factor + (j << 3));
-    let a = f64x2.splat(0);
-    let b = a;
-    let c = a;
-    let d = a;
-    // The last pair may take in the diagonal, which must not count.
-    store<f64>(factor + (j << 3), 0);
-    const stop = factor + ((pivot > 0 ? j : first) << 3);
-    for (let from = factor + (first << 3), at = rows + (first << 3); from < stop; from += 16, at += 16) {
-      const pair = v128.load(from);
-      a = f64x2.add(a, f64x2.mul(pair, v128.load(at)));
-      b = f64x2.add(b, f64x2.mul(pair, v128.load(at + rowBytes)));
-      c = f64x2.add(c, f64x2.mul(pair, v128.load(at + 2 * rowBytes)));
-      d = f64x2.add(d, f64x2.mul(pair, v128.load(at + 3 * rowBytes)));
+  const second = rows + rowBytes, third = second + rowBytes, fourth = third + rowBytes; // prettier-ignore
+  for (let j = first; j < end; j += 2) {
+    const upper = lower + j * rowBytes;
+    const under = upper + rowBytes;
+    const stop = (j as usize) << 3;
+    const zero = f64x2.splat(0);
+    let a0 = zero, a1 = zero, b0 = zero, b1 = zero, c0 = zero, c1 = zero, d0 = zero, d1 = zero; // prettier-ignore
+    for (let at = (first as usize) << 3; at < stop; at += 16) {
+      const left = v128.load(upper + at);
+      const right = v128.load(under + at);
+      let pair = v128.load(rows + at);
+      a0 = f64x2.add(a0, f64x2.mul(pair, left));
+      a1 = f64x2.add(a1, f64x2.mul(pair, right));
+      pair = v128.load(second + at);
+      b0 = f64x2.add(b0, f64x2.mul(pair, left));
+      b1 = f64x2.add(b1, f64x2.mul(pair, right));
+      pair = v128.load(third + at);
+      c0 = f64x2.add(c0, f64x2.mul(pair, left));
+      c1 = f64x2.add(c1, f64x2.mul(pair, right));
+      pair = v128.load(fourth + at);
+      d0 = f64x2.add(d0, f64x2.mul(pair, left));
+      d1 = f64x2.add(d1, f64x2.mul(pair, right));
     }
-    store<f64>(factor + (j << 3), pivot);
-    const inverse = pivot > 0 ? 1 / pivot : 0;
-    const entry = rows + (j << 3);
-    inline.always(settle(entry, a, inverse));
-    inline.always(settle(entry + rowBytes, b, inverse));
-    inline.always(settle(entry + 2 * rowBytes, c, inverse));
-    inline.always(settle(entry + 3 * rowBytes, d, inverse));
+    const inverse = inverseOf(load<f64>(upper + stop));
+    const link = load<f64>(under + stop);
+    const nextInverse = inverseOf(load<f64>(under + stop, 8));
+    inline.always(settle(rows + stop, a0, a1, inverse, link, nextInverse));
+    inline.always(settle(second + stop, b0, b1, inverse, link, nextInverse));
+    inline.always(settle(third + stop, c0, c1, inverse, link, nextInverse));
+    inline.always(settle(fourth + stop, d0, d1, inverse, link, nextInverse));
   }
 }
 

@@ -2,5 +2,7 @@
 export { denseGradient, denseMargins, denseMoments, shiftDense } from './dense';
 export { exp, log, log1p } from './elementary';
 export { doubleGram, singleGram } from './gram';
-export { integerGram } from './integer-gram';
+export { integerGram, spillTiles } from './integer-gram';
+export { logLoss, poissonLoss, roundedHingeLoss, squaredLoss, total } from './losses';
+export { foldScaling, mirror, scaleSums } from './scaling';
 export { shiftSparse, sparseGradient, sparseGram, sparseMargins, sparseMoments } from './sparse';

@@ -65,10 +65,15 @@ export function sparseGradient(
       at = end;
     }
     for (; at + 12 < end; at += 16, values += 32) {
-      addTo(sums + (load<i32>(at) << 3), multiplier * load<f64>(values));
-      addTo(sums + (load<i32>(at, 4) << 3), multiplier * load<f64>(values, 8));
-      addTo(sums + (load<i32>(at, 8) << 3), multiplier * load<f64>(values, 16));
-      addTo(sums + (load<i32>(at, 12) << 3), multiplier * load<f64>(values, 24));
+      // Some processors hold every load until the stores before it have addresses, so the indices come first.
+      const first = sums + (load<i32>(at) << 3);
+      const second = sums + (load<i32>(at, 4) << 3);
+      const third = sums + (load<i32>(at, 8) << 3);
+      const fourth = sums + (load<i32>(at, 12) << 3);
+      addTo(first, multiplier * load<f64>(values));
+      addTo(second, multiplier * load<f64>(values, 8));
+      addTo(third, multiplier * load<f64>(values, 16));
+      addTo(fourth, multiplier * load<f64>(values, 24));
     }
     for (; at < end; at += 4, values += 8) addTo(sums + (load<i32>(at) << 3), multiplier * load<f64>(values));
   }

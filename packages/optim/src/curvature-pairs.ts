@@ -1,13 +1,23 @@
-import { Kernel } from '@kindling-ml/compute/internal';
+import { Kernel, copyBlock } from '@kindling-ml/compute/internal';
 import wasm from '../kernels/vectors.ts?wasm';
 import type { Iterate } from './problem.ts';
+import { curvatureAlong, type RidgeGuess } from './ridge-guess.ts';
 
 /** Multiplies a vector by a fixed estimate of the inverse Hessian. It may change and return its argument. */
 export type Preconditioner = (vector: Float64Array) => Float64Array;
 
 interface Kernels {
   dot(a: number, b: number, mask: number, count: number): number;
-  combine(keep: number, target: number, factor: number, source: number, mask: number, count: number): void;
+  invert(target: number, source: number, shift: number, count: number): void;
+  combine(
+    keep: number,
+    target: number,
+    factor: number,
+    source: number,
+    other: number,
+    mask: number,
+    count: number,
+  ): number;
 }
 
 interface Pair {
@@ -30,18 +40,27 @@ export class CurvaturePairs {
   readonly #direction: Float64Array;
   readonly #spare: Float64Array;
   readonly #mask: Float64Array;
+  /** With a ridge guess: its penalties, and its inverse. */
+  readonly #ridge: { readonly l2: Float64Array; readonly inverse: Float64Array } | undefined;
   readonly #unused: Float64Array[];
   readonly #pairs: Pair[] = [];
 
-  constructor(size: number, capacity: number, precondition?: Preconditioner) {
-    const names = Array.from({ length: 2 * capacity + 5 }, (_, i) => `vector ${i}`);
+  constructor(size: number, capacity: number, guess?: Preconditioner | RidgeGuess) {
+    const names = Array.from({ length: 2 * capacity + 7 }, (_, i) => `vector ${i}`);
     const { exports, arrays } = kernel.workspace(
       Object.fromEntries(names.map((name) => [name, [Float64Array, size] as const])),
     );
-    [this.#direction, this.#spare, this.#mask, ...this.#unused] = Object.values(arrays);
+    const [l2, inverse, ...rest] = Object.values(arrays);
+    [this.#direction, this.#spare, this.#mask, ...this.#unused] = rest;
     this.#kernels = exports;
     this.#capacity = capacity;
-    this.#precondition = precondition;
+    if (typeof guess !== 'object') {
+      this.#precondition = guess;
+      return;
+    }
+    l2.set(guess.l2);
+    exports.invert(inverse.byteOffset, l2.byteOffset, guess.curvature, size);
+    this.#ridge = { l2, inverse };
   }
 
   get isEmpty(): boolean {
@@ -54,15 +73,21 @@ export class CurvaturePairs {
 
   add(from: Iterate, to: Iterate): void {
     const [step, change] = this.#unused;
-    this.#subtract(step, to.point, from.point);
-    this.#subtract(change, to.gradient, from.gradient);
-    const curvature = this.#dot(step, change);
+    this.#subtract(step, to.point, from.point, step);
+    const curvature = this.#subtract(change, to.gradient, from.gradient, step);
     if (!(curvature > 0)) return;
     this.#unused.splice(0, 2);
     if (this.#pairs.push({ step, change, curvature }) > this.#capacity) this.#forget(1);
+    if (!this.#ridge) return;
+    const { l2, inverse } = this.#ridge;
+    const ofLoss = curvatureAlong(curvature, this.#dot(step, step, l2), this.#dot(step, step));
+    if (ofLoss) this.#kernels.invert(inverse.byteOffset, l2.byteOffset, ofLoss, l2.length);
   }
 
-  /** `−H gradient` by the two-loop recursion. With `free`, it works in the space of those variables alone. */
+  /**
+   * `−H gradient` by the two-loop recursion, in an array that the next call overwrites. With `free`, it works in
+   * the space of those variables alone.
+   */
   descent(gradient: Float64Array, free?: Uint8Array): Float64Array {
     const direction = this.#direction;
     if (free) this.#mask.set(free);
@@ -72,37 +97,43 @@ export class CurvaturePairs {
           .map((pair) => ({ ...pair, curvature: this.#dot(pair.step, pair.change, mask) }))
           .filter((pair, i) => pair.curvature > 1e-3 * this.#pairs[i].curvature)
       : this.#pairs;
-    direction.set(gradient);
+    copyBlock(direction, gradient, 0, gradient.length);
+    const last = pairs.at(-1);
+    // Each update of the direction also takes the product that the next one needs.
+    let product = last ? this.#dot(last.step, direction) : 0;
     const shares = new Float64Array(pairs.length);
     for (let i = pairs.length - 1; i >= 0; i--) {
-      shares[i] = this.#dot(pairs[i].step, direction) / pairs[i].curvature;
-      this.#combine(1, direction, -shares[i], pairs[i].change, mask);
+      shares[i] = product / pairs[i].curvature;
+      product = this.#combine(1, direction, -shares[i], pairs[i].change, pairs[i - 1]?.step, mask);
     }
     this.#applyGuess(direction);
-    const last = pairs.at(-1);
-    this.#combine(
-      last ? last.curvature / this.#guessedForm(last.change, mask) : 1,
-      direction,
-      0,
-      direction,
-      mask,
-    );
-    pairs.forEach(({ step, change, curvature }, i) => {
-      this.#combine(1, direction, shares[i] - this.#dot(change, direction) / curvature, step, mask);
+    const scale = last ? last.curvature / this.#guessedForm(last.change, mask) : 1;
+    product = this.#combine(-scale, direction, 0, direction, pairs[0]?.change, mask);
+    pairs.forEach(({ step, curvature }, i) => {
+      product = this.#combine(
+        1,
+        direction,
+        -shares[i] - product / curvature,
+        step,
+        pairs[i + 1]?.change,
+        mask,
+      );
     });
-    this.#combine(-1, direction, 0, direction);
-    return direction.slice();
+    return direction;
   }
 
   #applyGuess(vector: Float64Array): void {
+    if (this.#ridge) this.#combine(1, vector, 0, vector, undefined, this.#ridge.inverse);
     const result = this.#precondition?.(vector) ?? vector;
     if (result !== vector) vector.set(result);
   }
 
   /** `vᵀ H₀ v` over the free variables, where `H₀` is the preconditioner. */
   #guessedForm(vector: Float64Array, mask?: Float64Array): number {
-    this.#spare.fill(0);
-    this.#combine(1, this.#spare, 1, vector, mask);
+    if (!this.#precondition && !(mask && this.#ridge))
+      return this.#dot(vector, vector, mask ?? this.#ridge?.inverse);
+    this.#spare.set(vector);
+    if (mask) this.#combine(1, this.#spare, 0, this.#spare, undefined, mask);
     this.#applyGuess(this.#spare);
     return this.#dot(vector, this.#spare, mask);
   }
@@ -111,10 +142,11 @@ export class CurvaturePairs {
     for (const { step, change } of this.#pairs.splice(0, count)) this.#unused.push(step, change);
   }
 
-  #subtract(target: Float64Array, a: Float64Array, b: Float64Array): void {
-    target.set(a);
-    this.#spare.set(b);
-    this.#combine(1, target, -1, this.#spare);
+  /** Sets `target` to `a − b`, and returns its product with `other`. */
+  #subtract(target: Float64Array, a: Float64Array, b: Float64Array, other: Float64Array): number {
+    copyBlock(target, a, 0, a.length);
+    copyBlock(this.#spare, b, 0, b.length);
+    return this.#combine(1, target, -1, this.#spare, other);
   }
 
   #dot(a: Float64Array, b: Float64Array, mask?: Float64Array): number {
@@ -126,13 +158,15 @@ export class CurvaturePairs {
     target: Float64Array,
     factor: number,
     source: Float64Array,
+    other: Float64Array = target,
     mask?: Float64Array,
-  ): void {
-    this.#kernels.combine(
+  ): number {
+    return this.#kernels.combine(
       keep,
       target.byteOffset,
       factor,
       source.byteOffset,
+      other.byteOffset,
       mask?.byteOffset ?? 0,
       target.length,
     );

@@ -15,6 +15,8 @@ import {
   type Minimum,
   type Objective,
 } from './problem.ts';
+import type { RidgeGuess } from './ridge-guess.ts';
+import { freshVectors, type VectorSupply } from './vector-pool.ts';
 
 /** One short step proves little, so progress is judged over this many. */
 const PROGRESS_STEPS = 5;
@@ -38,13 +40,25 @@ export async function lbfgs(
   start: Float64Array,
   options: LbfgsOptions,
 ): Promise<Minimum> {
+  return recyclingLbfgs(objective, start, options, freshVectors(start.length));
+}
+
+/** {@link lbfgs} for an objective that keeps no point, and takes each gradient from `vectors`. */
+export async function recyclingLbfgs(
+  objective: Objective,
+  start: Float64Array,
+  options: Omit<LbfgsOptions, 'precondition'> & { readonly precondition?: Preconditioner | RidgeGuess },
+  vectors: VectorSupply,
+): Promise<Minimum> {
   const evaluate = async (point: Float64Array): Promise<Iterate> => {
     const { value, gradient } = await objective(point);
     return { point, value: value + l1Term(point, options), gradient };
   };
   const pairs = new CurvaturePairs(start.length, options.memory ?? 10, options.precondition);
   const history = new History(options);
-  let current = await evaluate(clampToBounds(start.slice(), options));
+  const first = vectors.take();
+  first.set(start);
+  let current = await evaluate(clampToBounds(first, options));
   requireFiniteStart(current);
   history.record(current.value);
 
@@ -59,14 +73,14 @@ export async function lbfgs(
       return history.finish(current.point, true);
     }
     if (history.isExhausted) return history.finish(current.point, false);
-    if (pairs.isEmpty && !options.precondition && promised > 1) {
-      // Nothing is known of the curvature, so the first trial has length 1.
-      scaleBy(direction, 1 / Math.sqrt(promised));
-    }
+    // While nothing is known of the curvature, the first trial has length 1.
+    const shrink = pairs.isEmpty && !options.precondition && promised > 1 ? 1 / Math.sqrt(promised) : 1;
+    if (shrink < 1) scaleBy(direction, shrink);
 
     let next: Iterate | undefined;
     if (promised > 0 && orthant) next = (await backtrack(evaluate, current, orthant.path(direction)))?.found;
-    else if (promised > 0) next = await wolfeSearch(evaluate, current, direction);
+    else if (promised > 0)
+      next = await wolfeSearch(evaluate, current, direction, -promised * shrink, vectors);
     if (!next) {
       const isFlat = Math.abs(promised) <= Math.max(options.tol, VALUE_NOISE) * history.scale;
       if (isFlat || pairs.isEmpty) return history.finish(current.point, isFlat);
@@ -77,6 +91,8 @@ export async function lbfgs(
     const gain = current.value - next.value;
     gains.push(gain > VALUE_NOISE * history.scale ? gain : promised / 2);
     pairs.add(current, next);
+    // A constrained search makes its own points, so a pool would only fill up with them.
+    vectors.give(current.gradient, ...(orthant ? [] : [current.point]));
     current = next;
     history.record(current.value);
     const recentGain = gains.slice(-PROGRESS_STEPS).reduce((sum, each) => sum + each);

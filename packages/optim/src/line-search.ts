@@ -1,4 +1,5 @@
 import { VALUE_NOISE, dot, isFiniteAt, plusScaled, type Iterate } from './problem.ts';
+import type { VectorSupply } from './vector-pool.ts';
 
 const SUFFICIENT_DECREASE = 1e-4;
 const CURVATURE = 0.9;
@@ -15,7 +16,6 @@ interface Trial {
  * slopes at its two ends decide instead (Hager and Zhang, 2005), so the point keeps gaining digits.
  */
 function hasDecreased(from: Iterate, to: Iterate, predicted: number, endSlope: () => number): boolean {
-  if (!isFiniteAt(to)) return false;
   const change = to.value - from.value;
   if (Math.abs(change) > VALUE_NOISE * Math.abs(from.value)) return change <= SUFFICIENT_DECREASE * predicted;
   return endSlope() <= -CURVATURE * predicted;
@@ -31,22 +31,29 @@ function interpolate(a: Trial, b: Trial): number {
   return a.step + width * (Number.isFinite(share) ? Math.min(Math.max(share, 0.05), 0.9) : fallback);
 }
 
-/** A point along a descent direction that meets the strong Wolfe conditions, or failing that a lower one. */
+/**
+ * A point along a descent direction that meets the strong Wolfe conditions, or failing that a lower one.
+ * `startSlope` is the gradient at `from` times the direction.
+ */
 export async function wolfeSearch(
   evaluate: (point: Float64Array) => Promise<Iterate>,
   from: Iterate,
   direction: Float64Array,
+  startSlope: number,
+  vectors: VectorSupply,
 ): Promise<Iterate | undefined> {
-  const startSlope = dot(from.gradient, direction);
   let low: Trial = { step: 0, value: from.value, slope: startSlope };
   let high: Trial | undefined;
   let best: Iterate | undefined;
   for (let count = 0, step = 1; count < MOST_TRIALS; count++) {
-    const next = await evaluate(plusScaled(from.point, step, direction));
+    const next = await evaluate(plusScaled(from.point, step, direction, vectors.take()));
     const trial = { step, value: next.value, slope: dot(next.gradient, direction) };
     const isWorse = trial.value - low.value > VALUE_NOISE * Math.abs(low.value);
-    if (isWorse || !hasDecreased(from, next, step * startSlope, () => step * trial.slope)) {
+    // The slope is finite only if the whole gradient is.
+    const isFinite = Number.isFinite(trial.value + trial.slope);
+    if (isWorse || !isFinite || !hasDecreased(from, next, step * startSlope, () => step * trial.slope)) {
       high = trial;
+      vectors.give(next.point, next.gradient);
     } else {
       if (Math.abs(trial.slope) <= -CURVATURE * startSlope) return next;
       if (trial.slope * ((high?.step ?? Infinity) - step) >= 0) high = low;
@@ -74,7 +81,7 @@ export async function backtrack<Found extends Iterate>(
       const found = await evaluate(point);
       const endSlope = (): number =>
         predicted + dot(plusScaled(found.gradient, -1, from.gradient), plusScaled(point, -1, from.point));
-      if (hasDecreased(from, found, predicted, endSlope)) return { found, step };
+      if (isFiniteAt(found) && hasDecreased(from, found, predicted, endSlope)) return { found, step };
       // The minimum of the parabola through what is known.
       shrink = predicted / (2 * (predicted - (found.value - from.value)));
     }

@@ -67,9 +67,15 @@ export function addScaled(target: Float64Array, factor: number, source: Float64A
   return target;
 }
 
-/** `a + factor · b`, as a new array. */
-export function plusScaled(a: Float64Array, factor: number, b: Float64Array): Float64Array {
-  return addScaled(a.slice(), factor, b);
+/** `a + factor · b`, in `target` or else as a new array. */
+export function plusScaled(
+  a: Float64Array,
+  factor: number,
+  b: Float64Array,
+  target: Float64Array = new Float64Array(a.length),
+): Float64Array {
+  for (let i = 0; i < a.length; i++) target[i] = a[i] + factor * b[i];
+  return target;
 }
 
 export function largestMagnitude(values: Float64Array): number {

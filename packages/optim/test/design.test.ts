@@ -3,7 +3,13 @@ import { normalAt, sliceRows } from '@kindling-ml/core/internal';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Design, mergeMoments, momentsOf, sampleOf, scalingOf, unscale } from '../src/design/index.ts';
-import { deviationsOf } from '../src/design/internal.ts';
+import {
+  blockLoss,
+  comomentsOf,
+  deviationsOf,
+  mergeComoments,
+  squaredErrorAtZero,
+} from '../src/design/internal.ts';
 
 const range = (length) => [...Array(length).keys()];
 const sum = (values) => values.reduce((a, b) => a + b, 0);
@@ -116,7 +122,126 @@ describe.each(['dense', 'sparse'])('%s rows', (layout) => {
     });
     check(1, 2500, 9, true, 'double');
     check(1, 2501, 3, true, 'integer');
+    // More blocks than single precision adds up.
+    check(1, 35_001, 4, false, 'integer');
   });
+});
+
+describe('comoments', () => {
+  const withLabels = (rows, labels) => {
+    const table = tableOf(rows, 'dense');
+    table.columns.set('y', { type: 'number', values: Float64Array.from(labels) });
+    return table;
+  };
+
+  test('merged, they give the squared error and its derivatives that plain loops do', () => {
+    const shapes = [
+      fc.nat(1e6),
+      fc.integer({ min: 40, max: 400 }),
+      fc.integer({ min: 1, max: 19 }),
+      fc.boolean(),
+    ];
+    fc.assert(
+      fc.property(...shapes, (seed, count, size, intercept) => {
+        const rows = awkwardRows(seed, count, size);
+        const labels = rows.map((row, i) => 3 + 1e3 * row[0] + normalAt(seed + 50, i));
+        const weights = Float64Array.from(rows, (_, i) => ((i + 1) % 4) * 0.3);
+        const table = withLabels(rows, labels);
+        const cut = 1 + (seed % (count - 1));
+        const part = (start, end) =>
+          comomentsOf(sliceRows(table, start, end), 'x', 'y', weights.subarray(start, end));
+        const found = mergeComoments(part(0, cut), part(cut, count));
+        const scaling = scalingOf(found.features, intercept);
+        const centre = intercept ? found.label.means[0] : 0;
+        const { value, gradient, hessian } = squaredErrorAtZero(found, scaling, centre);
+
+        const scaled = rows.map((row) => [
+          ...row.map((x, j) => (x - scaling.centres[j]) * scaling.scales[j]),
+          Number(intercept),
+        ]);
+        const mean = (term) =>
+          sum(scaled.map((z, i) => weights[i] * term(z, labels[i] - centre))) / sum(weights);
+        const width = size + 1;
+        expect(worstGap([value], [mean((_, y) => (y * y) / 2)])).toBeLessThan(1e-12);
+        expect(
+          worstGap(
+            gradient,
+            range(width).map((j) => mean((z, y) => -y * z[j])),
+          ),
+        ).toBeLessThan(1e-3);
+        const products = range(width ** 2).map((at) =>
+          mean((z) => z[at % width] * z[Math.floor(at / width)]),
+        );
+        expect(worstGap(hessian, products)).toBeLessThan(1e-3);
+      }),
+      { numRuns: 40 },
+    );
+  });
+
+  test.each([1e-30, 1e30])('a rare value of %s, which single precision cannot square, is noticed', (rare) => {
+    const found = comomentsOf(
+      withLabels(
+        range(99).map((i) => [i === 1 ? rare : 0]),
+        range(99),
+      ),
+      'x',
+      'y',
+      undefined,
+    );
+    expect(squaredErrorAtZero(found, scalingOf(found.features, true), 49)).toBeUndefined();
+  });
+});
+
+/** For a margin, a label and a dual: the loss, its slope and its curvature. */
+const PLAIN_LOSSES = {
+  logLoss(m, y) {
+    const p = 1 / (1 + Math.exp(-m));
+    return [Math.max(m, 0) - y * m + Math.log1p(Math.exp(-Math.abs(m))), p - y, p * (1 - p)];
+  },
+  squaredLoss: (m, y) => [(m + 0.7 - y) ** 2 / 2, m + 0.7 - y, 1],
+  poissonLoss: (m, y) => [(y && y * (Math.log(y) - m)) + Math.exp(m) - y, Math.exp(m) - y, Math.exp(m)],
+  roundedHingeLoss(m, y, dual) {
+    const shortfall = 1 - (2 * y - 1) * m;
+    const best = Math.min(1, Math.max(0, dual + shortfall / 0.7));
+    return [
+      best * shortfall - 0.35 * (best - dual) ** 2,
+      (1 - 2 * y) * best,
+      Number(best > 0 && best < 1) / 0.7,
+    ];
+  },
+};
+
+test.each(Object.keys(PLAIN_LOSSES))('%s and its derivatives equal those of a plain loop', (name) => {
+  const cases = [fc.nat(1e6), fc.integer({ min: 1, max: 2100 }), fc.constantFrom(1, 30), fc.boolean()];
+  fc.assert(
+    fc.property(...cases, (seed, count, spread, isWeighted) => {
+      const margins = range(count).map((i) => spread * normalAt(seed, i));
+      const labels = Float64Array.from(margins, (_, i) => Math.round(randomAt(seed + 1, i)));
+      const weights = isWeighted ? labels.map((_, i) => i % 3) : undefined;
+      const duals = labels.map((_, i) => randomAt(seed + 2, i));
+      const scaling = { centres: Float64Array.of(0), scales: Float64Array.of(1), intercept: false };
+      const column = columnOf(
+        margins.map((margin) => [margin]),
+        'dense',
+      );
+      const found = { loss: 0, slopes: [], curvatures: [] };
+      new Design(column, scaling, { curvatures: 1, scratch: 3 }).pass(
+        { coefficients: Float64Array.of(1, 0) },
+        (block) => {
+          block.scratch[2].set(duals.subarray(block.start, block.start + block.count));
+          found.loss += blockLoss(name, block, { labels, weights }, block.curvatures[0], 0.7);
+          found.slopes.push(...block.multipliers[0].subarray(0, block.count));
+          found.curvatures.push(...block.curvatures[0].subarray(0, block.count));
+        },
+      );
+      const terms = (k) =>
+        margins.map((m, i) => (weights?.[i] ?? 1) * PLAIN_LOSSES[name](m, labels[i], duals[i])[k]);
+      expect(worstGap([found.loss], [sum(terms(0))])).toBeLessThan(1e-12);
+      expect(worstGap(found.slopes, terms(1))).toBeLessThan(1e-12);
+      expect(worstGap(found.curvatures, terms(2))).toBeLessThan(1e-12);
+    }),
+    { numRuns: 25 },
+  );
 });
 
 test('deviations divide by n or by n − 1', () => {

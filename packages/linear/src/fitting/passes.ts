@@ -24,6 +24,7 @@ import {
   type PassSums,
   type Scaling,
 } from '@kindling-ml/optim/design';
+import { subsetOf, type SlotRequest, type Targets } from '@kindling-ml/optim/design/internal';
 
 export interface Columns {
   readonly featuresCol: string;
@@ -42,6 +43,8 @@ export interface Survey {
   readonly label?: Moments;
   /** For a class label: the weight of each class, up to the highest that occurs. */
   readonly classWeights: number[];
+  /** From a survey that also took the rounded products of the columns: those of `Comoments`. */
+  readonly products?: Float64Array;
 }
 
 function ruleFor(kind: LabelKind): ValueRule {
@@ -59,8 +62,10 @@ function classWeightsOf(labels: Float64Array, weights: Float64Array | undefined)
   return sums;
 }
 
+export type SurveyTask = Task<Columns & { readonly labels: LabelKind }, Survey>;
+
 /** Checks every row, and measures the features and the label. */
-export const survey: Task<Columns & { readonly labels: LabelKind }, Survey> = {
+export const survey: SurveyTask = {
   name: 'survey',
   run(partition, { featuresCol, labelCol, weightCol, labels: kind }) {
     const weights = checkedWeights(partition, weightCol);
@@ -97,6 +102,7 @@ export const prepare: Task<Setup, null> = {
   name: 'prepare',
   run(partition, setup) {
     partition.state.set('setup', setup);
+    partition.state.delete('rows');
     return null;
   },
   merge: () => null,
@@ -108,6 +114,15 @@ export interface Rows {
   readonly weights?: Float64Array;
   /** The weights over their mean, which keeps them within the range of single precision. */
   readonly relativeWeights?: Float64Array;
+  /** The labels with the relative weights. */
+  readonly targets: Targets;
+}
+
+/** A copy of some rows of a prepared partition, on which any pass can run. */
+export function preparedSubset(partition: Partition, rows: ArrayLike<number>): Partition {
+  const subset = subsetOf(partition, rows);
+  subset.state.set('setup', partition.state.get('setup'));
+  return subset;
 }
 
 /** A prepared partition's rows, or one in every `stride` of them. */
@@ -118,11 +133,14 @@ export function rowsOf(partition: Partition, stride: number = 1): Rows {
   const table = sampleOf(partition, stride);
   return partitionState(table, 'rows', () => {
     const weights = weightCol ? numbersOf(table, weightCol) : undefined;
+    const labels = numbersOf(table, labelCol);
+    const relativeWeights = weights?.map((weight) => weight / meanWeight);
     return {
       design: new Design(vectorsOf(table, featuresCol), scaling, shape),
-      labels: numbersOf(table, labelCol),
+      labels,
       weights,
-      relativeWeights: weights?.map((weight) => weight / meanWeight),
+      relativeWeights,
+      targets: { labels, weights: relativeWeights },
     };
   });
 }
@@ -133,6 +151,8 @@ export interface LossRequest<Settings> extends PassRequest {
   readonly stride?: number;
   /** Takes the Gram matrices from one block in this many. */
   readonly thinning?: number;
+  /** Shared memory with room for each partition's gradient in turn. */
+  readonly slots?: Float64Array;
 }
 
 /** Sums under the relative weights. */
@@ -163,12 +183,15 @@ export function lossTask<Settings>(
   return {
     name,
     run(partition, request) {
-      const { settings, stride, thinning = 1, gram } = request;
+      const { settings, stride, thinning = 1, gram, coefficients, slots } = request;
+      const { length } = coefficients;
+      const slot = slots?.subarray(partition.index * length, (partition.index + 1) * length);
+      const pass: SlotRequest = { coefficients, gram, slot };
       const rows = rowsOf(partition, stride);
       const totals = new Float64Array(1 + otherVariables);
       let blocks = 0;
       let curvedRows = 0;
-      const sums = rows.design.pass(request, (block) => {
+      const sums = rows.design.pass(pass, (block) => {
         const isCurved = gram !== undefined && blocks++ % thinning === 0;
         if (isCurved) curvedRows += block.count;
         else if (gram) for (const curvatures of block.curvatures) curvatures.fill(0);

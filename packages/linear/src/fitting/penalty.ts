@@ -19,10 +19,9 @@ export function penaltyOf({ scales }: Scaling, terms: PenaltyTerms, margins: num
   const units = new Float64Array(margins * width);
   for (let j = 0; j < scales.length; j++) units[j] = scales[j] * (terms.deviations?.[j] ?? 1);
   for (let k = 1; k < margins; k++) units.copyWithin(k * width, 0, width);
-  return {
-    l1: terms.l1 > 0 ? units.map((unit) => terms.l1 * unit) : undefined,
-    l2: units.map((unit) => terms.l2 * unit * unit),
-  };
+  const l1 = terms.l1 > 0 ? units.map((unit) => terms.l1 * unit) : undefined;
+  for (let j = 0; j < units.length; j++) units[j] *= terms.l2 * units[j];
+  return { l1, l2: units };
 }
 
 /** Adds the L2 term's derivatives to those given, and returns its value. */
@@ -46,9 +45,12 @@ export function diagonalPreconditioner(
   l2: Float64Array,
   curvature: number,
 ): (vector: Float64Array) => Float64Array {
-  const inverse = l2.map((penalty) => 1 / (curvature + penalty));
-  return (vector) => {
-    for (let j = 0; j < inverse.length; j++) vector[j] *= inverse[j];
-    return vector;
-  };
+  const inverse = new Float64Array(l2.length);
+  for (let j = 0; j < l2.length; j++) inverse[j] = 1 / (curvature + l2[j]);
+  return (vector) => multiplyEach(vector, inverse);
+}
+
+function multiplyEach(vector: Float64Array, factors: Float64Array): Float64Array {
+  for (let j = 0; j < factors.length; j++) vector[j] *= factors[j];
+  return vector;
 }

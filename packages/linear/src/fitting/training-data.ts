@@ -10,7 +10,7 @@ import {
 } from '@kindling-ml/core';
 import { quote } from '@kindling-ml/core/internal';
 import type { DesignShape, Scaling } from '@kindling-ml/optim/design';
-import { prepare, survey, type Columns, type LabelKind, type Survey } from './passes.ts';
+import { prepare, survey, type Columns, type LabelKind, type Survey, type SurveyTask } from './passes.ts';
 
 /** A dataset that is open, checked and measured. */
 export interface TrainingData extends Survey {
@@ -39,11 +39,19 @@ export function followFormula(estimator: LinearEstimator, data: Dataset): boolea
   return explicitParams.fitIntercept ?? intercept ?? params.fitIntercept;
 }
 
+interface TrainingRequest {
+  readonly source: string;
+  readonly labels: LabelKind;
+  readonly costPerValue: number;
+  /** A first pass that does more than the usual one, if there are rows enough for it. */
+  readonly surveyFor?: (numRows: number) => SurveyTask | undefined;
+}
+
 export async function openTrainingData(
   data: Dataset,
   context: FitContext,
   { featuresCol, labelCol, weightCol }: Columns,
-  request: { readonly source: string; readonly labels: LabelKind; readonly costPerValue: number },
+  request: TrainingRequest,
 ): Promise<TrainingData> {
   const { source, labels, costPerValue } = request;
   const columns = { featuresCol, labelCol, weightCol };
@@ -53,7 +61,10 @@ export async function openTrainingData(
     tasks: { source },
     costPerValue,
   });
-  const found = await partitions.aggregate(survey, { ...columns, labels });
+  const found = await partitions.aggregate(request.surveyFor?.(partitions.numRows) ?? survey, {
+    ...columns,
+    labels,
+  });
   requireWeight(found.features.weightSum, weightCol);
   return { ...found, partitions, columns, space, isDense: isDenseColumn(data, featuresCol) };
 }

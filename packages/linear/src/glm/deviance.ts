@@ -1,6 +1,12 @@
 import type { Partitions } from '@kindling-ml/core';
 import { weightedLeastSquares } from '@kindling-ml/optim';
-import { maximizeLikelihood, sampleStride, type Likelihood } from '@kindling-ml/optim/internal';
+import {
+  isWellDetermined,
+  maximizeLikelihood,
+  sampleStride,
+  suitsRounding,
+  type Likelihood,
+} from '@kindling-ml/optim/internal';
 import { scalingOf } from '@kindling-ml/optim/design';
 import { deviationsOf, type Predictor } from '@kindling-ml/optim/design/internal';
 import { familyOf } from './families.ts';
@@ -65,11 +71,15 @@ function likelihoodOf(data: GlmData, predictor: Predictor): Likelihood<GlmSums> 
   const request = { params, predictor };
   const isQuadratic = isLeastSquares(params);
   const stride = hasHessian && !isQuadratic ? sampleStride(partitions.numRows, size, data.isDense) : 1;
+  const rounds = hasHessian && !isQuadratic && suitsRounding(partitions.numRows, size, data.isDense);
   const l2 = params.regParam > 0 && size > 0 ? penaltyOf(data, predictor) : undefined;
 
   const guess = (followsLabels: boolean) => async (): Promise<Float64Array> => {
     const input = { ...request, stride, typicalMean: typicalMeanOf(data), followsLabels };
-    const { hessian, gradient, weight } = await partitions.aggregate(glmGuess, input);
+    let sums = await partitions.aggregate(glmGuess, { ...input, isRounded: rounds });
+    if (rounds && !isWellDetermined(sums))
+      sums = await partitions.aggregate(glmGuess, { ...input, isRounded: false });
+    const { hessian, gradient, weight } = sums;
     return weightedLeastSquares(hessian, gradient, l2?.(weight)).coefficients;
   };
   const interceptAlone = (): Float64Array =>
@@ -80,6 +90,7 @@ function likelihoodOf(data: GlmData, predictor: Predictor): Likelihood<GlmSums> 
   return {
     predictor,
     stride,
+    rounds,
     l2,
     starts: hasHessian && !isQuadratic && size > 0 ? [guess(true), ...starts] : starts,
     async evaluate(pass): Promise<GlmSums> {

@@ -1,5 +1,6 @@
 import { logGamma, normalQuantile } from '@kindling-ml/metrics/distributions';
 import type { Block } from '@kindling-ml/optim/design';
+import { blockLoss, blockTotal } from '@kindling-ml/optim/design/internal';
 import { familyOf, type Family } from './families.ts';
 import { errorOf, linkOf, type Link } from './links.ts';
 import { linkNameOf, type GlmValues } from './params.ts';
@@ -32,10 +33,6 @@ export function linkFunctionOf(params: GlmValues): (mean: number) => number {
 const SMALL_COUNTS = 256;
 /** A row's observed curvature can be negative, so it is kept above this share of Fisher's. */
 const LEAST_BEND = 0.01;
-/** Keeps a mean that has underflowed from dividing 0 by 0. */
-const LEAST_MEAN = 1e-300;
-/** A ratio of −1, from a count of 0, would have no `log1p`. */
-const JUST_UNDER_ONE = 1 - Number.EPSILON / 2;
 
 function timesLog(factor: number, value: number): number {
   return factor === 0 ? 0 : factor * Math.log(value);
@@ -99,15 +96,14 @@ export class RowTerms {
     const margins = block.margins[0];
     const means = block.scratch[0];
     if (offsets) for (let i = 0; i < count; i++) margins[i] += offsets[start + i];
+    if (link.power === 0 && this.#family.power === 1) return this.#addCounts(block, isFinal);
     if (link.power === 0) {
       means.set(margins);
       block.exp(means);
     } else {
       for (let i = 0; i < count; i++) means[i] = link.mean(margins[i]);
     }
-    const curvatures = block.curvatures[0] ?? block.scratch[1];
-    if (link.power === 0 && this.#family.power === 1) this.#addCounts(block, means, curvatures);
-    else this.#addAny(block, means, curvatures, isFinal);
+    this.#addAny(block, means, block.curvatures[0] ?? block.scratch[1], isFinal);
     if (isFinal) this.#addStatistics(block, means);
   }
 
@@ -167,29 +163,13 @@ export class RowTerms {
     this.totals.workingWeight += workingWeight;
   }
 
-  /** The same for Poisson's variance and the log link, with the logarithms on SIMD. */
-  #addCounts(block: Block, means: Float64Array, curvatures: Float64Array): void {
-    const { start, count } = block;
-    const multipliers = block.multipliers[0];
-    const logRatios = block.scratch[1];
-    const { labels, weights } = this.#responses;
-    for (let i = 0; i < count; i++) {
-      if (weights && weights[start + i] === 0) means[i] = 1;
-      logRatios[i] = (JUST_UNDER_ONE * (labels[start + i] - means[i])) / (means[i] + LEAST_MEAN);
-    }
-    block.log1p(logRatios);
-    let halfDeviance = 0;
-    let workingWeight = 0;
-    for (let i = 0; i < count; i++) {
-      const weight = weights ? weights[start + i] : 1;
-      const label = labels[start + i];
-      const mean = means[i];
-      halfDeviance += weight * (label * logRatios[i] + (mean - label));
-      multipliers[i] = weight * (mean - label);
-      workingWeight += curvatures[i] = weight * mean;
-    }
-    this.totals.deviance += 2 * halfDeviance;
-    this.totals.workingWeight += workingWeight;
+  /** The same for Poisson's variance and the log link, on a kernel. */
+  #addCounts(block: Block, isFinal: boolean): void {
+    // The kernel has finished with a row's label by the time it writes the curvature.
+    const curvatures = block.curvatures[0] ?? block.scratch[0];
+    this.totals.deviance += 2 * blockLoss('poissonLoss', block, this.#responses, curvatures);
+    this.totals.workingWeight += blockTotal(block, curvatures);
+    if (isFinal) this.#addStatistics(block, block.margins[0]);
   }
 
   #addStatistics({ start, count, margins: [margins] }: Block, means: Float64Array): void {

@@ -86,11 +86,11 @@ export const glmSurvey: Task<GlmValues, GlmSurvey> = {
 
 export const glmDeviance: Task<Request & LikelihoodPass, GlmSums> = {
   name: 'glmDeviance',
-  run(partition, { params, predictor, point, stride, wantsHessian, isFinal }): GlmSums {
+  run(partition, { params, predictor, point, stride, wantsHessian, isRounded, isFinal }): GlmSums {
     const rows = sampleOf(partition, stride);
     const terms = new RowTerms(params, responsesOf(rows, params));
     const { gradient, gram } = designFor(rows, predictor).pass(
-      { coefficients: point, gram: wantsHessian ? 'double' : undefined },
+      { coefficients: point, gram: wantsHessian ? (isRounded ? 'integer' : 'double') : undefined },
       (block) => terms.add(block, isFinal),
     );
     const { deviance, workingWeight, pearson, likelihood } = terms.totals;
@@ -109,12 +109,13 @@ interface Guess {
   readonly typicalMean: number;
   /** Whether each row starts near its own label, rather than all at the typical mean. */
   readonly followsLabels: boolean;
+  readonly isRounded: boolean;
 }
 
 /** The normal equations of a first guess: `gradient` is their right-hand side. */
 export const glmGuess: Task<Request & Guess, LikelihoodSums> = {
   name: 'glmGuess',
-  run(partition, { params, predictor, stride, typicalMean, followsLabels }): LikelihoodSums {
+  run(partition, { params, predictor, stride, typicalMean, followsLabels, isRounded }): LikelihoodSums {
     const rows = sampleOf(partition, stride);
     const terms = new RowTerms(params, responsesOf(rows, params));
     const { power } = familyOf(params);
@@ -125,7 +126,10 @@ export const glmGuess: Task<Request & Guess, LikelihoodSums> = {
       return power >= 1 && power < 2 ? label + Math.min(typicalMean, 1) / 2 : label;
     };
     const { gradient, gram } = designFor(rows, predictor).pass(
-      { coefficients: new Float64Array(predictor.scaling.scales.length + 1), gram: 'double' },
+      {
+        coefficients: new Float64Array(predictor.scaling.scales.length + 1),
+        gram: isRounded ? 'integer' : 'double',
+      },
       (block) => terms.addGuesses(block, guess),
     );
     return { value: 0, gradient, hessian: gram, weight: terms.totals.workingWeight };

@@ -1,7 +1,8 @@
-import { lbfgs, newton, type MinimizeOptions, type Minimum } from '@kindling-ml/optim';
+import { newton, type MinimizeOptions, type Minimum } from '@kindling-ml/optim';
 import type { Scaling } from '@kindling-ml/optim/design';
 import { evaluateLoss, suitsNewton, type Loss } from '../fitting/objective.ts';
-import { addRidge, diagonalPreconditioner } from '../fitting/penalty.ts';
+import { solveByLbfgs } from '../fitting/limited-memory.ts';
+import { addRidge } from '../fitting/penalty.ts';
 import { preparePasses, type TrainingData } from '../fitting/training-data.ts';
 import { binomialLoss, multinomialLoss } from './tasks.ts';
 
@@ -110,10 +111,7 @@ export async function solveLogistic(problem: LogisticProblem, options: MinimizeO
         : (grams) => multinomialHessian(grams, margins, l2.length / margins, staysCentred),
   };
   let start = priorPoint(problem);
-  if (!usesNewton) {
-    const precondition = diagonalPreconditioner(l2, TYPICAL_CURVATURE);
-    return lbfgs((point) => evaluateLoss(training, loss, l2, point), start, { ...options, precondition });
-  }
+  if (!usesNewton) return solveByLbfgs(training, loss, { l2, curvature: TYPICAL_CURVATURE }, start, options);
 
   const rowsPerVariable = effectiveRows(training) / Math.max(l2.length, 20);
   const isSmall = training.storedValues < SMALL_PROBLEM;

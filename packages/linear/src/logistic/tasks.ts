@@ -1,36 +1,14 @@
 import type { Task } from '@kindling-ml/core';
 import { classificationSums, mergeClassificationSums, type ClassificationSums } from '@kindling-ml/metrics';
 import type { Block } from '@kindling-ml/optim/design';
+import { blockLoss } from '@kindling-ml/optim/design/internal';
 import { lossTask, rowsOf, type LossTask, type Rows } from '../fitting/passes.ts';
 
 export { prepare, survey } from '../fitting/passes.ts';
 
-/** Beyond this, log(1 + eᵘ) equals u to the last digit. */
-const LINEAR_FROM = 40;
-
 /** The loss of a row is log(1 + eᵘ), where u is the log odds against its label. */
 export const binomialLoss: LossTask<null> = lossTask('binomialLoss', (block, rows, _, totals, isCurved) => {
-  const { labels, relativeWeights: weights } = rows;
-  const { start, count } = block;
-  const margins = block.margins[0];
-  const multipliers = block.multipliers[0];
-  const curvatures = isCurved ? block.curvatures[0] : undefined;
-  let loss = 0;
-  for (let i = 0; i < count; i++) {
-    const against = (1 - 2 * labels[start + i]) * margins[i];
-    if (against > LINEAR_FROM) loss += (weights ? weights[start + i] : 1) * (against - LINEAR_FROM);
-    margins[i] = against > LINEAR_FROM ? LINEAR_FROM : against;
-  }
-  block.exp(margins);
-  for (let i = 0; i < count; i++) {
-    const right = 1 / (1 + margins[i]);
-    const wrong = (weights ? weights[start + i] : 1) * margins[i] * right;
-    multipliers[i] = (1 - 2 * labels[start + i]) * wrong;
-    if (curvatures) curvatures[i] = wrong * right;
-  }
-  block.log1p(margins);
-  for (let i = 0; i < count; i++) loss += (weights ? weights[start + i] : 1) * margins[i];
-  totals[0] += loss;
+  totals[0] += blockLoss('logLoss', block, rows.targets, isCurved ? block.curvatures[0] : undefined);
 });
 
 /** Turns the margins into probabilities, and leaves each row's negative log-likelihood in `scratch[0]`. */
@@ -93,28 +71,32 @@ export interface SummarySums {
   readonly isSeparated: boolean;
 }
 
-/** Scores a block of two classes, and returns the weight of the rows on the wrong side. */
+/** Turns odds against class 1 into probabilities and classes, and returns the weight of the rows on the wrong side. */
 function classifyTwo(
-  block: Block,
+  odds: Float64Array,
+  start: number,
+  count: number,
   { labels, weights }: Rows,
   cutoff: number,
-  predictions: Int32Array,
+  predictions: Uint8Array,
   scores: Float64Array,
 ): number {
-  const { start, count, margins } = block;
-  const [first, second] = margins;
-  for (let i = 0; i < count; i++) first[i] = second ? first[i] - second[i] : -first[i];
-  block.exp(first);
   let wrong = 0;
   for (let i = 0, row = start; i < count; i++, row++) {
-    const probability = (scores[row] = 1 / (1 + first[i]));
+    const probability = (scores[row] = 1 / (1 + odds[i]));
     predictions[row] = +(probability > cutoff);
     wrong += (weights ? weights[row] : 1) * +(Math.abs(probability - labels[row]) >= 0.5);
   }
   return wrong;
 }
 
-/** The same for more classes. */
+/** Turns the first margins into the log odds against class 1. */
+function logOddsAgainst(first: Float64Array, second: Float64Array | undefined, count: number): Float64Array {
+  for (let i = 0; i < count; i++) first[i] = second ? first[i] - second[i] : -first[i];
+  return first;
+}
+
+/** Classifies a block of more classes, and returns the weight of the rows whose label is not the most probable. */
 function classifyMany(
   block: Block,
   rows: Rows,
@@ -143,13 +125,17 @@ export const logisticSummary: Task<SummaryRequest, SummarySums> = {
   name: 'logisticSummary',
   run(partition, { coefficients, numClasses, cutoff, thresholds, bounded }) {
     const rows = rowsOf(partition);
-    const predictions = new Int32Array(partition.numRows);
+    const predictions = new (numClasses === 2 ? Uint8Array : Int32Array)(partition.numRows);
     const scores = numClasses === 2 ? new Float64Array(partition.numRows) : undefined;
     let wrong = 0;
     rows.design.pass({ coefficients, gradient: false }, (block) => {
-      wrong += scores
-        ? classifyTwo(block, rows, cutoff, predictions, scores)
-        : classifyMany(block, rows, thresholds, predictions);
+      const { start, count, margins } = block;
+      if (scores) {
+        block.exp(logOddsAgainst(margins[0], margins[1], count));
+        wrong += classifyTwo(margins[0], start, count, rows, cutoff, predictions as Uint8Array, scores);
+      } else {
+        wrong += classifyMany(block, rows, thresholds, predictions as Int32Array);
+      }
     });
     return {
       classification: classificationSums({ ...rows, predictions, scores }, bounded),

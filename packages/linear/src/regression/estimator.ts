@@ -7,11 +7,11 @@ import {
   type StageDefinition,
 } from '@kindling-ml/core';
 import { quote, quoteList } from '@kindling-ml/core/internal';
-import { lbfgs } from '@kindling-ml/optim';
 import { scalingOf, unscale, type Moments, type Scaling } from '@kindling-ml/optim/design';
-import { deviationsOf } from '@kindling-ml/optim/design/internal';
+import { deviationsOf, squaredErrorAtZero } from '@kindling-ml/optim/design/internal';
+import { solveByLbfgs } from '../fitting/limited-memory.ts';
 import { evaluateLoss, searchOptions, suitsNewton, warnUnlessConverged } from '../fitting/objective.ts';
-import { diagonalPreconditioner, penaltyOf } from '../fitting/penalty.ts';
+import { addRidge, penaltyOf } from '../fitting/penalty.ts';
 import {
   followFormula,
   isDenseColumn,
@@ -31,7 +31,7 @@ import {
   type RegressionSettings,
 } from './params.ts';
 import { LinearRegressionTrainingSummary, fitMeasures } from './summary.ts';
-import { regressionSummary, squaredLoss } from './tasks.ts';
+import { regressionSummary, squaredLoss, surveyWithProducts } from './tasks.ts';
 import source from './tasks.ts?bundle';
 
 /** A Gram matrix of integers repays its extra passes from about this many features, on more values than fit in a cache. */
@@ -49,7 +49,8 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
   const { training, params, scaling, centre, isNormal } = problem;
   const { regParam, elasticNetParam, epsilon } = params;
   const isHuber = params.loss === 'huber';
-  const hasGram = isNormal || (isHuber && suitsNewton(training, 1));
+  const { features, products } = training;
+  const hasGram = isNormal ? !products : isHuber && suitsNewton(training, 1);
   await preparePasses(training, scaling, { curvatures: Number(hasGram) });
   const options = searchOptions(params, context);
   const size = training.space.numFeatures + 1;
@@ -57,7 +58,7 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
   // Spark's two solvers differ in the divisor of a variance.
   const kind = isNormal ? 'population' : 'sample';
   const label = training.label as Moments;
-  const deviations = params.standardization ? deviationsOf(training.features, kind) : undefined;
+  const deviations = params.standardization ? deviationsOf(features, kind) : undefined;
   const [labelDeviation] = deviationsOf(label, kind);
   const spread = Math.hypot(labelDeviation, label.means[0] - centre);
   if (labelDeviation === 0) {
@@ -84,20 +85,29 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
   const ridge = (regParam * (1 - elasticNetParam)) / (labelDeviation || spread);
   const { l1, l2 } = penaltyOf(scaling, { l1: regParam * elasticNetParam, l2: ridge, deviations });
   const loss: SquaredLoss = (point, pass) => {
-    const settings = { centre, keepsMargins: isNormal && !pass?.gram };
+    const settings = { centre, keepsMargins: !pass?.gram };
     return evaluateLoss(training, { task: squaredLoss, settings }, l2, point, pass);
   };
-  if (!isNormal)
-    return lbfgs(loss, new Float64Array(size), {
-      ...options,
-      l1,
-      precondition: diagonalPreconditioner(l2, 1),
-    });
-  // The tests of an unpenalised fit come from the Gram matrix itself, which no refinement improves.
-  const isLarge = size > INTEGER_GRAM_FROM.features && training.storedValues > INTEGER_GRAM_FROM.values;
-  const isTall = training.partitions.numRows > 10 * size;
-  const precision = regParam > 0 && training.isDense && isLarge && isTall ? 'integer' : 'double';
-  return solveNormalEquations(loss, size, precision, { ...options, l1 });
+  if (!isNormal) {
+    const plain = { task: squaredLoss, settings: { centre, keepsMargins: false } };
+    return solveByLbfgs(training, plain, { l2, curvature: 1 }, new Float64Array(size), { ...options, l1 });
+  }
+  const rounded = products && squaredErrorAtZero({ features, label, products }, scaling, centre);
+  if (rounded) {
+    addRidge(l2, new Float64Array(size), undefined, rounded.hessian);
+    const solution = await solveNormalEquations(loss, rounded, true, { ...options, l1 });
+    if (solution) return solution;
+  }
+  if (!hasGram) await preparePasses(training, scaling, { curvatures: 1 });
+  const exact = await loss(new Float64Array(size), { gram: 'double' });
+  return (await solveNormalEquations(loss, exact, false, { ...options, l1 })) as NormalSolution;
+}
+
+/** Whether to take the Gram matrix from rounded rows. The tests of an unpenalised fit need it exact. */
+function suitsRounding({ regParam }: RegressionSettings, numRows: number, numFeatures: number): boolean {
+  const isLarge =
+    numFeatures >= INTEGER_GRAM_FROM.features && numRows * numFeatures > INTEGER_GRAM_FROM.values;
+  return regParam > 0 && isLarge && numRows > 10 * (numFeatures + 1);
 }
 
 function concatenate(parts: readonly Float64Array[]): Float64Array {
@@ -174,8 +184,15 @@ export class LinearRegression extends Estimator<RegressionParams, LinearRegressi
     }
     const isNormal =
       params.loss === 'squaredError' && params.solver !== 'l-bfgs' && numFeatures <= MOST_NORMAL_FEATURES;
-    const costPerValue = !isNormal ? 40 : isDenseColumn(data, params.featuresCol) ? 3 + numFeatures / 20 : 15;
-    const training = await openTrainingData(data, context, params, { source, labels: 'real', costPerValue });
+    const isDense = isDenseColumn(data, params.featuresCol);
+    const costPerValue = !isNormal ? 40 : isDense ? 3 + numFeatures / 20 : 15;
+    const training = await openTrainingData(data, context, params, {
+      source,
+      labels: 'real',
+      costPerValue,
+      surveyFor: (numRows) =>
+        isNormal && isDense && suitsRounding(params, numRows, numFeatures) ? surveyWithProducts : undefined,
+    });
     const scaling = scalingOf(training.features, params.fitIntercept);
     const centre = params.fitIntercept ? (training.label as Moments).means[0] : 0;
     const problem = { training, params, scaling, centre, isNormal };

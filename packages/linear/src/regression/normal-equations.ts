@@ -61,22 +61,21 @@ function isSound(factors: Cholesky, hessian: Float64Array): boolean {
 }
 
 /**
- * Least squares from one pass for the Gram matrix: by Cholesky, or with an L1 term by coordinate descent. The
- * solution from an `integer` Gram matrix is refined to double precision, or found again in double if
- * the matrix is ill-conditioned.
+ * Least squares from the loss and its derivatives at zero: by Cholesky, or with an L1 term by coordinate descent.
+ * If they come from rounded rows, the solution is refined to double precision, and there is none where the matrix
+ * is too ill-conditioned for that.
  */
 export async function solveNormalEquations(
   loss: SquaredLoss,
-  size: number,
-  precision: 'integer' | 'double',
+  start: CurvedEvaluation,
+  isRounded: boolean,
   options: MinimizeOptions,
-): Promise<NormalSolution> {
+): Promise<NormalSolution | undefined> {
+  const size = start.gradient.length;
   const zero = new Float64Array(size);
-  const start = await loss(zero, { gram: precision });
   const hessian = start.hessian as Float64Array;
-  const inDouble = (): Promise<NormalSolution> => solveNormalEquations(loss, size, 'double', options);
-  const factors = options.l1 && precision === 'double' ? undefined : new Cholesky(hessian);
-  if (factors && precision === 'integer' && !isSound(factors, hessian)) return inDouble();
+  const factors = options.l1 && !isRounded ? undefined : new Cholesky(hessian);
+  if (factors && isRounded && !isSound(factors, hessian)) return undefined;
 
   if (!factors || options.l1) {
     const onIteration = (iteration: number, value: number): void =>
@@ -89,13 +88,13 @@ export async function solveNormalEquations(
     const found = descend(zero, start.gradient);
     const history = found.history.map((value) => start.value + value);
     const minimum = { ...found, history, value: start.value + found.value };
-    if (precision === 'double' || !found.converged) return minimum;
+    if (!isRounded || !found.converged) return minimum;
     const { point, smoothValue, isRefined } = await refine(
       loss,
       found.point,
       (origin, gradient) => descend(origin, gradient).point,
     );
-    if (!isRefined) return inDouble();
+    if (!isRefined) return undefined;
     // The Gram matrix gave the objective only to its own precision.
     const value = smoothValue + point.reduce((sum, x, j) => sum + (options.l1?.[j] ?? 0) * Math.abs(x), 0);
     return {
@@ -109,16 +108,18 @@ export async function solveNormalEquations(
   const step = (origin: Float64Array, gradient: Float64Array): Float64Array =>
     factors.solve(gradient).map((x, j) => origin[j] - x);
   let point = step(zero, start.gradient);
-  if (precision === 'integer' || factors.leastPivot < LEAST_SOUND_PIVOT) {
+  let refinedValue: number | undefined;
+  if (isRounded || factors.leastPivot < LEAST_SOUND_PIVOT) {
     const refined = await refine(loss, point, step);
-    if (precision === 'integer' && !refined.isRefined) return inDouble();
+    if (isRounded && !refined.isRefined) return undefined;
     point = refined.point;
+    if (isRounded) refinedValue = refined.smoothValue;
   }
   if (factors.aliased.some((j) => hessian[j * (size + 1)] > 0))
     point = await shortestSolution(factors, point);
   const value = Math.max(
     0,
-    start.gradient.reduce((sum, slope, j) => sum + (slope * point[j]) / 2, start.value),
+    refinedValue ?? start.gradient.reduce((sum, slope, j) => sum + (slope * point[j]) / 2, start.value),
   );
   options.onIteration?.(0, value);
   return { point, value, history: [value], iterations: 0, converged: true, factors };

@@ -1,8 +1,34 @@
-import type { Partition, Task } from '@kindling-ml/core';
+import {
+  REAL_LABELS,
+  checkedLabels,
+  checkedWeights,
+  vectorsOf,
+  type Partition,
+  type Task,
+} from '@kindling-ml/core';
 import { mergeRegressionSums, regressionSums, type RegressionSums } from '@kindling-ml/metrics';
-import { lossTask, rowsOf, type LossTask } from '../fitting/passes.ts';
+import { blockLoss, comomentsOf, mergeComoments, type Comoments } from '@kindling-ml/optim/design/internal';
+import { lossTask, rowsOf, survey, type LossTask, type SurveyTask } from '../fitting/passes.ts';
 
 export { prepare, survey } from '../fitting/passes.ts';
+
+/** The survey of dense rows and a real label, which spares the Gram matrix a pass of its own. */
+export const surveyWithProducts: SurveyTask = {
+  name: 'surveyWithProducts',
+  run(partition, request) {
+    if (partition.numRows === 0) return survey.run(partition, request);
+    const { featuresCol, labelCol, weightCol } = request;
+    const weights = checkedWeights(partition, weightCol);
+    checkedLabels(partition, labelCol, REAL_LABELS);
+    const storedValues = vectorsOf(partition, featuresCol).values.length;
+    return { ...comomentsOf(partition, featuresCol, labelCol, weights), storedValues, classWeights: [] };
+  },
+  merge: (a, b) => ({
+    ...mergeComoments(a as Comoments, b as Comoments),
+    storedValues: a.storedValues + b.storedValues,
+    classWeights: [],
+  }),
+};
 
 /** The margin predicts the label less this, so that a large offset costs no digits. */
 export interface LabelCentre {
@@ -26,20 +52,14 @@ const NEGLIGIBLE_MOVE = 1e-9;
 const squaredLossSums = lossTask<LabelCentre & { readonly kept?: Float64Array }>(
   'squaredLoss',
   (block, rows, { centre, kept }, totals, isCurved) => {
-    const { labels, relativeWeights: weights } = rows;
-    const { start, count } = block;
-    const margins = block.margins[0];
-    const multipliers = block.multipliers[0];
-    let squares = 0;
-    for (let i = 0; i < count; i++) {
-      const weight = weights ? weights[start + i] : 1;
-      const excess = margins[i] - (labels[start + i] - centre);
-      multipliers[i] = weight * excess;
-      squares += weight * excess * excess;
-      if (isCurved) block.curvatures[0][i] = weight;
-    }
-    totals[0] += squares / 2;
-    kept?.set(margins.subarray(0, count), start);
+    totals[0] += blockLoss(
+      'squaredLoss',
+      block,
+      rows.targets,
+      isCurved ? block.curvatures[0] : undefined,
+      centre,
+    );
+    kept?.set(block.margins[0].subarray(0, block.count), block.start);
   },
 );
 
@@ -90,38 +110,43 @@ interface SummaryRequest extends LabelCentre {
   readonly keepsResiduals: boolean;
 }
 
-/** The predictions, from the last pass of a refinement if its final step changed them too little to matter. */
-function predictionsOf(partition: Partition, { coefficients, centre }: SummaryRequest): Float64Array {
+function addToEach(values: Float64Array, term: number): Float64Array {
+  for (let row = 0; row < values.length; row++) values[row] += term;
+  return values;
+}
+
+/** Turns predictions into residuals, in place. */
+function takeFrom(labels: Float64Array, values: Float64Array): Float64Array {
+  for (let row = 0; row < values.length; row++) values[row] = labels[row] - values[row];
+  return values;
+}
+
+/** The predictions and their sums, from the last pass of a refinement if its final step changed too little to matter. */
+function predictionsOf(
+  partition: Partition,
+  { coefficients, centre }: SummaryRequest,
+): { values: Float64Array; sums: RegressionSums } {
   const { design, labels, weights } = rowsOf(partition);
   const kept = partition.state.get(KEPT_MARGINS) as KeptMargins | undefined;
-  const values = new Float64Array(labels.length);
+  partition.state.delete(KEPT_MARGINS);
+  const values = kept?.margins ?? new Float64Array(labels.length);
   if (kept) {
-    let [squares, totalWeight] = [0, 0];
-    for (let row = 0; row < values.length; row++) {
-      const weight = weights ? weights[row] : 1;
-      values[row] = kept.margins[row] + centre;
-      squares += weight * (labels[row] - values[row]) ** 2;
-      totalWeight += weight;
-    }
+    const sums = regressionSums(labels, addToEach(values, centre), weights);
     // Scaled features have a mean square of 1, so the coefficients' move is on the residuals' scale.
     const move = coefficients.reduce((sum, x, j) => sum + (x - kept.coefficients[j]) ** 2, 0);
-    if (move * totalWeight < NEGLIGIBLE_MOVE ** 2 * squares) return values;
+    if (move * sums.weight < NEGLIGIBLE_MOVE ** 2 * sums.squaredError) return { values, sums };
   }
   design.pass({ coefficients, gradient: false }, ({ start, count, margins: [margins] }) => {
-    for (let i = 0; i < count; i++) values[start + i] = margins[i] + centre;
+    values.set(margins.subarray(0, count), start);
   });
-  return values;
+  return { values, sums: regressionSums(labels, addToEach(values, centre), weights) };
 }
 
 export const regressionSummary: Task<SummaryRequest, { sums: RegressionSums; residuals: Float64Array[] }> = {
   name: 'regressionSummary',
   run(partition, request) {
-    const { labels, weights } = rowsOf(partition);
-    const values = predictionsOf(partition, request);
-    const sums = regressionSums(labels, values, weights);
-    if (!request.keepsResiduals) return { sums, residuals: [] };
-    for (let row = 0; row < values.length; row++) values[row] = labels[row] - values[row];
-    return { sums, residuals: [values] };
+    const { values, sums } = predictionsOf(partition, request);
+    return { sums, residuals: request.keepsResiduals ? [takeFrom(rowsOf(partition).labels, values)] : [] };
   },
   merge: (a, b) => ({
     sums: mergeRegressionSums(a.sums, b.sums),

@@ -12,7 +12,7 @@ import { deviationsOf } from '@kindling-ml/optim/design/internal';
 import { classesOf, onlyClass } from '../fitting/classes.ts';
 import { searchOptions, warnUnlessConverged } from '../fitting/objective.ts';
 import { penaltyOf } from '../fitting/penalty.ts';
-import { followFormula, openTrainingData } from '../fitting/training-data.ts';
+import { followFormula, isDenseColumn, openTrainingData } from '../fitting/training-data.ts';
 import { LinearSVCModel } from './model.ts';
 import { svcParams, type SvcParams } from './params.ts';
 import { solveHinge } from './solve.ts';
@@ -44,7 +44,7 @@ export class LinearSVC extends Estimator<SvcParams, LinearSVCModel> {
     const training = await openTrainingData(data, context, params, {
       source,
       labels: { binary: TWO_CLASSES },
-      costPerValue: 40,
+      costPerValue: isDenseColumn(data, params.featuresCol) ? 25 : 40,
     });
     const { partitions, features, space } = training;
     const classes = classesOf(data, training);

@@ -3,7 +3,8 @@ import type { Scaling } from '@kindling-ml/optim/design';
 import { evaluateLoss, suitsNewton } from '../fitting/objective.ts';
 import { addRidge, diagonalPreconditioner } from '../fitting/penalty.ts';
 import { preparePasses, type TrainingData } from '../fitting/training-data.ts';
-import { smoothedHinge, updateDuals } from './tasks.ts';
+import { DualSteps } from './dual-steps.ts';
+import { smoothedHinge } from './tasks.ts';
 
 /** The first corner spans shortfalls from −2 to 2, so that every row is within it at zero coefficients. */
 const FIRST_WIDTH = 4;
@@ -16,6 +17,8 @@ const MOST_NEWTON_STEPS = 50;
 const MOST_LBFGS_STEPS = 100;
 /** A Hessian from this many of the corner's rows per variable is good to about a tenth. */
 const HESSIAN_ROWS_PER_VARIABLE = 150;
+/** An iteration that need not be exact makes do with a Hessian that is good to about a fifth. */
+const LOOSE = { tol: 1e-2, rowsPerVariable: 40 };
 const MOST_THINNED_PASSES = 5;
 /** A gap below this share of the objective is rounding. */
 const LEAST_GAP = 1e-13;
@@ -41,7 +44,8 @@ const byNewton: RoundedSolver = async (training, l2, start, width, tol, cornerRo
   // Only rows in the corner have curvature, and they may be fewer than the coefficients. A small part of one
   // row's keeps the step finite.
   const floor = 1e-4 / (width * training.partitions.numRows);
-  let thinning = Math.max(1, Math.floor(cornerRows / (HESSIAN_ROWS_PER_VARIABLE * start.length)));
+  const rowsPerVariable = tol > LOOSE.tol ? LOOSE.rowsPerVariable : HESSIAN_ROWS_PER_VARIABLE;
+  let thinning = Math.max(1, Math.floor(cornerRows / (rowsPerVariable * start.length)));
   let [least, passes] = [Infinity, 0];
   const found = await newton(
     async (point) => {
@@ -85,7 +89,8 @@ export async function solveHinge(
 ): Promise<Minimum> {
   const { partitions } = training;
   const usesNewton = suitsNewton(training, 1);
-  await preparePasses(training, scaling, { curvatures: Number(usesNewton) });
+  await preparePasses(training, scaling, { curvatures: Number(usesNewton), scratch: 3 });
+  const duals = new DualSteps(training, usesNewton);
   const tol = Math.max(options.tol, LEAST_GAP);
   let point: Float64Array = new Float64Array(l2.length);
   // At zero coefficients every row's loss is 1.
@@ -106,8 +111,10 @@ export async function solveHinge(
       innerTol,
       rowsPerWidth * width,
     );
+    const step = await duals.take(inner.point, width);
+    if (!step) continue;
+    const { hinge, slack, cornered } = step;
     point = inner.point;
-    const [hinge, slack, cornered] = await partitions.aggregate(updateDuals, { coefficients: point, width });
     rowsPerWidth = cornered / width;
     const value = hinge / partitions.numRows + addRidge(l2, point);
     if (value <= best.value) best = { point, value };
@@ -125,6 +132,7 @@ export async function solveHinge(
     if (gap > tol / 2 && inner.wasEasy && excess <= 100 * gap)
       width = Math.max(width / narrowing, LEAST_WIDTH);
     else if (!inner.converged && excess >= gap) width = Math.min(width * 2, FIRST_WIDTH);
+    if (!converged) await duals.narrowRows();
   }
   return { ...best, history, iterations: history.length - 1, converged };
 }

@@ -1,23 +1,35 @@
-// A row's shortfall is z = 1 − y m, with y = ±1, and its hinge loss is the largest of αz over 0 ≤ α ≤ 1.
-// Each row keeps an estimate of its α, its dual variable, on its partition.
-import { addInto, type Task } from '@kindling-ml/core';
+import { copyBlock } from '@kindling-ml/compute/internal';
+import { addInto, partitionState, type Partition, type Task } from '@kindling-ml/core';
 import { classificationSums, mergeClassificationSums, type ClassificationSums } from '@kindling-ml/metrics';
 import type { Block } from '@kindling-ml/optim/design';
-import { lossTask, rowsOf, type LossTask, type Rows } from '../fitting/passes.ts';
+import { blockLoss } from '@kindling-ml/optim/design/internal';
+import { lossTask, preparedSubset, rowsOf, type LossTask, type Rows } from '../fitting/passes.ts';
+import { Duals, MEASURES } from './duals.ts';
 
 export { prepare, survey } from '../fitting/passes.ts';
 
-const dualsByRows = new WeakMap<Rows, Float64Array>();
-
-function dualsOf(rows: Rows): Float64Array {
-  let duals = dualsByRows.get(rows);
-  if (!duals) dualsByRows.set(rows, (duals = new Float64Array(rows.labels.length).fill(0.5)));
-  return duals;
+/** The rows that are not held, and the loss of the others, which is `weight + gradient · coefficients`. */
+interface WorkingSet {
+  readonly rows: Int32Array;
+  readonly subset: Partition;
+  readonly duals: Float64Array;
+  readonly weight: number;
+  readonly gradient: Float64Array;
 }
 
-/** `value` held between 0 and 1, without the branches that a processor would guess wrongly. */
-function withinUnit(value: number): number {
-  return +(value > 0) * +(value < 1) * value + +(value >= 1);
+const WORKING_SET = 'working set';
+
+function dualsOf(partition: Partition): Duals {
+  return partitionState(partition, 'duals', () => new Duals(partition.numRows));
+}
+
+function workingSetOf(partition: Partition): WorkingSet | undefined {
+  return partition.state.get(WORKING_SET) as WorkingSet | undefined;
+}
+
+function gather(values: Float64Array, rows: Int32Array, target: Float64Array): Float64Array {
+  for (let i = 0; i < rows.length; i++) target[i] = values[rows[i]];
+  return target;
 }
 
 export interface Smoothing {
@@ -25,71 +37,97 @@ export interface Smoothing {
   readonly width: number;
 }
 
-/** The largest of `αz − width (α − dual)² / 2`: the augmented Lagrangian, which is smooth in the margin. */
-export const smoothedHinge: LossTask<Smoothing> = lossTask(
+const hingeSums = lossTask<Smoothing & { readonly duals: Float64Array }>(
   'smoothedHinge',
-  (block, rows, { width }, totals, isCurved) => {
-    const { labels, relativeWeights: weights } = rows;
-    const { start, count } = block;
-    const duals = dualsOf(rows);
-    const margins = block.margins[0];
-    const multipliers = block.multipliers[0];
+  (block, rows, { width, duals }, totals, isCurved) => {
+    copyBlock(block.scratch[2], duals, block.start, block.start + block.count);
     const curvatures = isCurved ? block.curvatures[0] : undefined;
-    const steepness = 1 / width;
-    let loss = 0;
-    for (let i = 0, row = start; i < count; i++, row++) {
-      const weight = weights ? weights[row] : 1;
-      const sign = 2 * labels[row] - 1;
-      const shortfall = 1 - sign * margins[i];
-      const dual = withinUnit(duals[row] + shortfall * steepness);
-      const change = dual - duals[row];
-      loss += weight * (dual * shortfall - 0.5 * width * change * change);
-      multipliers[i] = -sign * weight * dual;
-      if (curvatures) curvatures[i] = +(dual > 0) * +(dual < 1) * weight * steepness;
-    }
-    totals[0] += loss;
+    totals[0] += blockLoss('roundedHingeLoss', block, rows.targets, curvatures, width);
   },
 );
 
-function moveDuals(
-  { start, count, margins: [margins] }: Block,
-  rows: Rows,
-  width: number,
-  sums: Float64Array,
-): void {
-  const { labels, relativeWeights: weights } = rows;
-  const duals = dualsOf(rows);
-  const steepness = 1 / width;
-  let loss = 0;
-  let slack = 0;
-  let cornered = 0;
-  for (let i = 0, row = start; i < count; i++, row++) {
-    const weight = weights ? weights[row] : 1;
-    const shortfall = 1 - (2 * labels[row] - 1) * margins[i];
-    const hinge = (shortfall + Math.abs(shortfall)) / 2;
-    const dual = (duals[row] = withinUnit(duals[row] + shortfall * steepness));
-    loss += weight * hinge;
-    slack += weight * (hinge - dual * shortfall);
-    cornered += +(dual > 0) * +(dual < 1) * +(weight > 0);
-  }
-  sums[0] += loss;
-  sums[1] += slack;
-  sums[2] += cornered;
-}
+/** The largest of `αz − width (α − dual)² / 2`: the augmented Lagrangian, which is smooth in the margin. */
+export const smoothedHinge: LossTask<Smoothing> = {
+  ...hingeSums,
+  run(partition, request) {
+    const working = workingSetOf(partition);
+    const settings = { ...request.settings, duals: working?.duals ?? dualsOf(partition).values };
+    const sums = hingeSums.run(working?.subset ?? partition, { ...request, settings });
+    if (!working) return sums;
+    const { rows, weight, gradient } = working;
+    addInto(sums.gradient, gradient);
+    sums.totals[0] += gradient.reduce((sum, slope, j) => sum + slope * request.coefficients[j], weight);
+    return { ...sums, curvedRows: partition.numRows * (rows.length > 0 ? sums.curvedRows / rows.length : 1) };
+  },
+};
 
-/**
- * Moves the duals to their best at these coefficients. Sums the hinge loss and how far it is above αz, and counts
- * the rows in the corner.
- */
-export const updateDuals: Task<Smoothing & { readonly coefficients: Float64Array }, Float64Array> = {
-  name: 'updateDuals',
+/** The sums that `MEASURES` names, over all rows, with the duals that are best at these coefficients. */
+export const proposeDuals: Task<Smoothing & { readonly coefficients: Float64Array }, Float64Array> = {
+  name: 'proposeDuals',
   run(partition, { coefficients, width }) {
-    const rows = rowsOf(partition);
-    const sums = new Float64Array(3);
-    rows.design.pass({ coefficients, gradient: false }, (block) => moveDuals(block, rows, width, sums));
+    const [rows, duals] = [rowsOf(partition), dualsOf(partition)];
+    const sums = new Float64Array(Object.keys(MEASURES).length);
+    rows.design.pass({ coefficients, gradient: false }, (block) => duals.measure(block, rows, width, sums));
     return sums;
   },
   merge: addInto,
+};
+
+/** Takes the proposed duals, and counts the rows within a reach of the corner. */
+export const acceptDuals: Task<number, number> = {
+  name: 'acceptDuals',
+  run(partition, reach) {
+    const [duals, working] = [dualsOf(partition), workingSetOf(partition)];
+    duals.accept();
+    if (working) gather(duals.values, working.rows, working.duals);
+    return duals.near(reach);
+  },
+  merge: (a, b) => a + b,
+};
+
+/** Fills a block's multipliers for its held rows alone, and returns the weight of those whose dual is 1. */
+function pullOfHeld(
+  { start, count, multipliers: [multipliers] }: Block,
+  rows: Rows,
+  { values, free }: Duals,
+): number {
+  const { labels, relativeWeights: weights } = rows;
+  let total = 0;
+  for (let i = 0, row = start; i < count; i++, row++) {
+    const pull = (weights ? weights[row] : 1) * values[row] * (1 - free[row]);
+    multipliers[i] = (1 - 2 * labels[row]) * pull;
+    total += pull;
+  }
+  return total;
+}
+
+/** Holds the rows that are beyond `reach` of the corner, so that passes skip them. Without a reach, it frees all. */
+export const holdRows: Task<{ readonly reach?: number; readonly variables: number }, null> = {
+  name: 'holdRows',
+  run(partition, { reach, variables }) {
+    const [all, duals] = [rowsOf(partition), dualsOf(partition)];
+    partition.state.delete(WORKING_SET);
+    duals.free.fill(Number(reach === undefined));
+    if (reach === undefined) return null;
+    const listed = new Int32Array(partition.numRows);
+    const rows = listed.subarray(0, duals.near(reach, listed));
+    for (let i = 0; i < rows.length; i++) duals.free[rows[i]] = 1;
+    let weight = 0;
+    const { gradient } = all.design.pass({ coefficients: new Float64Array(variables) }, (block) => {
+      weight += pullOfHeld(block, all, duals);
+    });
+    const subset = preparedSubset(partition, rows);
+    const working = {
+      rows,
+      subset,
+      duals: gather(duals.values, rows, new Float64Array(rows.length)),
+      weight,
+      gradient,
+    };
+    partition.state.set(WORKING_SET, working satisfies WorkingSet);
+    return null;
+  },
+  merge: () => null,
 };
 
 export const svcSummary: Task<

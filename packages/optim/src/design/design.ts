@@ -1,5 +1,7 @@
-import { randomAt, type VectorColumn } from '@kindling-ml/core';
-import { RowBlocks, blockRowsFor, roundUp } from './row-blocks.ts';
+import { copyBlock } from '@kindling-ml/compute/internal';
+import type { VectorColumn } from '@kindling-ml/core';
+import { IntegerGram, integerGramLayout } from './integer-gram.ts';
+import { RowBlocks, blockRowsFor, roundUp, type DesignKernels } from './row-blocks.ts';
 import type { Scaling } from './scaling.ts';
 
 /** How many numbers of each kind a model has per row. */
@@ -31,6 +33,11 @@ export interface Block {
   log1p(values: Float64Array): void;
 }
 
+/** What a block also carries, for this package's own losses. */
+export interface KernelBlock extends Block {
+  readonly kernels: DesignKernels;
+}
+
 /**
  * How dense rows are multiplied. `single` is good to about 1e-7, in half the time of `double`. `integer` halves
  * it again, and gives the Gram matrix of columns that are each off by about 1e-4 of their length.
@@ -46,6 +53,11 @@ export interface PassRequest {
   readonly gram?: GramPrecision;
 }
 
+/** A request whose gradient is written to `slot`, in place of a new array. */
+export interface SlotRequest extends PassRequest {
+  readonly slot?: Float64Array;
+}
+
 /** Sums over the scaled rows `z`, each ending in the intercept's entry. What was not asked for is empty. */
 export interface PassSums {
   /** For each multiplier in turn: `Σ multiplier · z`. */
@@ -58,20 +70,22 @@ export interface PassSums {
 const LARGEST_FOLDED_CENTRE = 16;
 /** As in `kernels/gram.ts`. */
 const PANEL_ROWS = 128;
-const GRID_SEED = 0x6a1d;
 
 type Floats = readonly [Float64ArrayConstructor, number];
 type Arrays = Record<
-  'shifts' | 'centres' | 'scales' | 'coefficients' | 'sums' | 'perRow' | 'panels' | 'gram',
+  'shifts' | 'centres' | 'scales' | 'coefficients' | 'sums' | 'perRow' | 'panels' | 'work' | 'tiles' | 'gram',
   Floats
 >;
 
 /** The centres to subtract from the values themselves: the large ones, of columns that every row stores. */
 function shiftsFor(features: VectorColumn, { centres, scales }: Scaling): Float64Array | undefined {
-  const shifts = centres.map((centre, j) =>
-    Math.abs(centre * scales[j]) > LARGEST_FOLDED_CENTRE ? centre : 0,
-  );
-  if (features.layout === 'sparse' && shifts.some(Boolean)) {
+  let shifts: Float64Array | undefined;
+  for (let j = 0; j < centres.length; j++) {
+    if (Math.abs(centres[j] * scales[j]) > LARGEST_FOLDED_CENTRE)
+      (shifts ??= new Float64Array(centres.length))[j] = centres[j];
+  }
+  if (!shifts) return undefined;
+  if (features.layout === 'sparse') {
     const counts = new Int32Array(features.size);
     for (let k = 0; k < features.indices.length; k++) counts[features.indices[k]]++;
     for (let j = 0; j < counts.length; j++) if (counts[j] < features.offsets.length - 1) shifts[j] = 0;
@@ -93,7 +107,8 @@ export class Design {
   readonly #isShifted: boolean;
   readonly #intercept: number;
   readonly #blocks: RowBlocks<Arrays>;
-  readonly #block: Block & { start: number; count: number };
+  readonly #integerGrams: readonly IntegerGram[];
+  readonly #block: KernelBlock & { start: number; count: number };
 
   constructor(features: VectorColumn, scaling: Scaling, shape: DesignShape = {}) {
     const { margins = 1, multipliers = margins, curvatures = 0, scratch = 2 } = shape;
@@ -102,8 +117,6 @@ export class Design {
     this.#isDense = features.layout === 'dense';
     const hasPanels = this.#isDense && curvatures > 0;
     const rows = (this.#blockRows = blockRowsFor(features, hasPanels ? PANEL_ROWS : 4));
-    // Room for the panels of either `kernels/gram.ts` or `kernels/integer-gram.ts`.
-    const panelLength = Math.max(PANEL_ROWS + 2, rows / 4 + 2) * stride + 5 * rows + 8;
     this.#blocks = new RowBlocks(features, rows, {
       shifts: [Float64Array, stride],
       centres: [Float64Array, stride],
@@ -111,16 +124,19 @@ export class Design {
       coefficients: [Float64Array, margins * stride],
       sums: [Float64Array, multipliers * stride],
       perRow: [Float64Array, (margins + multipliers + curvatures + scratch) * rows],
-      panels: [Float64Array, hasPanels ? panelLength : 0],
+      panels: [Float64Array, hasPanels ? (PANEL_ROWS + 2) * stride : 0],
+      ...integerGramLayout(stride, rows, hasPanels ? curvatures : 0),
       gram: [Float64Array, curvatures * stride * stride],
     });
     const { arrays, kernels } = this.#blocks;
+    this.#integerGrams = Array.from({ length: curvatures }, (_, k) => new IntegerGram(this.#blocks, size, k));
     const shifts = shiftsFor(features, scaling);
     this.#isShifted = shifts !== undefined;
     this.#intercept = Number(scaling.intercept);
     arrays.shifts.set(shifts ?? []);
     arrays.scales.set(scaling.scales);
-    for (let j = 0; j < size; j++) arrays.centres[j] = scaling.centres[j] - arrays.shifts[j];
+    arrays.centres.set(scaling.centres);
+    for (let j = 0; shifts && j < size; j++) arrays.centres[j] -= shifts[j];
 
     let taken = 0;
     const take = (length: number): Float64Array[] =>
@@ -133,6 +149,7 @@ export class Design {
     this.#block = {
       start: 0,
       count: 0,
+      kernels,
       margins: take(margins),
       multipliers: take(multipliers),
       curvatures: take(curvatures),
@@ -151,6 +168,8 @@ export class Design {
     const isAtZero = request.coefficients.every((coefficient) => coefficient === 0);
     const totals = new Float64Array(request.gradient === false ? 0 : block.multipliers.length);
     if (totals.length > 0) arrays.sums.fill(0);
+    // A pass that threw may have left sums behind.
+    for (const sums of this.#integerGrams) sums.finish();
     if (request.gram) arrays.gram.fill(0);
     for (let start = 0; start < numRows; start += this.#blockRows) {
       block.start = start;
@@ -162,8 +181,9 @@ export class Design {
       for (let k = 0; k < totals.length; k++) totals[k] += this.#addRows(k);
       if (request.gram) for (let k = 0; k < block.curvatures.length; k++) this.#addGram(k, request.gram);
     }
+    for (const sums of this.#integerGrams) sums.finish();
     return {
-      gradient: this.#scaledSums(totals),
+      gradient: this.#scaledSums(totals, (request as SlotRequest).slot),
       gram: request.gram ? this.#scaledGram() : new Float64Array(0),
     };
   }
@@ -171,13 +191,14 @@ export class Design {
   /** Folds the scaling into the coefficients, and returns what is left of each intercept. */
   #setCoefficients(scaled: Float64Array): number[] {
     const size = this.#size;
-    const { coefficients, centres, scales } = this.#blocks.arrays;
+    const { kernels, arrays } = this.#blocks;
+    const { coefficients, centres, scales } = arrays;
     return this.#block.margins.map((_, k) => {
       const [from, to] = [k * (size + 1), k * this.#stride];
-      let bias = this.#intercept * scaled[from + size];
-      for (let j = 0; j < size; j++)
-        bias -= centres[j] * (coefficients[to + j] = scaled[from + j] * scales[j]);
-      return bias;
+      copyBlock(coefficients.subarray(to), scaled, from, from + size);
+      const address = coefficients.byteOffset + 8 * to;
+      const atCentre = kernels.foldScaling(address, size, centres.byteOffset, scales.byteOffset);
+      return this.#intercept * scaled[from + size] - atCentre;
     });
   }
 
@@ -217,8 +238,9 @@ export class Design {
     const { start, count } = this.#block;
     const weights = this.#block.curvatures[k].byteOffset;
     const gram = arrays.gram.byteOffset + 8 * k * this.#stride ** 2;
-    if (this.#isDense) {
-      const fineness = 1 - randomAt(GRID_SEED, start) / 32;
+    if (this.#isDense && precision === 'integer') {
+      this.#integerGrams[k].add(start, count, this.#block.curvatures[k]);
+    } else if (this.#isDense) {
       kernels[`${precision}Gram`](
         values,
         count,
@@ -229,20 +251,21 @@ export class Design {
         panels.byteOffset,
         gram,
         this.#stride,
-        fineness,
       );
     } else {
       kernels.sparseGram(offsets, indices, values, count, this.#size, weights, gram, this.#stride);
     }
   }
 
-  #scaledSums(totals: Float64Array): Float64Array {
+  #scaledSums(totals: Float64Array, slot: Float64Array | undefined): Float64Array {
     const size = this.#size;
-    const { sums, centres, scales } = this.#blocks.arrays;
-    const scaled = new Float64Array(totals.length * (size + 1));
+    const { kernels, arrays } = this.#blocks;
+    const { sums, centres, scales } = arrays;
+    const scaled = slot ?? new Float64Array(totals.length * (size + 1));
     totals.forEach((total, k) => {
       const [from, to] = [k * this.#stride, k * (size + 1)];
-      for (let j = 0; j < size; j++) scaled[to + j] = (sums[from + j] - centres[j] * total) * scales[j];
+      kernels.scaleSums(sums.byteOffset + 8 * from, size, total, centres.byteOffset, scales.byteOffset);
+      copyBlock(scaled.subarray(to), sums, from, from + size);
       scaled[to + size] = this.#intercept * total;
     });
     return scaled;
@@ -250,25 +273,33 @@ export class Design {
 
   #scaledGram(): Float64Array {
     const [size, width, stride] = [this.#size, this.#size + 1, this.#stride];
-    const { gram, centres, scales } = this.#blocks.arrays;
+    const { kernels, arrays } = this.#blocks;
     const scaled = new Float64Array(this.#block.curvatures.length * width * width);
-    // Dense rows were centred and scaled as they were packed. Sparse ones are only now.
-    const factors = Float64Array.from({ length: width }, (_, j) =>
-      j === size ? this.#intercept : this.#isDense ? 1 : scales[j],
-    );
     for (let k = 0; k < this.#block.curvatures.length; k++) {
-      const [from, to] = [k * stride * stride, k * width * width];
-      const ones = from + size * stride;
-      for (let i = 0; i < width; i++) {
-        for (let j = 0; j <= i; j++) {
-          let sum = gram[from + i * stride + j];
-          if (!this.#isDense)
-            sum -=
-              centres[j] * gram[ones + i] + centres[i] * (gram[ones + j] - centres[j] * gram[ones + size]);
-          scaled[to + i * width + j] = scaled[to + j * width + i] = sum * factors[i] * factors[j];
-        }
-      }
+      const gram = arrays.gram.subarray(k * stride * stride);
+      // Dense rows were centred and scaled as they were packed.
+      if (!this.#isDense) this.#scaleSparseGram(gram);
+      if (!this.#intercept) gram.fill(0, size * stride, size * stride + width);
+      kernels.mirror(gram.byteOffset, width, stride);
+      for (let i = 0; i < width; i++)
+        scaled.set(gram.subarray(i * stride, i * stride + width), (k * width + i) * width);
     }
     return scaled;
+  }
+
+  /** Centres and scales a lower triangle in place. Its last row, which the others need, goes last. */
+  #scaleSparseGram(gram: Float64Array): void {
+    const [size, stride] = [this.#size, this.#stride];
+    const { centres, scales } = this.#blocks.arrays;
+    const ones = size * stride;
+    for (let i = 0; i < size; i++) {
+      for (let j = 0, at = i * stride; j <= i; j++, at++) {
+        const offCentre =
+          centres[j] * gram[ones + i] + centres[i] * (gram[ones + j] - centres[j] * gram[ones + size]);
+        gram[at] = (gram[at] - offCentre) * scales[i] * scales[j];
+      }
+    }
+    for (let j = 0; j < size; j++)
+      gram[ones + j] = (gram[ones + j] - centres[j] * gram[ones + size]) * scales[j];
   }
 }

@@ -24,6 +24,8 @@ export interface LikelihoodPass {
   /** The pass reads one row in this many. */
   readonly stride: number;
   readonly wantsHessian: boolean;
+  /** The Hessian may come from rows rounded to 16 bits. */
+  readonly isRounded?: boolean;
   /** The point may be the answer, so the Hessian must be the one that gives standard errors. */
   readonly isFinal: boolean;
 }

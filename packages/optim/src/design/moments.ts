@@ -39,16 +39,38 @@ function loadWeights(
   target.fill(0, count);
 }
 
-function denseSums(features: DenseColumn, weights: Float64Array | undefined, pivotRow: number): PivotSums {
-  const { size } = features;
-  const blockRows = blockRowsFor(features, 4);
-  const blocks = new RowBlocks(features, blockRows, {
+type MomentArrays = Record<
+  'weights' | 'pivot' | 'sums' | 'squares',
+  readonly [Float64ArrayConstructor, number]
+>;
+
+/** The arrays in which the moments of dense rows are taken. */
+export function momentLayout(size: number, blockRows: number): MomentArrays {
+  return {
     weights: [Float64Array, blockRows],
     pivot: [Float64Array, size],
     sums: [Float64Array, size],
     squares: [Float64Array, size],
-  });
+  };
+}
+
+function blocksOf(features: DenseColumn): RowBlocks<MomentArrays> {
+  const blockRows = blockRowsFor(features, 4);
+  return new RowBlocks(features, blockRows, momentLayout(features.size, blockRows));
+}
+
+type Visit = (start: number, count: number) => void;
+
+function denseSums(
+  features: DenseColumn,
+  weights: Float64Array | undefined,
+  pivotRow: number,
+  blocks: RowBlocks<MomentArrays> = blocksOf(features),
+  visit?: Visit,
+): PivotSums {
+  const { size } = features;
   const { arrays, kernels, numRows } = blocks;
+  const blockRows = arrays.weights.length;
   const addresses = [arrays.weights, arrays.pivot, arrays.sums, arrays.squares].map(
     (array) => array.byteOffset,
   );
@@ -58,6 +80,7 @@ function denseSums(features: DenseColumn, weights: Float64Array | undefined, piv
     blocks.load(start, count);
     loadWeights(arrays.weights, weights, start, count);
     kernels.denseMoments(blocks.values, count, size, ...addresses);
+    visit?.(start, count);
   }
   return arrays;
 }
@@ -106,6 +129,17 @@ function sparseSums(
  * Sums are taken about the heaviest row, so an offset such as a timestamp's costs no digits.
  */
 export function momentsOf(table: Table, name: string, weights?: Float64Array): Moments {
+  return momentsAlong(table, name, weights);
+}
+
+/** {@link momentsOf}, with dense rows in the caller's `blocks`, where it may `visit` each while it is in cache. */
+export function momentsAlong(
+  table: Table,
+  name: string,
+  weights: Float64Array | undefined,
+  blocks?: RowBlocks<MomentArrays>,
+  visit?: Visit,
+): Moments {
   const features = vectorsOf(table, name);
   let weightSum = weights ? 0 : table.numRows;
   let squaredWeightSum = weightSum;
@@ -124,7 +158,7 @@ export function momentsOf(table: Table, name: string, weights?: Float64Array): M
 
   const about =
     features.layout === 'dense'
-      ? denseSums(features, weights, pivotRow)
+      ? denseSums(features, weights, pivotRow, blocks, visit)
       : sparseSums(features, weights, pivotRow, weightSum);
   for (let j = 0; j < features.size; j++) {
     const gap = weightSum > 0 ? about.sums[j] / weightSum : 0;
@@ -160,5 +194,7 @@ export function mergeMoments(a: Moments, b: Moments): Moments {
 export function deviationsOf(moments: Moments, kind: 'population' | 'sample'): Float64Array {
   const { weightSum, squaredWeightSum, squares } = moments;
   const divisor = kind === 'sample' ? weightSum - squaredWeightSum / weightSum : weightSum;
-  return squares.map((square) => (divisor > 0 ? Math.sqrt(square / divisor) : 0));
+  const deviations = new Float64Array(squares.length);
+  for (let j = 0; divisor > 0 && j < squares.length; j++) deviations[j] = Math.sqrt(squares[j] / divisor);
+  return deviations;
 }

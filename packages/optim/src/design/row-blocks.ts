@@ -6,6 +6,12 @@ type KernelName =
   | `${'dense' | 'sparse'}${'Margins' | 'Gradient' | 'Moments'}`
   | `${'double' | 'single' | 'integer' | 'sparse'}Gram`
   | `shift${'Dense' | 'Sparse'}`
+  | `${'log' | 'poisson' | 'roundedHinge' | 'squared'}Loss`
+  | 'spillTiles'
+  | 'total'
+  | 'foldScaling'
+  | 'scaleSums'
+  | 'mirror'
   | 'exp'
   | 'log'
   | 'log1p';

@@ -1,5 +1,5 @@
 import { partitionState, randomAt, type Partition } from '@kindling-ml/core';
-import { takeRows } from '@kindling-ml/core/internal';
+import { subsetOf } from './subset.ts';
 
 const SAMPLE_SEED = 0x5a3b1e;
 
@@ -11,13 +11,13 @@ const SAMPLE_SEED = 0x5a3b1e;
 export function sampleOf(partition: Partition, stride: number): Partition {
   if (stride <= 1) return partition;
   return partitionState(partition, `sample of 1 in ${stride}`, () => {
-    const { firstRow, numRows, index } = partition;
+    const { firstRow, numRows } = partition;
     const rows: number[] = [];
     // A random row from each run, so that neither sorted nor periodic data can bias the sample.
     for (let run = Math.floor(firstRow / stride); run * stride < firstRow + numRows; run++) {
       const row = Math.floor((run + randomAt(SAMPLE_SEED, run)) * stride) - firstRow;
       if (row >= 0 && row < numRows) rows.push(row);
     }
-    return { ...takeRows(partition, rows), index, state: new Map() };
+    return subsetOf(partition, rows);
   });
 }

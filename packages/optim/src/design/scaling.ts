@@ -17,10 +17,11 @@ export interface Scaling {
  */
 export function scalingOf(moments: Moments, intercept: boolean): Scaling {
   const { means } = moments;
-  const scales = deviationsOf(moments, 'population').map((deviation, j) => {
-    const spread = intercept ? deviation : Math.hypot(deviation, means[j]);
-    return spread > 0 ? 1 / spread : 0;
-  });
+  const scales = deviationsOf(moments, 'population');
+  for (let j = 0; j < scales.length; j++) {
+    const spread = intercept ? scales[j] : Math.hypot(scales[j], means[j]);
+    scales[j] = spread > 0 ? 1 / spread : 0;
+  }
   return { centres: intercept ? means : new Float64Array(means.length), scales, intercept };
 }
 

@@ -1,5 +1,5 @@
 import { KindlingError } from '@kindling-ml/core';
-import type { Cholesky } from '../cholesky.ts';
+import { Cholesky } from '../cholesky.ts';
 import type { LikelihoodPass, LikelihoodSums, Movement, Predictor } from '../design/likelihood-rows.ts';
 
 /**
@@ -10,6 +10,8 @@ export interface Likelihood<Sums extends LikelihoodSums = LikelihoodSums> {
   readonly predictor: Predictor;
   /** One row in this many is enough for a rough Hessian. See {@link sampleStride}. */
   readonly stride: number;
+  /** Whether a Hessian from rounded rows saves time. See {@link suitsRounding}. */
+  readonly rounds?: boolean;
   /** Points to start from, the best first. The first at which the likelihood is finite is used. */
   readonly starts: readonly (() => Float64Array | Promise<Float64Array>)[];
   /** A value that is not finite marks a point outside the model's range. */
@@ -59,6 +61,21 @@ export function sampleStride(numRows: number, numFeatures: number, isDense: bool
     ),
   );
   return isDense && numFeatures >= LEAST_SAMPLED_FEATURES && stride >= LEAST_STRIDE ? stride : 1;
+}
+
+/** Below these, a Hessian in double precision costs little more than the pass that it is part of. */
+const ROUNDING_FROM = { features: 24, values: 2e5 };
+/** Below this pivot, a sample or rounded rows cannot tell an aliased column. */
+const LEAST_ROUGH_PIVOT: number = 1e-4;
+
+export function suitsRounding(numRows: number, numFeatures: number, isDense: boolean): boolean {
+  return isDense && numFeatures >= ROUNDING_FROM.features && numRows * numFeatures >= ROUNDING_FROM.values;
+}
+
+/** Whether a rough Hessian is far enough from singular to be believed. Unused variables do not count. */
+export function isWellDetermined({ gradient, hessian }: LikelihoodSums): boolean {
+  const isUnused = (j: number): boolean => gradient[j] === 0 && hessian[j * (gradient.length + 1)] === 0;
+  return new Cholesky(hessian, LEAST_ROUGH_PIVOT).aliased.every(isUnused);
 }
 
 /** Sums with `½ Σ l2[j] point[j]²` added. They are copies. */

@@ -1,9 +1,10 @@
 import { Cholesky, multiply } from '../cholesky.ts';
-import type { LikelihoodSums } from '../design/likelihood-rows.ts';
+import type { LikelihoodPass, LikelihoodSums } from '../design/likelihood-rows.ts';
 import { newton, type Curvature } from '../newton.ts';
 import { addScaled, dot, isFiniteAt, largestMagnitude, plusScaled } from '../problem.ts';
 import {
   WeightSearch,
+  isWellDetermined,
   noStart,
   penalised,
   type Likelihood,
@@ -14,10 +15,10 @@ import { separatingFeatures } from './separation.ts';
 
 /** The line search stops at this relative gain, while a separating direction still has some curvature. */
 const SEARCH_TOLERANCE = 1e-10;
+/** With this many variables a second exact Hessian costs more than the steps that go on to this gain. */
+const WIDE_SEARCH = { variables: 64, tolerance: 1e-12 };
 /** A sample's fit is this far from the whole data's anyway. Stopping here also keeps a rare level in bounds. */
 const SAMPLE_OPTIONS = { maxIter: 10, tol: 1e-4 };
-/** Below this pivot, single precision cannot tell an aliased column. */
-const LEAST_ROUGH_PIVOT = 1e-4;
 /** The last Hessian gives up a column only when nothing but rounding is left of it. */
 const LEAST_FINAL_PIVOT = 1e-14;
 /** A direction that keeps less than this share of its first curvature may be running off to infinity. */
@@ -50,6 +51,7 @@ class Scoring<Sums extends LikelihoodSums> {
   /** The variables that stay as they are: the aliased, and those that the model does not use. */
   #fixed: readonly number[] = [];
   #isRough: boolean;
+  #isRounded: boolean;
   #iterations: number = 0;
   /** The last point of the search that was within the model's range. */
   #last: (Visit<LikelihoodSums> & { readonly curvature: Curvature }) | undefined;
@@ -58,6 +60,7 @@ class Scoring<Sums extends LikelihoodSums> {
     this.#likelihood = likelihood;
     this.#options = options;
     this.#isRough = likelihood.stride > 1;
+    this.#isRounded = likelihood.rounds ?? false;
   }
 
   async fit(): Promise<LikelihoodFit<Sums>> {
@@ -95,15 +98,14 @@ class Scoring<Sums extends LikelihoodSums> {
     for await (const { point, ceiling = Infinity } of this.#startingPoints()) {
       let sums = await this.#evaluate(point, this.#isRough ? 'rough' : 'exact');
       if (!isFiniteAt(sums) || sums.value > ceiling) continue;
-      const factorise = (tolerance?: number): Cholesky =>
-        new Cholesky(penalised(sums, point, this.#likelihood.l2?.(sums.weight)).hessian, tolerance);
+      const withPenalty = (): LikelihoodSums => penalised(sums, point, this.#likelihood.l2?.(sums.weight));
       const isUsed = (j: number): boolean =>
         sums.gradient[j] !== 0 || sums.hessian[j * (point.length + 1)] !== 0;
-      if (this.#isRough && factorise(LEAST_ROUGH_PIVOT).aliased.some(isUsed)) {
+      if (this.#isRough && !isWellDetermined(withPenalty())) {
         this.#isRough = false;
         sums = await this.#evaluate(point, 'exact');
       }
-      const factors = factorise();
+      const factors = new Cholesky(withPenalty().hessian);
       const reduced = point.slice();
       // What an aliased column holds goes to those that it depends on, and no prediction changes.
       for (const j of factors.aliased.filter(isUsed)) addScaled(reduced, reduced[j], factors.dependence(j));
@@ -125,12 +127,12 @@ class Scoring<Sums extends LikelihoodSums> {
     const likelihood = this.#likelihood;
     const { stride } = likelihood;
     const evaluate = (point: Float64Array): Promise<Sums> =>
-      likelihood.evaluate({ point, stride, wantsHessian: true, isFinal: false });
+      this.#pass({ point, stride, wantsHessian: true, isFinal: false });
     const first = await evaluate(start);
     if (!isFiniteAt(first)) return { point: start };
     const l2 = likelihood.l2?.(first.weight * stride).map((penalty) => penalty / stride);
     const objective = async (point: Float64Array): Promise<LikelihoodSums> =>
-      penalised(await evaluate(point), point, l2);
+      penalised(point.every((value, j) => value === start[j]) ? first : await evaluate(point), point, l2);
     const { point, converged } = await newton(objective, start, SAMPLE_OPTIONS);
     return {
       point: converged ? point : start,
@@ -142,8 +144,13 @@ class Scoring<Sums extends LikelihoodSums> {
   async #search(first: Visit<LikelihoodSums>): Promise<Float64Array> {
     const { maxIter, tol, onIteration } = this.#options;
     const weights = new WeightSearch(first.sums.weight);
-    const curvature = this.#isRough ? 'rough' : this.#likelihood.stride > 1 ? 'reuse' : 'exact';
+    const curvature = this.#isRough
+      ? 'rough'
+      : this.#likelihood.stride > 1 || this.#likelihood.rounds
+        ? 'reuse'
+        : 'exact';
     let { point } = first;
+    const isWide = this.#isRounded && point.length >= WIDE_SEARCH.variables;
     for (let round = 0; ; round++) {
       const l2 = this.#likelihood.l2?.(weights.weight);
       const minimum = await newton(
@@ -151,7 +158,7 @@ class Scoring<Sums extends LikelihoodSums> {
         point,
         {
           maxIter,
-          tol: Math.max(tol ** 2, SEARCH_TOLERANCE),
+          tol: Math.max(tol ** 2, isWide ? WIDE_SEARCH.tolerance : SEARCH_TOLERANCE),
           curvature,
           onIteration: round === 0 ? onIteration : undefined,
         },
@@ -170,15 +177,26 @@ class Scoring<Sums extends LikelihoodSums> {
     const last = this.#last;
     if (last?.curvature === curvature && last.point.every((value, j) => value === point[j])) return last.sums;
     const pass = { point, stride: 1, wantsHessian: curvature === 'exact', isFinal: false };
-    let sums: LikelihoodSums = await this.#likelihood.evaluate(pass);
+    let sums: LikelihoodSums = await this.#pass(pass);
     if (!isFiniteAt(sums)) return sums;
     if (curvature === 'rough') {
       const { stride } = this.#likelihood;
-      const { hessian } = await this.#likelihood.evaluate({ ...pass, stride, wantsHessian: true });
+      const { hessian } = await this.#pass({ ...pass, stride, wantsHessian: true });
       sums = { ...sums, hessian: hessian.map((entry) => entry * stride) };
     }
     this.#last = { point, sums, curvature };
     return sums;
+  }
+
+  /** A pass on the way to the maximum. Its Hessian is from rounded rows until one of those is nearly singular. */
+  async #pass(pass: LikelihoodPass): Promise<Sums> {
+    if (this.#isRounded && pass.wantsHessian) {
+      const sums = await this.#likelihood.evaluate({ ...pass, isRounded: true });
+      if (!isFiniteAt(sums) || isWellDetermined(sums)) return sums;
+      // A sample can be singular where the whole is not.
+      if (pass.stride === 1) this.#isRounded = false;
+    }
+    return this.#likelihood.evaluate(pass);
   }
 
   /** The penalised sums, as if the fixed variables were not there. */

@@ -1,0 +1,55 @@
+import { allocate } from '@kindling-ml/core/internal';
+import type { Evaluation, MinimizeOptions, Minimum } from '@kindling-ml/optim';
+import { recyclingLbfgs, vectorPool, type RidgeGuess } from '@kindling-ml/optim/internal';
+import type { Loss } from './objective.ts';
+import type { TrainingData } from './training-data.ts';
+
+/** With this many coefficients and so few values for each, going through ten past steps rivals the pass itself. */
+const SHORT_MEMORY = { steps: 5, leastCoefficients: 2 ** 14, mostValuesEach: 200 };
+
+/** Writes `share · sums + l2 · point` to `gradient`, and returns the L2 term. */
+function penalise(
+  sums: Float64Array,
+  share: number,
+  l2: Float64Array,
+  point: Float64Array,
+  gradient: Float64Array,
+): number {
+  let value = 0;
+  for (let j = 0; j < l2.length; j++) {
+    const pull = l2[j] * point[j];
+    value += pull * point[j];
+    gradient[j] = share * sums[j] + pull;
+  }
+  return value / 2;
+}
+
+/**
+ * Minimises the mean of a loss plus an L2 term by L-BFGS. With many coefficients, new vectors for each pass would
+ * cost as much as the pass, so they are reused, and threads read and write them in place.
+ */
+export async function solveByLbfgs<Settings>(
+  { partitions, storedValues }: TrainingData,
+  { task, settings }: Loss<Settings>,
+  ridge: RidgeGuess,
+  start: Float64Array,
+  options: MinimizeOptions,
+): Promise<Minimum> {
+  const vectors = vectorPool(start.length, !partitions.remote);
+  const room = partitions.remote ? undefined : allocate(Float64Array, partitions.count * start.length);
+  const slots = room?.buffer instanceof ArrayBuffer ? undefined : room;
+  const share = 1 / partitions.numRows;
+  const objective = async (point: Float64Array): Promise<Evaluation> => {
+    const sums = await partitions.aggregate(task, { coefficients: point, settings, slots });
+    const gradient = vectors.take();
+    return {
+      value: sums.totals[0] * share + penalise(sums.gradient, share, ridge.l2, point, gradient),
+      gradient,
+    };
+  };
+  const isShort =
+    start.length >= SHORT_MEMORY.leastCoefficients &&
+    storedValues < SHORT_MEMORY.mostValuesEach * ridge.l2.length;
+  const memory = isShort ? SHORT_MEMORY.steps : undefined;
+  return recyclingLbfgs(objective, start, { ...options, precondition: ridge, memory }, vectors);
+}
