@@ -173,6 +173,7 @@ describe('penalties', () => {
       Object.is(error, errors[j]) ? 0 : Math.abs(error / errors[j] - 1),
     );
     expect(Math.max(...shares)).toBeLessThan(tolerance);
+    expect(model.summary.toJSON().pValues).toEqual(model.summary.pValues);
   });
 });
 

@@ -92,7 +92,8 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
     const plain = { task: squaredLoss, settings: { centre, keepsMargins: false } };
     return solveByLbfgs(training, plain, { l2, curvature: 1 }, new Float64Array(size), { ...options, l1 });
   }
-  const rounded = products && squaredErrorAtZero({ features, label, products }, scaling, centre);
+  const rounded =
+    products && squaredErrorAtZero({ features, label, products }, scaling, centre, l1 !== undefined);
   if (rounded) {
     addRidge(l2, new Float64Array(size), undefined, rounded.hessian);
     const solution = await solveNormalEquations(loss, rounded, true, { ...options, l1 });
@@ -137,13 +138,7 @@ async function modelOf(
   const estimates = fitIntercept ? [...coefficients, intercept] : [...coefficients];
   const tests =
     factors &&
-    (await testCoefficients(
-      estimates,
-      factors,
-      scaling,
-      measures.meanSquaredError,
-      measures.degreesOfFreedom,
-    ));
+    (await testCoefficients(estimates, factors, scaling, measures, training.products !== undefined));
   // A closure made here would keep the factors and the partitions alive with the model.
   const gather = keepsResiduals ? concatenate.bind(undefined, residuals) : undefined;
   const summary = new LinearRegressionTrainingSummary(measures, history, tests, gather);
@@ -185,7 +180,7 @@ export class LinearRegression extends Estimator<RegressionParams, LinearRegressi
     const isNormal =
       params.loss === 'squaredError' && params.solver !== 'l-bfgs' && numFeatures <= MOST_NORMAL_FEATURES;
     const isDense = isDenseColumn(data, params.featuresCol);
-    const costPerValue = !isNormal ? 40 : isDense ? 3 + numFeatures / 20 : 15;
+    const costPerValue = !isNormal ? 40 : isDense ? 8 + numFeatures / 25 : 15;
     const training = await openTrainingData(data, context, params, {
       source,
       labels: 'real',

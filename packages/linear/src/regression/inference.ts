@@ -1,6 +1,6 @@
 import type { Cholesky } from '@kindling-ml/optim';
 import type { Scaling } from '@kindling-ml/optim/design';
-import type { CoefficientTests } from './summary.ts';
+import type { CoefficientTests, FitMeasures } from './summary.ts';
 
 /** A smaller part in a dependence between columns, each of mean square 1, is rounding. */
 const LEAST_PART = 1e-6;
@@ -33,20 +33,42 @@ function unitVariances(factors: Cholesky, scaling: Scaling): number[] {
   return [...variances, isFree ? NaN : factors.inverseForm(origin)];
 }
 
-/** The t tests of `estimates`, from the factors of a Hessian that is a weighted mean over the rows. */
+/** Tests that are made when one is first read. Until then they keep whatever `make` needs. */
+function deferred(make: (() => CoefficientTests) | CoefficientTests): CoefficientTests {
+  const made = (): CoefficientTests => (typeof make === 'function' ? (make = make()) : make);
+  return {
+    get standardErrors(): readonly number[] {
+      return made().standardErrors;
+    },
+    get tValues(): readonly number[] {
+      return made().tValues;
+    },
+    get pValues(): readonly number[] {
+      return made().pValues;
+    },
+  };
+}
+
+/**
+ * The t tests of `estimates`, from the factors of a Hessian that is a weighted mean over the rows. They take as long
+ * as the factors did, so a fit whose tests are seldom read, and whose factors are small beside its rows, defers them.
+ */
 export async function testCoefficients(
   estimates: readonly number[],
   factors: Cholesky,
   scaling: Scaling,
-  meanSquaredError: number,
-  degreesOfFreedom: number,
+  { meanSquaredError, degreesOfFreedom }: Pick<FitMeasures, 'meanSquaredError' | 'degreesOfFreedom'>,
+  defers: boolean,
 ): Promise<CoefficientTests> {
   // The special functions take longer to load than a small fit takes to run, and the other models need none.
   const { twoSidedPValue } = await import('@kindling-ml/metrics/distributions');
-  const variances = degreesOfFreedom > 0 ? unitVariances(factors, scaling) : estimates.map(() => NaN);
-  const standardErrors = variances.map((variance) =>
-    Math.sqrt((variance * meanSquaredError) / degreesOfFreedom),
-  );
-  const tValues = estimates.map((estimate, j) => estimate / standardErrors[j]);
-  return { standardErrors, tValues, pValues: tValues.map((t) => twoSidedPValue(t, degreesOfFreedom)) };
+  const make = (): CoefficientTests => {
+    const variances = degreesOfFreedom > 0 ? unitVariances(factors, scaling) : estimates.map(() => NaN);
+    const standardErrors = variances.map((variance) =>
+      Math.sqrt((variance * meanSquaredError) / degreesOfFreedom),
+    );
+    const tValues = estimates.map((estimate, j) => estimate / standardErrors[j]);
+    return { standardErrors, tValues, pValues: tValues.map((t) => twoSidedPValue(t, degreesOfFreedom)) };
+  };
+  return defers ? deferred(make) : make();
 }

@@ -110,12 +110,14 @@ function copyColumn(matrix: Float64Array, width: number, i: number): void {
 
 /**
  * Half the mean squared error of predicting the label less `centre`, with its derivatives, where every scaled
- * coefficient is 0. Undefined if the values or the weights were too extreme to round.
+ * coefficient is 0. The Hessian has only its lower triangle unless `isWhole`. Undefined if the values or the weights
+ * were too extreme to round.
  */
 export function squaredErrorAtZero(
   { features, label, products }: Comoments,
   { centres, scales, intercept }: Scaling,
   centre: number,
+  isWhole: boolean = true,
 ): { value: number; gradient: Float64Array; hessian: Float64Array } | undefined {
   const size = scales.length;
   const width = size + 1;
@@ -132,7 +134,7 @@ export function squaredErrorAtZero(
   for (let i = 0; i < size; i++) {
     scaleRow(hessian, i * width, products, rowStart(i), scales[i] / weightSum, scales, i + 1);
     if (!intercept) addRow(hessian, i * width, means[i], means, i + 1);
-    copyColumn(hessian, width, i);
+    if (isWhole) copyColumn(hessian, width, i);
     gradient[i] = -(products[rowStart(size) + i] / weightSum) * scales[i] - means[i] * labelMean;
   }
   hessian[width * width - 1] = Number(intercept);

@@ -23,6 +23,8 @@ export interface Moments {
 
 /** Weighted sums of `x − pivot` and of its square. */
 interface PivotSums {
+  /** How far apart each array has the entries of neighbouring columns. */
+  readonly step: number;
   readonly pivot: Float64Array;
   readonly sums: Float64Array;
   readonly squares: Float64Array;
@@ -82,7 +84,28 @@ function denseSums(
     kernels.denseMoments(blocks.values, count, size, ...addresses);
     visit?.(start, count);
   }
-  return arrays;
+  return { ...arrays, step: 1 };
+}
+
+/** Adds the zeros that were not stored to the sums in each record of `sparseMoments`. */
+function addZeros(records: Float64Array, weightSum: number): void {
+  for (let at = 0; at < records.length; at += 4) {
+    // Both weights were summed in row order, so this is exactly 0 for a column that every row stores.
+    const zeros = weightSum - records[at + 1];
+    records[at + 2] -= zeros * records[at];
+    records[at + 3] += zeros * records[at] * records[at];
+  }
+}
+
+/** Writes the moments that the sums give, and returns the first column whose squares are not finite, or −1. */
+function centre({ step, pivot, sums, squares }: PivotSums, moments: Moments): number {
+  const { weightSum } = moments;
+  for (let j = 0, at = 0; j < moments.means.length; j++, at += step) {
+    const gap = weightSum > 0 ? sums[at] / weightSum : 0;
+    moments.means[j] = pivot[at] + gap;
+    if (!Number.isFinite((moments.squares[j] = Math.max(0, squares[at] - gap * sums[at])))) return j;
+  }
+  return -1;
 }
 
 function sparseSums(
@@ -113,15 +136,8 @@ function sparseSums(
       records.byteOffset,
     );
   }
-  const [pivot, sums, squares] = [new Float64Array(size), new Float64Array(size), new Float64Array(size)];
-  for (let j = 0; j < size; j++) {
-    // Both weights were summed in row order, so this is exactly 0 for a column that every row stores.
-    const zeros = weightSum - records[4 * j + 1];
-    pivot[j] = records[4 * j];
-    sums[j] = records[4 * j + 2] - zeros * pivot[j];
-    squares[j] = records[4 * j + 3] + zeros * pivot[j] * pivot[j];
-  }
-  return { pivot, sums, squares };
+  addZeros(records, weightSum);
+  return { step: 4, pivot: records, sums: records.subarray(2), squares: records.subarray(3) };
 }
 
 /**
@@ -160,11 +176,8 @@ export function momentsAlong(
     features.layout === 'dense'
       ? denseSums(features, weights, pivotRow, blocks, visit)
       : sparseSums(features, weights, pivotRow, weightSum);
-  for (let j = 0; j < features.size; j++) {
-    const gap = weightSum > 0 ? about.sums[j] / weightSum : 0;
-    means[j] = about.pivot[j] + gap;
-    squares[j] = Math.max(0, about.squares[j] - gap * about.sums[j]);
-    if (Number.isFinite(squares[j]) && Number.isFinite(squaredWeightSum)) continue;
+  const j = Number.isFinite(squaredWeightSum) ? centre(about, moments) : 0;
+  if (j >= 0) {
     checkFeatures(table, name, features);
     const entry = features.size === 1 ? '' : `, at ${quote(features.metadata?.featureNames?.[j] ?? j)},`;
     throw new KindlingError(
