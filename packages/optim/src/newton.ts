@@ -4,6 +4,7 @@ import { backtrack } from './line-search.ts';
 import {
   History,
   VALUE_NOISE,
+  addScaled,
   clampToBounds,
   dot,
   isConstrained,
@@ -75,9 +76,9 @@ function updated(hessian: Float64Array, from: Iterate, to: Iterate): Float64Arra
   const [seen, modelled] = [dot(step, change), dot(step, expected)];
   if (!(seen > 1e-3 * modelled && modelled > 0)) return hessian;
   const next = hessian.slice();
-  for (let i = 0, at = 0; i < step.length; i++) {
-    for (let j = 0; j < step.length; j++)
-      next[at++] += (change[i] * change[j]) / seen - (expected[i] * expected[j]) / modelled;
+  for (let i = 0; i < step.length; i++) {
+    const row = next.subarray(i * step.length, (i + 1) * step.length);
+    addScaled(addScaled(row, change[i] / seen, change), -expected[i] / modelled, expected);
   }
   return next;
 }

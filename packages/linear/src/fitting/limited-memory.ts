@@ -15,7 +15,8 @@ function penalise(
   point: Float64Array,
   gradient: Float64Array,
 ): number {
-  let value = 0;
+  // A plain 0 would be compiled as an integer, since the first point is all zeros.
+  let value = -0;
   for (let j = 0; j < l2.length; j++) {
     const pull = l2[j] * point[j];
     value += pull * point[j];

@@ -163,7 +163,7 @@ export class Design {
   /** Runs over the rows in order, and calls `visit` once for each block. The sums own their memory. */
   pass(request: PassRequest, visit: (block: Block) => void): PassSums {
     const block = this.#block;
-    const { arrays, numRows } = this.#blocks;
+    const { arrays } = this.#blocks;
     const biases = this.#setCoefficients(request.coefficients);
     const isAtZero = request.coefficients.every((coefficient) => coefficient === 0);
     const totals = new Float64Array(request.gradient === false ? 0 : block.multipliers.length);
@@ -171,16 +171,7 @@ export class Design {
     // A pass that threw may have left sums behind.
     for (const sums of this.#integerGrams) sums.finish();
     if (request.gram) arrays.gram.fill(0);
-    for (let start = 0; start < numRows; start += this.#blockRows) {
-      block.start = start;
-      block.count = Math.min(this.#blockRows, numRows - start);
-      this.#load();
-      if (isAtZero) for (const margins of block.margins) margins.fill(0);
-      else for (let k = 0; k < biases.length; k++) this.#computeMargins(k, biases[k]);
-      visit(block);
-      for (let k = 0; k < totals.length; k++) totals[k] += this.#addRows(k);
-      if (request.gram) for (let k = 0; k < block.curvatures.length; k++) this.#addGram(k, request.gram);
-    }
+    this.#sweep(isAtZero ? undefined : biases, visit, totals, request.gram);
     for (const sums of this.#integerGrams) sums.finish();
     return {
       gradient: this.#scaledSums(totals, (request as SlotRequest).slot),
@@ -188,12 +179,35 @@ export class Design {
     };
   }
 
+  /** The loop over the blocks, apart from the rest of a pass so that V8 has little to compile when it gets hot. */
+  #sweep(
+    biases: Float64Array | undefined,
+    visit: (block: Block) => void,
+    totals: Float64Array,
+    gram: GramPrecision | undefined,
+  ): void {
+    const block = this.#block;
+    const { numRows } = this.#blocks;
+    for (let start = 0; start < numRows; start += this.#blockRows) {
+      block.start = start;
+      block.count = Math.min(this.#blockRows, numRows - start);
+      this.#load();
+      for (let k = 0; k < block.margins.length; k++) {
+        if (biases) this.#computeMargins(k, biases[k]);
+        else block.margins[k].fill(0);
+      }
+      visit(block);
+      for (let k = 0; k < totals.length; k++) totals[k] += this.#addRows(k);
+      for (let k = 0; gram && k < block.curvatures.length; k++) this.#addGram(k, gram);
+    }
+  }
+
   /** Folds the scaling into the coefficients, and returns what is left of each intercept. */
-  #setCoefficients(scaled: Float64Array): number[] {
+  #setCoefficients(scaled: Float64Array): Float64Array {
     const size = this.#size;
     const { kernels, arrays } = this.#blocks;
     const { coefficients, centres, scales } = arrays;
-    return this.#block.margins.map((_, k) => {
+    return Float64Array.from(this.#block.margins, (_, k) => {
       const [from, to] = [k * (size + 1), k * this.#stride];
       copyBlock(coefficients.subarray(to), scaled, from, from + size);
       const address = coefficients.byteOffset + 8 * to;

@@ -1,5 +1,5 @@
 import { Kernel, copyBlock, type Layout, type Workspace } from '@kindling-ml/compute/internal';
-import type { VectorColumn } from '@kindling-ml/core';
+import type { SparseColumn, VectorColumn } from '@kindling-ml/core';
 import wasm from '../../kernels/design.ts?wasm';
 
 type KernelName =
@@ -21,8 +21,11 @@ export type DesignKernels = Readonly<Record<KernelName, (...countsAndAddresses: 
 
 const kernel = new Kernel<DesignKernels>(wasm);
 
-/** A block of this many values stays in a core's own cache through all the steps of a pass. */
-const BLOCK_VALUES = 8192;
+/**
+ * A block of this many values stays in a core's own cache through all the steps of a pass. Smaller ones make the
+ * JavaScript between the kernels hot enough for each worker to compile it.
+ */
+const BLOCK_VALUES = 32_768;
 const MOST_BLOCK_ROWS = 1024;
 
 export function roundUp(value: number, multiple: number): number {
@@ -59,7 +62,9 @@ export class RowBlocks<Arrays extends Layout> {
   readonly offsets: number;
   readonly indices: number;
   readonly values: number;
-  readonly #features: VectorColumn;
+  /** The column's parts. Columns come in many shapes of object, each of which would undo the compiled `load`. */
+  readonly #size: number;
+  readonly #source: { offsets?: Int32Array; indices?: Int32Array; values: Float64Array };
   readonly #block: { offsets: Int32Array; indices: Int32Array; values: Float64Array };
 
   constructor(features: VectorColumn, blockRows: number, layout: Arrays) {
@@ -73,8 +78,11 @@ export class RowBlocks<Arrays extends Layout> {
     this.numRows = rowCountOf(features);
     this.kernels = exports;
     this.arrays = arrays as Workspace<DesignKernels, Arrays>['arrays'];
-    this.#features = features;
-    this.#block = arrays as never;
+    const { offsets, indices, values } = arrays as unknown as SparseColumn;
+    const sparse = features.layout === 'sparse' ? features : undefined;
+    this.#size = features.size;
+    this.#source = { offsets: sparse?.offsets, indices: sparse?.indices, values: features.values };
+    this.#block = { offsets, indices, values };
     this.offsets = this.#block.offsets.byteOffset;
     this.indices = this.#block.indices.byteOffset;
     this.values = this.#block.values.byteOffset;
@@ -82,16 +90,12 @@ export class RowBlocks<Arrays extends Layout> {
 
   /** Copies rows in, and returns how many values they store. */
   load(start: number, count: number): number {
-    const features = this.#features;
-    if (features.layout === 'dense') {
-      copyBlock(this.#block.values, features.values, start * features.size, (start + count) * features.size);
-      return count * features.size;
-    }
-    const first = features.offsets[start];
-    const last = features.offsets[start + count];
-    copyBlock(this.#block.offsets, features.offsets, start, start + count + 1);
-    copyBlock(this.#block.indices, features.indices, first, last);
-    copyBlock(this.#block.values, features.values, first, last);
+    const { offsets, indices, values } = this.#source;
+    const first = offsets ? offsets[start] : start * this.#size;
+    const last = offsets ? offsets[start + count] : first + count * this.#size;
+    copyBlock(this.#block.values, values, first, last);
+    if (offsets) copyBlock(this.#block.offsets, offsets, start, start + count + 1);
+    if (indices) copyBlock(this.#block.indices, indices, first, last);
     return last - first;
   }
 }
