@@ -17,6 +17,8 @@ import { separatingFeatures } from './separation.ts';
 const SEARCH_TOLERANCE = 1e-10;
 /** With this many variables a second exact Hessian costs more than the steps that go on to this gain. */
 const WIDE_SEARCH = { variables: 64, tolerance: 1e-12 };
+/** Reusing a Hessian can double the iterations, so a table that is not sampled does it only if so many are allowed. */
+const LEAST_ITERATIONS_TO_REUSE = 20;
 /** A sample's fit is this far from the whole data's anyway. Stopping here also keeps a rare level in bounds. */
 const SAMPLE_OPTIONS = { maxIter: 10, tol: 1e-4 };
 /** The last Hessian gives up a column only when nothing but rounding is left of it. */
@@ -144,11 +146,9 @@ class Scoring<Sums extends LikelihoodSums> {
   async #search(first: Visit<LikelihoodSums>): Promise<Float64Array> {
     const { maxIter, tol, onIteration } = this.#options;
     const weights = new WeightSearch(first.sums.weight);
-    const curvature = this.#isRough
-      ? 'rough'
-      : this.#likelihood.stride > 1 || this.#likelihood.rounds
-        ? 'reuse'
-        : 'exact';
+    const { stride, rounds } = this.#likelihood;
+    const reuses = stride > 1 || (rounds && maxIter >= LEAST_ITERATIONS_TO_REUSE);
+    const curvature = this.#isRough ? 'rough' : reuses ? 'reuse' : 'exact';
     let { point } = first;
     const isWide = this.#isRounded && point.length >= WIDE_SEARCH.variables;
     for (let round = 0; ; round++) {
