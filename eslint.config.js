@@ -66,12 +66,13 @@ export default defineConfig(
     rules: { '@typescript-eslint/no-non-null-assertion': 'off' },
   },
   {
-    // AssemblyScript: its built-ins are global, and its literals may be 64-bit.
+    // AssemblyScript: its built-ins are global, its literals may be 64-bit, and it has no `import type`.
     files: ['**/kernels/*.ts'],
     rules: {
       eqeqeq: 'off',
       'no-loss-of-precision': 'off',
       '@typescript-eslint/no-inferrable-types': 'off',
+      '@typescript-eslint/consistent-type-imports': 'off',
       '@typescript-eslint/explicit-function-return-type': 'error',
     },
   },

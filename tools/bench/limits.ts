@@ -54,8 +54,8 @@ function leastWork(
       return [1, Number(params.numTrees) * (1 - Math.exp(-1)) * depth * Math.ceil(Math.sqrt(width))];
     return [1, (Number(params.maxIter) * (depth + 1) * width) / 2];
   }
-  // The moments, the Gram matrix at eight products to a vector, and one refinement.
-  if (algorithm === 'LinearRegression') return [3, width ** 2 / 16];
+  // The moments with the Gram matrix, at eight products to a vector, and one refinement.
+  if (algorithm === 'LinearRegression') return [2, width ** 2 / 16];
   // Sorting reads and writes the table at least once.
   if (algorithm === 'IsotonicRegression') return [3, 0];
   if (algorithm === 'NaiveBayes') return [1, 0];

@@ -15,19 +15,21 @@ import type { Job, Timing } from './workloads.ts';
 const REPEATS = 3;
 const SCORING_REPEATS = 10;
 const SINGLE_ROWS = 2000;
+const PATIENCE_SECONDS = 5;
 
-/** The best time of a few, without the time to prepare each one's input. */
+/** The best time of a few, or of one if that is slow, without the time to prepare each one's input. */
 async function fastest<Input, Result>(
   prepare: () => Promise<Input>,
   run: (input: Input) => Result | Promise<Result>,
   repeats: number = REPEATS,
 ): Promise<[number, Result]> {
   let best: [number, Result] | undefined;
-  for (let repeat = 0; repeat < repeats; repeat++) {
+  for (let repeat = 0, spent = 0; repeat < repeats && spent < PATIENCE_SECONDS; repeat++) {
     const input = await prepare();
     const start = performance.now();
     const result = await run(input);
     const seconds = (performance.now() - start) / 1000;
+    spent += seconds;
     if (!best || seconds < best[0]) best = [seconds, result];
   }
   return best as [number, Result];

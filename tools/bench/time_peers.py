@@ -89,7 +89,9 @@ def tree_peers(width):
     if "numTrees" in params:
         trees, share = params["numTrees"], np.ceil(width**0.5) / width
         distinct = 1 - np.exp(-1)  # the share of rows in a bootstrap sample
-        yield "scikit-learn", ensemble.RandomForestClassifier(trees, max_depth=depth, max_features=share, n_jobs=CORES)
+        # Its exact splits make it the slowest by far, and beyond this size take minutes.
+        if job["rows"] <= 1_000_000:
+            yield "scikit-learn", ensemble.RandomForestClassifier(trees, max_depth=depth, max_features=share, n_jobs=CORES)
         yield "LightGBM", lightgbm.LGBMClassifier(
             boosting_type="rf", n_estimators=trees, subsample=distinct, subsample_freq=1, feature_fraction_bynode=share, **light
         )

@@ -1,6 +1,6 @@
 // What runs inside a worker. It is bundled into a string, so that no file has to be found at run time.
 import type { Column, Exchange, Partition, Task, TaskModule } from '@kindling-ml/core';
-import { buffersOf } from '@kindling-ml/core/internal';
+import { buffersOf, untouched } from '@kindling-ml/core/internal';
 import { claimChunks, type RowJob } from './chunks.ts';
 import {
   BLOCKED_BY_POLICY,
@@ -20,7 +20,7 @@ interface Port {
 
 interface Placed {
   readonly column: Column;
-  readonly ballast: ArrayBuffer;
+  readonly ballast: object;
 }
 
 const modules = new Map<number, Promise<Map<string, AnyTask>>>();
@@ -81,7 +81,7 @@ function call({
  */
 function withBallast(column: Column): Placed {
   const shared = buffersOf(column).filter(({ buffer }) => !(buffer instanceof ArrayBuffer));
-  return { column, ballast: new ArrayBuffer(shared.reduce((sum, { byteLength }) => sum + byteLength, 0)) };
+  return { column, ballast: untouched(shared.reduce((sum, { byteLength }) => sum + byteLength, 0)) };
 }
 
 async function obey(command: Command): Promise<unknown[] | undefined> {
@@ -94,7 +94,7 @@ async function obey(command: Command): Promise<unknown[] | undefined> {
     const job = (await held(modules, command.module)).get(command.job) as RowJob<unknown>;
     claimChunks(job, command.input, command.chunks);
     // Ballast, as for a placed column.
-    void new ArrayBuffer(command.sharedBytes);
+    untouched(command.sharedBytes);
   } else if (command.type === 'place') {
     placements.set(command.placement, withBallast(command.column));
   } else if (command.type === 'open') {

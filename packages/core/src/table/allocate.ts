@@ -10,8 +10,8 @@ interface ArrayType<Values> {
 
 const ballast = new WeakMap<ArrayBufferLike, object>();
 
-/** A new ArrayBuffer is zeroed, which for memory that the process has used before means writing all of it. */
-function untouched(bytes: number): object {
+/** Memory that is never written. A new ArrayBuffer is zeroed, which writes any that the process has used before. */
+export function untouched(bytes: number): object {
   const isNode = globalThis.process?.versions?.node && bytes < 2 ** 31;
   return (isNode && globalThis.Buffer?.allocUnsafeSlow(bytes)) || new ArrayBuffer(bytes);
 }

@@ -43,8 +43,11 @@ const integers = (length: number): Integers => [Int32Array, length];
 const longs = (length: number): Longs => [BigUint64Array, length];
 const bytes = (length: number): Bytes => [Uint8Array, length];
 
-// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- The names are the type.
-function listArrays({ rules, bins, capacity }: Plot, { numRows, numEntries, bundles, numScores }: Holding) {
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type, @typescript-eslint/explicit-module-boundary-types -- The names are the type.
+export function layoutOf(
+  { rules, bins, capacity }: Plot,
+  { numRows, numEntries, bundles, numScores }: Holding,
+) {
   const { width, hasExtras, columnsPerNode } = rules;
   const { mostNodes, mostListed, mostKept, mostGathered } = capacity;
   const [numColumns, numCells, numBundles] = [
@@ -137,6 +140,4 @@ function listArrays({ rules, bins, capacity }: Plot, { numRows, numEntries, bund
   };
 }
 
-export type TreeArrays = ReturnType<typeof listArrays>;
-
-export const layoutOf: (plot: Plot, holding: Holding) => TreeArrays = listArrays;
+export type TreeArrays = ReturnType<typeof layoutOf>;
