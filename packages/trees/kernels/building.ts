@@ -33,7 +33,6 @@ import {
   weightUnit,
   width,
 } from './fit';
-import { gathered } from './gathering';
 import { addDenseRows, addSparseRows } from './histogram';
 import { intAt, setInt } from './lists';
 import { Node } from './node';
@@ -47,8 +46,7 @@ function addDense(node: Node, target: usize, stored: usize, starts: usize, count
   for (let i = 0; i < count; i++) setInt(plan, 2 * i, intAt(stored, i) << i32(isWide));
   for (let i = 0; i <= count; i++) setInt(plan, 2 * i + 1, i32(target) + intAt(starts, i) * cellBytes);
   if (codes) {
-    // The columns that decide splits stay in cache, so they are quicker to read than scattered rows.
-    countRows(rows, rowCount, count, !gathered);
+    countRows(rows, rowCount, count);
     return;
   }
   if (!isPacked || rowCount == 0)

@@ -4,11 +4,15 @@
 // A batch of rows is first gathered into *lanes* of 16-bit numbers, in the scratch space. A column's lane has the byte
 // offset of each row's counter, and one more lane has the rows' draws.
 import { block, bytes, codes, columns, numRows, plan, rowBytes, width } from './fit';
+import { gathered } from './gathering';
+import { warmColumns, warmRows } from './warming';
 
 /** The counters lie in the first page, since a fixed address saves an addition each. They are 0 between calls. */
 const COUNTERS: usize = 32768;
 const COUNTER_BYTES: usize = 32768;
 const MOST_LANES = 8;
+/** Rows that are further apart share few cache lines of a column, and are quicker to read whole. */
+const MOST_ROWS_APART = 32;
 /** The lanes of so many rows stay in the first cache. */
 const BATCH_ROWS = 512;
 const LANE_BYTES: usize = 2 * BATCH_ROWS + 64;
@@ -114,6 +118,11 @@ function gatherBatch(isByColumn: bool, order: usize, count: i32): void {
   else inline.always(gatherLanes(false, order, count));
 }
 
+function warmBatch(order: usize, count: i32, planned: usize, lanes: i32): void {
+  warmRows(order, count, codes, 1);
+  warmColumns(order, count, load<usize>(planned), load<usize>(planned + ((lanes - 1) << 3)));
+}
+
 /** Prepares for as many of the `wanted` columns at `planned` as have room for counters, and returns how many do. */
 function takeLanes(planned: usize, wanted: i32, isByColumn: bool): i32 {
   const firstCell = load<usize>(planned, 4);
@@ -138,12 +147,16 @@ function emptyCounters(to: usize, end: usize): void {
 }
 
 /** Writes the histogram of `count` rows for the `wanted` columns of `plan`, which is as `addPackedRows` takes it. */
-export function countRows(order: usize, count: i32, wanted: i32, isByColumn: bool): void {
+export function countRows(order: usize, count: i32, wanted: i32): void {
+  const isByColumn = !gathered && (count > numRows / MOST_ROWS_APART || rowBytes > usize(wanted) << 5);
   for (let planned = plan; wanted > 0;) {
     const lanes = takeLanes(planned, wanted, isByColumn);
     for (let first = 0; first < count; first += BATCH_ROWS) {
-      gatherBatch(isByColumn, order + (first << 2), min(BATCH_ROWS, count - first));
-      addLanesOfWidth(lanes, min(BATCH_ROWS, count - first));
+      const batch = order + (first << 2);
+      const rows = min(BATCH_ROWS, count - first);
+      if (!isByColumn && !gathered) warmBatch(batch, rows, planned, lanes);
+      gatherBatch(isByColumn, batch, rows);
+      addLanesOfWidth(lanes, rows);
     }
     emptyCounters(load<usize>(planned, 4), load<usize>(planned + (lanes << 3), 4));
     planned += lanes << 3;

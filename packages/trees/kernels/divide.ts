@@ -210,7 +210,7 @@ export function markStrays(
   for (let bin: u32 = 0; bin < binCount; bin++, cellOffsets += 4) {
     const start = load<i32>(cellOffsets);
     if (load<u8>(routes + bin) != load<u8>(routes + zeroBin))
-      markAll<u8>(cellRows + (start << 2), load<i32>(cellOffsets, 4) - start, marks, mark);
+      markRows<u8>(cellRows + (start << 2), load<i32>(cellOffsets, 4) - start, marks, mark);
   }
 }
 
@@ -256,10 +256,10 @@ export function listRows(order: usize, count: i32): void {
   for (; row < count; row++) store<i32>(order + (row << 2), row);
 }
 
-// The loops below read four row numbers before they store, since a load may have to wait for earlier addresses.
-
-function markAll<Mark>(order: usize, count: i32, marks: usize, mark: i32): void {
+/** Writes `mark` to the entry of `marks` for each of the rows. */
+export function markRows<Mark>(order: usize, count: i32, marks: usize, mark: i32): void {
   const end = order + (count << 2);
+  // Four row numbers are read before any store, since a load may have to wait for earlier addresses.
   for (; order + 16 <= end; order += 16) {
     const a = load<usize>(order);
     const b = load<usize>(order, 4);
@@ -271,28 +271,4 @@ function markAll<Mark>(order: usize, count: i32, marks: usize, mark: i32): void 
     store<Mark>(marks + d * sizeof<Mark>(), mark);
   }
   for (; order < end; order += 4) store<Mark>(marks + load<usize>(order) * sizeof<Mark>(), mark);
-}
-
-/** Writes `mark` to the 32-bit entry of `marks` for each of the rows. */
-export function markRows(order: usize, count: i32, marks: usize, mark: i32): void {
-  markAll<i32>(order, count, marks, mark);
-}
-
-/** Adds `amount` to the double of each of the rows. Those lie `stride` bytes apart, from `scores` on. */
-export function addToRows(order: usize, count: i32, scores: usize, stride: usize, amount: f64): void {
-  const end = order + (count << 2);
-  for (; order + 16 <= end; order += 16) {
-    const a = scores + load<usize>(order) * stride;
-    const b = scores + load<usize>(order, 4) * stride;
-    const c = scores + load<usize>(order, 8) * stride;
-    const d = scores + load<usize>(order, 12) * stride;
-    store<f64>(a, load<f64>(a) + amount);
-    store<f64>(b, load<f64>(b) + amount);
-    store<f64>(c, load<f64>(c) + amount);
-    store<f64>(d, load<f64>(d) + amount);
-  }
-  for (; order < end; order += 4) {
-    const at = scores + load<usize>(order) * stride;
-    store<f64>(at, load<f64>(at) + amount);
-  }
 }

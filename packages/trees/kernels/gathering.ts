@@ -19,10 +19,13 @@ import {
 } from './fit';
 import { intAt, setInt } from './lists';
 import { Node } from './node';
+import { warmColumns } from './warming';
 
 /** With fewer levels to grow, or fewer rows, the copies would not repay their making. */
-const LEAST_LEVELS = 4;
+const LEAST_LEVELS = 3;
 const LEAST_ROWS = 64;
+/** So many rows are brought into cache at a time. */
+const BATCH_ROWS = 512;
 
 /** The address of the node whose rows have been copied, or 0. */
 export let gathered: usize = 0;
@@ -34,11 +37,13 @@ function gatherItems<Item>(items: usize, count: i32): void {
 }
 
 /** A row's last vector may run into the next copy, which then overwrites it. */
-function gatherBins(count: i32): void {
+function gatherBins(first: i32, count: i32): void {
   const table = bytes;
   const stride = rowBytes;
-  let to = table + usize(numRows) * stride;
-  for (let at = origins, end = at + (count << 2); at < end; at += 4, to += stride) {
+  let at = origins + (first << 2);
+  let to = table + usize(numRows + first) * stride;
+  warmColumns(at, count, 0, stride - 1);
+  for (const end = at + (count << 2); at < end; at += 4, to += stride) {
     const from = table + load<usize>(at) * stride;
     v128.store(to, v128.load(from));
     v128.store(to, v128.load(from, 16), 16);
@@ -59,7 +64,7 @@ export function gather(node: Node): bool {
   if (count > mostGathered || count < LEAST_ROWS || maxDepth - node.depth < LEAST_LEVELS) return false;
   renumber(node.start, node.end, 0);
   renumber(node.passengerStart, node.passengerEnd, grown);
-  gatherBins(count);
+  for (let first = 0; first < count; first += BATCH_ROWS) gatherBins(first, min(BATCH_ROWS, count - first));
   gatherItems<u64>(isPacked ? packedPairs : 0, grown);
   gatherItems<u64>(isPacked ? packedExtras : 0, grown);
   gatherItems<v128>(isPacked || codes ? 0 : pairs, grown);

@@ -1,27 +1,34 @@
 // Work on the rows of a grown tree's `count` leaves, whose runs of `order` are at `leafRuns`. `amounts` has doubles
 // for each leaf.
-import { addToRows, markRows } from './divide';
+import { markRows } from './divide';
 import { numRows, order, spare } from './fit';
 import { leafRuns } from './flatten';
 import { doubleAt, intAt } from './lists';
 
-/** Adds each leaf's amount to the double of each of its rows. Those lie `stride` bytes apart, from `scores` on. */
-export function addToScores(count: i32, amounts: usize, scores: usize, stride: usize): void {
+/** Writes each row's run to `spare`. The scores, which are far larger than these marks, can then be read in order. */
+function markRuns<Mark>(count: i32): void {
   for (let run = 0; run < 2 * count; run++) {
     const start = intAt(leafRuns, 2 * run);
-    const rows = intAt(leafRuns, 2 * run + 1) - start;
-    addToRows(order + (start << 2), rows, scores, stride, doubleAt(amounts, run >> 1));
+    markRows<Mark>(order + (start << 2), intAt(leafRuns, 2 * run + 1) - start, spare, run);
   }
+}
+
+function addByMarks<Mark>(count: i32, amounts: usize, scores: usize, stride: usize): void {
+  markRuns<Mark>(count);
+  for (let at = spare, end = at + numRows * sizeof<Mark>(); at < end; at += sizeof<Mark>(), scores += stride)
+    store<f64>(scores, load<f64>(scores) + doubleAt(amounts, i32(load<Mark>(at)) >> 1));
+}
+
+/** Adds each leaf's amount to the double of each of its rows. Those lie `stride` bytes apart, from `scores` on. */
+export function addToScores(count: i32, amounts: usize, scores: usize, stride: usize): void {
+  if (2 * count <= 256) addByMarks<u8>(count, amounts, scores, stride);
+  else addByMarks<u32>(count, amounts, scores, stride);
 }
 
 /** Each row has two runs of `width` doubles at `votes`. Adds its leaf's amounts to the first if it is a passenger. */
 export function addVotes(count: i32, amounts: usize, votes: usize, width: i32): void {
   const runBytes: usize = width << 3;
-  // Marking the rows first lets the votes, which are far larger than the marks, be read in order.
-  for (let run = 0; run < 2 * count; run++) {
-    const start = intAt(leafRuns, 2 * run);
-    markRows(order + (start << 2), intAt(leafRuns, 2 * run + 1) - start, spare, run);
-  }
+  markRuns<u32>(count);
   let mark = load<usize>(spare);
   let second = load<usize>(spare, 4);
   for (let at = spare, end = at + (numRows << 2); at < end; at += 4, votes += 2 * runBytes) {

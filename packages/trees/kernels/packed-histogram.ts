@@ -2,6 +2,7 @@
 // pair is then one 64-bit integer at `packed`, the first number in its high half and the second, never negative, in
 // its low half, and one integer addition adds both. The sums are exact, and equal those of histogram.ts.
 import { block, bytes, plan, rowBytes, width } from './fit';
+import { warmColumns } from './warming';
 
 const BATCH_ROWS = 8192;
 /** Integer cells for eight columns. They lie in the first page, since a fixed address saves an addition a cell. */
@@ -176,6 +177,7 @@ function gatherPanel(order: usize, count: i32, planned: usize, wanted: i32): i32
   const runs = (taken + 7) >> 3;
   const bins = bytes + first;
   const words = block + WORDS_AT;
+  warmColumns(order, count, first, load<usize>(planned + ((taken - 1) << 3)));
   if (neighbours < taken) gatherChosen(order, count, bins, rowBytes, words, runs, v128.load(block, MASK_AT));
   else if (runs == 1) inline.always(gatherNeighbours(order, count, bins, rowBytes, words, 1));
   else if (runs == 2) inline.always(gatherNeighbours(order, count, bins, rowBytes, words, 2));

@@ -17,8 +17,8 @@ const MEETING_BYTES = 2 ** 18;
 const MOST_NODES_PER_STEP = 1024;
 /** About so many rows stay in cache from a node's histogram to its children's. */
 const CACHED_ROWS = 4096;
-/** A subtree grows on copies of its rows once they take no more than this. */
-const GATHERED_BYTES = 2 ** 19;
+/** A subtree grows on copies of its rows once they are this share of all, but within these bounds on their bytes. */
+const GATHERED = { share: 1 / 16, leastBytes: 2 ** 19, mostBytes: 2 ** 21 };
 /** As many as fit in a code of kernels/counted-histogram.ts. */
 const MOST_COUNTED_CLASSES = 16;
 /** Following a row through a tree takes as long as trading this many cells, and a deep tree's nodes hold about so many rows. */
@@ -86,8 +86,10 @@ function leastRowsToSubtract(rules: Rules, { bins, isSparse }: Table): number {
 }
 
 function mostGathered(rules: Rules, { bins, isSparse, numRows }: Table): number {
-  const most = Math.floor(GATHERED_BYTES / (rowBytesOf(bins) + 12));
-  return isSparse || rules.maxLeaves || numRows < 2 * most ? 0 : most;
+  const rowBytes = rowBytesOf(bins) + ROW_BYTES.counted;
+  const { share, leastBytes, mostBytes } = GATHERED;
+  if (isSparse || rules.maxLeaves || numRows * rowBytes < 2 * leastBytes) return 0;
+  return Math.floor(Math.min(Math.max(share * numRows * rowBytes, leastBytes), mostBytes) / rowBytes);
 }
 
 /** Whether trading a tree's histograms of so many `cells` costs more than having every thread follow every row. */
