@@ -151,11 +151,6 @@ export async function openSession(
   };
 }
 
-/** The label nearest to 0, or 0 if they lie on both sides. Measuring from it is exact for whole numbers. */
-export function originOf({ leastLabel, greatestLabel }: Survey): number {
-  return Math.min(Math.max(0, leastLabel), greatestLabel);
-}
-
 /** The unit to which weights are rounded, when they add up to at most `bound`. */
 export function weightUnitOf({ isWeighted }: Survey, bound: number): number {
   return isWeighted ? unitFor(bound) : 1;

@@ -57,6 +57,11 @@ export interface Survey {
   incomplete: Set<number>;
 }
 
+/** The label nearest to 0, or 0 if they lie on both sides. Measuring from it is exact for whole numbers. */
+export function originOf({ leastLabel, greatestLabel }: Survey): number {
+  return Math.min(Math.max(0, leastLabel), greatestLabel);
+}
+
 export function targetsOf(partition: Partition): Targets {
   return partition.state.get('targets') as Targets;
 }

@@ -1,14 +1,13 @@
 import { partitionState, type Task } from '@kindling-ml/core';
 import { softmaxRows } from '@kindling-ml/core/internal';
 import { ROLES, targetsOf } from '../binning/survey.ts';
-import type { Totals } from '../growing/rounding.ts';
 import type { Units } from '../growing/rules.ts';
 import { addLists, mergeNothing, ownScoresOf, rowsOf, type Sampling } from '../growing/training-rows.ts';
 import { lossAt, type Loss } from '../model/losses.ts';
 import { writePairs, type Target } from './gradients.ts';
 
 /** Draws the rows of the next trees and puts them in the root. Returns their weight. */
-export const drawRows: Task<Sampling, number> = {
+export const drawRows: Task<Sampling, number[]> = {
   name: 'drawRows',
   run(partition, sampling) {
     const rows = rowsOf(partition);
@@ -17,9 +16,9 @@ export const drawRows: Task<Sampling, number> = {
     rows.store.reset();
     let weight = 0;
     for (let row = 0; row < weights.length; row++) weight += weights[row];
-    return weight;
+    return [weight];
   },
-  merge: (a, b) => a + b,
+  merge: addLists,
 };
 
 /** Gives every row the same scores. */
@@ -34,8 +33,11 @@ export const setScores: Task<readonly number[], undefined> = {
   merge: mergeNothing,
 };
 
-/** Works out the pairs for the next tree, rounds them to `units`, and puts the rows in its root. */
-export const plantBoostedTree: Task<{ readonly target: Target; readonly units: Units }, Totals> = {
+/**
+ * Works out the pairs for the next tree, rounds them to `units`, and puts the rows in its root. Returns the two sums
+ * of the pairs' sizes, and then the sums of the root.
+ */
+export const plantBoostedTree: Task<{ readonly target: Target; readonly units: Units }, number[]> = {
   name: 'plantBoostedTree',
   run(partition, { target, units }) {
     const rows = rowsOf(partition);
@@ -48,9 +50,12 @@ export const plantBoostedTree: Task<{ readonly target: Target; readonly units: U
     );
     // All the trees of a round step from the same probabilities.
     if (numScores > 1 && target.score === 0) softmaxRows(scores, numScores, probabilities);
-    return rows.plant(units, (first, count) => writePairs(rows.store, target, probabilities, first, count));
+    const { sizes, sums } = rows.plant(units, (first, count) =>
+      writePairs(rows.store, target, probabilities, first, count),
+    );
+    return [...sizes, ...sums];
   },
-  merge: (a, b) => ({ sizes: addLists(a.sizes, b.sizes), sums: addLists(a.sums, b.sums) }),
+  merge: addLists,
 };
 
 /** Adds each leaf's step to one score of its rows, and returns the leaves' weights. */

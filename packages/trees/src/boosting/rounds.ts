@@ -1,4 +1,6 @@
 import { KindlingError, deriveSeed } from '@kindling-ml/core';
+import { originOf, type Survey } from '../binning/survey.ts';
+import { agenda, type Agenda } from '../growing/attending.ts';
 import { leavesOf, regressionTree } from '../growing/flatten.ts';
 import type { Seedling } from '../growing/grower.ts';
 import { call, type Program } from '../growing/program.ts';
@@ -6,7 +8,6 @@ import { coarseUnitFor, scaleOf, unitFor, type Rules, type Units } from '../grow
 import { growTree } from '../growing/search-tasks.ts';
 import { isLogarithmic, type Loss } from '../model/losses.ts';
 import type { Tree } from '../model/tree.ts';
-import { originOf, type Session } from '../session.ts';
 import type { Target } from './gradients.ts';
 import { constrained, isRobust, robustValues } from './robust-leaves.ts';
 import { drawRows, plantBoostedTree, setScores, takeSteps } from './round-tasks.ts';
@@ -19,7 +20,10 @@ const LARGEST_LOG_STEP = 5;
 const LARGEST_GRADIENT_SUM = 1e150;
 
 export interface BoostingPlan {
-  readonly session: Session;
+  /** The number of training rows. */
+  readonly rows: number;
+  /** Each column's feature. Only monotone constraints need them. */
+  readonly features?: Int32Array;
   readonly rules: Rules;
   readonly loss: Loss;
   readonly isNewton: boolean;
@@ -32,7 +36,7 @@ export interface BoostingPlan {
 
 const EVERY_ROW = { seed: 0, rate: 1, withReplacement: false };
 
-function* baseScoresOf({ session: { facts }, loss, isNewton }: BoostingPlan): Program<number[]> {
+function* baseScoresOf({ loss, isNewton }: BoostingPlan, facts: Survey): Program<number[]> {
   const { type, numScores } = loss;
   const logShare = (k: number): number =>
     Math.log(Math.max((facts.classWeights[k] ?? 0) / facts.weight, LEAST_SHARE));
@@ -46,25 +50,26 @@ function* baseScoresOf({ session: { facts }, loss, isNewton }: BoostingPlan): Pr
 }
 
 /** Sets the scores from which the first round steps, and returns them. */
-export function* startBoosting(plan: BoostingPlan): Program<number[]> {
+export function* startBoosting(plan: BoostingPlan, facts: Survey): Program<number[]> {
   yield* call(drawRows, EVERY_ROW);
-  const baseScores = yield* baseScoresOf(plan);
+  const baseScores = yield* baseScoresOf(plan, facts);
   yield* call(setScores, baseScores);
   return baseScores;
 }
 
 /** A tree's units follow from the sizes of its gradients. They seldom change, so the latest are tried first. */
 function* plant(plan: BoostingPlan, target: Target, seed: number): Program<Seedling> {
-  const rows = plan.session.facts.rows * plan.subsamplingRate;
+  const rows = plan.rows * plan.subsamplingRate;
   const unitOf = (size: number): number =>
     plan.rules.hasCoarseUnits ? coarseUnitFor(size, rows) : unitFor(size);
   const tried = plan.latestUnits[target.score] ?? [1, 1];
-  const { sizes, sums: triedSums } = yield* call(plantBoostedTree, { target, units: tried });
+  const totals = yield* call(plantBoostedTree, { target, units: tried });
+  const sizes = totals.slice(0, 2);
   if (!sizes.every((size) => size < LARGEST_GRADIENT_SUM))
     throw new KindlingError('FIT_FAILED', 'Boosting diverged. Lower stepSize, or scale the labels down.');
   const units = (plan.latestUnits[target.score] = [unitOf(sizes[0]), unitOf(sizes[1])] as const);
   const isRight = units.every((unit, i) => unit === tried[i]);
-  const sums = isRight ? triedSums : (yield* call(plantBoostedTree, { target, units })).sums;
+  const sums = (isRight ? totals : yield* call(plantBoostedTree, { target, units })).slice(2);
   return { sums, seed, scale: scaleOf(units[0], rows, sums[1]) };
 }
 
@@ -75,9 +80,10 @@ function* boostedTree(plan: BoostingPlan, target: Target, seed: number, treeWeig
   let values: number[];
   if (isNewton && isRobust(loss)) {
     const { directions } = rules;
-    const { features } = plan.session.bins;
+    const { features } = plan;
     values = yield* robustValues(leaves.length, loss);
-    if (directions) values = constrained(grown, values, (feature) => directions[features.indexOf(feature)]);
+    if (directions && features)
+      values = constrained(grown, values, (feature) => directions[features.indexOf(feature)]);
   } else {
     // Newton steps are in log-odds, and the score of two classes is half of those, as in Spark.
     const factor = isNewton && loss.type === 'logistic' && loss.numScores === 1 ? 0.5 : 1;
@@ -95,11 +101,11 @@ export function treeWeightOf({ isNewton, stepSize }: BoostingPlan, round: number
 }
 
 /** Grows one tree for each score. */
-export function* boostOnce(plan: BoostingPlan, round: number): Program<Tree[]> {
+function* boostOnce(plan: BoostingPlan, round: number): Program<Tree[]> {
   const { loss, subsamplingRate: rate } = plan;
   const seed = deriveSeed(plan.seed, round);
   // A small table can give a sample with no rows, which could predict nothing.
-  if (rate < 1 && (yield* call(drawRows, { seed, rate, withReplacement: false })) === 0)
+  if (rate < 1 && (yield* call(drawRows, { seed, rate, withReplacement: false }))[0] === 0)
     yield* call(drawRows, EVERY_ROW);
   const kind = plan.isNewton ? 'newton' : round > 0 ? 'gradient' : 'labels';
   const trees: Tree[] = [];
@@ -109,3 +115,19 @@ export function* boostOnce(plan: BoostingPlan, round: number): Program<Tree[]> {
     );
   return trees;
 }
+
+/** Each round's trees, and the plan's units after the last. */
+interface Boosted {
+  readonly rounds: Tree[][];
+  readonly latestUnits: Units[];
+}
+
+/** Grows the rounds from `start` to `end`. */
+export const boostRounds: Agenda<{ plan: BoostingPlan; start: number; end: number }, Boosted> = agenda(
+  'boostRounds',
+  function* ({ plan, start, end }): Program<Boosted> {
+    const rounds: Tree[][] = [];
+    for (let round = start; round < end; round++) rounds.push(yield* boostOnce(plan, round));
+    return { rounds, latestUnits: plan.latestUnits };
+  },
+);

@@ -9,12 +9,14 @@ import { openSession, weightUnitOf, type Session } from '../session.ts';
 import { directionsOf, type BoostingRequest } from './check-params.ts';
 import { EarlyStopping } from './early-stopping.ts';
 import { sumHeldOutLoss } from './round-tasks.ts';
-import { boostOnce, startBoosting, treeWeightOf } from './rounds.ts';
+import { boostRounds, startBoosting, treeWeightOf, type BoostingPlan } from './rounds.ts';
 
 const NEWTON_PATIENCE = 10;
 const NANOSECONDS_PER_VALUE_AND_TREE = 3;
 /** Threads must repay their round trips within each tree, so rounds beyond these are no reason for more threads. */
 const ROUNDS_THAT_COUNT = 8;
+/** Threads that meet grow rounds until they have read about so many values, or made so many rounds, before they report. */
+const TRIP = { values: 2e7, rounds: 16 };
 
 function rulesOf(
   params: BoostingRequest,
@@ -59,7 +61,18 @@ export async function trainBoosted(
   const numScores = lossType === 'logistic' && classes.numClasses > 2 ? classes.numClasses : 1;
   const loss = lossOf(params, numScores);
   const rules = { ...rulesOf(params, session, loss, refuse), hasCoarseUnits: session.isLarge };
-  const plan = { session, rules, loss, isNewton, stepSize, subsamplingRate, seed, latestUnits: [] };
+  const features = rules.directions && session.bins.features;
+  let plan: BoostingPlan = {
+    rows: facts.rows,
+    features,
+    rules,
+    loss,
+    isNewton,
+    stepSize,
+    subsamplingRate,
+    seed,
+    latestUnits: [],
+  };
   const plot = plotOf(session, rules, false);
   const crew = new Crew(partitions, plot);
   await crew.load({
@@ -68,15 +81,22 @@ export async function trainBoosted(
     numScores,
     weightUnit: weightUnitOf(facts, facts.weight),
   });
-  const baseScores = Float64Array.from(await crew.run(startBoosting(plan)));
+  const baseScores = Float64Array.from(await crew.run(startBoosting(plan, facts)));
 
   const patience = params.earlyStoppingRounds ?? (isNewton ? NEWTON_PATIENCE : undefined);
   const stopping = facts.heldOutWeight > 0 ? new EarlyStopping(params.validationTol, patience) : undefined;
   const rounds: Tree[][] = [];
+  const roundValues = numScores * facts.rows * session.bins.features.length;
+  const perTrip =
+    stopping || !partitions.simultaneous ? 1 : Math.min(TRIP.rounds, Math.ceil(TRIP.values / roundValues));
   while (rounds.length < maxIter) {
-    rounds.push(await crew.run(boostOnce(plan, rounds.length)));
+    const start = rounds.length;
+    const boosted = await crew.follow(boostRounds, { plan, start, end: Math.min(maxIter, start + perTrip) });
+    plan = { ...plan, latestUnits: boosted.latestUnits };
+    rounds.push(...boosted.rounds);
     const heldOutLoss = stopping && (await partitions.aggregate(sumHeldOutLoss, loss)) / facts.heldOutWeight;
-    context.progress({ iteration: rounds.length, total: maxIter, loss: heldOutLoss });
+    for (let iteration = start + 1; iteration <= rounds.length; iteration++)
+      context.progress({ iteration, total: maxIter, loss: heldOutLoss });
     if (stopping?.shouldStop(heldOutLoss as number)) break;
   }
 

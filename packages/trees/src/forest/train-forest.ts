@@ -6,6 +6,7 @@ import {
   type Partitions,
 } from '@kindling-ml/core';
 import { binBytesOf } from '../binning/bins.ts';
+import { originOf } from '../binning/survey.ts';
 import { FREE_BYTES, ROW_BYTES, arithmeticOf } from '../growing/capacity.ts';
 import { Crew, plotOf } from '../growing/crew.ts';
 import { scaleOf, unitFor, type Rules } from '../growing/rules.ts';
@@ -14,7 +15,7 @@ import { MOST_DRAWS } from '../growing/tree-kernel.ts';
 import type { TreeSpace } from '../model/tree-space.ts';
 import type { Tree } from '../model/tree.ts';
 import { sparkRules } from '../rules-from-params.ts';
-import { openSession, originOf, weightUnitOf, type CommonParams, type Session } from '../session.ts';
+import { openSession, weightUnitOf, type CommonParams, type Session } from '../session.ts';
 import { forestTree, growWholeTrees, votesPerRow, type ForestPlan } from './forest-tree.ts';
 import { gatherVotes } from './vote-tasks.ts';
 

@@ -1,5 +1,6 @@
 import type { Partitions } from '@kindling-ml/core';
 import type { Session } from '../session.ts';
+import { growInMeeting, type Agenda } from './attending.ts';
 import { capacityOf } from './capacity.ts';
 import { Grower, type GrownTree, type Seedling, type Splits } from './grower.ts';
 import type { Plot } from './layout.ts';
@@ -7,7 +8,7 @@ import { arrangeMeeting, endMeeting, type Meeting } from './meeting.ts';
 import type { Call, Program } from './program.ts';
 import { RowStore } from './row-store.ts';
 import type { Rules } from './rules.ts';
-import { growInMeeting, growTree, searchTogether, sumHistograms, type Cue } from './search-tasks.ts';
+import { growTree, searchTogether, sumHistograms, type Cue } from './search-tasks.ts';
 import { loadAllRows, loadOwnRows, type LoadInput } from './training-rows.ts';
 
 /** The plot for partitions that grow each tree together or, if each holds all the rows, `alone`. */
@@ -49,6 +50,18 @@ export class Crew {
     return next.value;
   }
 
+  /** Runs the agenda's program, and in one round trip if the partitions can meet. */
+  async follow<Input, Result>(agenda: Agenda<Input, Result>, input: Input): Promise<Result> {
+    if (!this.#partitions.simultaneous) return this.run(agenda.program(input));
+    const meeting = (this.#meeting ??= arrangeMeeting(this.#plot.capacity));
+    try {
+      return (await this.#partitions.aggregate(agenda, { input, meeting })) as Result;
+    } catch (error) {
+      endMeeting(meeting);
+      throw error;
+    }
+  }
+
   #answer({ task, input }: Call): Promise<unknown> {
     const { count, simultaneous } = this.#partitions;
     // Where every partition has all the rows, all give the whole sum.
@@ -56,17 +69,7 @@ export class Crew {
       return this.#partitions.aggregate({ ...task, merge: (a) => a }, input);
     if (task !== growTree || count === 1) return this.#partitions.aggregate(task, input);
     const seedling = input as Seedling;
-    return simultaneous ? this.#growInMeeting(seedling) : this.#growByRoundTrips(seedling);
-  }
-
-  async #growInMeeting(seedling: Seedling): Promise<GrownTree | undefined> {
-    const meeting = (this.#meeting ??= arrangeMeeting(this.#plot.capacity));
-    try {
-      return await this.#partitions.aggregate(growInMeeting, { seedling, meeting });
-    } catch (error) {
-      endMeeting(meeting);
-      throw error;
-    }
+    return simultaneous ? this.follow(growInMeeting, seedling) : this.#growByRoundTrips(seedling);
   }
 
   /** The last trip has nothing to search, and only brings the rows to the leaves. */

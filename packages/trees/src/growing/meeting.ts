@@ -1,10 +1,13 @@
 // Threads that share memory grow a tree side by side, each running the same grower on the same answers. They trade
-// histograms and splits through that memory, which saves two round trips to the caller at every step.
+// histograms, splits and other sums through that memory, which saves a round trip to the caller for each.
 import { allocate } from '@kindling-ml/core/internal';
 import type { Capacity } from './capacity.ts';
 
 /** Waking a sleeping thread is slow, so two threads first look this often. More look less, as they may share cores. */
 const SPINS = 200_000;
+
+/** A note holds at least so many doubles. */
+const LEAST_NOTE_LENGTH = 4096;
 
 const ARRIVALS = 0;
 const ROUND = 16;
@@ -14,19 +17,22 @@ const IS_OVER = 17;
 export interface Meeting {
   readonly signals: Int32Array;
   readonly histograms: readonly Float64Array[];
-  /** Each starts with the length of the records that follow. */
-  readonly splits: readonly Int32Array[];
+  /** Two lists that are used in turn, so that a note can be written while the last is still being read. */
+  readonly notes: readonly (readonly Float64Array[])[];
 }
 
 export function arrangeMeeting({ parts, stepSums, stepRecords }: Capacity): Meeting {
+  const note = Math.max(LEAST_NOTE_LENGTH, Math.ceil(stepRecords / 2) + 1);
   // Whole cache lines, so that no two threads write to one.
-  const seat = 8 * Math.ceil((stepSums + stepRecords / 2 + 1) / 8);
+  const seat = 8 * Math.ceil((stepSums + 2 * note) / 8);
   const { buffer, byteOffset } = allocate(Float64Array, parts * seat, 0);
   const seats = Array.from({ length: parts }, (_, thread) => byteOffset + 8 * thread * seat);
   return {
     signals: new Int32Array(new SharedArrayBuffer(4 * (IS_OVER + 1))),
     histograms: seats.map((start) => new Float64Array(buffer, start, stepSums)),
-    splits: seats.map((start) => new Int32Array(buffer, start + 8 * stepSums, stepRecords + 1)),
+    notes: [0, note].map((skip) =>
+      seats.map((start) => new Float64Array(buffer, start + 8 * (stepSums + skip), note)),
+    ),
   };
 }
 
@@ -44,7 +50,7 @@ export class MeetingEnded extends Error {}
  * Returns once every thread has called it. Fits that share workers cannot wait for each other in a ring, because
  * all workers take the caller's requests in the one order in which it sent them.
  */
-export function waitForAll({ signals, splits: { length: threads } }: Meeting): void {
+export function waitForAll({ signals, histograms: { length: threads } }: Meeting): void {
   const round = Atomics.load(signals, ROUND);
   if (Atomics.load(signals, IS_OVER)) throw new MeetingEnded();
   if (Atomics.add(signals, ARRIVALS, 1) === threads - 1) {
@@ -56,4 +62,16 @@ export function waitForAll({ signals, splits: { length: threads } }: Meeting): v
     while (Atomics.load(signals, ROUND) === round) if (--spins < 0) Atomics.wait(signals, ROUND, round);
   }
   if (Atomics.load(signals, IS_OVER)) throw new MeetingEnded();
+}
+
+/** Has this thread write its note, and returns everybody's. They last until its next wait. */
+export function passNotes(
+  meeting: Meeting,
+  index: number,
+  write: (note: Float64Array) => void,
+): readonly Float64Array[] {
+  const notes = meeting.notes[Atomics.load(meeting.signals, ROUND) & 1];
+  write(notes[index]);
+  waitForAll(meeting);
+  return notes;
 }

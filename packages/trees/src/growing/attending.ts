@@ -1,0 +1,98 @@
+// Runs a program on every thread of a meeting at once. All get the same answers, and so make the same calls.
+import type { Partition, Task } from '@kindling-ml/core';
+import type { GrownTree, Grower, Seedling, Splits } from './grower.ts';
+import { MeetingEnded, endMeeting, passNotes, waitForAll, type Meeting } from './meeting.ts';
+import { call, runWith, type Call, type Program } from './program.ts';
+import { growTree } from './search-tasks.ts';
+import { rowsOf, type TrainingRows } from './training-rows.ts';
+
+type List = number[] | Float64Array;
+
+/** Trades histograms with the other threads, and searches this one's part of their sum. */
+function searchSummed(grower: Grower, meeting: Meeting, index: number): Int32Array {
+  const { histograms } = meeting;
+  // Every thread lays its parts out alike.
+  const starts = [0];
+  grower.sumHistograms().forEach((length, part) => {
+    if (part !== index) grower.copyPart(part, histograms[index], starts[part]);
+    starts.push(starts[part] + length);
+  });
+  waitForAll(meeting);
+  return grower.search(index, histograms.toSpliced(index, 1), starts[index]);
+}
+
+function searchOwnColumns(grower: Grower, _: Meeting, index: number): Int32Array {
+  grower.sumHistograms(index);
+  return grower.search(index, [], 0);
+}
+
+/** A note of splits starts with the length of the records that follow. */
+function recordsIn(note: Float64Array): Int32Array {
+  return new Int32Array(note.buffer, note.byteOffset + 8, note[0]);
+}
+
+function answerStep({ grower, plot }: TrainingRows, meeting: Meeting, index: number): Splits {
+  const records = (plot.capacity.sharesColumns ? searchOwnColumns : searchSummed)(grower, meeting, index);
+  return passNotes(meeting, index, (note) => {
+    note[0] = records.length;
+    recordsIn(note).set(records);
+  }).map(recordsIn);
+}
+
+/** Every thread's list. All are as long as its `own`. */
+function gatherLists(own: List, meeting: Meeting, index: number): List[] {
+  const lists = meeting.histograms.map(() => own.slice());
+  const { length } = meeting.notes[0][0];
+  for (let start = 0; start < own.length; start += length) {
+    const piece = own.slice(start, start + length);
+    passNotes(meeting, index, (note) => note.set(piece)).forEach((note, thread) => {
+      for (let i = 0; i < piece.length; i++) lists[thread][start + i] = note[i];
+    });
+  }
+  return lists;
+}
+
+function answer({ task, input }: Call, partition: Partition, meeting: Meeting): unknown {
+  const rows = rowsOf(partition);
+  const { grower, plot } = rows;
+  if (plot.capacity.parts === 1) return task.run(partition, input);
+  if (task === growTree) {
+    for (let isGrowing = grower.begin(input as Seedling); isGrowing;)
+      isGrowing = grower.advance(answerStep(rows, meeting, partition.index));
+    return grower.finish();
+  }
+  const own = task.run(partition, input) as List;
+  if (plot.capacity.sharesColumns) return own;
+  return gatherLists(own, meeting, partition.index).reduce((a, b) => task.merge(a, b) as List);
+}
+
+/** A task that a `Crew` runs as a meeting. The first thread returns the result, unless the meeting is ended. */
+export interface Agenda<Input, Result> extends Task<{ input: Input; meeting: Meeting }, Result | undefined> {
+  readonly program: (input: Input) => Program<Result>;
+}
+
+/** Apart from `growTree`, the program may call only tasks that give every partition a list of numbers of one length. */
+export function agenda<Input, Result>(
+  name: string,
+  program: (input: Input) => Program<Result>,
+): Agenda<Input, Result> {
+  return {
+    name,
+    program,
+    run(partition, { input, meeting }): Result | undefined {
+      try {
+        const result = runWith(program(input), (next) => answer(next, partition, meeting));
+        return partition.index === 0 ? result : undefined;
+      } catch (error) {
+        if (error instanceof MeetingEnded) return undefined;
+        endMeeting(meeting);
+        throw error;
+      }
+    },
+    merge: (a) => a,
+  };
+}
+
+export const growInMeeting: Agenda<Seedling, GrownTree> = agenda('growInMeeting', (seedling) =>
+  call(growTree, seedling),
+);
