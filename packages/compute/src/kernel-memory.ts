@@ -1,4 +1,6 @@
 export const PAGE_BYTES: number = 65_536;
+/** The front of each memory is the kernel's own, for its constants and whatever else it keeps at a fixed address. */
+export const RESERVED_BYTES: number = 2 * PAGE_BYTES;
 
 /**
  * Chromium has room for about 125 WebAssembly memories in a page and all its workers, however small they are,
@@ -13,17 +15,18 @@ export interface Region {
   readonly start: number;
 }
 
-/** One kernel's supply of memory. The first page of each memory is left for the kernel's constants. */
+/** One kernel's supply of memory. */
 export class KernelMemory {
   #slab: WeakRef<WebAssembly.Memory> | undefined;
   #used: number = 0;
 
   take(bytes: number): Region {
-    if (PAGE_BYTES + bytes > SLAB_BYTES) return { memory: memoryOf(PAGE_BYTES + bytes), start: PAGE_BYTES };
+    if (RESERVED_BYTES + bytes > SLAB_BYTES)
+      return { memory: memoryOf(RESERVED_BYTES + bytes), start: RESERVED_BYTES };
     let memory = this.#slab?.deref();
     if (!memory || this.#used + bytes > SLAB_BYTES) {
       this.#slab = new WeakRef((memory = memoryOf(SLAB_BYTES)));
-      this.#used = PAGE_BYTES;
+      this.#used = RESERVED_BYTES;
     }
     const start = this.#used;
     this.#used += bytes;

@@ -1,5 +1,5 @@
 import { KindlingError } from '@kindling-ml/core';
-import { KernelMemory, PAGE_BYTES } from './kernel-memory.ts';
+import { KernelMemory, PAGE_BYTES, RESERVED_BYTES } from './kernel-memory.ts';
 
 const MOST_PAGES = 65_536;
 /** Arrays start on a cache line, and one spare line follows each, so a SIMD loop may run past an end. */
@@ -67,7 +67,7 @@ export class Kernel<Exports> {
       end += (Math.ceil((length * Type.BYTES_PER_ELEMENT) / LINE_BYTES) + 1) * LINE_BYTES;
       return { name, Type, start, length };
     });
-    if (!(PAGE_BYTES + end <= MOST_PAGES * PAGE_BYTES)) {
+    if (!(RESERVED_BYTES + end <= MOST_PAGES * PAGE_BYTES)) {
       throw new KindlingError(
         'TOO_LARGE',
         `This fit needs ${(end / 2 ** 30).toFixed(1)} GiB of working memory in one partition, and WebAssembly has 4. Use fewer features or classes, or more workers.`,

@@ -2,10 +2,16 @@
 // pair is then one 64-bit integer at `packed`, the first number in its high half and the second, never negative, in
 // its low half, and one integer addition adds both. The sums are exact, and equal those of histogram.ts.
 import { block, bytes, plan, rowBytes, width } from './fit';
+import { pinned } from './lists';
 import { warmColumns } from './warming';
 
-const BATCH_ROWS = 8192;
-/** Integer cells for eight columns. They lie in the first page, since a fixed address saves an addition a cell. */
+/** The integer cells are emptied after so many rows, or sooner if they could overflow. */
+const STRETCH_ROWS = 32768;
+/** Rows with more columns than a panel are read again for the next, and so many are still in cache by then. */
+const WIDE_STRETCH_ROWS = 8192;
+const BATCH_ROWS = 2048;
+const PANEL_COLUMNS = 32;
+/** Integer cells for a panel. They lie among the constants, since a fixed address saves an addition a cell. */
 const CELLS_0: usize = 32768;
 const COLUMN_BYTES: usize = 2048 + 64;
 const CELLS_1 = CELLS_0 + COLUMN_BYTES;
@@ -15,11 +21,13 @@ const CELLS_4 = CELLS_3 + COLUMN_BYTES;
 const CELLS_5 = CELLS_4 + COLUMN_BYTES;
 const CELLS_6 = CELLS_5 + COLUMN_BYTES;
 const CELLS_7 = CELLS_6 + COLUMN_BYTES;
-// A batch, gathered into the scratch space: a run of pairs, and then four runs of words. A word is eight 16-bit
-// numbers: for one row and eight columns, the byte offsets of its cells.
-const WORDS_AT: usize = BATCH_ROWS * 8 + 320;
+// The scratch space has a stretch's pairs, and then four runs of words for a batch. A word is eight 16-bit numbers:
+// for one row and eight columns, the byte offsets of its cells from CELLS_0, CELLS_1 and so on.
+const WORDS_AT: usize = STRETCH_ROWS * 8 + 320;
 const RUN_BYTES: usize = BATCH_ROWS * 16 + 320;
 const MASK_AT: usize = WORDS_AT + 4 * RUN_BYTES;
+/** How far the cells of each run of eight columns lie beyond those of the run before. */
+const RUN_OFFSET = memory.data<u16>([u16(8 * COLUMN_BYTES)]);
 /** Just under 2³¹, since the sizes are added up in single precision. */
 const MOST_UNITS: f32 = 2.14e9;
 
@@ -54,19 +62,42 @@ export function packPairs(
   return i64x2.all_true(f64x2.le(largest, limits)) && f64x2.extract_lane(least, 1) == 0;
 }
 
-/** Gathers the pairs of as many rows as can be added up without overflow, and returns how many those are. */
-function gatherPairs(order: usize, count: i32, packed: usize, batch: usize): i32 {
-  for (let at = batch, end = batch + (count << 3); at < end; at += 8, order += 4)
-    store<u64>(at, load<u64>(packed + (load<usize>(order) << 3)));
-  for (; count > 1; count >>= 1) {
-    store<u64>(batch + (count << 3), 0);
-    let sizes = f32x4.splat(0);
-    for (let at = batch, end = batch + (count << 3); at < end; at += 16)
-      sizes = f32x4.add(sizes, f32x4.convert_i32x4_s(i32x4.abs(v128.load(at))));
-    sizes = f32x4.add(sizes, v128.shuffle<f32>(sizes, sizes, 2, 3, 0, 1));
-    if (i32x4.all_true(f32x4.lt(sizes, f32x4.splat(MOST_UNITS)))) break;
+/** The sums of the sizes of both halves of `count` pairs, each in two lanes. */
+function sizesOf(pairs: usize, count: i32): v128 {
+  const end = pairs + (count << 3);
+  v128.store(end, f32x4.splat(0));
+  store<u64>(end, 0, 16);
+  let even = f32x4.splat(0);
+  let odd = even;
+  for (; pairs < end; pairs += 32) {
+    even = f32x4.add(even, f32x4.convert_i32x4_s(i32x4.abs(v128.load(pairs))));
+    odd = f32x4.add(odd, f32x4.convert_i32x4_s(i32x4.abs(v128.load(pairs, 16))));
   }
-  return count;
+  even = f32x4.add(even, odd);
+  return f32x4.add(even, v128.shuffle<f32>(even, even, 2, 3, 0, 1));
+}
+
+/** Gathers the pairs of as many rows as can be added up without overflow, and returns how many those are. */
+function gatherPairs(order: usize, count: i32, packed: usize): i32 {
+  let taken = 0;
+  for (let sizes = f32x4.splat(0), rows = BATCH_ROWS; taken < count;) {
+    rows = min(rows, count - taken);
+    const batch = block + (taken << 3);
+    for (let at = batch, end = at + (rows << 3), row = order + (taken << 2); at < end; at += 8, row += 4)
+      store<u64>(at, load<u64>(packed + (load<usize>(row) << 3)));
+    const grown = f32x4.add(sizes, sizesOf(batch, rows));
+    if (i32x4.all_true(f32x4.lt(grown, f32x4.splat(MOST_UNITS)))) {
+      sizes = grown;
+      taken += rows;
+    } else if (taken > 0) break;
+    // One pair always fits.
+    else rows >>= 1;
+  }
+  return taken;
+}
+
+function wordOf(bins: v128, offset: v128): v128 {
+  return i16x8.add(i16x8.shl(bins, 3), offset);
 }
 
 /** Gathers the first `runs` times eight bins from `bins` on in each row. */
@@ -78,13 +109,16 @@ function gatherNeighbours(
   words: usize,
   runs: i32,
 ): void {
+  const second = v128.load16_splat(RUN_OFFSET);
+  const third = pinned(i16x8.add(second, second));
+  const fourth = pinned(i16x8.add(third, second));
   for (let end = words + (count << 4); words < end; words += 16, order += 4) {
     const row = bins + load<usize>(order) * rowBytes;
     v128.store(words, i16x8.shl(v128.load8x8_u(row), 3));
-    if (runs > 1) v128.store(words, i16x8.shl(v128.load8x8_u(row, 8), 3), RUN_BYTES);
+    if (runs > 1) v128.store(words, wordOf(v128.load8x8_u(row, 8), second), RUN_BYTES);
     if (runs <= 2) continue;
-    v128.store(words, i16x8.shl(v128.load8x8_u(row, 16), 3), 2 * RUN_BYTES);
-    v128.store(words, i16x8.shl(v128.load8x8_u(row, 24), 3), 3 * RUN_BYTES);
+    v128.store(words, wordOf(v128.load8x8_u(row, 16), third), 2 * RUN_BYTES);
+    v128.store(words, wordOf(v128.load8x8_u(row, 24), fourth), 3 * RUN_BYTES);
   }
 }
 
@@ -98,13 +132,22 @@ function gatherChosen(
   runs: i32,
   mask: v128,
 ): void {
+  const second = v128.load16_splat(RUN_OFFSET);
   const highMask = i8x16.sub(mask, i8x16.splat(16));
   for (let end = words + (count << 4); words < end; words += 16, order += 4) {
     const row = bins + load<usize>(order) * rowBytes;
     const chosen = v128.or(i8x16.swizzle(v128.load(row), mask), i8x16.swizzle(v128.load(row, 16), highMask));
     v128.store(words, i16x8.shl(i16x8.extend_low_i8x16_u(chosen), 3));
-    if (runs > 1) v128.store(words, i16x8.shl(i16x8.extend_high_i8x16_u(chosen), 3), RUN_BYTES);
+    if (runs > 1) v128.store(words, wordOf(i16x8.extend_high_i8x16_u(chosen), second), RUN_BYTES);
   }
+}
+
+function gatherWords(order: usize, count: i32, bins: usize, runs: i32, areNeighbours: bool): void {
+  const words = block + WORDS_AT;
+  if (!areNeighbours) gatherChosen(order, count, bins, rowBytes, words, runs, v128.load(block, MASK_AT));
+  else if (runs == 1) inline.always(gatherNeighbours(order, count, bins, rowBytes, words, 1));
+  else if (runs == 2) inline.always(gatherNeighbours(order, count, bins, rowBytes, words, 2));
+  else inline.always(gatherNeighbours(order, count, bins, rowBytes, words, 4));
 }
 
 /** On many virtual machines a load may not pass a store whose address is unknown, so a word is read first. */
@@ -141,7 +184,7 @@ function addWordsOfWidth(lanes: i32, pairs: usize, count: i32, words: usize): vo
   else inline.always(addWords(1, pairs, count, words));
 }
 
-/** Moves the integer cells into the histogram, which leaves them 0. The first batch replaces what is there. */
+/** Moves the integer cells into the histogram, which leaves them 0. The first stretch replaces what is there. */
 function emptyCells(
   isFirst: bool,
   lanes: i32,
@@ -161,27 +204,26 @@ function emptyCells(
   }
 }
 
-/** Gathers the bins of the first few of the `wanted` columns at `planned`, and returns how many columns that is. */
-function gatherPanel(order: usize, count: i32, planned: usize, wanted: i32): i32 {
+/** Adds a stretch to the cells of the first few of the `wanted` columns at `planned`, and returns how many those are. */
+function addPanel(order: usize, count: i32, planned: usize, wanted: i32): i32 {
   const first = load<i32>(planned);
   let neighbours = 0;
   let near = 0;
   for (; near < wanted; near++) {
     const distance = load<i32>(planned + (near << 3)) - first;
-    if (distance >= 32) break;
+    if (distance >= PANEL_COLUMNS) break;
     if (distance == near) neighbours++;
     store<u8>(block + near, distance, MASK_AT);
   }
-  near = min(near, 16);
-  const taken = max(neighbours, near);
-  const runs = (taken + 7) >> 3;
-  const bins = bytes + first;
+  const taken = max(neighbours, min(near, 16));
   const words = block + WORDS_AT;
-  warmColumns(order, count, first, load<usize>(planned + ((taken - 1) << 3)));
-  if (neighbours < taken) gatherChosen(order, count, bins, rowBytes, words, runs, v128.load(block, MASK_AT));
-  else if (runs == 1) inline.always(gatherNeighbours(order, count, bins, rowBytes, words, 1));
-  else if (runs == 2) inline.always(gatherNeighbours(order, count, bins, rowBytes, words, 2));
-  else inline.always(gatherNeighbours(order, count, bins, rowBytes, words, 4));
+  for (let done = 0; done < count; done += BATCH_ROWS, order += BATCH_ROWS << 2) {
+    const rows = min(BATCH_ROWS, count - done);
+    warmColumns(order, rows, first, load<usize>(planned + ((taken - 1) << 3)));
+    gatherWords(order, rows, bytes + first, (taken + 7) >> 3, neighbours == taken);
+    for (let run = 0; 8 * run < taken; run++)
+      addWordsOfWidth(min(8, taken - 8 * run), block + (done << 3), rows, words + run * RUN_BYTES);
+  }
   return taken;
 }
 
@@ -198,18 +240,15 @@ export function addPackedRows(
   wanted: i32,
 ): void {
   const first = order;
-  for (let rows = BATCH_ROWS; count > 0; count -= rows, order += rows << 2) {
-    rows = gatherPairs(order, min(count, min(2 * rows, BATCH_ROWS)), packed, block);
+  const most = rowBytes > usize(PANEL_COLUMNS) ? WIDE_STRETCH_ROWS : STRETCH_ROWS;
+  for (let rows = 0; count > 0; count -= rows, order += rows << 2) {
+    rows = gatherPairs(order, min(count, most), packed);
     for (let column = 0; column < wanted;) {
-      const end = column + gatherPanel(order, rows, plan + (column << 3), wanted - column);
-      for (let words = block + WORDS_AT; column < end; words += RUN_BYTES) {
-        const lanes = min(8, end - column);
-        addWordsOfWidth(lanes, block, rows, words);
-        if (order == first)
-          inline.always(emptyCells(true, lanes, plan + (column << 3), width << 3, slot, units));
-        else inline.always(emptyCells(false, lanes, plan + (column << 3), width << 3, slot, units));
-        column += lanes;
-      }
+      const planned = plan + (column << 3);
+      const taken = addPanel(order, rows, planned, wanted - column);
+      if (order == first) inline.always(emptyCells(true, taken, planned, width << 3, slot, units));
+      else inline.always(emptyCells(false, taken, planned, width << 3, slot, units));
+      column += taken;
     }
   }
 }

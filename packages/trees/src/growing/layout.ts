@@ -7,9 +7,9 @@ import { MOST_DRAWS } from './tree-kernel.ts';
 
 /** As in kernels/divider.ts. */
 const PROBE_ROWS = 64;
-/** The scratch space in which the histogram kernel gathers a block of rows, and the packed one a batch. */
+/** The scratch space in which the histogram kernel gathers a block of rows, and the packed one a stretch. */
 const BLOCK_BYTES = 2048 * 40 + 16;
-const BATCH_BYTES = 8192 * 72 + 5 * 320 + 32;
+const BATCH_BYTES = 32768 * 8 + 2048 * 64 + 5 * 320 + 32;
 
 /** Sums from other partitions are brought in so many at a time, which stay in the first cache. */
 const INBOX_SUMS = 2048;
