@@ -47,11 +47,14 @@ export function race(workload: Workload, scale: number, onSpark: boolean, limits
     const [ours] = timings(process.execPath, [await bundleTimer('time-kindling'), JSON.stringify(job)]).map(
       rated,
     );
-    // A peer that stops early is fast for nothing, so only those that match the best are raced.
+    const fastestToMatch = (loss: number): Rated =>
+      peers
+        .filter((peer) => matchesBest(judged, peer.loss, loss))
+        .sort((a, b) => a.fitSeconds - b.fitSeconds)[0];
+    // A peer that stops early is fast for nothing, so it must match the best peer, or Kindling where that is good enough.
     const best = Math.min(...peers.map((peer) => peer.loss));
-    const [rival] = peers
-      .filter((peer) => matchesBest(judged, peer.loss, best))
-      .sort((a, b) => a.fitSeconds - b.fitSeconds);
+    const isWorse = !matchesBest(judged, ours.loss, fastestToMatch(best).loss);
+    const rival = fastestToMatch(isWorse ? best : Math.max(best, ours.loss));
     const againstAll = (key: 'scoreSeconds' | 'rowSeconds'): number | undefined =>
       Math.min(...peers.map((peer) => peer[key] ?? NaN)) / (ours[key] ?? NaN) || undefined;
     return {
@@ -62,7 +65,7 @@ export function race(workload: Workload, scale: number, onSpark: boolean, limits
       fit: rival.fitSeconds / ours.fitSeconds,
       scoring: againstAll('scoreSeconds'),
       oneRow: againstAll('rowSeconds'),
-      isWorse: !matchesBest(judged, ours.loss, rival.loss),
+      isWorse,
       floor: floorOf(job, ours.iterations ?? 0, limits),
     };
   });

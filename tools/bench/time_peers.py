@@ -84,14 +84,14 @@ def tree_peers(width):
 
     kind = "Regressor" if job["algorithm"].endswith("Regressor") else "Classifier"
     depth, bins = params["maxDepth"], params["maxBins"]
-    light = dict(max_depth=depth, num_leaves=2**depth, max_bin=bins, min_child_samples=1, n_jobs=CORES, verbose=-1)
-    extreme = dict(max_depth=depth, max_bin=bins, n_jobs=CORES)
+    light = dict(max_depth=depth, num_leaves=2**depth, max_bin=bins, min_child_samples=1, n_jobs=CORES, random_state=0, verbose=-1)
+    extreme = dict(max_depth=depth, max_bin=bins, n_jobs=CORES, random_state=0)
     if "numTrees" in params:
         trees, share = params["numTrees"], np.ceil(width**0.5) / width
         distinct = 1 - np.exp(-1)  # the share of rows in a bootstrap sample
         # Its exact splits make it the slowest by far, and beyond this size take minutes.
         if job["rows"] <= 1_000_000:
-            yield "scikit-learn", ensemble.RandomForestClassifier(trees, max_depth=depth, max_features=share, n_jobs=CORES)
+            yield "scikit-learn", ensemble.RandomForestClassifier(trees, max_depth=depth, max_features=share, n_jobs=CORES, random_state=0)
         yield "LightGBM", lightgbm.LGBMClassifier(
             boosting_type="rf", n_estimators=trees, subsample=distinct, subsample_freq=1, feature_fraction_bynode=share, **light
         )
@@ -100,7 +100,7 @@ def tree_peers(width):
     rounds, rate = params["maxIter"], params["stepSize"]
     yield "scikit-learn", getattr(ensemble, f"HistGradientBoosting{kind}")(
         max_iter=rounds, learning_rate=rate, max_depth=depth, max_bins=bins,
-        max_leaf_nodes=None, min_samples_leaf=1, early_stopping=False,
+        max_leaf_nodes=None, min_samples_leaf=1, early_stopping=False, random_state=0,
     )
     yield "LightGBM", getattr(lightgbm, f"LGBM{kind}")(n_estimators=rounds, learning_rate=rate, **light)
     yield "XGBoost", getattr(xgboost, f"XGB{kind}")(n_estimators=rounds, learning_rate=rate, reg_lambda=0, **extreme)

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { WORKSPACE_ROOT } from './workspace.ts';
 
@@ -12,12 +12,16 @@ const FLAGS = [
   ...['--importMemory', '--noExportMemory', '--initialMemory', '1'],
 ];
 
-/** A kernel may import the files beside it, so all of them count towards its cache key. */
+/** Every file that a kernel's imports reach counts towards its cache key. */
 function cacheKey(file: string): string {
-  const hash = createHash('sha256').update(FLAGS.join(' ')).update(readFileSync(file));
+  const hash = createHash('sha256').update(FLAGS.join(' '));
   hash.update(readFileSync(join(WORKSPACE_ROOT, 'node_modules', 'assemblyscript', 'package.json')));
-  for (const sibling of readdirSync(dirname(file)).sort()) {
-    if (sibling.endsWith('.ts')) hash.update(readFileSync(join(dirname(file), sibling)));
+  const reached = new Set([file]);
+  for (const source of reached) {
+    const text = readFileSync(source, 'utf8');
+    hash.update(text);
+    for (const [, path] of text.matchAll(/\b(?:from|import) ['"](\.[^'"]+)/g))
+      reached.add(join(dirname(source), `${path}.ts`));
   }
   return hash.digest('hex');
 }

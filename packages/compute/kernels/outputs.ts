@@ -3,19 +3,11 @@
 import { constant, exponentiate } from './exponential';
 
 export { deferToHost, exponentiate } from './exponential';
+export { areFinite } from './finite';
 
 const ONE = memory.data<f64>([1.0]);
 /** A score that leads by this much has the largest probability, however the softmax rounds. */
 const SURE_LEAD = memory.data<f64>([1e-12]);
-
-/** Whether `count` doubles are all finite. The one after an odd count becomes 0. */
-export function areFinite(values: usize, count: i32): bool {
-  const end = values + (count << 3);
-  if (count & 1) store<f64>(end, 0);
-  let gaps = f64x2.splat(0);
-  for (; values < end; values += 16) gaps = v128.or(gaps, f64x2.sub(v128.load(values), v128.load(values)));
-  return !v128.any_true(gaps);
-}
 
 /** Writes two rows of two classes, from a vector for each class. */
 function storeRows(target: usize, first: v128, second: v128): void {

@@ -2,6 +2,8 @@
 // without gaps, and has room for `rows` rounded up to a multiple of 4. Weights are in Spark's layout.
 import { exp as hostExp } from './env';
 
+export { areFinite } from '../../compute/kernels/finite';
+
 /** The series of e^r from r² on, and then the other constants, which V8 loads faster than it builds them. */
 const TERMS = memory.data<f64>([1.0 / 2, 1.0 / 6, 1.0 / 24, 1.0 / 120, 1.0 / 720, 1.0 / 5040]);
 const ONE = memory.data<f64>([1.0]);
@@ -123,13 +125,4 @@ export function rectify(sums: usize, count: i32): void {
   const zero = f64x2.splat(0);
   for (const end = sums + (count << 3); sums < end; sums += 16)
     v128.store(sums, f64x2.max(v128.load(sums), zero));
-}
-
-/** Whether `count` doubles are all finite. The one after an odd count becomes 0. */
-export function areFinite(values: usize, count: i32): bool {
-  const end = values + (count << 3);
-  if (count & 1) store<f64>(end, 0);
-  let gaps = f64x2.splat(0);
-  for (; values < end; values += 16) gaps = v128.or(gaps, f64x2.sub(v128.load(values), v128.load(values)));
-  return !v128.any_true(gaps);
 }
