@@ -13,6 +13,7 @@ import {
   quietly,
   randomTable,
   range,
+  watchingGrams,
   widened,
 } from './tables.ts';
 
@@ -36,7 +37,7 @@ describe.each([
   });
 
   test('a bound that binds is met exactly, and the free coefficients have no gradient', async () => {
-    const upper = range(change ? 5000 : 3).map((j) => (j === 0 ? 0.3 : Infinity));
+    const upper = range(change ? 4096 : 3).map((j) => (j === 0 ? 0.3 : Infinity));
     const model = await fit(
       { upperBoundsOnCoefficients: [upper], lowerBoundsOnIntercepts: [1] },
       peerTable('binary', change),
@@ -62,6 +63,34 @@ test('a fit that starts from a sample still ends where the gradient is zero', as
   );
   expect(model.summary.objectiveHistory[0]).toBeLessThan(1.01 * model.summary.objectiveHistory.at(-1));
 });
+
+test.each([
+  ['plain', 2, (row) => row],
+  ['three-class', 3, (row) => row],
+  ['skewed', 2, (row) => row.map(Math.exp)],
+  ['nearly collinear', 2, (row) => row.with(29, row[28] + 1e-5 * row[29])],
+])(
+  'a %s fit with Hessians from rounded rows ends where the gradient is zero',
+  async (name, classes, change) => {
+    const table = randomTable(4, 8000, 30, (margin, uniform) =>
+      classes > 2 && (uniform * 1000) % 1 < 0.3 ? 2 : draw(margin, uniform),
+    );
+    const features = table.features.map(change);
+    const data = DataFrame.fromRows(features.map((row, i) => ({ features: row, label: table.labels[i] })));
+    const { engine, precisions } = watchingGrams();
+    const model = await fit({ tol: 1e-12 }, data, { engine });
+    expectClose(
+      meanGradient(
+        features,
+        (i) => model.predictProbability(features[i]).get(1) - Number(table.labels[i] === 1),
+      ),
+      range(31).map(() => 0),
+      1e-8,
+    );
+    expect(precisions[0]).toBe('integer');
+    expect(precisions.at(-1) === 'integer').toBe(name !== 'nearly collinear');
+  },
+);
 
 test('a timestamp and a constant column change nothing but the intercept', async () => {
   const plain = await fit({}, peerTable('binary'));
@@ -199,7 +228,7 @@ test('describe names features and classes, and lists only the largest of very ma
     /low +mid +high\n\(Intercept\).*\nage .*\ndose .*\nsex=f /,
   );
   expect((await fit({}, peerTable('binary', widened))).describe()).toContain(
-    'the 3 largest of 5000 features',
+    'the 3 largest of 4096 features',
   );
 });
 
@@ -207,10 +236,17 @@ test.each([0, 0.5])(
   'a wide fit in shared memory meets the optimality conditions, with an L1 share of %s',
   async (elasticNetParam) => {
     const [size, regParam] = [40_000, 1e-3];
-    const { features, labels } = randomTable(8, 600, 6, (margin, draw) =>
+    const { features, labels } = randomTable(8, 600, 65, (margin, draw) =>
       Number(draw < 1 / (1 + Math.exp(-margin))),
     );
-    const indicesOf = (i) => [0, 1, 2, 3 + (i % 7), 100 + (i % 90), size - 1 - i];
+    const indicesOf = (i) => [
+      0,
+      1,
+      2,
+      3 + (i % 7),
+      100 + (i % 90),
+      ...range(60).map((k) => size - 60 * (i + 1) + k),
+    ];
     const rows = features.map((row, i) => ({
       features: Vectors.sparse(size, indicesOf(i), row),
       label: labels[i],

@@ -33,10 +33,11 @@ describe('least squares', () => {
   });
 
   test('past 4,096 features it iterates to the same answer, without standard errors', async () => {
-    const model = await fit(exactly, peerTable('real', widened));
+    const tooWide = (features) => Vectors.sparse(5000, [...features.keys()], features);
+    const model = await fit(exactly, peerTable('real', tooWide));
     expectClose(model.coefficients, peers.leastSquares.estimates.slice(0, 3));
     expect(() => model.summary.pValues).toThrow(/normal solver/);
-    await expect(fit({ solver: 'normal' }, peerTable('real', widened))).rejects.toThrow(/up to 4096/);
+    await expect(fit({ solver: 'normal' }, peerTable('real', tooWide))).rejects.toThrow(/up to 4096/);
   });
 
   test('a row of weight 0 counts for nothing, in the degrees of freedom too', async () => {

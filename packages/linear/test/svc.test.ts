@@ -1,8 +1,18 @@
 import { inline } from '@kindling-ml/compute';
+import { Vectors } from '@kindling-ml/core';
 import { DataFrame } from '@kindling-ml/frame';
 import { describe, expect, test } from 'vitest';
 import { LinearSVC } from '../src/index.ts';
-import { codesOf, expectClose, peerTable, peers, quietly, randomTable, widened } from './tables.ts';
+import {
+  codesOf,
+  expectClose,
+  peerTable,
+  peers,
+  quietly,
+  randomTable,
+  watchingGrams,
+  widened,
+} from './tables.ts';
 
 const fit = (params, data) => new LinearSVC(params).fit(data, quietly);
 
@@ -56,6 +66,23 @@ describe('with rows that are held far from the corner', () => {
     expectClose([lossOf(model)], [model.summary.objectiveHistory.at(-1)], 1e-12);
     expectClose([lossOf(model)], [lossOf(plain)], 1e-8);
   });
+});
+
+test('Hessians from rounded rows lead to the plane that sparse rows give', async () => {
+  const { features, labels, data } = randomTable(6, 4000, 60, (margin, draw) =>
+    Number(margin > 4 * draw - 2),
+  );
+  const estimator = new LinearSVC({ regParam: 0.01, tol: 1e-9 });
+  const { engine, precisions } = watchingGrams();
+  const model = await estimator.fit(data, { engine });
+  const exact = await estimator.fit(
+    DataFrame.fromRows(
+      features.map((row, i) => ({ features: Vectors.sparse(60, [...row.keys()], row), label: labels[i] })),
+    ),
+  );
+  expect(precisions).toContain('integer');
+  expectClose([model.summary.objectiveHistory.at(-1)], [exact.summary.objectiveHistory.at(-1)], 1e-8);
+  expectClose(model.coefficients, exact.coefficients, 1e-3);
 });
 
 test('two points are split half way, with margins of 1', async () => {

@@ -1,3 +1,4 @@
+import { inline } from '@kindling-ml/compute';
 import { Vectors, randomAt } from '@kindling-ml/core';
 import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
@@ -19,8 +20,8 @@ export function peerTable(label, change = (features) => features, metadata = {})
   );
 }
 
-/** Follows the features with so many empty ones that no solver forms a Hessian. */
-export const widened = (features) => Vectors.sparse(5000, [...features.keys()], features);
+/** Follows the features with so many empty ones that no solver forms a Hessian, but too few to be dropped. */
+export const widened = (features) => Vectors.sparse(4096, [...features.keys()], features);
 
 /** Correlated normal features, and a label made from their first three and a uniform draw. */
 export function randomTable(seed, rows, size, labelOf) {
@@ -33,6 +34,19 @@ export function randomTable(seed, rows, size, labelOf) {
     labels,
     data: DataFrame.fromRows(features.map((row, i) => ({ features: row, label: labels[i] }))),
   };
+}
+
+/** An engine that lists the precision of each Gram matrix that a fit asks for. */
+export function watchingGrams() {
+  const precisions = [];
+  async function open(data, request) {
+    const partitions = await inline({ partitions: 2 }).open(data, request);
+    const aggregate = partitions.aggregate.bind(partitions);
+    return Object.assign(partitions, {
+      aggregate: (task, input) => (input?.gram && precisions.push(input.gram), aggregate(task, input)),
+    });
+  }
+  return { engine: { name: 'watching', open }, precisions };
 }
 
 /** The mean over the rows of `multiplier(row) · [features, 1]`. */

@@ -124,7 +124,13 @@ export function coordinateDescent(quadratic: Quadratic, options: MinimizeOptions
   while (!history.isExhausted) {
     // About as much work as the factorisation that follows.
     const sweeps = 10 + point.length / 40;
-    for (let count = 0; count < sweeps && !sweepIsIdle(); count++);
+    // Once a sweep leaves the same variables free, the step does the rest.
+    for (
+      let count = 0, face = freeVariables(point, options).join();
+      count < sweeps && !sweepIsIdle();
+      count++
+    )
+      if (face === (face = freeVariables(point, options).join())) break;
     stepOnFace(hessian, point, slope, options);
     const isDone = sweepIsIdle();
     history.record(value());

@@ -76,7 +76,17 @@ test('a histogram matches a plain loop, whichever way its rows are added up', ()
       });
       expect(found.join()).toBe(expected.join());
     }),
-    { numRuns: 80 },
+    {
+      numRuns: 80,
+      // More rows than the integer cells take between two emptyings, in one panel of columns and in two.
+      examples: [
+        [40_000, 9, 1],
+        [40_000, 9, 2 ** 18],
+        [9000, 40, 1],
+      ].map(([count, columns, largest]) => [
+        { seed: 1, count, columns, largest, share: 1, edgeCount: 30, numClasses: 0, hasCoarseUnits: true },
+      ]),
+    },
   );
 });
 

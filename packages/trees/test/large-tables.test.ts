@@ -95,6 +95,29 @@ test.each([
   expect(numbersOf(byColumns)).toEqual(numbersOf(byRows).map((number) => expect.closeTo(number, 12)));
 });
 
+test.each(['squared', 'quantile', 'huber'] as const)(
+  'threads that trade sums boost the %s loss as one thread does, and report every round',
+  async (lossType) => {
+    const data = tableOf(rows, signal);
+    // Few bins make the threads share out rows, and many leaves make a quantile's sums outgrow one note.
+    const estimator = new GBTRegressor({
+      ...newton,
+      lossType,
+      maxIter: 19,
+      maxBins: 8,
+      subsamplingRate: 0.8,
+    });
+    const reported: number[] = [];
+    const model = await estimator.fit(data, {
+      engine: threads({ workers: 3 }),
+      onProgress: ({ iteration }) => reported.push(iteration),
+    });
+    const expected = await estimator.fit(data, { engine: inline({ partitions: 3 }) });
+    expect(model.toJSON().state.trees).toEqual(expected.toJSON().state.trees);
+    expect(reported).toEqual(Array.from({ length: 19 }, (_, round) => round + 1));
+  },
+);
+
 test('rounded gradients still give each leaf the mean of its labels', async () => {
   const model = await new GBTRegressor({ ...newton, maxIter: 1, stepSize: 1 }).fit(tableOf(rows, signal));
   const leaves = rows.map((row) => leafOf(model.trees[0].rootNode, row));

@@ -1,5 +1,6 @@
 import type { FitContext } from '@kindling-ml/core';
 import type { CurvedEvaluation, MinimizeOptions, Minimum } from '@kindling-ml/optim';
+import { isWellDetermined, suitsRounding } from '@kindling-ml/optim/internal';
 import type { LossRequest, LossTask } from './passes.ts';
 import { addRidge } from './penalty.ts';
 import type { TrainingData } from './training-data.ts';
@@ -38,6 +39,24 @@ export async function evaluateLoss<Settings>(
   const grams = options.gram && scaleBy(sums.gram, 1 / sums.curvedRows);
   const hessian = grams && hessianOf ? hessianOf(grams) : grams;
   return { value: sums.totals[0] * share + addRidge(l2, point, gradient, hessian), gradient, hessian };
+}
+
+/**
+ * {@link evaluateLoss} for the passes of one fit. Where it is quicker, their Hessians come from rounded rows, until
+ * one is so nearly singular that rounding could mislead a step. Gradients are exact, so the minimum is the same.
+ */
+export function roundingEvaluator(training: TrainingData): typeof evaluateLoss {
+  let rounds = suitsRounding(training.partitions.numRows, training.space.numFeatures, training.isDense);
+  return async (data, loss, l2, point, options = {}) => {
+    if (rounds && options.gram) {
+      const evaluation = await evaluateLoss(data, loss, l2, point, { ...options, gram: 'integer' });
+      const { value, gradient, hessian = gradient } = evaluation;
+      if (!Number.isFinite(value) || isWellDetermined({ gradient, hessian })) return evaluation;
+      // A sample can be singular where the whole is not.
+      if (!options.stride) rounds = false;
+    }
+    return evaluateLoss(data, loss, l2, point, options);
+  };
 }
 
 /** Past this many variables, factorising a Hessian at every step costs more than any data can repay. */

@@ -9,6 +9,7 @@ import {
   partitionState,
   vectorsOf,
   type Partition,
+  type SparseColumn,
   type Task,
   type ValueRule,
 } from '@kindling-ml/core';
@@ -25,6 +26,7 @@ import {
   type Scaling,
 } from '@kindling-ml/optim/design';
 import { subsetOf, type SlotRequest, type Targets } from '@kindling-ml/optim/design/internal';
+import { selectColumns } from './used-columns.ts';
 
 export interface Columns {
   readonly featuresCol: string;
@@ -95,6 +97,7 @@ export interface Setup extends Columns {
   readonly scaling: Scaling;
   readonly shape: DesignShape;
   readonly meanWeight: number;
+  readonly usedColumns?: Int32Array;
 }
 
 /** Leaves the setup on the partition, so that later passes send only coefficients. */
@@ -127,7 +130,7 @@ export function preparedSubset(partition: Partition, rows: ArrayLike<number>): P
 
 /** A prepared partition's rows, or one in every `stride` of them. */
 export function rowsOf(partition: Partition, stride: number = 1): Rows {
-  const { featuresCol, labelCol, weightCol, scaling, shape, meanWeight } = partition.state.get(
+  const { featuresCol, labelCol, weightCol, scaling, shape, meanWeight, usedColumns } = partition.state.get(
     'setup',
   ) as Setup;
   const table = sampleOf(partition, stride);
@@ -135,8 +138,13 @@ export function rowsOf(partition: Partition, stride: number = 1): Rows {
     const weights = weightCol ? numbersOf(table, weightCol) : undefined;
     const labels = numbersOf(table, labelCol);
     const relativeWeights = weights?.map((weight) => weight / meanWeight);
+    const features = vectorsOf(table, featuresCol);
     return {
-      design: new Design(vectorsOf(table, featuresCol), scaling, shape),
+      design: new Design(
+        usedColumns ? selectColumns(features as SparseColumn, usedColumns) : features,
+        scaling,
+        shape,
+      ),
       labels,
       weights,
       relativeWeights,

@@ -18,6 +18,8 @@ export interface TrainingData extends Survey {
   readonly columns: Columns;
   readonly space: FeatureSpace;
   readonly isDense: boolean;
+  /** Set if the fit sees only these columns of the features, which `space` and `features` then describe. */
+  readonly usedColumns?: Int32Array;
 }
 
 interface LinearEstimator {
@@ -86,13 +88,14 @@ export async function preparePasses(
   scaling: Scaling,
   shape: DesignShape,
 ): Promise<void> {
-  const { partitions, columns, features } = training;
+  const { partitions, columns, features, usedColumns } = training;
   await partitions.aggregate(prepare, {
     ...columns,
     scaling: partitions.remote
       ? scaling
       : { ...scaling, centres: shared(scaling.centres), scales: shared(scaling.scales) },
     shape,
+    usedColumns,
     meanWeight: features.weightSum / partitions.numRows,
   });
 }

@@ -20,6 +20,7 @@ import {
   preparePasses,
   type TrainingData,
 } from '../fitting/training-data.ts';
+import { inAllColumns, withoutEmptyColumns } from '../fitting/used-columns.ts';
 import { boundsIntercepts, boundsOf, clamp, scaleBounds, type Bounds } from './bounds.ts';
 import { LogisticRegressionModel, type LogisticState } from './model.ts';
 import { cutoffOf, logisticParams, type LogisticParams, type LogisticSettings } from './params.ts';
@@ -178,8 +179,11 @@ export class LogisticRegression extends Estimator<LogisticParams, LogisticRegres
     if (only !== undefined && params.fitIntercept && !bounds) {
       fit = await fitOneClass(training, only, coefficients.interceptVector, context);
     } else {
-      fit = await fitClasses(training, params, margins, bounds, context);
-      coefficients = onDataScale(fit, bounds, params.regParam > 0);
+      const used = bounds ? training : withoutEmptyColumns(training);
+      fit = await fitClasses(used, params, margins, bounds, context);
+      const { coefficientMatrix, interceptVector } = onDataScale(fit, bounds, params.regParam > 0);
+      const values = inAllColumns(used, coefficientMatrix.values, space.numFeatures);
+      coefficients = { coefficientMatrix: new Matrix(margins, space.numFeatures, values), interceptVector };
     }
     const { classification, isSeparated } = await partitions.aggregate(logisticSummary, {
       coefficients: fit.point,

@@ -1,6 +1,6 @@
 import { newton, type MinimizeOptions, type Minimum } from '@kindling-ml/optim';
 import type { Scaling } from '@kindling-ml/optim/design';
-import { evaluateLoss, suitsNewton, type Loss } from '../fitting/objective.ts';
+import { roundingEvaluator, suitsNewton, type Loss } from '../fitting/objective.ts';
 import { solveByLbfgs } from '../fitting/limited-memory.ts';
 import { addRidge } from '../fitting/penalty.ts';
 import { preparePasses, type TrainingData } from '../fitting/training-data.ts';
@@ -79,11 +79,12 @@ async function fitSample(
   stride: number,
   options: MinimizeOptions,
 ): Promise<Float64Array> {
+  const evaluate = roundingEvaluator(training);
   const prior = l2.map(() => stride / training.partitions.numRows);
   const found = await newton(
     async (point, curvature) => {
       const gram = curvature === 'none' ? undefined : 'double';
-      const { value, gradient, hessian } = await evaluateLoss(training, loss, l2, point, { stride, gram });
+      const { value, gradient, hessian } = await evaluate(training, loss, l2, point, { stride, gram });
       const moved = point.map((x, j) => x - start[j]);
       return { value: value + addRidge(prior, moved, gradient, hessian), gradient, hessian };
     },
@@ -129,7 +130,8 @@ export async function solveLogistic(problem: LogisticProblem, options: MinimizeO
     rough: { gram: 'single', thinning },
     exact: { gram: 'double' },
   } as const;
-  return newton((point, curvature) => evaluateLoss(training, loss, l2, point, passes[curvature]), start, {
+  const evaluate = roundingEvaluator(training);
+  return newton((point, curvature) => evaluate(training, loss, l2, point, passes[curvature]), start, {
     ...options,
     curvature: isSampled ? 'rough' : isSmall ? 'exact' : 'reuse',
   });

@@ -2,6 +2,7 @@ import {
   Estimator,
   featureSpaceOf,
   type Dataset,
+  type FeatureSpace,
   type FitContext,
   type ParamInput,
   type StageDefinition,
@@ -19,6 +20,7 @@ import {
   preparePasses,
   type TrainingData,
 } from '../fitting/training-data.ts';
+import { inAllColumns, withoutEmptyColumns } from '../fitting/used-columns.ts';
 import { solveHuber } from './huber.ts';
 import { collinearFeatures, testCoefficients } from './inference.ts';
 import { LinearRegressionModel } from './model.ts';
@@ -121,11 +123,13 @@ function concatenate(parts: readonly Float64Array[]): Float64Array {
 async function modelOf(
   { training, params, scaling, centre }: RegressionProblem,
   solution: NormalSolution,
+  space: FeatureSpace,
 ): Promise<LinearRegressionModel> {
-  const { partitions, space, features } = training;
+  const { partitions, features } = training;
   const { point, factors, history } = solution;
   const { fitIntercept } = params;
-  const { coefficients, intercept: rest } = unscale(scaling, point);
+  const { coefficients: fitted, intercept: rest } = unscale(scaling, point);
+  const coefficients = inAllColumns(training, fitted, space.numFeatures);
   const intercept = rest + centre;
   const keepsResiduals = !partitions.remote;
   const { sums, residuals } = await partitions.aggregate(regressionSummary, {
@@ -142,7 +146,7 @@ async function modelOf(
   // A closure made here would keep the factors and the partitions alive with the model.
   const gather = keepsResiduals ? concatenate.bind(undefined, residuals) : undefined;
   const summary = new LinearRegressionTrainingSummary(measures, history, tests, gather);
-  const scale = params.loss === 'huber' ? point[space.numFeatures + 1] : 1;
+  const scale = params.loss === 'huber' ? point[point.length - 1] : 1;
   return new LinearRegressionModel(params, { ...space, coefficients, intercept, scale, summary });
 }
 
@@ -181,13 +185,14 @@ export class LinearRegression extends Estimator<RegressionParams, LinearRegressi
       params.loss === 'squaredError' && params.solver !== 'l-bfgs' && numFeatures <= MOST_NORMAL_FEATURES;
     const isDense = isDenseColumn(data, params.featuresCol);
     const costPerValue = !isNormal ? 40 : isDense ? 8 + numFeatures / 25 : 15;
-    const training = await openTrainingData(data, context, params, {
+    const opened = await openTrainingData(data, context, params, {
       source,
       labels: 'real',
       costPerValue,
       surveyFor: (numRows) =>
         isNormal && isDense && suitsRounding(params, numRows, numFeatures) ? surveyWithProducts : undefined,
     });
+    const training = isNormal ? opened : withoutEmptyColumns(opened);
     const scaling = scalingOf(training.features, params.fitIntercept);
     const centre = params.fitIntercept ? (training.label as Moments).means[0] : 0;
     const problem = { training, params, scaling, centre, isNormal };
@@ -202,6 +207,6 @@ export class LinearRegression extends Estimator<RegressionParams, LinearRegressi
         `the features are collinear: ${names} can be made from earlier ones. Of the equally good fits this has the smallest coefficients, and those involved have no standard errors. Drop them, or raise regParam.`,
       );
     }
-    return modelOf(problem, solution);
+    return modelOf(problem, solution, opened.space);
   }
 }

@@ -13,6 +13,7 @@ import { classesOf, onlyClass } from '../fitting/classes.ts';
 import { searchOptions, warnUnlessConverged } from '../fitting/objective.ts';
 import { penaltyOf } from '../fitting/penalty.ts';
 import { followFormula, isDenseColumn, openTrainingData } from '../fitting/training-data.ts';
+import { inAllColumns, withoutEmptyColumns } from '../fitting/used-columns.ts';
 import { LinearSVCModel } from './model.ts';
 import { svcParams, type SvcParams } from './params.ts';
 import { solveHinge } from './solve.ts';
@@ -46,7 +47,7 @@ export class LinearSVC extends Estimator<SvcParams, LinearSVCModel> {
       labels: { binary: TWO_CLASSES },
       costPerValue: isDenseColumn(data, params.featuresCol) ? 25 : 40,
     });
-    const { partitions, features, space } = training;
+    const { partitions, space } = training;
     const classes = classesOf(data, training);
     if (classes.numClasses > 2) {
       throw new KindlingError(
@@ -56,10 +57,12 @@ export class LinearSVC extends Estimator<SvcParams, LinearSVCModel> {
     }
     onlyClass(training, classes, context);
 
+    const used = withoutEmptyColumns(training);
+    const { features } = used;
     const scaling = scalingOf(features, params.fitIntercept);
     const deviations = params.standardization ? deviationsOf(features, 'sample') : undefined;
     const { l2 } = penaltyOf(scaling, { l1: 0, l2: params.regParam, deviations });
-    const minimum = await solveHinge(training, scaling, l2, searchOptions(params, context));
+    const minimum = await solveHinge(used, scaling, l2, searchOptions(params, context));
     warnUnlessConverged(minimum, params, context);
     const { point, history } = minimum;
     const sums = await partitions.aggregate(svcSummary, {
@@ -67,10 +70,12 @@ export class LinearSVC extends Estimator<SvcParams, LinearSVCModel> {
       threshold: params.threshold,
       bounded: partitions.remote,
     });
+    const { coefficients, intercept } = unscale(scaling, point);
     return new LinearSVCModel(params, {
       ...space,
       ...classes,
-      ...unscale(scaling, point),
+      coefficients: inAllColumns(used, coefficients, space.numFeatures),
+      intercept,
       summary: trainingSummary(sums, history),
     });
   }

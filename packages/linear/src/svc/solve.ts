@@ -1,6 +1,6 @@
 import { lbfgs, newton, type Evaluation, type MinimizeOptions, type Minimum } from '@kindling-ml/optim';
 import type { Scaling } from '@kindling-ml/optim/design';
-import { evaluateLoss, suitsNewton } from '../fitting/objective.ts';
+import { evaluateLoss, roundingEvaluator, suitsNewton } from '../fitting/objective.ts';
 import { addRidge, diagonalPreconditioner } from '../fitting/penalty.ts';
 import { preparePasses, type TrainingData } from '../fitting/training-data.ts';
 import { DualSteps } from './dual-steps.ts';
@@ -20,6 +20,10 @@ const HESSIAN_ROWS_PER_VARIABLE = 150;
 /** An iteration that need not be exact makes do with a Hessian that is good to about a fifth. */
 const LOOSE = { tol: 1e-2, rowsPerVariable: 40 };
 const MOST_THINNED_PASSES = 5;
+/** Rows are rounded whether or not they are in the corner, so that pays only if this share of them is. */
+const LEAST_ROUNDED_SHARE = 0.3;
+/** A Hessian serves several steps if it rests on so many rows that it changes slowly, and costs more than a pass. */
+const REUSE = { rowsPerVariable: 4, productsPerValue: 12 };
 /** A gap below this share of the objective is rounding. */
 const LEAST_GAP = 1e-13;
 
@@ -43,13 +47,19 @@ const byNewton: RoundedSolver = async (training, l2, start, width, tol, cornerRo
   const loss = { task: smoothedHinge, settings: { width } };
   // Only rows in the corner have curvature, and they may be fewer than the coefficients. A small part of one
   // row's keeps the step finite.
-  const floor = 1e-4 / (width * training.partitions.numRows);
+  const { numRows } = training.partitions;
+  const floor = 1e-4 / (width * numRows);
   const rowsPerVariable = tol > LOOSE.tol ? LOOSE.rowsPerVariable : HESSIAN_ROWS_PER_VARIABLE;
   let thinning = Math.max(1, Math.floor(cornerRows / (rowsPerVariable * start.length)));
   let [least, passes] = [Infinity, 0];
+  const evaluate = cornerRows > LEAST_ROUNDED_SHARE * numRows ? roundingEvaluator(training) : evaluateLoss;
+  const reuses =
+    cornerRows > REUSE.rowsPerVariable * start.length &&
+    (cornerRows / thinning) * start.length > REUSE.productsPerValue * numRows;
   const found = await newton(
-    async (point) => {
-      const evaluation = await evaluateLoss(training, loss, l2, point, { gram: 'double', thinning });
+    async (point, curvature) => {
+      if (curvature === 'none') return evaluateLoss(training, loss, l2, point);
+      const evaluation = await evaluate(training, loss, l2, point, { gram: 'double', thinning });
       // A step that fails, or a slow descent, may come from a rare feature that the thinned rows lack.
       if (evaluation.value > least || ++passes >= MOST_THINNED_PASSES) thinning = 1;
       least = Math.min(least, evaluation.value);
@@ -58,7 +68,7 @@ const byNewton: RoundedSolver = async (training, l2, start, width, tol, cornerRo
       return evaluation;
     },
     start,
-    { maxIter: MOST_NEWTON_STEPS, tol },
+    { maxIter: MOST_NEWTON_STEPS, tol, curvature: reuses ? 'reuse' : 'exact' },
   );
   return { ...found, excess: 0, wasEasy: found.iterations <= MOST_NEWTON_STEPS / 5 };
 };

@@ -253,7 +253,9 @@ export class Design {
     const weights = this.#block.curvatures[k].byteOffset;
     const gram = arrays.gram.byteOffset + 8 * k * this.#stride ** 2;
     if (this.#isDense && precision === 'integer') {
-      this.#integerGrams[k].add(start, count, this.#block.curvatures[k]);
+      // The other kernels pass over rows without weight by themselves.
+      if (this.#block.curvatures[k].some(Boolean))
+        this.#integerGrams[k].add(start, count, this.#block.curvatures[k]);
     } else if (this.#isDense) {
       kernels[`${precision}Gram`](
         values,

@@ -73,7 +73,10 @@ export function suitsRounding(numRows: number, numFeatures: number, isDense: boo
 }
 
 /** Whether a rough Hessian is far enough from singular to be believed. Unused variables do not count. */
-export function isWellDetermined({ gradient, hessian }: LikelihoodSums): boolean {
+export function isWellDetermined({
+  gradient,
+  hessian,
+}: Pick<LikelihoodSums, 'gradient' | 'hessian'>): boolean {
   const isUnused = (j: number): boolean => gradient[j] === 0 && hessian[j * (gradient.length + 1)] === 0;
   return new Cholesky(hessian, LEAST_ROUGH_PIVOT).aliased.every(isUnused);
 }

@@ -12,8 +12,9 @@ import { sumHeldOutLoss } from './round-tasks.ts';
 import { boostRounds, startBoosting, treeWeightOf, type BoostingPlan } from './rounds.ts';
 
 const NEWTON_PATIENCE = 10;
-const NANOSECONDS_PER_VALUE_AND_TREE = 3;
-/** Threads must repay their round trips within each tree, so rounds beyond these are no reason for more threads. */
+/** What a tree takes for each value, and for each row however few values it has. */
+const NANOSECONDS = { value: 3, row: 25 };
+/** Threads must repay their meetings within each tree, so rounds beyond these are no reason for more threads. */
 const ROUNDS_THAT_COUNT = 8;
 /** Threads that meet grow rounds until they have read about so many values, or made so many rounds, before they report. */
 const TRIP = { values: 2e7, rounds: 16 };
@@ -48,11 +49,13 @@ export async function trainBoosted(
 ): Promise<{ state: BoostedState; classes: ClassSpace }> {
   const { lossType, maxIter, featuresCol, stepSize, subsamplingRate, seed } = params;
   const isNewton = params.boostingMethod === 'newton';
+  const numFeatures = data.schema.find(({ name }) => name === featuresCol)?.size ?? 1;
   const session = await openSession(data, context, {
     params,
     lossType,
     followsSpark: !isNewton,
-    costPerValue: 8 + NANOSECONDS_PER_VALUE_AND_TREE * Math.min(maxIter, ROUNDS_THAT_COUNT),
+    costPerValue:
+      8 + (NANOSECONDS.value + NANOSECONDS.row / (numFeatures + 1)) * Math.min(maxIter, ROUNDS_THAT_COUNT),
   });
   const { partitions, facts } = session;
   const seen = classSpaceOf(data, params.labelCol, facts.classWeights.length);
