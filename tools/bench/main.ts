@@ -9,7 +9,7 @@ import { markdownTable } from './markdown.ts';
 import { floorReport, race, raceReport, type Race } from './race.ts';
 import { SCALING_MODES, type Mode } from './scaling.ts';
 import { SHAPES } from './shapes.ts';
-import { WORKLOADS, type Workload } from './workloads.ts';
+import { WORKLOADS, asInSpark, type Workload } from './workloads.ts';
 
 const MODES: Readonly<Record<string, Mode>> = { ...SCALING_MODES, javascript: JAVASCRIPT_MODE };
 const MACHINE = `${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`;
@@ -83,6 +83,8 @@ async function runRaces(workloads: Workload[]): Promise<string[]> {
 
 const chosen = WORKLOADS.filter(
   ({ name, algorithm }) => (names.length === 0 || names.includes(name)) && (algorithm || !options.spark),
-).flatMap(inShapes);
+)
+  .flatMap(inShapes)
+  .map((workload) => (options.spark ? asInSpark(workload) : workload));
 const sections = await (options.mode ? runMode(MODES[options.mode], chosen) : runRaces(chosen));
 console.log([`\n${MACHINE}, scale ${scale}`, ...sections].join('\n\n'));

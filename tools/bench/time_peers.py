@@ -178,10 +178,7 @@ def time_spark():
     builder = SparkSession.builder.master(master).config(map={f"spark.{key}": value for key, value in settings.items()})
     spark = builder.getOrCreate()
     spark.sparkContext.setLogLevel("ERROR")
-    own = {key: value for key, value in params.items() if key not in ("boostingMethod", "pruneTree")}
-    if job["algorithm"] == "GBTRegressor":
-        own["stepSize"] /= 2  # Spark's gradient of the squared error is twice the residual
-    estimator = getattr(classification if hasattr(classification, job["algorithm"]) else regression, job["algorithm"])(**own)
+    estimator = getattr(classification if hasattr(classification, job["algorithm"]) else regression, job["algorithm"])(**params)
     train, test = spark_frame(spark, job["train"]), spark_frame(spark, job["test"])
     estimator.fit(test, {estimator.maxIter: 3} if estimator.hasParam("maxIter") else {})  # lets the JVM compile its hot code
     fit_seconds, model = fastest(lambda: estimator.fit(train), repeats=1)

@@ -188,3 +188,11 @@ export const WORKLOADS: readonly Workload[] = [
   },
   { name: 'csv-read', rows: 1_000_000, width: 21, generate: decimals },
 ];
+
+/** The workload without Kindling's extensions, so that both sides train by Spark's method. */
+export function asInSpark(workload: Workload): Workload {
+  const params = Object.entries(workload.params ?? {}).filter(
+    ([name]) => name !== 'boostingMethod' && name !== 'pruneTree',
+  );
+  return { ...workload, params: Object.fromEntries(params) };
+}
