@@ -12,7 +12,7 @@ import { peerPython } from './python.ts';
 import { lossOf, matchesBest } from './quality.ts';
 import type { ClusterTiming } from './time-on-spark.ts';
 import type { Weighing } from './weigh-on-spark.ts';
-import { WORKLOADS, type Workload } from './workloads.ts';
+import { WORKLOADS, asInSpark, type Workload } from './workloads.ts';
 
 const NAMES = ['logistic-dense', 'gbt', 'memory'];
 const PARTITIONS = 2;
@@ -39,14 +39,13 @@ const { master, stop } = await startStandalone(python, {
 });
 const short = (value: number): string => formatNumber(value, 3);
 
-/** Without Kindling's extensions, so that both sides run one algorithm. */
-function asInSpark(workload: Workload): Workload {
-  const { boostingMethod, ...params } = workload.params ?? {};
-  return { ...workload, params: boostingMethod ? { ...params, maxIter: trees } : params };
+function withFewerTrees(workload: Workload): Workload {
+  const { params } = workload;
+  return params?.boostingMethod ? { ...workload, params: { ...params, maxIter: trees } } : workload;
 }
 
 async function race(name: string, folder: string): Promise<string[][]> {
-  const workload = asInSpark(WORKLOADS.find((each) => each.name === name) as Workload);
+  const workload = asInSpark(withFewerTrees(WORKLOADS.find((each) => each.name === name) as Workload));
   const [job, labels] = await prepare(workload, folder, scale);
   // This leaves the Parquet files that both sides read.
   const peers = join(import.meta.dirname, 'time_peers.py');

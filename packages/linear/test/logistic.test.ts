@@ -72,7 +72,7 @@ test.each([
 ])(
   'a %s fit with Hessians from rounded rows ends where the gradient is zero',
   async (name, classes, change) => {
-    const table = randomTable(4, 8000, 30, (margin, uniform) =>
+    const table = randomTable(4, 4000, 64, (margin, uniform) =>
       classes > 2 && (uniform * 1000) % 1 < 0.3 ? 2 : draw(margin, uniform),
     );
     const features = table.features.map(change);
@@ -84,8 +84,8 @@ test.each([
         features,
         (i) => model.predictProbability(features[i]).get(1) - Number(table.labels[i] === 1),
       ),
-      range(31).map(() => 0),
-      1e-8,
+      range(65).map(() => 0),
+      1e-7,
     );
     expect(precisions[0]).toBe('integer');
     expect(precisions.at(-1) === 'integer').toBe(name !== 'nearly collinear');

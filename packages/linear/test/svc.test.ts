@@ -69,7 +69,7 @@ describe('with rows that are held far from the corner', () => {
 });
 
 test('Hessians from rounded rows lead to the plane that sparse rows give', async () => {
-  const { features, labels, data } = randomTable(6, 4000, 60, (margin, draw) =>
+  const { features, labels, data } = randomTable(6, 4000, 64, (margin, draw) =>
     Number(margin > 4 * draw - 2),
   );
   const estimator = new LinearSVC({ regParam: 0.01, tol: 1e-9 });
@@ -77,7 +77,7 @@ test('Hessians from rounded rows lead to the plane that sparse rows give', async
   const model = await estimator.fit(data, { engine });
   const exact = await estimator.fit(
     DataFrame.fromRows(
-      features.map((row, i) => ({ features: Vectors.sparse(60, [...row.keys()], row), label: labels[i] })),
+      features.map((row, i) => ({ features: Vectors.sparse(64, [...row.keys()], row), label: labels[i] })),
     ),
   );
   expect(precisions).toContain('integer');

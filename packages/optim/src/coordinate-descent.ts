@@ -124,13 +124,13 @@ export function coordinateDescent(quadratic: Quadratic, options: MinimizeOptions
   while (!history.isExhausted) {
     // About as much work as the factorisation that follows.
     const sweeps = 10 + point.length / 40;
-    // Once a sweep leaves the same variables free, the step does the rest.
-    for (
-      let count = 0, face = freeVariables(point, options).join();
-      count < sweeps && !sweepIsIdle();
-      count++
-    )
-      if (face === (face = freeVariables(point, options).join())) break;
+    let face = freeVariables(point, options).join();
+    for (let count = 0; count < sweeps && !sweepIsIdle(); count++) {
+      const earlier = face;
+      face = freeVariables(point, options).join();
+      // Once a sweep leaves the same variables free, the step does the rest.
+      if (face === earlier) break;
+    }
     stepOnFace(hessian, point, slope, options);
     const isDone = sweepIsIdle();
     history.record(value());

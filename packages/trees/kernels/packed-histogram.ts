@@ -2,6 +2,7 @@
 // pair is then one 64-bit integer at `packed`, the first number in its high half and the second, never negative, in
 // its low half, and one integer addition adds both. The sums are exact, and equal those of histogram.ts.
 import { block, bytes, plan, rowBytes, width } from './fit';
+import { gathered } from './gathering';
 import { pinned } from './lists';
 import { warmColumns } from './warming';
 
@@ -219,7 +220,7 @@ function addPanel(order: usize, count: i32, planned: usize, wanted: i32): i32 {
   const words = block + WORDS_AT;
   for (let done = 0; done < count; done += BATCH_ROWS, order += BATCH_ROWS << 2) {
     const rows = min(BATCH_ROWS, count - done);
-    warmColumns(order, rows, first, load<usize>(planned + ((taken - 1) << 3)));
+    if (!gathered) warmColumns(order, rows, first, load<usize>(planned + ((taken - 1) << 3)));
     gatherWords(order, rows, bytes + first, (taken + 7) >> 3, neighbours == taken);
     for (let run = 0; 8 * run < taken; run++)
       addWordsOfWidth(min(8, taken - 8 * run), block + (done << 3), rows, words + run * RUN_BYTES);

@@ -41,21 +41,32 @@ export async function evaluateLoss<Settings>(
   return { value: sums.totals[0] * share + addRidge(l2, point, gradient, hessian), gradient, hessian };
 }
 
+/** A narrower table's Hessians, which come from few of its rows, take too little of a fit to be worth rounding. */
+const LEAST_ROUNDED_FEATURES = 64;
+
 /**
  * {@link evaluateLoss} for the passes of one fit. Where it is quicker, their Hessians come from rounded rows, until
  * one is so nearly singular that rounding could mislead a step. Gradients are exact, so the minimum is the same.
  */
-export function roundingEvaluator(training: TrainingData): typeof evaluateLoss {
-  let rounds = suitsRounding(training.partitions.numRows, training.space.numFeatures, training.isDense);
-  return async (data, loss, l2, point, options = {}) => {
+export function roundingEvaluator<Settings>(
+  training: TrainingData,
+  loss: Loss<Settings>,
+  l2: Float64Array,
+): (point: Float64Array, options: PassOptions) => Promise<CurvedEvaluation> {
+  const { partitions, space, isDense } = training;
+  let rounds =
+    space.numFeatures >= LEAST_ROUNDED_FEATURES &&
+    suitsRounding(partitions.numRows, space.numFeatures, isDense);
+  return async (point, options) => {
     if (rounds && options.gram) {
-      const evaluation = await evaluateLoss(data, loss, l2, point, { ...options, gram: 'integer' });
-      const { value, gradient, hessian = gradient } = evaluation;
+      const evaluation = await evaluateLoss(training, loss, l2, point, { ...options, gram: 'integer' });
+      const { value, gradient } = evaluation;
+      const hessian = evaluation.hessian as Float64Array;
       if (!Number.isFinite(value) || isWellDetermined({ gradient, hessian })) return evaluation;
       // A sample can be singular where the whole is not.
       if (!options.stride) rounds = false;
     }
-    return evaluateLoss(data, loss, l2, point, options);
+    return evaluateLoss(training, loss, l2, point, options);
   };
 }
 

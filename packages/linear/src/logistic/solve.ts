@@ -79,12 +79,12 @@ async function fitSample(
   stride: number,
   options: MinimizeOptions,
 ): Promise<Float64Array> {
-  const evaluate = roundingEvaluator(training);
+  const evaluate = roundingEvaluator(training, loss, l2);
   const prior = l2.map(() => stride / training.partitions.numRows);
   const found = await newton(
     async (point, curvature) => {
       const gram = curvature === 'none' ? undefined : 'double';
-      const { value, gradient, hessian } = await evaluate(training, loss, l2, point, { stride, gram });
+      const { value, gradient, hessian } = await evaluate(point, { stride, gram });
       const moved = point.map((x, j) => x - start[j]);
       return { value: value + addRidge(prior, moved, gradient, hessian), gradient, hessian };
     },
@@ -130,8 +130,8 @@ export async function solveLogistic(problem: LogisticProblem, options: MinimizeO
     rough: { gram: 'single', thinning },
     exact: { gram: 'double' },
   } as const;
-  const evaluate = roundingEvaluator(training);
-  return newton((point, curvature) => evaluate(training, loss, l2, point, passes[curvature]), start, {
+  const evaluate = roundingEvaluator(training, loss, l2);
+  return newton((point, curvature) => evaluate(point, passes[curvature]), start, {
     ...options,
     curvature: isSampled ? 'rough' : isSmall ? 'exact' : 'reuse',
   });
