@@ -242,8 +242,8 @@ export function addPackedRows(
 ): void {
   const first = order;
   const most = rowBytes > usize(PANEL_COLUMNS) ? WIDE_STRETCH_ROWS : STRETCH_ROWS;
-  for (let rows = 0; count > 0; count -= rows, order += rows << 2) {
-    rows = gatherPairs(order, min(count, most), packed);
+  while (count > 0) {
+    const rows = gatherPairs(order, min(count, most), packed);
     for (let column = 0; column < wanted;) {
       const planned = plan + (column << 3);
       const taken = addPanel(order, rows, planned, wanted - column);
@@ -251,5 +251,7 @@ export function addPackedRows(
       else inline.always(emptyCells(false, taken, planned, width << 3, slot, units));
       column += taken;
     }
+    count -= rows;
+    order += rows << 2;
   }
 }
