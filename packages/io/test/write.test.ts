@@ -196,3 +196,18 @@ test('errors name the file', async () => {
   await expect(read(at('absent.csv'))).rejects.toThrow(/absent\.csv: there is no such file/);
   await expect(read(folder)).rejects.toThrow(/it is a folder/);
 });
+
+test('an Arrow column of several megabytes of sparse vectors comes back whole', async () => {
+  const rows = Array.from({ length: 900 }, (_, row) => {
+    const indices = Array.from({ length: row % 500 }, (_, k) => 2 * k + (row % 2));
+    return {
+      features: Vectors.sparse(
+        1000,
+        indices,
+        indices.map((index) => index + row + 0.5),
+      ),
+    };
+  });
+  await write(DataFrame.fromRows(rows), at('rows.arrow'));
+  expect(JSON.stringify((await read(at('rows.arrow'))).toRows())).toBe(JSON.stringify(rows));
+});

@@ -19,6 +19,8 @@ const { DataType, Precision } = arrow;
 
 /** Rows are converted this many at a time, since each cell is briefly an object. */
 const CONVERTED_ROWS = 65_536;
+/** Long rows go fewer at a time, since each step leaves several copies of them to be collected. */
+const CONVERTED_BYTES = 2 ** 20;
 const MOST_BYTES_PER_READ = 2 ** 28;
 
 function columnOf(field: arrow.Field, data: arrow.Data): Column {
@@ -98,8 +100,9 @@ async function readConverted(
       continue;
     }
     const data = await loadPiece(file, pieces.get(batch) as Piece, dictionaries);
-    for (let start = 0; start < data.length; start += CONVERTED_ROWS) {
-      const count = Math.min(CONVERTED_ROWS, data.length - start);
+    const step = Math.min(CONVERTED_ROWS, Math.ceil((data.length * CONVERTED_BYTES) / (data.byteLength + 1)));
+    for (let start = 0; start < data.length; start += step) {
+      const count = Math.min(step, data.length - start);
       const part = withRowsFrom(firstRow, field.name, () => columnOf(field, data.slice(start, count)));
       joiner.append(part, count, (firstRow += count) / numRows);
     }
