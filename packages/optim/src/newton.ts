@@ -44,7 +44,7 @@ type CurvedIterate = Iterate & CurvedEvaluation;
 
 /** A Hessian is kept while each step cuts the promised gain to this share. */
 const GOOD_CONTRACTION = 0.1;
-/** A rough Hessian with a smaller pivot says little about its flattest direction. */
+/** A rough Hessian with a smaller pivot says little about its flattest direction, and cannot tell an aliased column. */
 const LEAST_ROUGH_PIVOT = 1e-4;
 /** Added to the diagonal, relatively, so that a singular Hessian still gives a step in every variable. */
 const DAMPING = 1e-12;
@@ -63,7 +63,11 @@ function modelStep(at: Iterate, hessian: Float64Array, constraints: Constraints)
   return plusScaled(coordinateDescent(model, { l1, lower, upper, maxIter: 50, tol: 1e-8 }).point, -1, point);
 }
 
-function isWellConditioned(hessian: Float64Array, gradient: Float64Array): boolean {
+/** Whether a rough Hessian is far enough from singular to be believed. Unused variables do not count. */
+export function isWellDetermined({
+  gradient,
+  hessian,
+}: Required<Pick<CurvedEvaluation, 'gradient' | 'hessian'>>): boolean {
   const isUnused = (j: number): boolean => gradient[j] === 0 && hessian[j * (gradient.length + 1)] === 0;
   return new Cholesky(hessian, LEAST_ROUGH_PIVOT).aliased.every(isUnused);
 }
@@ -110,7 +114,7 @@ export async function newton(
     hessian = (await evaluate(current.point, 'exact')).hessian as Float64Array;
     isExact = true;
   };
-  if (!isExact && !isWellConditioned(hessian, current.gradient)) await refresh();
+  if (!isExact && !isWellDetermined({ gradient: current.gradient, hessian })) await refresh();
 
   for (let lastPromised = Infinity; ;) {
     const { point, gradient } = current;

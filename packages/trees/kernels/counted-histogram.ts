@@ -13,6 +13,8 @@ const COUNTER_BYTES: usize = 32768;
 const MOST_LANES = 8;
 /** Rows that are further apart share few cache lines of a column, and are quicker to read whole. */
 const MOST_ROWS_APART = 32;
+/** With more bytes than this for each wanted column, a row takes about as many cache lines as those columns do. */
+const MOST_BYTES_PER_COLUMN: usize = 32;
 /** The lanes of so many rows stay in the first cache. */
 const BATCH_ROWS = 512;
 const LANE_BYTES: usize = 2 * BATCH_ROWS + 64;
@@ -148,7 +150,8 @@ function emptyCounters(to: usize, end: usize): void {
 
 /** Writes the histogram of `count` rows for the `wanted` columns of `plan`, which is as `addPackedRows` takes it. */
 export function countRows(order: usize, count: i32, wanted: i32): void {
-  const isByColumn = !gathered && (count > numRows / MOST_ROWS_APART || rowBytes > usize(wanted) << 5);
+  const isByColumn =
+    !gathered && (count > numRows / MOST_ROWS_APART || rowBytes > MOST_BYTES_PER_COLUMN * usize(wanted));
   for (let planned = plan; wanted > 0;) {
     const lanes = takeLanes(planned, wanted, isByColumn);
     for (let first = 0; first < count; first += BATCH_ROWS) {

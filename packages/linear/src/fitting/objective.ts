@@ -52,9 +52,11 @@ export function roundingEvaluator<Settings>(
   training: TrainingData,
   loss: Loss<Settings>,
   l2: Float64Array,
+  mayRound: boolean = true,
 ): (point: Float64Array, options: PassOptions) => Promise<CurvedEvaluation> {
   const { partitions, space, isDense } = training;
   let rounds =
+    mayRound &&
     space.numFeatures >= LEAST_ROUNDED_FEATURES &&
     suitsRounding(partitions.numRows, space.numFeatures, isDense);
   return async (point, options) => {

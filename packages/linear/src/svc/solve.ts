@@ -52,16 +52,14 @@ const byNewton: RoundedSolver = async (training, l2, start, width, tol, cornerRo
   const rowsPerVariable = tol > LOOSE.tol ? LOOSE.rowsPerVariable : HESSIAN_ROWS_PER_VARIABLE;
   let thinning = Math.max(1, Math.floor(cornerRows / (rowsPerVariable * start.length)));
   let [least, passes] = [Infinity, 0];
-  const rounding =
-    cornerRows > LEAST_ROUNDED_SHARE * numRows ? roundingEvaluator(training, loss, l2) : undefined;
+  const evaluate = roundingEvaluator(training, loss, l2, cornerRows > LEAST_ROUNDED_SHARE * numRows);
   const reuses =
     cornerRows > REUSE.rowsPerVariable * start.length &&
     (cornerRows / thinning) * start.length > REUSE.productsPerValue * numRows;
   const found = await newton(
     async (point, curvature) => {
-      if (curvature === 'none') return evaluateLoss(training, loss, l2, point);
-      const pass = { gram: 'double', thinning } as const;
-      const evaluation = await (rounding?.(point, pass) ?? evaluateLoss(training, loss, l2, point, pass));
+      if (curvature === 'none') return evaluate(point, {});
+      const evaluation = await evaluate(point, { gram: 'double', thinning });
       // A step that fails, or a slow descent, may come from a rare feature that the thinned rows lack.
       if (evaluation.value > least || ++passes >= MOST_THINNED_PASSES) thinning = 1;
       least = Math.min(least, evaluation.value);

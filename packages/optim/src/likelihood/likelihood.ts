@@ -1,5 +1,5 @@
 import { KindlingError } from '@kindling-ml/core';
-import { Cholesky } from '../cholesky.ts';
+import type { Cholesky } from '../cholesky.ts';
 import type { LikelihoodPass, LikelihoodSums, Movement, Predictor } from '../design/likelihood-rows.ts';
 
 /**
@@ -65,20 +65,9 @@ export function sampleStride(numRows: number, numFeatures: number, isDense: bool
 
 /** Below these, a Hessian in double precision costs little more than the pass that it is part of. */
 const ROUNDING_FROM = { features: 24, values: 2e5 };
-/** Below this pivot, a sample or rounded rows cannot tell an aliased column. */
-const LEAST_ROUGH_PIVOT: number = 1e-4;
 
 export function suitsRounding(numRows: number, numFeatures: number, isDense: boolean): boolean {
   return isDense && numFeatures >= ROUNDING_FROM.features && numRows * numFeatures >= ROUNDING_FROM.values;
-}
-
-/** Whether a rough Hessian is far enough from singular to be believed. Unused variables do not count. */
-export function isWellDetermined({
-  gradient,
-  hessian,
-}: Pick<LikelihoodSums, 'gradient' | 'hessian'>): boolean {
-  const isUnused = (j: number): boolean => gradient[j] === 0 && hessian[j * (gradient.length + 1)] === 0;
-  return new Cholesky(hessian, LEAST_ROUGH_PIVOT).aliased.every(isUnused);
 }
 
 /** Sums with `½ Σ l2[j] point[j]²` added. They are copies. */

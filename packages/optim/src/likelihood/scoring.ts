@@ -1,10 +1,9 @@
 import { Cholesky, multiply } from '../cholesky.ts';
 import type { LikelihoodPass, LikelihoodSums } from '../design/likelihood-rows.ts';
-import { newton, type Curvature } from '../newton.ts';
+import { isWellDetermined, newton, type Curvature } from '../newton.ts';
 import { addScaled, dot, isFiniteAt, largestMagnitude, plusScaled } from '../problem.ts';
 import {
   WeightSearch,
-  isWellDetermined,
   noStart,
   penalised,
   type Likelihood,
