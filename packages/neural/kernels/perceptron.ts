@@ -28,6 +28,14 @@ export function standardize(
   }
 }
 
+/** Copies the rows of `table` that the `count` 32-bit numbers at `rows` name. Its rows are `down` bytes apart too. */
+export function gatherRows(block: usize, down: usize, table: usize, rows: usize, count: i32): void {
+  for (const end = rows + (count << 2); rows < end; rows += 4, block += down) {
+    const row = table + load<usize>(rows) * down;
+    for (let at: usize = 0; at < down; at += 16) v128.store(block + at, v128.load(row + at));
+  }
+}
+
 /** Adds a block to the gradient. Sums over many blocks would lose their small terms in single precision. */
 export function accumulate(gradient: usize, block: usize, down: usize, rows: i32, width: i32): void {
   for (let row = 0; row < rows; row++, block += down, gradient += width << 3)

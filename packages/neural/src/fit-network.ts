@@ -43,7 +43,7 @@ export interface NetworkFit {
   readonly problem: Problem;
 }
 
-/** L-BFGS keeps some 25 copies of the weights, so more than this would not fit in memory. */
+/** L-BFGS keeps some 25 copies of a large network's weights, so more than this would not fit in memory. */
 const MOST_WEIGHTS = 50e6;
 /** For one weight and one row, forwards and backwards. */
 const NANOSECONDS_PER_WEIGHT = 0.15;
@@ -180,7 +180,15 @@ export async function fitNetwork(
   const regParam = settings.regParam ?? (settings.layers || settings.hiddenLayers ? 0 : 1 / trainingRows);
   const objective = new NetworkObjective({ partitions, problem, plan, totals, regParam });
   const monitor = new Monitor(settings, context);
-  const hasConverged = await SOLVERS[solver](start, { objective, monitor, settings, trainingRows });
+  const search = {
+    objective,
+    monitor,
+    settings,
+    layers,
+    trainingRows,
+    trainingWeight: totals.trainingWeight,
+  };
+  const hasConverged = await SOLVERS[solver](start, search);
   const weights = toOriginalScale(monitor.weights, layers, scalings);
   if (!weights.every(Number.isFinite))
     throw new KindlingError(

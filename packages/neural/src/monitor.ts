@@ -48,6 +48,13 @@ export class Monitor {
     this.#context.progress({ iteration: this.iteration, total: this.#settings.maxIter, loss: objective });
   }
 
+  /** Takes the latest weights' objective on rows that they were not fitted to. No earlier one can have been lower. */
+  correct(objective: number): void {
+    const history = this.objectiveHistory;
+    history[this.iteration] = objective;
+    for (let i = 0; i < history.length; i++) history[i] = Math.max(history[i], objective);
+  }
+
   warnIfUnfinished(hasConverged: boolean): void {
     const { maxIter, initialWeights } = this.#settings;
     const warn = (message: string): void => this.#context.warn('NOT_CONVERGED', message);

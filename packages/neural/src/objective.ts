@@ -27,6 +27,11 @@ export class NetworkObjective {
     this.#parts = parts;
   }
 
+  /** Whether any rows are held out. */
+  get validates(): boolean {
+    return this.#parts.totals.validationWeight > 0;
+  }
+
   /** On all training rows, with the validation loss from the same pass. */
   async assess(weights: Float64Array): Promise<Assessment> {
     const sums = await this.#sums({ weights, rows: 'all', validates: true });
@@ -44,13 +49,13 @@ export class NetworkObjective {
 
   /** Undefined without validation rows. */
   async validationLoss(weights: Float64Array): Promise<number | undefined> {
-    if (this.#parts.totals.validationWeight === 0) return undefined;
+    if (!this.validates) return undefined;
     return this.#meanValidationLoss(await this.#sums({ weights, rows: 'none', validates: true }));
   }
 
   #sums(request: LossRequest): Promise<LossSums> {
-    const { partitions, problem, plan, totals } = this.#parts;
-    const validates = request.validates && totals.validationWeight > 0;
+    const { partitions, problem, plan } = this.#parts;
+    const validates = request.validates && this.validates;
     return partitions.aggregate(lossSums, { ...request, validates, problem, plan });
   }
 

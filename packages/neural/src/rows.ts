@@ -69,18 +69,18 @@ export function batchOf(partition: Partition, problem: Problem, { epoch, index, 
   const deal = partitionState(partition, 'deal', () => ({
     epoch: -1,
     rows: new Int32Array(training.length),
-    ends: new Int32Array(count + 1),
+    ends: new Int32Array(0),
   }));
-  const { rows, ends } = deal;
+  const { rows } = deal;
   if (deal.epoch !== epoch) {
     const stream = deriveSeed(problem.seed, STREAMS.firstEpoch + epoch);
     const batches = training.map((row) => Math.floor(count * randomAt(stream, partition.firstRow + row)));
     // A counting sort: `ends` holds each batch's start, until its rows are placed.
-    ends.fill(0);
+    const ends = (deal.ends = new Int32Array(count + 1));
     for (let i = 0; i < batches.length; i++) ends[batches[i] + 1]++;
     for (let batch = 1; batch < count; batch++) ends[batch] += ends[batch - 1];
     for (let i = 0; i < batches.length; i++) rows[ends[batches[i]]++] = training[i];
     deal.epoch = epoch;
   }
-  return rows.subarray(index > 0 ? ends[index - 1] : 0, ends[index]);
+  return rows.subarray(index > 0 ? deal.ends[index - 1] : 0, deal.ends[index]);
 }

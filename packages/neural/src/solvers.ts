@@ -1,15 +1,6 @@
-import { KindlingError } from '@kindling-ml/core';
-import { lbfgs } from '@kindling-ml/optim';
-import type { Monitor } from './monitor.ts';
-import type { NetworkObjective } from './objective.ts';
 import type { NetworkSettings } from './params.ts';
-
-export interface Search {
-  readonly objective: NetworkObjective;
-  readonly monitor: Monitor;
-  readonly settings: NetworkSettings;
-  readonly trainingRows: number;
-}
+import { quasiNewton } from './quasi-newton.ts';
+import { finite, type Search } from './search.ts';
 
 /** Searches from `weights`, which it may change, and says whether it converged. The monitor holds the result. */
 type Solver = (weights: Float64Array, search: Search) => Promise<boolean>;
@@ -24,45 +15,8 @@ const EPSILON = 1e-8;
 const STALLED_EPOCHS = 3;
 const HALVINGS = 8;
 
-/** Thrown through the line search, which has no other way to be stopped. */
-const PATIENCE_SPENT = new Error('The validation loss has stopped falling.');
-
 export function batchSizeFor({ batchSize }: NetworkSettings, rows: number): number {
   return batchSize ?? Math.max(LEAST_BATCH_ROWS, Math.ceil(rows / MOST_STEPS_PER_EPOCH));
-}
-
-function finite(value: number, { settings, monitor }: Search): number {
-  if (Number.isFinite(value)) return value;
-  const message =
-    monitor.iteration < 0
-      ? 'The loss overflows at the starting weights. Set standardization to true, or scale the data and any initialWeights.'
-      : `The network diverged in iteration ${monitor.iteration + 1}. Lower stepSize from ${settings.stepSize}, or use the l-bfgs solver.`;
-  throw new KindlingError('FIT_FAILED', message);
-}
-
-async function quasiNewton(start: Float64Array, search: Search): Promise<boolean> {
-  const { objective, monitor, settings } = search;
-  // The search reports only the value of the point that it accepts.
-  const trials = new Map<number, { weights: Float64Array; validationLoss?: number }>();
-  const evaluate = async (weights: Float64Array): ReturnType<NetworkObjective['assess']> => {
-    const assessment = await objective.assess(weights);
-    if (monitor.iteration < 0) finite(assessment.value, search);
-    trials.set(assessment.value, { weights, validationLoss: assessment.validationLoss });
-    return assessment;
-  };
-  const onIteration = (_iteration: number, value: number): void => {
-    const accepted = trials.get(value);
-    trials.clear();
-    monitor.record(accepted?.weights ?? monitor.weights, value, accepted?.validationLoss);
-    if (monitor.isPatienceSpent) throw PATIENCE_SPENT;
-  };
-  try {
-    const { maxIter, tol } = settings;
-    return (await lbfgs(evaluate, start, { maxIter, tol, onIteration })).converged;
-  } catch (error) {
-    if (error === PATIENCE_SPENT) return false;
-    throw error;
-  }
 }
 
 /** Spark's rule: steps of one size, until one is shorter than `tol` of the weights' length. */

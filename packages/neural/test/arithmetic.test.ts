@@ -167,6 +167,27 @@ test('the gradient matches finite differences of the loss, whatever the scaling'
   );
 });
 
+test('rows that are too many to keep give the sums of rows that are kept', () => {
+  const layers = [7, 5, 3];
+  const scalings = { features: identityScaling(7), label: identityScaling(1), hiddenShift: 0 };
+  const plan = {
+    layers,
+    activation: 'tanh',
+    scalings,
+    isClassifier: true,
+    blockSize: 4,
+    largestWeight: 1,
+  } as const;
+  const sumsAmong = (numRows: number) => {
+    const [values, labels] = [new Float64Array(7 * numRows), new Float64Array(numRows).fill(2, 0, 5)];
+    values.set(draws(1, 7 * 12));
+    const features = { type: 'vector', layout: 'dense', size: 7, values } as const;
+    const chosen = Int32Array.of(0, 1, 2, 3, 5, 6, 9, 11);
+    return new Backpropagation(plan, { features, labels }).sums(draws(2, weightCount(layers)), chosen, true);
+  };
+  expect(sumsAmong(2 ** 21 + 1)).toEqual(sumsAmong(12));
+});
+
 test.each(ACTIVATIONS)(
   "many training rows get the model's own scores from the kernels, with %s",
   (activation) => {

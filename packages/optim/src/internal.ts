@@ -1,5 +1,5 @@
 // For Kindling's own packages, which pin this one's version. It is not API: any release may change it.
-export { recyclingLbfgs } from './lbfgs.ts';
+export { continuingLbfgs, recyclingLbfgs } from './lbfgs.ts';
 export { reportFindings, unscaledCombination } from './likelihood/findings.ts';
 export { sampleStride, suitsRounding, type Likelihood, type LikelihoodFit } from './likelihood/likelihood.ts';
 export { maximizeLikelihood } from './likelihood/maximize.ts';

@@ -43,19 +43,40 @@ export async function lbfgs(
   return recyclingLbfgs(objective, start, options, freshVectors(start.length));
 }
 
+/** What earlier searches leave to the next. */
+interface Past {
+  readonly pairs: CurvaturePairs;
+  firstValue?: number;
+}
+
+/** An {@link lbfgs} for a run of like objectives: each search begins with the curvature that the last one had. */
+export function continuingLbfgs(
+  size: number,
+  memory: number,
+  precondition: Preconditioner,
+): (objective: Objective, start: Float64Array, options: MinimizeOptions) => Promise<Minimum> {
+  const past: Past = { pairs: new CurvaturePairs(size, memory, precondition) };
+  return async (objective, start, options) => {
+    const found = await recyclingLbfgs(objective, start, options, freshVectors(size), past);
+    past.firstValue ??= found.history[0];
+    return found;
+  };
+}
+
 /** {@link lbfgs} for an objective that keeps no point, and takes each gradient from `vectors`. */
 export async function recyclingLbfgs(
   objective: Objective,
   start: Float64Array,
   options: Omit<LbfgsOptions, 'precondition'> & { readonly precondition?: Preconditioner | RidgeGuess },
   vectors: VectorSupply,
+  past?: Past,
 ): Promise<Minimum> {
   const evaluate = async (point: Float64Array): Promise<Iterate> => {
     const { value, gradient } = await objective(point);
     return { point, value: value + l1Term(point, options), gradient };
   };
-  const pairs = new CurvaturePairs(start.length, options.memory ?? 10, options.precondition);
-  const history = new History(options);
+  const pairs = past?.pairs ?? new CurvaturePairs(start.length, options.memory ?? 10, options.precondition);
+  const history = new History(options, past?.firstValue);
   const first = vectors.take();
   first.set(start);
   let current = await evaluate(clampToBounds(first, options));

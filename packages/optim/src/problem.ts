@@ -122,9 +122,12 @@ export function requireFiniteStart(start: Evaluation): void {
 export class History {
   readonly values: number[] = [];
   readonly #options: MinimizeOptions;
+  readonly #firstValue: number | undefined;
 
-  constructor(options: MinimizeOptions) {
+  /** `firstValue` is where an earlier search began, if this one goes on from it. */
+  constructor(options: MinimizeOptions, firstValue?: number) {
     this.#options = options;
+    this.#firstValue = firstValue;
   }
 
   get iterations(): number {
@@ -137,7 +140,10 @@ export class History {
 
   /** What progress is relative to. The floor lets an objective whose minimum is 0 converge. */
   get scale(): number {
-    return Math.max(Math.abs(this.values[this.iterations]), 1e-6 * Math.abs(this.values[0]));
+    return Math.max(
+      Math.abs(this.values[this.iterations]),
+      1e-6 * Math.abs(this.#firstValue ?? this.values[0]),
+    );
   }
 
   record(value: number): void {

@@ -1,0 +1,64 @@
+import { connectionsOf } from './network.ts';
+
+interface Visit {
+  readonly weights: Float64Array;
+  readonly gradient: Float64Array;
+}
+
+/** A layer's weights or its biases, with fading sums of the squares of their steps and their gradient's changes. */
+interface Part {
+  readonly start: number;
+  readonly end: number;
+  steps: number;
+  changes: number;
+}
+
+const FADING = 0.9;
+/** A half would match each part's curvature. Less keeps the many weights of a first layer from fitting noise early. */
+const POWER = 0.25;
+
+/**
+ * A preconditioner for L-BFGS. The loss curves far more along some layers than others, which one scale for all
+ * weights cannot follow. This learns a scale for each layer's weights and for its biases, from the steps so far.
+ */
+export class LayerScales {
+  readonly #parts: Part[];
+
+  constructor(layers: readonly number[]) {
+    this.#parts = connectionsOf(layers).flatMap(({ start, biasStart, end }) => [
+      { start, end: biasStart, steps: 0, changes: 0 },
+      { start: biasStart, end, steps: 0, changes: 0 },
+    ]);
+  }
+
+  /** Takes in one step on one objective. */
+  learn(from: Visit, to: Visit): void {
+    let curvature = 0;
+    const squares = this.#parts.map(({ start, end }) => {
+      let [steps, changes, product] = [0, 0, 0];
+      for (let i = start; i < end; i++) {
+        const step = to.weights[i] - from.weights[i];
+        const change = to.gradient[i] - from.gradient[i];
+        steps += step * step;
+        changes += change * change;
+        product += step * change;
+      }
+      curvature += product;
+      return { steps, changes };
+    });
+    if (!(curvature > 0)) return;
+    this.#parts.forEach((part, i) => {
+      part.steps = FADING * part.steps + squares[i].steps / curvature;
+      part.changes = FADING * part.changes + squares[i].changes / curvature;
+    });
+  }
+
+  readonly apply = (vector: Float64Array): Float64Array => {
+    for (const { start, end, steps, changes } of this.#parts) {
+      const ratio = steps / changes;
+      const scale = ratio > 0 && ratio < Infinity ? ratio ** POWER : 1;
+      for (let i = start; i < end; i++) vector[i] *= scale;
+    }
+    return vector;
+  };
+}

@@ -1,0 +1,86 @@
+import type { Minimum } from '@kindling-ml/optim';
+import { continuingLbfgs } from '@kindling-ml/optim/internal';
+import { LayerScales } from './layer-scales.ts';
+import type { Assessment } from './objective.ts';
+import type { Batch } from './rows.ts';
+import { finite, type Search } from './search.ts';
+
+/** A longer memory saves steps, but takes two copies of the weights for each. */
+const MEMORY = { short: 10, long: 20, mostWeightsForLong: 100_000 };
+/** The first steps are taken on batches, a tenth of `maxIter` on each. A batch is one of so many that the rows are dealt into. */
+const BATCH_COUNTS = [8, 8, 8, 4, 4, 4, 2, 2];
+/** Beyond this many steps, a batch is learned by heart. */
+const MOST_STEPS_PER_BATCH = 5;
+const LEAST_BATCH_ROWS = 512;
+/** Batches have taught what they can once the steps on one gain less than this share of the objective. */
+const LEAST_GAIN = 0.01;
+
+/** Thrown through the line search, which has no other way to be stopped. */
+const PATIENCE_SPENT = new Error('The validation loss has stopped falling.');
+
+type Descent = (start: Float64Array, maxIter: number, batch?: Batch) => Promise<Minimum>;
+
+/** Takes steps on a batch or on all rows, and records them. What one call learns of the curvature serves the next. */
+function descentOf(search: Search, size: number): Descent {
+  const { objective, monitor, settings, layers } = search;
+  const scales = new LayerScales(layers);
+  const lbfgs = continuingLbfgs(
+    size,
+    size > MEMORY.mostWeightsForLong ? MEMORY.short : MEMORY.long,
+    scales.apply,
+  );
+  return (start, maxIter, batch) => {
+    // The search reports only the value of the point that it accepts.
+    const trials = new Map<number, Assessment & { weights: Float64Array }>();
+    let current: Assessment & { weights: Float64Array };
+    const evaluate = async (weights: Float64Array): Promise<Assessment> => {
+      const assessment = await (batch ? objective.estimate(weights, batch) : objective.assess(weights));
+      if (!current) finite(assessment.value, search);
+      trials.set(assessment.value, { ...assessment, weights });
+      return assessment;
+    };
+    const onIteration = (iteration: number, value: number): void => {
+      const accepted = trials.get(value) ?? current;
+      trials.clear();
+      if (iteration > 0) scales.learn(current, accepted);
+      current = accepted;
+      if (iteration === 0 && monitor.iteration >= 0) monitor.correct(value);
+      else monitor.record(accepted.weights, value, accepted.validationLoss);
+      if (monitor.isPatienceSpent) throw PATIENCE_SPENT;
+    };
+    return lbfgs(evaluate, start, { maxIter, tol: settings.tol, onIteration });
+  };
+}
+
+/** Far from a minimum, a share of the rows shows the way as well as all of them. */
+async function stepOnBatches(start: Float64Array, descend: Descent, search: Search): Promise<Float64Array> {
+  const { settings, trainingWeight, objective } = search;
+  const steps = Math.min(MOST_STEPS_PER_BATCH, Math.floor(settings.maxIter / 10));
+  const hasRows = trainingWeight >= LEAST_BATCH_ROWS * BATCH_COUNTS[0];
+  // Given weights may be near a minimum already, and early stopping would take a batch's noise for the end.
+  if (steps < 2 || !hasRows || settings.initialWeights || objective.validates) return start;
+  let weights = start;
+  for (const [stage, count] of BATCH_COUNTS.entries()) {
+    const first = BATCH_COUNTS.indexOf(count);
+    const { point, value, history } = await descend(weights, steps, {
+      epoch: first,
+      index: stage - first,
+      count,
+    });
+    weights = point;
+    if (value > (1 - LEAST_GAIN) * history[0]) break;
+  }
+  return weights;
+}
+
+export async function quasiNewton(start: Float64Array, search: Search): Promise<boolean> {
+  const { monitor, settings } = search;
+  const descend = descentOf(search, start.length);
+  try {
+    const weights = await stepOnBatches(start, descend, search);
+    return (await descend(weights, settings.maxIter - Math.max(0, monitor.iteration))).converged;
+  } catch (error) {
+    if (error === PATIENCE_SPENT) return false;
+    throw error;
+  }
+}
