@@ -14,8 +14,10 @@ interface Part {
 }
 
 const FADING = 0.9;
-/** A half would match each part's curvature. Less keeps the many weights of a first layer from fitting noise early. */
+/** A half would match each part's curvature, but a scale from a few steps is too rough for that. */
 const POWER = 0.25;
+/** The weights of the features fit noise soonest. Slowing them lowers the held-out error, most of all on few rows. */
+const FIRST_LAYER_SHARE = 0.45;
 
 /**
  * A preconditioner for L-BFGS. The loss curves far more along some layers than others, which one scale for all
@@ -56,7 +58,8 @@ export class LayerScales {
   readonly apply = (vector: Float64Array): Float64Array => {
     for (const { start, end, steps, changes } of this.#parts) {
       const ratio = steps / changes;
-      const scale = ratio > 0 && ratio < Infinity ? ratio ** POWER : 1;
+      const scale =
+        (ratio > 0 && ratio < Infinity ? ratio ** POWER : 1) * (start === 0 ? FIRST_LAYER_SHARE : 1);
       for (let i = start; i < end; i++) vector[i] *= scale;
     }
     return vector;
