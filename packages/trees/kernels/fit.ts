@@ -106,3 +106,4 @@ export let searches: usize = 0;
 export let outbox: usize = 0; // steps.ts
 export let cuts: usize = 0;
 export let splitRecords: usize = 0;
+export let parcel: usize = 0; // parcels.ts

@@ -1,6 +1,7 @@
 import { randomAt } from '@kindling-ml/core';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { PARCEL_HEADER } from '../src/growing/capacity.ts';
 import { storeOf } from './stores.ts';
 import { mixedRows } from './tables.ts';
 
@@ -57,8 +58,8 @@ test('a histogram matches a plain loop, whichever way its rows are added up', ()
       const { width, columnsPerNode } = plot.rules;
       expect(seedling.sums).toEqual(totalOf([...rows.keys()]));
       fc.pre(grower.begin(seedling));
-      const found = new Float64Array(grower.sumHistograms()[0]);
-      grower.copyPart(0, found, 0);
+      grower.sumHistograms();
+      const found = grower.parcel(0, false).slice(PARCEL_HEADER);
       const columns = columnsPerNode < shape.columns ? [...store.arrays.drawnColumns] : [...rows[0].keys()];
       expect(new Set(columns).size).toBe(columnsPerNode);
       const binOf = (value: number) =>
@@ -88,6 +89,45 @@ test('a histogram matches a plain loop, whichever way its rows are added up', ()
       ]),
     },
   );
+});
+
+test('a parcel adds the same sums, as integers where they fit and as doubles where not', () => {
+  const lengths = new Set<string>();
+  fc.assert(
+    fc.property(shapes, (shape) => {
+      const { training, seedling } = plant({ ...shape, isSparse: false }, 1);
+      const { grower } = training;
+      fc.pre(grower.begin(seedling));
+      grower.sumHistograms();
+      const sums = grower.parcel(0, false).slice();
+      const parcel = grower.parcel(0, true).slice();
+      lengths.add(parcel.length < sums.length ? 'narrow' : 'wide');
+      grower.search(0, [parcel, parcel], 0);
+      expect(grower.parcel(0, false).join()).toBe(sums.map((sum) => 3 * sum).join());
+    }),
+    {
+      numRuns: 40,
+      // Sums that fit, with and without extras, and sums that overflow though each row fits.
+      examples: [
+        [2 ** 19, false],
+        [2 ** 19, true],
+        [2 ** 27, false],
+      ].map(([largest, wantsExtras]) => [
+        {
+          seed: 1,
+          count: 2500,
+          columns: 7,
+          largest,
+          wantsExtras,
+          share: 1,
+          edgeCount: 3,
+          numClasses: 0,
+          hasCoarseUnits: true,
+        },
+      ]),
+    },
+  );
+  expect(lengths.size).toBe(2);
 });
 
 test('every node has the sums of the rows that its splits send there, gathered or not', () => {

@@ -70,6 +70,8 @@ export function comomentsOf(
   });
   const { arrays } = blocks;
   const { centres, scales } = arrays;
+  // A new page that is read before it is written faults twice.
+  for (const sums of [arrays.tiles, arrays.gram]) sums.fill(0);
   probe(column.values, size, centres, scales);
   probe(labels, 1, centres.subarray(size), scales.subarray(size));
   const sums = new IntegerGram(blocks, size, 0);

@@ -121,7 +121,8 @@ function sparseSums(
     records: [Float64Array, 4 * size],
   });
   const { arrays, kernels, numRows } = blocks;
-  const { records } = arrays;
+  // A new page that is read before it is written faults twice.
+  const records = arrays.records.fill(0);
   for (let k = offsets[pivotRow]; k < offsets[pivotRow + 1]; k++) records[4 * indices[k]] = values[k];
   for (let start = 0; start < numRows; start += blockRows) {
     const count = Math.min(blockRows, numRows - start);

@@ -1,4 +1,5 @@
 // Runs a program on every thread of a meeting at once. All get the same answers, and so make the same calls.
+import { copyBlock } from '@kindling-ml/compute/internal';
 import type { Partition, Task } from '@kindling-ml/core';
 import type { GrownTree, Grower, Seedling, Splits } from './grower.ts';
 import { MeetingEnded, endMeeting, passNotes, waitForAll, type Meeting } from './meeting.ts';
@@ -11,14 +12,14 @@ type List = number[] | Float64Array;
 /** Trades histograms with the other threads, and searches this one's part of their sum. */
 function searchSummed(grower: Grower, meeting: Meeting, index: number): Int32Array {
   const { histograms } = meeting;
-  // Every thread lays its parts out alike.
-  const starts = [0];
-  grower.sumHistograms().forEach((length, part) => {
-    if (part !== index) grower.copyPart(part, histograms[index], starts[part]);
-    starts.push(starts[part] + length);
-  });
+  grower.sumHistograms();
+  let ownStart = 0;
+  for (let part = 0, start = 0; part < histograms.length; start += grower.parcelRoom(part++)) {
+    if (part === index) ownStart = start;
+    else copyBlock(histograms[index].subarray(start), grower.parcel(part, true), 0, Infinity);
+  }
   waitForAll(meeting);
-  return grower.search(index, histograms.toSpliced(index, 1), starts[index]);
+  return grower.search(index, histograms.toSpliced(index, 1), ownStart);
 }
 
 function searchOwnColumns(grower: Grower, _: Meeting, index: number): Int32Array {

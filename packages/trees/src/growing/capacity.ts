@@ -24,6 +24,9 @@ const MOST_COUNTED_CLASSES = 16;
 /** Following a row through a tree takes as long as trading this many cells, and a deep tree's nodes hold about so many rows. */
 const [CELLS_PER_FOLLOWED_ROW, ROWS_PER_HISTOGRAM] = [10, 50];
 
+/** The doubles that start a parcel of kernels/parcels.ts. */
+export const PARCEL_HEADER: number = 4;
+
 /** What a row takes in a partition beside its bins and scores. */
 export const ROW_BYTES = { counted: 12, packed: 64, doubles: 64 } as const;
 /** Copies of all the rows may always take this much together. */

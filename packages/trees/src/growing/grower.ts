@@ -1,6 +1,7 @@
 import { copyBlock } from '@kindling-ml/compute/internal';
 import { KindlingError } from '@kindling-ml/core';
 import type { Tree } from '../model/tree.ts';
+import { PARCEL_HEADER } from './capacity.ts';
 import type { RowStore } from './row-store.ts';
 import type { Scale } from './rules.ts';
 import { configure } from './tree-kernel.ts';
@@ -19,6 +20,11 @@ export interface GrownTree extends Omit<Tree, 'weights'> {
 
 /** The best splits of a step in each slice of the columns, from the lowest up, as kernels/steps.ts records them. */
 export type Splits = readonly Int32Array[];
+
+/** The doubles in a parcel of so many sums, whose header starts with `unit`. */
+function parcelLength(unit: number, sums: number): number {
+  return PARCEL_HEADER + (unit === 0 ? sums : sums / 2);
+}
 
 /**
  * Takes kernels/grower.ts through the steps of a tree. Each needs the histograms of some nodes summed over all
@@ -43,35 +49,31 @@ export class Grower {
     return Boolean(kernel.beginTree(at.result, seed, grownRows));
   }
 
-  /** Builds this partition's histograms for the step. Returns how many sums each part has, in all of them together. */
-  sumHistograms(own: number = 0): number[] {
+  /** Builds this partition's histograms for the step. */
+  sumHistograms(own: number = 0): void {
     this.#histogramCount = this.#store.kernel.sumHistograms(own, this.#parts);
-    const lengths = new Array<number>(this.#parts).fill(0);
-    for (let part = 0; part < this.#parts; part++)
-      this.#eachSlice(part, (_, length) => (lengths[part] += length));
-    return lengths;
   }
 
-  /** Copies one part to `target`, from `start` on. */
-  copyPart(part: number, target: Float64Array, start: number): void {
-    const { buffer } = this.#store.arrays.outbox;
-    this.#eachSlice(part, (address, length) => {
-      copyBlock(
-        target.subarray(start, (start += length)),
-        new Float64Array(buffer, address, length),
-        0,
-        length,
-      );
-    });
+  /** The most doubles that a parcel of one part takes. It is the same on every partition. */
+  parcelRoom(part: number): number {
+    return PARCEL_HEADER + this.#sumsIn(part);
   }
 
-  /** The best splits in one part, valid until `advance`. `others` have the rest's sums for it, from `start` on. */
+  /** One part of the histograms, valid until the next call. Parcels that may not be narrow can be added up as lists. */
+  parcel(part: number, mayNarrow: boolean): Float64Array {
+    const { kernel, arrays } = this.#store;
+    kernel.writeParcel(part, this.#parts, this.#histogramCount, Number(mayNarrow));
+    return arrays.parcel.subarray(0, parcelLength(arrays.parcel[0], this.#sumsIn(part)));
+  }
+
+  /** The best splits in one part, valid until `advance`. `others` have the rest's parcels for it, from `start` on. */
   search(part: number, others: readonly Float64Array[], start: number): Int32Array {
     const store = this.#store;
-    this.#eachSlice(part, (address, length) => {
-      for (const theirs of others) store.addTo(address, theirs, start, start + length);
-      start += length;
-    });
+    const sums = this.#sumsIn(part);
+    for (const theirs of others) {
+      copyBlock(store.arrays.parcel, theirs, start, start + parcelLength(theirs[start], sums));
+      store.kernel.addParcel(part, this.#parts, this.#histogramCount);
+    }
     store.kernel.searchHistograms(part, this.#parts);
     return store.arrays.splitRecords.subarray(0, store.kernel.takeSplits());
   }
@@ -116,9 +118,11 @@ export class Grower {
     };
   }
 
-  #eachSlice(part: number, visit: (address: number, length: number) => void): void {
+  #sumsIn(part: number): number {
     const { cuts } = this.#store.arrays;
+    let bytes = 0;
     for (let i = 0, cut = part; i < this.#histogramCount; i++, cut += this.#parts + 1)
-      visit(cuts[cut], (cuts[cut + 1] - cuts[cut]) / 8);
+      bytes += cuts[cut + 1] - cuts[cut];
+    return bytes / 8;
   }
 }

@@ -1,7 +1,7 @@
 // The arrays of the tree kernel's memory. kernels/fit.ts says which of its files uses each.
 import { binBytesOf, rowBytesOf, type Bins } from '../binning/bins.ts';
 import type { Bundles } from '../binning/bundles.ts';
-import { arithmeticOf, nodeBytesOf, type Capacity } from './capacity.ts';
+import { PARCEL_HEADER, arithmeticOf, nodeBytesOf, type Capacity } from './capacity.ts';
 import type { Rules } from './rules.ts';
 import { MOST_DRAWS } from './tree-kernel.ts';
 
@@ -11,7 +11,7 @@ const PROBE_ROWS = 64;
 const BLOCK_BYTES = 2048 * 40 + 16;
 const BATCH_BYTES = 32768 * 8 + 2048 * 64 + 5 * 320 + 32;
 
-/** Sums from other partitions are brought in so many at a time, which stay in the first cache. */
+/** Votes from other partitions are brought in so many at a time, which stay in the first cache. */
 const INBOX_SUMS = 2048;
 
 /** What the trees of a fit have in common. */
@@ -122,6 +122,7 @@ export function layoutOf(
     openNodes: integers(mostNodes),
     searches: integers(8 * capacity.nodesPerStep),
     outbox: doubles(capacity.stepSums),
+    parcel: doubles(PARCEL_HEADER + capacity.stepSums),
     inbox: doubles(INBOX_SUMS),
     cuts: [Uint32Array, 2 * capacity.nodesPerStep * (capacity.parts + 1)] as const,
     splitRecords: integers(capacity.stepRecords),

@@ -1,7 +1,7 @@
 // Threads that share memory grow a tree side by side, each running the same grower on the same answers. They trade
 // histograms, splits and other sums through that memory, which saves a round trip to the caller for each.
 import { allocate } from '@kindling-ml/core/internal';
-import type { Capacity } from './capacity.ts';
+import { PARCEL_HEADER, type Capacity } from './capacity.ts';
 
 /** Waking a sleeping thread is slow, so two threads first look this often. More look less, as they may share cores. */
 const SPINS = 200_000;
@@ -22,16 +22,17 @@ export interface Meeting {
 }
 
 export function arrangeMeeting({ parts, stepSums, stepRecords }: Capacity): Meeting {
+  const parcels = parts * PARCEL_HEADER + stepSums;
   const note = Math.max(LEAST_NOTE_LENGTH, Math.ceil(stepRecords / 2) + 1);
   // Whole cache lines, so that no two threads write to one.
-  const seat = 8 * Math.ceil((stepSums + 2 * note) / 8);
+  const seat = 8 * Math.ceil((parcels + 2 * note) / 8);
   const { buffer, byteOffset } = allocate(Float64Array, parts * seat, 0);
   const seats = Array.from({ length: parts }, (_, thread) => byteOffset + 8 * thread * seat);
   return {
     signals: new Int32Array(new SharedArrayBuffer(4 * (IS_OVER + 1))),
-    histograms: seats.map((start) => new Float64Array(buffer, start, stepSums)),
+    histograms: seats.map((start) => new Float64Array(buffer, start, parcels)),
     notes: [0, note].map((skip) =>
-      seats.map((start) => new Float64Array(buffer, start + 8 * (stepSums + skip), note)),
+      seats.map((start) => new Float64Array(buffer, start + 8 * (parcels + skip), note)),
     ),
   };
 }

@@ -60,6 +60,8 @@ export class RowStore {
     arrays.bundleOf.set(bundles.bundleOf);
     arrays.bundleStarts.set(bundles.starts);
     exports.listRows(at.everyColumn, bins.features.length);
+    // A new page that is read before it is written faults twice, and the second time interrupts every core.
+    arrays.scores.fill(0);
     this.#load(pieces);
     if (numEntries === undefined) this.#transpose(bundles);
     else

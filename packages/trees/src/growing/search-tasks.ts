@@ -1,6 +1,6 @@
 // The ways to answer a tree's steps. Sums are exact, so all give the same splits.
 import { addInto, type Exchange, type Partition, type Task } from '@kindling-ml/core';
-import type { GrownTree, Seedling, Splits } from './grower.ts';
+import type { GrownTree, Grower, Seedling, Splits } from './grower.ts';
 import { rowsOf } from './training-rows.ts';
 
 /** Grows a tree on a partition that holds all the rows. */
@@ -13,22 +13,22 @@ export const growTree: Task<Seedling, GrownTree> = {
 /** What starts a step: the tree's seedling, or the splits of the step before. */
 export type Cue = Seedling | Splits;
 
-/** Starts a step, and returns the partition's histograms part by part, which are empty if the tree has grown. */
-function slicedHistograms(partition: Partition, cue: Cue): Float64Array[] {
+/** Starts a step, and builds the partition's histograms, which are empty if the tree has grown. */
+function startStep(partition: Partition, cue: Cue): Grower {
   const { grower } = rowsOf(partition);
   const isGrowing = 'seed' in cue ? grower.begin(cue) : grower.advance(cue);
   if (!isGrowing) grower.finish();
-  return grower.sumHistograms().map((length, part) => {
-    const sums = new Float64Array(length);
-    grower.copyPart(part, sums, 0);
-    return sums;
-  });
+  grower.sumHistograms();
+  return grower;
 }
 
 /** For threads that cannot meet: each adds up and searches one slice of the columns, as in a meeting. */
 export const searchTogether: Exchange<Cue, { histograms: Float64Array }, Splits> = {
   name: 'searchTogether',
-  send: (partition, cue) => slicedHistograms(partition, cue).map((histograms) => ({ histograms })),
+  send(partition, cue, count) {
+    const grower = startStep(partition, cue);
+    return Array.from({ length: count }, (_, part) => ({ histograms: grower.parcel(part, true).slice() }));
+  },
   receive(partition, parcels) {
     const others = parcels.toSpliced(partition.index, 1).map((parcel) => parcel.histograms);
     return [rowsOf(partition).grower.search(partition.index, others, 0).slice()];
@@ -39,6 +39,6 @@ export const searchTogether: Exchange<Cue, { histograms: Float64Array }, Splits>
 /** For a cluster, where one pass is cheaper than a shuffle: the caller searches the summed histograms. */
 export const sumHistograms: Task<Cue, Float64Array> = {
   name: 'sumHistograms',
-  run: (partition, cue) => slicedHistograms(partition, cue)[0],
+  run: (partition, cue) => startStep(partition, cue).parcel(0, false).slice(),
   merge: addInto,
 };

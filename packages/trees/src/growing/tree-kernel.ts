@@ -10,6 +10,7 @@ type Counter = (...addressesAndCounts: number[]) => number;
 /** The files in kernels/ give each function's arguments and layout. */
 export type TreeFunctions = Readonly<
   Record<
+    | 'addParcel'
     | 'addSums'
     | 'addToScores'
     | 'addVotes'
@@ -29,7 +30,8 @@ export type TreeFunctions = Readonly<
     | 'searchHistograms'
     | 'sumSizes'
     | 'sumSlots'
-    | 'transposeBins',
+    | 'transposeBins'
+    | 'writeParcel',
     Procedure
   > &
     Record<

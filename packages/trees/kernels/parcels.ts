@@ -1,0 +1,68 @@
+// A parcel takes one part of a step's histograms to the partition that searches it. It starts with four doubles.
+// If those are 0, the slices follow as they are. Otherwise they are the units of each four sums in turn, and the
+// sums follow as 32-bit multiples of them, in half the room.
+import { codes, cuts, extras, firstUnit, isPacked, parcel, secondUnit, weightUnit } from './fit';
+import { addSums, intAt } from './lists';
+
+/** As PARCEL_HEADER in src/growing/capacity.ts. */
+const HEADER_BYTES: usize = 32;
+/** A double near 1.5 × 2⁵² has the whole number beyond that in its low bits. */
+const SHIFT = memory.data<f64>([6755399441055744]);
+
+/** Returns false if some sum is too many units. */
+function narrow(to: usize, from: usize, end: usize, units: v128, nextUnits: v128): bool {
+  let largest = f64x2.splat(0);
+  let factors = f64x2.div(f64x2.splat(1), units);
+  let nextFactors = f64x2.div(f64x2.splat(1), nextUnits);
+  const shift = v128.load64_splat(SHIFT);
+  for (; from < end; from += 16, to += 8) {
+    const multiples = f64x2.mul(v128.load(from), factors);
+    const shifted = f64x2.add(multiples, shift);
+    v128.store64_lane(to, v128.shuffle<u32>(shifted, shifted, 0, 2, 0, 2), 0);
+    largest = f64x2.pmax(largest, f64x2.abs(multiples));
+    const used = factors;
+    factors = nextFactors;
+    nextFactors = used;
+  }
+  return i64x2.all_true(f64x2.lt(largest, f64x2.splat(2147483648)));
+}
+
+function addNarrow(to: usize, end: usize, from: usize, units: v128, nextUnits: v128): void {
+  for (; to < end; to += 16, from += 8) {
+    v128.store(
+      to,
+      f64x2.add(v128.load(to), f64x2.mul(f64x2.convert_low_i32x4_s(v128.load64_zero(from)), units)),
+    );
+    const used = units;
+    units = nextUnits;
+    nextUnits = used;
+  }
+}
+
+/** Writes a part of the `built` histograms to `parcel`, and as integers if it `mayNarrow` and they fit. */
+export function writeParcel(part: i32, parts: i32, built: i32, mayNarrow: bool): void {
+  const isNarrow = mayNarrow && (isPacked || codes != 0);
+  const units = codes ? f64x2.splat(1) : f64x2(firstUnit, secondUnit);
+  const nextUnits = extras ? f64x2(1, weightUnit) : units;
+  v128.store(parcel, isNarrow ? units : f64x2.splat(0));
+  v128.store(parcel, isNarrow ? nextUnits : f64x2.splat(0), 16);
+  for (let i = 0, to = parcel + HEADER_BYTES, cut = part; i < built; i++, cut += parts + 1) {
+    const from = usize(intAt(cuts, cut));
+    const end = usize(intAt(cuts, cut + 1));
+    if (!isNarrow) memory.copy(to, from, end - from);
+    else if (!narrow(to, from, end, units, nextUnits)) return writeParcel(part, parts, built, false);
+    to += (end - from) >> usize(isNarrow);
+  }
+}
+
+/** Adds `parcel` to a part of the `built` histograms. */
+export function addParcel(part: i32, parts: i32, built: i32): void {
+  const isNarrow = load<f64>(parcel) != 0;
+  for (let i = 0, from = parcel + HEADER_BYTES, cut = part; i < built; i++, cut += parts + 1) {
+    const to = usize(intAt(cuts, cut));
+    const end = usize(intAt(cuts, cut + 1));
+    if (isNarrow) addNarrow(to, end, from, v128.load(parcel), v128.load(parcel, 16));
+    else addSums(to, from, i32((end - to) >> 3));
+    from += (end - to) >> usize(isNarrow);
+  }
+}
