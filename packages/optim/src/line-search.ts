@@ -4,6 +4,8 @@ import type { VectorSupply } from './vector-pool.ts';
 const SUFFICIENT_DECREASE = 1e-4;
 const CURVATURE = 0.9;
 const MOST_TRIALS = 40;
+/** A parabola ends twice as steep as it rises on average. At this many times, the rise is a wall, as under a log link. */
+const LEAST_WALL_RATE = 3;
 
 interface Trial {
   readonly step: number;
@@ -68,6 +70,19 @@ export async function wolfeSearch(
 /** A path from a point: where a step of some length lands, and the first-order change on the way there. */
 export type Path = (step: number) => { readonly point: Float64Array; readonly predicted: number };
 
+/** The share of a failed step to try next. Slopes are per whole step. */
+function shorterShare(startSlope: number, change: number, endSlope: number): number {
+  const rise = endSlope - startSlope;
+  const rate = rise / (change - startSlope);
+  if (rate > LEAST_WALL_RATE && rate < Infinity) {
+    // The minimum of a line plus a multiple of e^(rate · t). A parabola would stop far short of such a wall.
+    const share = 1 + Math.log(-startSlope / rise + Math.exp(-rate)) / rate;
+    return share > 0.02 ? Math.min(share, 0.8) : 0.02;
+  }
+  const share = startSlope / (2 * (startSlope - change));
+  return share > 0.1 ? Math.min(share, 0.5) : 0.1;
+}
+
 /** The first point with a sufficient decrease, trying a whole step and then ever shorter ones. */
 export async function backtrack<Found extends Iterate>(
   evaluate: (point: Float64Array) => Promise<Found>,
@@ -82,10 +97,9 @@ export async function backtrack<Found extends Iterate>(
       const endSlope = (): number =>
         predicted + dot(plusScaled(found.gradient, -1, from.gradient), plusScaled(point, -1, from.point));
       if (isFiniteAt(found) && hasDecreased(from, found, predicted, endSlope)) return { found, step };
-      // The minimum of the parabola through what is known.
-      shrink = predicted / (2 * (predicted - (found.value - from.value)));
+      shrink = shorterShare(predicted, found.value - from.value, endSlope());
     }
-    step *= shrink > 0.1 ? Math.min(shrink, 0.5) : 0.1;
+    step *= shrink;
   }
   return undefined;
 }

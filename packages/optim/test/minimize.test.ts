@@ -105,6 +105,23 @@ describe('newton', () => {
     },
   );
 
+  test('stops near an exponential wall that a step runs into', async () => {
+    let evaluations = 0;
+    // The wall adds nothing to the first Hessian. The minimum is where 100 − x = e^(x − 70).
+    const walled = ([x]) => {
+      const wall = Math.exp(x - 70);
+      evaluations++;
+      return {
+        value: (x - 100) ** 2 / 2 + wall,
+        gradient: Float64Array.of(x - 100 + wall),
+        hessian: Float64Array.of(1 + wall),
+      };
+    };
+    const [x] = (await newton(walled, Float64Array.of(0), { maxIter: 50, tol: 1e-12 })).point;
+    expect(Math.exp(x - 70)).toBeCloseTo(100 - x, 6);
+    expect(evaluations).toBeLessThan(10);
+  });
+
   test.each([1e9, 1e-9, 0])(
     'is not misled by a rough Hessian that is %d times the true one',
     async (factor) => {
