@@ -11,15 +11,17 @@ export function withoutEmptyColumns(training: TrainingData): TrainingData {
   const { features, isDense } = training;
   const { means, squares } = features;
   if (isDense || means.length <= DROPPING.leastColumns) return training;
-  const used: number[] = [];
-  for (let j = 0; j < means.length; j++) if (means[j] !== 0 || squares[j] !== 0) used.push(j);
-  if (used.length === 0 || used.length > DROPPING.largestUsedShare * means.length) return training;
-  const pick = (values: Float64Array): Float64Array => new Float64Array(used.map((j) => values[j]));
+  const listed = new Int32Array(means.length);
+  let count = 0;
+  for (let j = 0; j < means.length; j++) if (means[j] !== 0 || squares[j] !== 0) listed[count++] = j;
+  if (count === 0 || count > DROPPING.largestUsedShare * means.length) return training;
+  const used = listed.slice(0, count);
+  const pick = (values: Float64Array): Float64Array => new Float64Array(count).map((_, i) => values[used[i]]);
   return {
     ...training,
     features: { ...features, means: pick(means), squares: pick(squares) },
     space: { numFeatures: used.length },
-    usedColumns: new Int32Array(used),
+    usedColumns: used,
   };
 }
 

@@ -7,6 +7,8 @@ export interface Bounds {
   readonly upper: Float64Array;
 }
 
+const SIDES = ['lower', 'upper'] as const;
+
 /** The bounds on the data's scale, if any are set. */
 export function boundsOf(
   params: LogisticSettings,
@@ -14,8 +16,10 @@ export function boundsOf(
   numFeatures: number,
   refuse: (fault: string) => never,
 ): Bounds | undefined {
+  if (!SIDES.some((side) => params[`${side}BoundsOnCoefficients`] ?? params[`${side}BoundsOnIntercepts`]))
+    return undefined;
   const width = numFeatures + 1;
-  const [lower, upper] = (['lower', 'upper'] as const).map((side) => {
+  const [lower, upper] = SIDES.map((side) => {
     const coefficients = params[`${side}BoundsOnCoefficients`];
     const intercepts = params[`${side}BoundsOnIntercepts`];
     if (coefficients && (coefficients.length !== margins || coefficients[0].length !== numFeatures)) {
