@@ -1,5 +1,6 @@
 import { inline } from '@kindling-ml/compute';
 import { Vectors } from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { describe, expect, test } from 'vitest';
 import { LinearSVC } from '../src/index.ts';
@@ -66,6 +67,26 @@ describe('with rows that are held far from the corner', () => {
     expectClose([lossOf(model)], [model.summary.objectiveHistory.at(-1)], 1e-12);
     expectClose([lossOf(model)], [lossOf(plain)], 1e-8);
   });
+});
+
+test('a fit that says it has converged is at the minimum, with uneven weights and a feature of one row', async () => {
+  for (let seed = 0; seed < 40; seed++) {
+    const { features, labels } = randomTable(seed, 1000, 5, (margin, draw) => Number(margin + 4 * draw > 2));
+    const data = DataFrame.fromRows(
+      features.map((row, i) => ({
+        features: row.with(1, Number(i === seed)),
+        label: labels[i],
+        w: Math.exp(2 * normalAt(seed, i)),
+      })),
+    );
+    const [usual, exact] = await Promise.all(
+      [1e-6, 1e-12].map((tol) => fit({ regParam: 1e-4, weightCol: 'w', tol }, data)),
+    );
+    expect(usual.converged).toBe(true);
+    expect(usual.summary.objectiveHistory.at(-1) / exact.summary.objectiveHistory.at(-1)).toBeLessThan(
+      1 + 2e-6,
+    );
+  }
 });
 
 test('Hessians from rounded rows lead to the plane that sparse rows give', async () => {

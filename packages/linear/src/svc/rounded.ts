@@ -1,0 +1,96 @@
+// Minimises the hinge with its corner rounded, for the duals that the partitions now have.
+import { lbfgs, newton, type Curvature, type CurvedEvaluation, type Evaluation } from '@kindling-ml/optim';
+import { evaluateLoss, roundingEvaluator } from '../fitting/objective.ts';
+import { diagonalPreconditioner } from '../fitting/penalty.ts';
+import type { TrainingData } from '../fitting/training-data.ts';
+import { smoothedHinge } from './tasks.ts';
+
+const MOST_NEWTON_STEPS = 50;
+const MOST_LBFGS_STEPS = 100;
+/** A Hessian from this many of the corner's rows per variable is good to about a tenth. */
+const HESSIAN_ROWS_PER_VARIABLE = 150;
+/** An iteration that need not be exact makes do with a Hessian that is good to about a fifth. */
+export const LOOSE: { tol: number; rowsPerVariable: number } = { tol: 1e-2, rowsPerVariable: 40 };
+const MOST_THINNED_PASSES = 5;
+/** Rows are rounded whether or not they are in the corner, so that pays only if this share of them is. */
+const LEAST_ROUNDED_SHARE = 0.3;
+/** A Hessian serves several steps if it rests on so many rows that it changes slowly, and costs more than a pass. */
+const REUSE = { rowsPerVariable: 4, productsPerValue: 12 };
+
+export interface RoundedProblem {
+  readonly training: TrainingData;
+  readonly l2: Float64Array;
+  readonly start: Float64Array;
+  readonly width: number;
+  readonly tol: number;
+  /** About how many rows are in the corner. */
+  readonly cornerRows: number;
+  /** Whether the fit may end with this minimum. */
+  readonly mayBeLast?: boolean;
+  /** For Newton's method: takes one row in this many, which needs all duals to be alike. */
+  readonly stride?: number;
+}
+
+export interface Rounded {
+  readonly point: Float64Array;
+  readonly value: number;
+  readonly converged: boolean;
+  /** Bounds how far above the true minimum this one is, if the solver cannot vouch for it. */
+  readonly excess: number;
+  /** Whether a narrower corner would still be easy to minimise. */
+  readonly wasEasy: boolean;
+}
+
+export async function byNewton(problem: RoundedProblem): Promise<Rounded> {
+  const { training, l2, start, width, tol, cornerRows, stride = 1 } = problem;
+  const loss = { task: smoothedHinge, settings: { width } };
+  // Only rows in the corner have curvature, and they may be fewer than the coefficients. A small part of one
+  // row's keeps the step finite.
+  const { numRows } = training.partitions;
+  const floor = 1e-4 / (width * numRows);
+  const rowsPerVariable = tol > LOOSE.tol ? LOOSE.rowsPerVariable : HESSIAN_ROWS_PER_VARIABLE;
+  let thinning = Math.max(1, Math.floor(cornerRows / stride / (rowsPerVariable * start.length)));
+  let passes = 0;
+  let lowest = { point: start, value: Infinity };
+  const evaluate = roundingEvaluator(training, loss, l2, cornerRows > LEAST_ROUNDED_SHARE * numRows);
+  const objective = async (point: Float64Array, curvature: Curvature): Promise<CurvedEvaluation> => {
+    const gram = curvature === 'none' ? undefined : 'double';
+    const evaluation = await evaluate(point, { gram, thinning, stride: problem.stride });
+    const { value, hessian } = evaluation;
+    if (hessian) {
+      // A step that fails, or a slow descent, may come from a rare feature that the thinned rows lack.
+      if (value > lowest.value || ++passes >= MOST_THINNED_PASSES) thinning = 1;
+      for (let at = 0; at < hessian.length; at += point.length + 1) hessian[at] += floor;
+    }
+    if (value < lowest.value) lowest = { point, value };
+    return evaluation;
+  };
+  const reuses =
+    cornerRows > REUSE.rowsPerVariable * start.length &&
+    (cornerRows / thinning) * start.length > REUSE.productsPerValue * numRows;
+  const curvature = reuses ? 'reuse' : 'exact';
+  const found = await newton(objective, start, { maxIter: MOST_NEWTON_STEPS, tol, curvature });
+  // Newton's method takes its last step unseen. Along a rare feature that can be long, and end past a row's corner.
+  if (problem.mayBeLast) await objective(found.point, 'none');
+  const { point, value } = problem.mayBeLast ? lowest : found;
+  return {
+    point,
+    value,
+    converged: found.converged,
+    excess: 0,
+    wasEasy: found.iterations <= MOST_NEWTON_STEPS / 5,
+  };
+}
+
+export async function byLbfgs({ training, l2, start, width, tol }: RoundedProblem): Promise<Rounded> {
+  const loss = { task: smoothedHinge, settings: { width } };
+  const precondition = diagonalPreconditioner(l2, 0.1 / Math.max(width, 0.1));
+  let last: Evaluation | undefined;
+  const objective = async (point: Float64Array): Promise<Evaluation> =>
+    (last = await evaluateLoss(training, loss, l2, point));
+  const found = await lbfgs(objective, start, { maxIter: MOST_LBFGS_STEPS, tol, precondition });
+  // Slow progress does not prove a minimum, but the penalty's curvature limits what a gradient can be worth.
+  const { gradient } = last?.value === found.value ? last : await objective(found.point);
+  const excess = gradient.reduce((sum, slope, j) => sum + (l2[j] > 0 ? (slope * slope) / (2 * l2[j]) : 0), 0);
+  return { ...found, excess, wasEasy: found.iterations <= MOST_LBFGS_STEPS / 2 };
+}
