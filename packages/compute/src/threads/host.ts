@@ -22,11 +22,14 @@ export function coreCount(): number {
   );
 }
 
+/** Left alone, V8 enlarges a worker's space for new objects over hundreds of fits, and dead buffers wait there longer. */
+const HEAP = { maxYoungGenerationSizeMb: 6 };
+
 function startNodeThread({ onReply, onDeath }: ThreadListener): Thread {
   const { Worker } = process.getBuiltinModule('node:worker_threads');
   const script = `${workerSource}\nbundle.serve(process.getBuiltinModule('node:worker_threads').parentPort);`;
   // The parent's loaders and flags are no use to a script that imports nothing, and slow its start.
-  const worker = new Worker(script, { eval: true, execArgv: [], name: 'kindling' });
+  const worker = new Worker(script, { eval: true, execArgv: [], name: 'kindling', resourceLimits: HEAP });
   worker.on('message', onReply);
   worker.on('error', (error) => onDeath(String(error)));
   worker.on('messageerror', (error) => onDeath(String(error)));
