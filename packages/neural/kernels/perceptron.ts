@@ -4,6 +4,7 @@
 
 export { activate, applyDerivative, crossEntropy, squaredError } from './activations';
 export { multiply } from './product';
+export { multiplyRounded, multiplyRoundedTransposed, roundRows, roundWeights } from './rounded';
 
 /** Writes `value · factor − shift` as floats, for `rows` rows of doubles that have no gaps, each followed by a 1. */
 export function standardize(

@@ -26,6 +26,8 @@ export interface Plan extends Architecture {
 
 type Arrays = LoaderArrays &
   Record<'weights' | 'blocks' | 'product' | 'panel', [Float32ArrayConstructor, number]> &
+  Record<'staging', [Float32ArrayConstructor, number]> &
+  Record<'weightPanels' | 'deltaPanels', [Uint8ArrayConstructor, number]> &
   Record<'gradient', [Float64ArrayConstructor, number]>;
 
 /** One layer's block of rows in the kernel's memory: where its outputs and their deltas are, and the bytes per row. */
@@ -48,6 +50,10 @@ const RANGES: Readonly<Record<Activation, readonly number[]>> = {
 };
 
 const padded = (count: number): number => 4 * Math.ceil(count / 4);
+/** As kernels/rounded.ts lays out a row of `stride` numbers, and the panels of a matrix. */
+const roundedRowBytes = (stride: number): number => 16 * Math.ceil((2 * stride + FLOAT) / 16);
+const panelBytes = (depth: number, columns: number): number =>
+  32 * Math.ceil(columns / 8) * Math.ceil(depth / 2 + 1);
 const largestOf = (counts: number[]): number => counts.reduce((a, b) => Math.max(a, b), 0);
 
 /**
@@ -59,12 +65,15 @@ export class Backpropagation {
   readonly #loader: RowLoader;
   readonly #connections: Connection[];
   readonly #blockRows: number;
+  /** The address of the first row's step, if the rows are rounded. */
+  readonly #steps: number | undefined;
   readonly #blocks: Block[];
   readonly #range: number[];
   readonly #exports: Exports;
   readonly #arrays: Workspace<Exports, Arrays>['arrays'];
 
-  constructor(plan: Plan, rows: TrainingRows) {
+  /** `isRounded` takes the first layer's products in 16 bits. That needs dense rows of four features or more. */
+  constructor(plan: Plan, rows: TrainingRows, isRounded: boolean = false) {
     const { layers, scalings } = plan;
     const isDense = rows.features.layout === 'dense';
     this.#plan = plan;
@@ -75,23 +84,29 @@ export class Backpropagation {
     const strides = layers.map((units, i) => (i > 0 || isDense ? padded(units + 1) : 0));
     const roomFor = Math.ceil(MOST_BLOCK_VALUES / largestOf([...strides, rowEntries]));
     const blockRows = (this.#blockRows = Math.min(plan.blockSize, rows.labels.length, roomFor));
+    const rowBytes = isRounded ? roundedRowBytes(strides[0]) : strides[0] * FLOAT;
     const { exports, arrays } = kernel.workspace<Arrays>({
       weights: [Float32Array, weightCount(layers)],
       gradient: [Float64Array, weightCount(layers)],
       blocks: [Float32Array, 2 * padded(blockRows) * strides.reduce((a, b) => a + b)],
       product: [Float32Array, largestOf(strides.slice(1).map((stride, i) => stride * strides[i]))],
       panel: [Float32Array, 8 * largestOf([...strides, blockRows])],
-      ...loaderLayout(rows, blockRows, strides[0], rowEntries),
+      staging: [Float32Array, isRounded ? blockRows * strides[0] : 0],
+      weightPanels: [Uint8Array, isRounded ? panelBytes(layers[0] + 1, layers[1]) : 0],
+      deltaPanels: [Uint8Array, isRounded ? panelBytes(blockRows, layers[1]) : 0],
+      ...loaderLayout(rows, blockRows, rowBytes, rowEntries),
     });
     this.#exports = exports;
     this.#arrays = arrays;
     let end = arrays.blocks.byteOffset;
-    this.#blocks = strides.map((stride) => {
+    this.#blocks = strides.map((stride, i) => {
       const bytes = padded(blockRows) * stride * FLOAT;
       end += 2 * bytes;
-      return { outputs: end - 2 * bytes, deltas: end - bytes, down: stride * FLOAT };
+      return { outputs: end - 2 * bytes, deltas: end - bytes, down: i > 0 ? stride * FLOAT : rowBytes };
     });
-    this.#loader = new RowLoader(rows, plan, { exports, arrays }, this.#blocks[0]);
+    const staging = isRounded ? { address: arrays.staging.byteOffset, stride: strides[0] } : undefined;
+    this.#steps = isRounded ? this.#blocks[0].outputs + 2 * strides[0] : undefined;
+    this.#loader = new RowLoader(rows, plan, { exports, arrays }, { ...this.#blocks[0], staging });
   }
 
   /** The weighted sum of the losses of some rows and, if it is wanted, of their gradients. */
@@ -100,8 +115,11 @@ export class Backpropagation {
     rows: Int32Array,
     wantsGradient: boolean,
   ): { loss: number; gradient: Float64Array } {
-    const { gradient } = this.#arrays;
-    this.#arrays.weights.set(weights);
+    const { gradient, weights: floats, weightPanels } = this.#arrays;
+    const { layers } = this.#plan;
+    floats.set(weights);
+    if (this.#steps)
+      this.#exports.roundWeights(weightPanels.byteOffset, floats.byteOffset, layers[0] + 1, layers[1]);
     if (wantsGradient) gradient.fill(0);
     let loss = 0;
     for (let first = 0; first < rows.length; first += this.#blockRows) {
@@ -126,6 +144,10 @@ export class Backpropagation {
       const matrix = weights.byteOffset + start * FLOAT;
       if (i === 0 && sparseRows) {
         multiplySparse(to.outputs, to.down, rows, outputs, ...sparseRows, matrix);
+      } else if (i === 0 && this.#steps) {
+        // prettier-ignore
+        this.#exports.multiplyRounded(to.outputs, to.down, from.outputs, from.down, this.#steps,
+          this.#arrays.weightPanels.byteOffset, rows, outputs, inputs + 1);
       } else {
         // prettier-ignore
         multiply(to.outputs, to.down, from.outputs, from.down, FLOAT, matrix, outputs * FLOAT, FLOAT,
@@ -151,9 +173,16 @@ export class Backpropagation {
         accumulateSparse(to.deltas, to.down, rows, outputs, ...sparseRows, sums);
         return;
       }
-      // prettier-ignore
-      multiply(product.byteOffset, to.down, from.outputs, FLOAT, from.down, to.deltas, to.down, FLOAT,
-        inputs + 1, outputs, rows, panel.byteOffset);
+      if (i === 0 && this.#steps) {
+        // The features have no deltas, so that room is free.
+        // prettier-ignore
+        this.#exports.multiplyRoundedTransposed(product.byteOffset, to.deltas, to.down, from.outputs, from.down,
+          this.#steps, from.deltas, this.#arrays.deltaPanels.byteOffset, rows, outputs, inputs + 1);
+      } else {
+        // prettier-ignore
+        multiply(product.byteOffset, to.down, from.outputs, FLOAT, from.down, to.deltas, to.down, FLOAT,
+          inputs + 1, outputs, rows, panel.byteOffset);
+      }
       accumulate(sums, product.byteOffset, to.down, inputs + 1, outputs);
       if (i === 0) return;
       // prettier-ignore

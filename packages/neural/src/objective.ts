@@ -33,15 +33,15 @@ export class NetworkObjective {
   }
 
   /** On all training rows, with the validation loss from the same pass. */
-  async assess(weights: Float64Array): Promise<Assessment> {
-    const sums = await this.#sums({ weights, rows: 'all', validates: true });
+  async assess(weights: Float64Array, isRounded?: boolean): Promise<Assessment> {
+    const sums = await this.#sums({ weights, rows: 'all', validates: true, isRounded });
     return { ...this.#penalised(sums, weights, 1), validationLoss: this.#meanValidationLoss(sums) };
   }
 
   /** An estimate from one batch. An epoch's estimates at one point average to the whole objective. */
-  async estimate(weights: Float64Array, batch: Batch): Promise<Assessment> {
+  async estimate(weights: Float64Array, batch: Batch, isRounded?: boolean): Promise<Assessment> {
     return this.#penalised(
-      await this.#sums({ weights, rows: batch, validates: false }),
+      await this.#sums({ weights, rows: batch, validates: false, isRounded }),
       weights,
       batch.count,
     );

@@ -4,6 +4,10 @@ import wasm from '../kernels/perceptron.ts?wasm';
 export type Exports = Record<
   | 'multiply'
   | 'multiplySparse'
+  | 'multiplyRounded'
+  | 'multiplyRoundedTransposed'
+  | 'roundRows'
+  | 'roundWeights'
   | 'accumulate'
   | 'accumulateSparse'
   | 'standardize'

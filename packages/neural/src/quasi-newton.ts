@@ -14,11 +14,23 @@ const MOST_STEPS_PER_BATCH = 5;
 const LEAST_BATCH_ROWS = 512;
 /** Batches have taught what they can once the steps on one gain less than this share of the objective. */
 const LEAST_GAIN = 0.01;
+/**
+ * Rounding pays for a first layer with so many inputs and units. A longer block would have too coarse a grid. Once
+ * steps gain less than `tol`, exact rows take over.
+ */
+const ROUNDING = { leastUnits: 16, mostBlockRows: 128, tol: 1e-3 };
 
 /** Thrown through the line search, which has no other way to be stopped. */
 const PATIENCE_SPENT = new Error('The validation loss has stopped falling.');
 
-type Descent = (start: Float64Array, maxIter: number, batch?: Batch) => Promise<Minimum>;
+/** By default, all the steps that are left, on all rows as they are. */
+interface Stage {
+  readonly steps?: number;
+  readonly batch?: Batch;
+  readonly isRounded?: boolean;
+}
+
+type Descent = (start: Float64Array, stage: Stage) => Promise<Minimum>;
 
 /** Takes steps on a batch or on all rows, and records them. What one call learns of the curvature serves the next. */
 function descentOf(search: Search, size: number): Descent {
@@ -29,12 +41,14 @@ function descentOf(search: Search, size: number): Descent {
     size > MEMORY.mostWeightsForLong ? MEMORY.short : MEMORY.long,
     scales.apply,
   );
-  return (start, maxIter, batch) => {
+  return (start, { steps, batch, isRounded }) => {
     // The search reports only the value of the point that it accepts.
     const trials = new Map<number, Assessment & { weights: Float64Array }>();
     let current: Assessment & { weights: Float64Array };
     const evaluate = async (weights: Float64Array): Promise<Assessment> => {
-      const assessment = await (batch ? objective.estimate(weights, batch) : objective.assess(weights));
+      const assessment = await (batch
+        ? objective.estimate(weights, batch, isRounded)
+        : objective.assess(weights, isRounded));
       if (!current) finite(assessment.value, search);
       trials.set(assessment.value, { ...assessment, weights });
       return assessment;
@@ -48,37 +62,46 @@ function descentOf(search: Search, size: number): Descent {
       else monitor.record(accepted.weights, value, accepted.validationLoss);
       if (monitor.isPatienceSpent) throw PATIENCE_SPENT;
     };
-    return lbfgs(evaluate, start, { maxIter, tol: settings.tol, onIteration });
+    const maxIter = steps ?? settings.maxIter - Math.max(0, monitor.iteration);
+    const tol = Math.max(settings.tol, isRounded ? ROUNDING.tol : 0);
+    return lbfgs(evaluate, start, { maxIter, tol, onIteration });
   };
 }
 
-/** Far from a minimum, a share of the rows shows the way as well as all of them. */
-async function stepOnBatches(start: Float64Array, descend: Descent, search: Search): Promise<Float64Array> {
+/** A row's features share one grid, so they must have been standardised. */
+function suitsRounding({ layers: [inputs, units], settings }: Search): boolean {
+  const { standardization = true, blockSize } = settings;
+  return (
+    standardization && Math.min(inputs, units) >= ROUNDING.leastUnits && blockSize <= ROUNDING.mostBlockRows
+  );
+}
+
+/** Far from a minimum, a share of the rows shows the way as well as all of them, and so do rounded rows. */
+async function approach(start: Float64Array, descend: Descent, search: Search): Promise<Float64Array> {
   const { settings, trainingWeight, objective } = search;
   const steps = Math.min(MOST_STEPS_PER_BATCH, Math.floor(settings.maxIter / 10));
   const hasRows = trainingWeight >= LEAST_BATCH_ROWS * BATCH_COUNTS[0];
   // Given weights may be near a minimum already, and early stopping would take a batch's noise for the end.
   if (steps < 2 || !hasRows || settings.initialWeights || objective.validates) return start;
+  const isRounded = suitsRounding(search);
   let weights = start;
   for (const [stage, count] of BATCH_COUNTS.entries()) {
-    const first = BATCH_COUNTS.indexOf(count);
-    const { point, value, history } = await descend(weights, steps, {
-      epoch: first,
-      index: stage - first,
-      count,
-    });
+    const epoch = BATCH_COUNTS.indexOf(count);
+    const batch = { epoch, index: stage - epoch, count };
+    const { point, value, history } = await descend(weights, { steps, batch, isRounded });
     weights = point;
     if (value > (1 - LEAST_GAIN) * history[0]) break;
   }
-  return weights;
+  return isRounded ? (await descend(weights, { isRounded })).point : weights;
 }
 
 export async function quasiNewton(start: Float64Array, search: Search): Promise<boolean> {
-  const { monitor, settings } = search;
+  const { monitor } = search;
   const descend = descentOf(search, start.length);
   try {
-    const weights = await stepOnBatches(start, descend, search);
-    return (await descend(weights, settings.maxIter - Math.max(0, monitor.iteration))).converged;
+    const weights = await approach(start, descend, search);
+    if (weights !== start && !monitor.wantsMore) return false;
+    return (await descend(weights, {})).converged;
   } catch (error) {
     if (error === PATIENCE_SPENT) return false;
     throw error;

@@ -10,7 +10,8 @@ export interface TrainingRows {
   readonly weights?: Float64Array;
 }
 
-export type LoaderArrays = Record<'table' | 'values', [Float32ArrayConstructor, number]> &
+export type LoaderArrays = Record<'table', [Uint8ArrayConstructor, number]> &
+  Record<'values', [Float32ArrayConstructor, number]> &
   Record<'source' | 'factors' | 'shifts' | 'labels' | 'rowWeights', [Float64ArrayConstructor, number]> &
   Record<'chosen' | 'offsets' | 'indices', [Int32ArrayConstructor, number]>;
 
@@ -23,10 +24,12 @@ interface Scales {
 interface Target {
   readonly outputs: number;
   readonly down: number;
+  /** For rows that are rounded, as kernels/rounded.ts has them: room for a block of floats, and how many a row has. */
+  readonly staging?: { readonly address: number; readonly stride: number };
 }
 
-/** Dense rows with up to so many floats are converted once and kept. More are converted for every pass. */
-const MOST_KEPT_VALUES = 1 << 24;
+/** Dense rows are converted once and kept if they then take at most this. Otherwise they are converted for every pass. */
+const MOST_KEPT_BYTES = 1 << 26;
 
 /** The features whose 0 does not stay 0, and then the bias: every sparse row gets an entry for each. */
 function alwaysStored({ features: { shifts } }: Scalings): Int32Array {
@@ -42,19 +45,19 @@ export function mostRowEntries({ features, labels }: TrainingRows, scalings: Sca
   return most + alwaysStored(scalings).length;
 }
 
-/** `stride` is the number of floats in a dense row of a block. */
+/** `rowBytes` is what a loaded dense row takes. */
 export function loaderLayout(
   { features, labels }: TrainingRows,
   blockRows: number,
-  stride: number,
+  rowBytes: number,
   rowEntries: number,
 ): LoaderArrays {
   const denseInputs = features.layout === 'dense' ? features.size : 0;
-  const values = labels.length * stride;
+  const bytes = labels.length * rowBytes;
   return {
     labels: [Float64Array, blockRows],
     rowWeights: [Float64Array, blockRows],
-    table: [Float32Array, values <= MOST_KEPT_VALUES ? values : 0],
+    table: [Uint8Array, bytes <= MOST_KEPT_BYTES ? bytes : 0],
     chosen: [Int32Array, blockRows],
     source: [Float64Array, blockRows * denseInputs],
     factors: [Float64Array, denseInputs],
@@ -115,7 +118,7 @@ export class RowLoader {
     for (let first = 0; first < numRows; first += chosen.length) {
       const count = Math.min(chosen.length, numRows - first);
       copyBlock(source, values, first * size, (first + count) * size);
-      this.#standardize(table.byteOffset + first * this.#target.down, count);
+      this.#convert(table.byteOffset + first * this.#target.down, count);
     }
   }
 
@@ -127,14 +130,18 @@ export class RowLoader {
       for (let i = 0, at = 0; i < rows.length; i++)
         for (let k = rows[i] * size, end = k + size; k < end; k++) source[at++] = values[k];
     }
-    this.#standardize(this.#target.outputs, rows.length);
+    this.#convert(this.#target.outputs, rows.length);
   }
 
-  #standardize(address: number, count: number): void {
-    const { source, factors, shifts } = this.#space.arrays;
+  /** Writes the first `count` rows of `source` to an address, in the target's form. */
+  #convert(address: number, count: number): void {
+    const { exports, arrays } = this.#space;
+    const { source, factors, shifts } = arrays;
+    const { down, staging } = this.#target;
     // prettier-ignore
-    this.#space.exports.standardize(address, this.#target.down, source.byteOffset, count, factors.length,
-      factors.byteOffset, shifts.byteOffset);
+    exports.standardize(staging?.address ?? address, staging ? 4 * staging.stride : down, source.byteOffset, count,
+      factors.length, factors.byteOffset, shifts.byteOffset);
+    if (staging) exports.roundRows(address, down, staging.address, staging.stride, count);
   }
 
   #loadSparse(features: SparseColumn, rows: Int32Array): void {

@@ -51,6 +51,8 @@ export interface LossRequest {
   readonly rows: 'all' | 'none' | Batch;
   /** Whether to take the validation rows' loss in the same pass. */
   readonly validates: boolean;
+  /** Whether about four digits are enough. Only dense rows are rounded. */
+  readonly isRounded?: boolean;
 }
 
 export interface LossSums {
@@ -130,18 +132,19 @@ export const momentSums: Task<
 /** The plan comes with every request, so that a partition that was lost can be rebuilt from any of them. */
 export const lossSums: Task<LossRequest & { readonly problem: Problem; readonly plan: Plan }, LossSums> = {
   name: 'lossSums',
-  run(partition, { problem, plan, weights, rows, validates }): LossSums {
+  run(partition, { problem, plan, weights, rows, validates, isRounded }): LossSums {
     const split = splitOf(partition, problem);
-    const network = partitionState(
-      partition,
-      'backpropagation',
-      () =>
-        new Backpropagation(plan, {
-          features: vectorsOf(partition, problem.featuresCol),
-          labels: numbersOf(partition, problem.labelCol),
-          weights: split.weights,
-        }),
-    );
+    // A fit that has left rounded rows does not come back to them.
+    if (!isRounded) partition.state.delete('rounded network');
+    const network = partitionState(partition, isRounded ? 'rounded network' : 'network', () => {
+      const features = vectorsOf(partition, problem.featuresCol);
+      const labels = numbersOf(partition, problem.labelCol);
+      return new Backpropagation(
+        plan,
+        { features, labels, weights: split.weights },
+        isRounded && features.layout === 'dense',
+      );
+    });
     const validationLoss = validates ? network.sums(weights, split.validation, false).loss : 0;
     if (rows === 'none') return { loss: 0, gradient: new Float64Array(0), validationLoss };
     const chosen = rows === 'all' ? split.training : batchOf(partition, problem, rows);

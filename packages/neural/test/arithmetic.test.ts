@@ -167,26 +167,75 @@ test('the gradient matches finite differences of the loss, whatever the scaling'
   );
 });
 
-test('rows that are too many to keep give the sums of rows that are kept', () => {
-  const layers = [7, 5, 3];
-  const scalings = { features: identityScaling(7), label: identityScaling(1), hiddenShift: 0 };
-  const plan = {
-    layers,
-    activation: 'tanh',
-    scalings,
-    isClassifier: true,
-    blockSize: 4,
-    largestWeight: 1,
-  } as const;
-  const sumsAmong = (numRows: number) => {
-    const [values, labels] = [new Float64Array(7 * numRows), new Float64Array(numRows).fill(2, 0, 5)];
-    values.set(draws(1, 7 * 12));
-    const features = { type: 'vector', layout: 'dense', size: 7, values } as const;
-    const chosen = Int32Array.of(0, 1, 2, 3, 5, 6, 9, 11);
-    return new Backpropagation(plan, { features, labels }).sums(draws(2, weightCount(layers)), chosen, true);
-  };
-  expect(sumsAmong(2 ** 21 + 1)).toEqual(sumsAmong(12));
+test('rounded rows give the loss and gradient to a thousandth, with any shape, outliers and equal rows', () => {
+  const shapes = fc.record({
+    inputs: fc.integer({ min: 4, max: 70 }),
+    later: fc.array(size(21), { minLength: 0, maxLength: 2 }),
+    count: size(600),
+    blockSize: fc.constantFrom(1, 7, 128),
+    // Equal rows with one large feature make the largest sums that the integers can meet.
+    kind: fc.constantFrom('plain', 'outlier', 'equal'),
+    seed: fc.nat(1e6),
+  });
+  fc.assert(
+    fc.property(shapes, ({ inputs, later, count, blockSize, kind, seed }) => {
+      const layers = [inputs, ...later, 3];
+      const values = draws(seed, count * inputs).map((value, at) =>
+        kind === 'equal' ? 8 * Number(at % inputs === 0) : value * (kind === 'outlier' && at === 0 ? 8 : 1),
+      );
+      const features = { type: 'vector', layout: 'dense', size: inputs, values } as const;
+      const labels = new Float64Array(count).map((_, row) => (kind === 'equal' ? 0 : row % 3));
+      const scalings = { features: identityScaling(inputs), label: identityScaling(1), hiddenShift: 0 };
+      const plan = {
+        layers,
+        activation: 'tanh',
+        scalings,
+        isClassifier: true,
+        blockSize,
+        largestWeight: 1,
+      } as const;
+      const weights = draws(seed + 1, weightCount(layers)).map((weight) => weight / 8);
+      const [exact, rounded] = [false, true].map((isRounded) =>
+        new Backpropagation(plan, { features, labels }, isRounded).sums(
+          weights,
+          Int32Array.from(labels.keys()),
+          true,
+        ),
+      );
+      expect(Math.abs(rounded.loss - exact.loss)).toBeLessThan(1e-3 * exact.loss);
+      expect(largestGap(rounded.gradient, exact.gradient)).toBeLessThan(1e-3 * Math.hypot(...exact.gradient));
+    }),
+    { numRuns: 100 },
+  );
 });
+
+test.each([false, true])(
+  'rows that are too many to keep give the sums of rows that are kept (rounded: %s)',
+  (isRounded) => {
+    const layers = [7, 5, 3];
+    const scalings = { features: identityScaling(7), label: identityScaling(1), hiddenShift: 0 };
+    const plan = {
+      layers,
+      activation: 'tanh',
+      scalings,
+      isClassifier: true,
+      blockSize: 4,
+      largestWeight: 1,
+    } as const;
+    const sumsAmong = (numRows: number) => {
+      const [values, labels] = [new Float64Array(7 * numRows), new Float64Array(numRows).fill(2, 0, 5)];
+      values.set(draws(1, 7 * 12));
+      const features = { type: 'vector', layout: 'dense', size: 7, values } as const;
+      const chosen = Int32Array.of(0, 1, 2, 3, 5, 6, 9, 11);
+      return new Backpropagation(plan, { features, labels }, isRounded).sums(
+        draws(2, weightCount(layers)),
+        chosen,
+        true,
+      );
+    };
+    expect(sumsAmong(2 ** 21 + 1)).toEqual(sumsAmong(12));
+  },
+);
 
 test.each(ACTIVATIONS)(
   "many training rows get the model's own scores from the kernels, with %s",

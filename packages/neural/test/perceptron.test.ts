@@ -167,6 +167,22 @@ describe('the first steps of l-bfgs, on batches', () => {
     expect(passes).toBeGreaterThanOrEqual(model.objectiveHistory.length);
   });
 
+  test('a wide first layer is rounded on the way, and ends at the minimum of the rows as they are', async () => {
+    const wide = frameOf(5000, (row) => {
+      const features = Array.from({ length: 16 }, (_, j) => normalAt(j, row));
+      return {
+        features,
+        label: Math.min(15, Math.floor(2 * Math.abs(2 * features[0] + 3 * normalAt(99, row)))),
+      };
+    });
+    const convex = new Classifier({ layers: [16, 16], regParam: 0.01, tol: 1e-9 });
+    const model = await convex.fit(wide, { engine: inline({ partitions: 2 }) });
+    const exact = await convex.copy({ initialWeights: new Array(17 * 16).fill(0) }).fit(wide);
+    expect(model.converged).toBe(true);
+    expect(model.summary.objectiveHistory.at(-1)).toBeCloseTo(exact.summary.objectiveHistory.at(-1), 7);
+    expect(largestGap([...model.weights].slice(0, 256), [...exact.weights].slice(0, 256))).toBeLessThan(1e-3);
+  });
+
   test('rows sorted by their label still reach the least squares line', async () => {
     const sorted = frameOf(6000, (x) => ({ features: [x, x % 2], label: 3 * x + 500 * (x % 2) + 1 }));
     const model = await new Regressor({ hiddenLayers: [] }).fit(sorted, {
