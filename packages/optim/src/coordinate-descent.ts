@@ -1,4 +1,4 @@
-import { Cholesky, multiply, submatrix } from './cholesky.ts';
+import { Cholesky, submatrix } from './cholesky.ts';
 import {
   History,
   addScaled,
@@ -9,6 +9,7 @@ import {
   type MinimizeOptions,
   type Minimum,
 } from './problem.ts';
+import { vectorKernel } from './vector-kernel.ts';
 
 /** `½ (x − origin)ᵀ hessian (x − origin) + gradient · (x − origin)`. */
 export interface Quadratic {
@@ -20,22 +21,52 @@ export interface Quadratic {
 
 /** Keeps a block of dependent columns solvable, so that the step slides along them to a wall. */
 const FACE_RIDGE = 1e-10;
+/** From so many variables on, the sweeps repay a copy of the Hessian in a kernel's memory. */
+const LEAST_KERNEL_SIZE = 128;
+
+/** A quadratic's gradient at a point that moves. */
+interface Slope {
+  readonly values: Float64Array;
+  /** Follows a move of variable `j`. */
+  follow(j: number, move: number): void;
+}
+
+function slopeOf({ hessian, gradient }: Quadratic): Slope {
+  const size = gradient.length;
+  const rowOf = (j: number): Float64Array => hessian.subarray(j * size, (j + 1) * size);
+  if (size < LEAST_KERNEL_SIZE) {
+    const values = gradient.slice();
+    return { values, follow: (j, move) => void addScaled(values, move, rowOf(j)) };
+  }
+  const stride = 4 * Math.ceil(size / 4);
+  const { exports, arrays } = vectorKernel.workspace({
+    rows: [Float64Array, size * stride],
+    values: [Float64Array, size],
+  });
+  for (let j = 0; j < size; j++) arrays.rows.set(rowOf(j), j * stride);
+  arrays.values.set(gradient);
+  const [rows, at] = [arrays.rows.byteOffset, arrays.values.byteOffset];
+  return {
+    values: arrays.values,
+    follow: (j, move) => void exports.combine(1, at, move, rows + 8 * j * stride, at, 0, size),
+  };
+}
 
 /** Minimises over each variable in turn, and returns the gain that is certain. `slope` is kept up to date. */
-function sweep(hessian: Float64Array, point: Float64Array, slope: Float64Array, limits: Constraints): number {
+function sweep(hessian: Float64Array, point: Float64Array, slope: Slope, limits: Constraints): number {
   const size = point.length;
   let gain = 0;
   for (let j = 0; j < size; j++) {
     const curvature = hessian[j * size + j];
     const penalty = limits.l1?.[j] ?? 0;
-    const pull = curvature * point[j] - slope[j];
+    const pull = curvature * point[j] - slope.values[j];
     let best = Math.abs(pull) > penalty ? (pull - Math.sign(pull) * penalty) / curvature : 0;
     if (!(curvature > 0) && (penalty === 0 || best !== 0)) continue;
     best = Math.min(Math.max(best, limits.lower?.[j] ?? -Infinity), limits.upper?.[j] ?? Infinity);
     const move = best - point[j];
     if (move === 0) continue;
     point[j] = best;
-    addScaled(slope, move, hessian.subarray(j * size, (j + 1) * size));
+    slope.follow(j, move);
     gain += (curvature * move * move) / 2;
   }
   return gain;
@@ -58,19 +89,13 @@ function wallAhead(j: number, value: number, heading: number, { l1, lower, upper
  * Moves the free variables to their joint minimum. One that meets a wall on the way stays there, and the
  * direction of the rest is corrected by a Schur complement, so one factorisation serves throughout.
  */
-function stepOnFace(
-  hessian: Float64Array,
-  point: Float64Array,
-  slope: Float64Array,
-  limits: Constraints,
-): void {
-  const size = point.length;
+function stepOnFace(hessian: Float64Array, point: Float64Array, slope: Slope, limits: Constraints): void {
   const free = freeVariables(point, limits);
   const block = submatrix(hessian, free);
   for (let i = 0; i < block.length; i += free.length + 1) block[i] *= 1 + FACE_RIDGE;
   const factors = new Cholesky(block, 0);
   const direction = factors.solve(
-    Float64Array.from(free, (j) => -slope[j] - (limits.l1?.[j] ?? 0) * Math.sign(point[j])),
+    Float64Array.from(free, (j) => -slope.values[j] - (limits.l1?.[j] ?? 0) * Math.sign(point[j])),
   );
   const values = Float64Array.from(free, (j) => point[j]);
   // For each stopped variable: how the others best respond to moving it by 1, with the earlier ones held.
@@ -95,7 +120,7 @@ function stepOnFace(
     addScaled(direction, -length, direction);
   }
   free.forEach((j, i) => {
-    addScaled(slope, values[i] - point[j], hessian.subarray(j * size, (j + 1) * size));
+    slope.follow(j, values[i] - point[j]);
     point[j] = values[i];
   });
 }
@@ -109,8 +134,10 @@ export function coordinateDescent(quadratic: Quadratic, options: MinimizeOptions
   const { hessian, gradient, origin } = quadratic;
   const point = clampToBounds(origin.slice(), options);
   const moved = (): Float64Array => addScaled(point.slice(), -1, origin);
-  const slope = addScaled(multiply(hessian, moved()), 1, gradient);
-  const value = (): number => (dot(moved(), gradient) + dot(moved(), slope)) / 2 + l1Term(point, options);
+  const slope = slopeOf(quadratic);
+  moved().forEach((move, j) => move !== 0 && slope.follow(j, move));
+  const value = (): number =>
+    (dot(moved(), gradient) + dot(moved(), slope.values)) / 2 + l1Term(point, options);
   const history = new History(options);
   history.record(value());
 

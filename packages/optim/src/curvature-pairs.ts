@@ -1,24 +1,10 @@
-import { Kernel, copyBlock } from '@kindling-ml/compute/internal';
-import wasm from '../kernels/vectors.ts?wasm';
+import { copyBlock } from '@kindling-ml/compute/internal';
 import type { Iterate } from './problem.ts';
 import { curvatureAlong, type RidgeGuess } from './ridge-guess.ts';
+import { vectorKernel, type VectorFunctions } from './vector-kernel.ts';
 
 /** Multiplies a vector by a fixed estimate of the inverse Hessian. It may change and return its argument. */
 export type Preconditioner = (vector: Float64Array) => Float64Array;
-
-interface Kernels {
-  dot(a: number, b: number, mask: number, count: number): number;
-  invert(target: number, source: number, shift: number, count: number): void;
-  combine(
-    keep: number,
-    target: number,
-    factor: number,
-    source: number,
-    other: number,
-    mask: number,
-    count: number,
-  ): number;
-}
 
 interface Pair {
   readonly step: Float64Array;
@@ -27,8 +13,6 @@ interface Pair {
   readonly curvature: number;
 }
 
-const kernel = new Kernel<Kernels>(wasm);
-
 /**
  * The last few steps and gradient changes, which stand in for the inverse Hessian. They live in a kernel's
  * memory: with many variables, the work on them rivals a pass over the rows.
@@ -36,7 +20,7 @@ const kernel = new Kernel<Kernels>(wasm);
 export class CurvaturePairs {
   readonly #capacity: number;
   readonly #precondition: Preconditioner | undefined;
-  readonly #kernels: Kernels;
+  readonly #kernels: VectorFunctions;
   readonly #direction: Float64Array;
   readonly #spare: Float64Array;
   readonly #mask: Float64Array;
@@ -47,7 +31,7 @@ export class CurvaturePairs {
 
   constructor(size: number, capacity: number, guess?: Preconditioner | RidgeGuess) {
     const names = Array.from({ length: 2 * capacity + 7 }, (_, i) => `vector ${i}`);
-    const { exports, arrays } = kernel.workspace(
+    const { exports, arrays } = vectorKernel.workspace(
       Object.fromEntries(names.map((name) => [name, [Float64Array, size] as const])),
     );
     const [l2, inverse, ...rest] = Object.values(arrays);

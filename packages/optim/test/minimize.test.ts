@@ -169,6 +169,19 @@ test('every solver meets the optimality conditions, with any mix of L1 and bound
   );
 });
 
+test('coordinate descent meets them with enough variables for its kernel, from outside the bounds', () => {
+  const { objective, hessian, origin } = regression(4, 300, 131);
+  const limits = {
+    l1: origin.map((_, j) => 0.02 * (j % 4)),
+    lower: origin.map((_, j) => [-Infinity, 0, 0.01][j % 3]),
+  };
+  const { point } = coordinateDescent(
+    { hessian, gradient: objective(origin).gradient, origin },
+    { ...limits, maxIter: 100, tol: 1e-8 },
+  );
+  expect(violation(point, objective(point).gradient, limits)).toBeLessThan(1e-6);
+});
+
 describe('least squares', () => {
   test('the solution and the variances come from the inverse of the penalised Gram matrix', () => {
     const { x, y } = regression(3, 40, 7);
