@@ -42,10 +42,12 @@ function leastWork(
   iterations: number,
 ): [reads: number, operations: number] {
   if (params.layers) {
-    // Forwards, for the weights' gradient and, past the first layer, backwards; four singles to a vector.
+    // Forwards, for the weights' gradient and, past the first layer, backwards. A vector has four singles, or eight
+    // of the first layer's integers. The steps on batches take 17/64 of the rows on average.
     const layers = params.layers as number[];
-    const products = layers.slice(1).reduce((sum, units, i) => sum + (i > 0 ? 3 : 2) * units * layers[i], 0);
-    return [1, (iterations * products) / 4];
+    const products = layers.slice(1).reduce((sum, units, i) => sum + (i > 0 ? 3 : 1) * units * layers[i], 0);
+    const onBatches = 8 * Math.min(5, Math.floor(iterations / 10));
+    return [1, ((iterations - (onBatches * 47) / 64) * products) / 4];
   }
   if (params.maxDepth) {
     // One update of a histogram for each feature and level. Subtraction spares a boosted tree half of them.

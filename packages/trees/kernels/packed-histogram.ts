@@ -34,7 +34,7 @@ const MOST_UNITS: f32 = 2.14e9;
 
 /**
  * Rounds `count` pairs of doubles to multiples of their units, powers of two, and packs them. Writes their sums to
- * `result`. Returns false if some pair does not fit.
+ * `result`, and those of their sizes before rounding to `sizes`. Returns false if some pair does not fit.
  */
 export function packPairs(
   packed: usize,
@@ -43,21 +43,26 @@ export function packPairs(
   firstUnit: f64,
   secondUnit: f64,
   result: usize,
+  sizes: usize,
 ): bool {
   // A double near 1.5 × 2⁵² units has the number of units beyond that in its low bits.
   const shift = f64x2.mul(f64x2(firstUnit, secondUnit), f64x2.splat(6755399441055744));
   let sums = f64x2.splat(0);
+  let sizeSums = sums;
   let least = sums;
   let most = sums;
   for (let end = packed + (count << 3); packed < end; packed += 8, pairs += 16) {
-    const shifted = f64x2.add(v128.load(pairs), shift);
+    const pair = v128.load(pairs);
+    const shifted = f64x2.add(pair, shift);
     const rounded = f64x2.sub(shifted, shift);
     v128.store64_lane(packed, v128.shuffle<u32>(shifted, shifted, 2, 0, 2, 0), 0);
     sums = f64x2.add(sums, rounded);
+    sizeSums = f64x2.add(sizeSums, f64x2.abs(pair));
     least = f64x2.pmin(least, rounded);
     most = f64x2.pmax(most, rounded);
   }
   v128.store(result, sums);
+  v128.store(sizes, sizeSums);
   const limits = f64x2.mul(f64x2(firstUnit, secondUnit), f64x2.splat(1073741824));
   const largest = f64x2.pmax(most, f64x2.neg(least));
   return i64x2.all_true(f64x2.le(largest, limits)) && f64x2.extract_lane(least, 1) == 0;

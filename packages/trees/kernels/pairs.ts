@@ -1,4 +1,5 @@
 // `pairs` holds two doubles for each of `count` rows, and `result` has room for two.
+import { pinned } from './lists';
 
 /** Writes the sums of the pairs' sizes. */
 export function sumSizes(pairs: usize, count: i32, result: usize): void {
@@ -64,6 +65,12 @@ function exponential(exponent: v128): v128 {
   return i64x2.add(combine(low, r4, combine(middle, r4, high)), i64x2.shl(shifted, 52));
 }
 
+/** Writes the pairs of two rows, from a vector for each half. After an odd count, one pair too many is written. */
+function storeTwoPairs(pairs: usize, first: v128, second: v128): void {
+  v128.store(pairs, v128.shuffle<f64>(first, second, 0, 2));
+  v128.store(pairs, v128.shuffle<f64>(first, second, 1, 3), 16);
+}
+
 /**
  * Reads a double per row at `scores`, `labels` (0 or 1) and `weights`. With p = 1 / (1 + e^(−2 score)), writes
  * the weight times (label − p, p (1 − p)) for a Newton step, and otherwise times (4 (label − p), 1).
@@ -90,8 +97,7 @@ export function logisticPairs(
     let second = weight;
     if (isNewton) second = f64x2.mul(weight, f64x2.mul(p, f64x2.mul(p, odds)));
     else first = f64x2.mul(first, f64x2.splat(4));
-    v128.store(pairs + (i << 4), v128.shuffle<f64>(first, second, 0, 2));
-    v128.store(pairs + (i << 4), v128.shuffle<f64>(first, second, 1, 3), 16);
+    inline.always(storeTwoPairs(pairs + (i << 4), first, second));
   }
 }
 
@@ -108,11 +114,14 @@ export function residualPairs(
   origin: f64,
   scale: f64,
 ): void {
-  for (let i = 0; i < count; i++) {
-    const weight = load<f64>(weights + (i << 3));
-    const residual = load<f64>(labels + (i << 3)) - (scores ? load<f64>(scores + (i << 3)) : 0) - origin;
-    store<f64>(pairs + (i << 4), weight * scale * residual);
-    store<f64>(pairs + (i << 4), weight, 8);
+  const origins = pinned(f64x2.splat(origin));
+  const scales = pinned(f64x2.splat(scale));
+  for (let at: usize = 0, end: usize = count << 3; at < end; at += 16, pairs += 32) {
+    const weight = v128.load(weights + at);
+    let residual = v128.load(labels + at);
+    if (scores) residual = f64x2.sub(residual, v128.load(scores + at));
+    const first = f64x2.mul(f64x2.mul(weight, scales), f64x2.sub(residual, origins));
+    inline.always(storeTwoPairs(pairs, first, weight));
   }
 }
 

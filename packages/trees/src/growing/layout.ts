@@ -92,6 +92,7 @@ export function layoutOf(
     scores: doubles(numRows * numScores),
     limits: longs(MOST_DRAWS + 1),
     result: doubles(width),
+    sizes: doubles(2),
 
     drawnColumns: integers(columnsPerNode),
     drawnStarts: integers(columnsPerNode + 1),

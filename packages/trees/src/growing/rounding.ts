@@ -24,7 +24,8 @@ export interface Extras {
 export function roundExtras({ kernel, arrays, at, numRows }: RowStore, weightUnit: number): Extras {
   if (!at.extras) return { sums: [], arePacked: true };
   const arePacked = Boolean(
-    at.packedExtras && kernel.packPairs(at.packedExtras, at.extras, numRows, 1, weightUnit, at.result),
+    at.packedExtras &&
+    kernel.packPairs(at.packedExtras, at.extras, numRows, 1, weightUnit, at.result, at.sizes),
   );
   configure(kernel, { weightUnit });
   kernel.roundPairs(at.extras, numRows, 1, weightUnit, at.result);
@@ -45,11 +46,12 @@ function pack(
   for (let first = 0; first < numRows; first += BLOCK_ROWS) {
     const count = Math.min(BLOCK_ROWS, numRows - first);
     write(first, count);
-    kernel.sumSizes(at.pairs, count, at.result);
-    sizes[0] += result[0];
-    sizes[1] += result[1];
-    if (!kernel.packPairs(at.packedPairs + 8 * first, at.pairs, count, units[0], units[1], at.result))
+    if (
+      !kernel.packPairs(at.packedPairs + 8 * first, at.pairs, count, units[0], units[1], at.result, at.sizes)
+    )
       return undefined;
+    sizes[0] += arrays.sizes[0];
+    sizes[1] += arrays.sizes[1];
     sums[0] += result[0];
     sums[1] += result[1];
   }
@@ -67,9 +69,11 @@ export function roundPairs(store: RowStore, units: Units, write: PairWriter, ext
   configure(kernel, { isPacked: packed !== undefined, firstUnit: units[0], secondUnit: units[1] });
   if (packed) return { sizes: packed.sizes, sums: [...packed.sums, ...extras.sums] };
   write(0, numRows);
-  kernel.sumSizes(at.pairs, numRows, at.result);
-  const sizes = [result[0], result[1]];
+  kernel.sumSizes(at.pairs, numRows, at.sizes);
   kernel.roundPairs(at.pairs, numRows, ...units, at.result);
   if (at.slots) kernel.sumSlots(at.pairs, numRows, at.slots, result.fill(0).byteOffset);
-  return { sizes, sums: [...result.subarray(0, result.length - extras.sums.length), ...extras.sums] };
+  return {
+    sizes: [...arrays.sizes],
+    sums: [...result.subarray(0, result.length - extras.sums.length), ...extras.sums],
+  };
 }
