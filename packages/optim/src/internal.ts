@@ -1,9 +1,10 @@
 // For Kindling's own packages, which pin this one's version. It is not API: any release may change it.
 export { continuingLbfgs, recyclingLbfgs } from './lbfgs.ts';
 export { reportFindings, unscaledCombination } from './likelihood/findings.ts';
-export { sampleStride, suitsRounding, type Likelihood, type LikelihoodFit } from './likelihood/likelihood.ts';
+export { sampleStride, type Likelihood, type LikelihoodFit } from './likelihood/likelihood.ts';
 export { maximizeLikelihood } from './likelihood/maximize.ts';
 export { termsOf } from './likelihood/terms.ts';
 export { isWellDetermined } from './newton.ts';
 export type { RidgeGuess } from './ridge-guess.ts';
+export { Rounding, suitsRounding } from './rounding.ts';
 export { vectorPool } from './vector-pool.ts';

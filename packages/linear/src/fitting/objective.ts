@@ -1,6 +1,6 @@
 import type { FitContext } from '@kindling-ml/core';
 import type { CurvedEvaluation, MinimizeOptions, Minimum } from '@kindling-ml/optim';
-import { isWellDetermined, suitsRounding } from '@kindling-ml/optim/internal';
+import { Rounding, suitsRounding } from '@kindling-ml/optim/internal';
 import type { LossRequest, LossTask } from './passes.ts';
 import { addRidge } from './penalty.ts';
 import type { TrainingData } from './training-data.ts';
@@ -44,10 +44,7 @@ export async function evaluateLoss<Settings>(
 /** A narrower table's Hessians, which come from few of its rows, take too little of a fit to be worth rounding. */
 const LEAST_ROUNDED_FEATURES = 64;
 
-/**
- * {@link evaluateLoss} for the passes of one fit. Where it is quicker, their Hessians come from rounded rows, until
- * one is so nearly singular that rounding could mislead a step. Gradients are exact, so the minimum is the same.
- */
+/** {@link evaluateLoss} for the passes of one fit. Where it is quicker, their Hessians come from rounded rows. */
 export function roundingEvaluator<Settings>(
   training: TrainingData,
   loss: Loss<Settings>,
@@ -55,20 +52,15 @@ export function roundingEvaluator<Settings>(
   mayRound: boolean = true,
 ): (point: Float64Array, options: PassOptions) => Promise<CurvedEvaluation> {
   const { partitions, space, isDense } = training;
-  let rounds =
+  const rounding = new Rounding(
     mayRound &&
-    space.numFeatures >= LEAST_ROUNDED_FEATURES &&
-    suitsRounding(partitions.numRows, space.numFeatures, isDense);
-  return async (point, options) => {
-    if (rounds && options.gram) {
-      const evaluation = await evaluateLoss(training, loss, l2, point, { ...options, gram: 'integer' });
-      const { value, gradient } = evaluation;
-      const hessian = evaluation.hessian as Float64Array;
-      if (!Number.isFinite(value) || isWellDetermined({ gradient, hessian })) return evaluation;
-      // A sample can be singular where the whole is not.
-      if (!options.stride) rounds = false;
-    }
-    return evaluateLoss(training, loss, l2, point, options);
+      space.numFeatures >= LEAST_ROUNDED_FEATURES &&
+      suitsRounding(partitions.numRows, space.numFeatures, isDense),
+  );
+  return (point, options) => {
+    const run = (isRounded: boolean): Promise<CurvedEvaluation> =>
+      evaluateLoss(training, loss, l2, point, isRounded ? { ...options, gram: 'integer' } : options);
+    return options.gram ? rounding.pass((options.stride ?? 1) > 1, run) : run(false);
   };
 }
 

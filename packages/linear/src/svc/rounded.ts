@@ -55,7 +55,7 @@ export async function byNewton(problem: RoundedProblem): Promise<Rounded> {
   const evaluate = roundingEvaluator(training, loss, l2, cornerRows > LEAST_ROUNDED_SHARE * numRows);
   const objective = async (point: Float64Array, curvature: Curvature): Promise<CurvedEvaluation> => {
     const gram = curvature === 'none' ? undefined : 'double';
-    const evaluation = await evaluate(point, { gram, thinning, stride: problem.stride });
+    const evaluation = await evaluate(point, { gram, thinning, stride });
     const { value, hessian } = evaluation;
     if (hessian) {
       // A step that fails, or a slow descent, may come from a rare feature that the thinned rows lack.

@@ -10,7 +10,7 @@ export interface Likelihood<Sums extends LikelihoodSums = LikelihoodSums> {
   readonly predictor: Predictor;
   /** One row in this many is enough for a rough Hessian. See {@link sampleStride}. */
   readonly stride: number;
-  /** Whether a Hessian from rounded rows saves time. See {@link suitsRounding}. */
+  /** Whether a Hessian from rounded rows saves time. See `suitsRounding`. */
   readonly rounds?: boolean;
   /** Points to start from, the best first. The first at which the likelihood is finite is used. */
   readonly starts: readonly (() => Float64Array | Promise<Float64Array>)[];
@@ -61,13 +61,6 @@ export function sampleStride(numRows: number, numFeatures: number, isDense: bool
     ),
   );
   return isDense && numFeatures >= LEAST_SAMPLED_FEATURES && stride >= LEAST_STRIDE ? stride : 1;
-}
-
-/** Below these, a Hessian in double precision costs little more than the pass that it is part of. */
-const ROUNDING_FROM = { features: 24, values: 2e5 };
-
-export function suitsRounding(numRows: number, numFeatures: number, isDense: boolean): boolean {
-  return isDense && numFeatures >= ROUNDING_FROM.features && numRows * numFeatures >= ROUNDING_FROM.values;
 }
 
 /** Sums with `½ Σ l2[j] point[j]²` added. They are copies. */

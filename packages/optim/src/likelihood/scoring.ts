@@ -2,6 +2,7 @@ import { Cholesky, multiply } from '../cholesky.ts';
 import type { LikelihoodPass, LikelihoodSums } from '../design/likelihood-rows.ts';
 import { isWellDetermined, newton, type Curvature } from '../newton.ts';
 import { addScaled, dot, isFiniteAt, largestMagnitude, plusScaled } from '../problem.ts';
+import { Rounding } from '../rounding.ts';
 import {
   WeightSearch,
   noStart,
@@ -52,7 +53,7 @@ class Scoring<Sums extends LikelihoodSums> {
   /** The variables that stay as they are: the aliased, and those that the model does not use. */
   #fixed: readonly number[] = [];
   #isRough: boolean;
-  #isRounded: boolean;
+  readonly #rounding: Rounding;
   #iterations: number = 0;
   /** The last point of the search that was within the model's range. */
   #last: (Visit<LikelihoodSums> & { readonly curvature: Curvature }) | undefined;
@@ -61,7 +62,7 @@ class Scoring<Sums extends LikelihoodSums> {
     this.#likelihood = likelihood;
     this.#options = options;
     this.#isRough = likelihood.stride > 1;
-    this.#isRounded = likelihood.rounds ?? false;
+    this.#rounding = new Rounding(likelihood.rounds ?? false);
   }
 
   async fit(): Promise<LikelihoodFit<Sums>> {
@@ -149,7 +150,7 @@ class Scoring<Sums extends LikelihoodSums> {
     const reuses = stride > 1 || (rounds && maxIter >= LEAST_ITERATIONS_TO_REUSE);
     const curvature = this.#isRough ? 'rough' : reuses ? 'reuse' : 'exact';
     let { point } = first;
-    const isWide = this.#isRounded && point.length >= WIDE_SEARCH.variables;
+    const isWide = this.#rounding.isOn && point.length >= WIDE_SEARCH.variables;
     for (let round = 0; ; round++) {
       const l2 = this.#likelihood.l2?.(weights.weight);
       const minimum = await newton(
@@ -187,15 +188,10 @@ class Scoring<Sums extends LikelihoodSums> {
     return sums;
   }
 
-  /** A pass on the way to the maximum. Its Hessian is from rounded rows until one of those is nearly singular. */
-  async #pass(pass: LikelihoodPass): Promise<Sums> {
-    if (this.#isRounded && pass.wantsHessian) {
-      const sums = await this.#likelihood.evaluate({ ...pass, isRounded: true });
-      if (!isFiniteAt(sums) || isWellDetermined(sums)) return sums;
-      // A sample can be singular where the whole is not.
-      if (pass.stride === 1) this.#isRounded = false;
-    }
-    return this.#likelihood.evaluate(pass);
+  /** A pass on the way to the maximum. */
+  #pass(pass: LikelihoodPass): Promise<Sums> {
+    const run = (isRounded: boolean): Promise<Sums> => this.#likelihood.evaluate({ ...pass, isRounded });
+    return pass.wantsHessian ? this.#rounding.pass(pass.stride > 1, run) : run(false);
   }
 
   /** The penalised sums, as if the fixed variables were not there. */
