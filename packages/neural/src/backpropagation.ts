@@ -1,12 +1,17 @@
 import type { Workspace } from '@kindling-ml/compute/internal';
+import { connectionsOf, weightCount, type Activation, type Architecture } from './network.ts';
+import { FLOAT, kernel, type Exports } from './perceptron-kernel.ts';
 import {
-  connectionsOf,
-  weightCount,
-  type Activation,
-  type Architecture,
-  type Connection,
-} from './network.ts';
-import { kernel, type Exports } from './perceptron-kernel.ts';
+  denseProducts,
+  panelBytes,
+  roundedProducts,
+  roundedRowBytes,
+  sparseProducts,
+  type Block,
+  type DenseProducts,
+  type ProductArrays,
+  type Products,
+} from './products.ts';
 import {
   RowLoader,
   loaderLayout,
@@ -24,21 +29,8 @@ export interface Plan extends Architecture {
   readonly largestWeight: number;
 }
 
-type Arrays = LoaderArrays &
-  Record<'weights' | 'blocks' | 'product' | 'panel', [Float32ArrayConstructor, number]> &
-  Record<'staging', [Float32ArrayConstructor, number]> &
-  Record<'weightPanels' | 'deltaPanels', [Uint8ArrayConstructor, number]> &
-  Record<'gradient', [Float64ArrayConstructor, number]>;
+type Arrays = LoaderArrays & ProductArrays & Record<'blocks' | 'staging', [Float32ArrayConstructor, number]>;
 
-/** One layer's block of rows in the kernel's memory: where its outputs and their deltas are, and the bytes per row. */
-interface Block {
-  readonly outputs: number;
-  readonly deltas: number;
-  readonly down: number;
-}
-
-const FLOAT = 4;
-const DOUBLE = 8;
 /** A block of very wide rows is cut short at about this many values. */
 const MOST_BLOCK_VALUES = 1 << 20;
 
@@ -50,10 +42,6 @@ const RANGES: Readonly<Record<Activation, readonly number[]>> = {
 };
 
 const padded = (count: number): number => 4 * Math.ceil(count / 4);
-/** As kernels/rounded.ts lays out a row of `stride` numbers, and the panels of a matrix. */
-const roundedRowBytes = (stride: number): number => 16 * Math.ceil((2 * stride + FLOAT) / 16);
-const panelBytes = (depth: number, columns: number): number =>
-  32 * Math.ceil(columns / 8) * Math.ceil(depth / 2 + 1);
 const largestOf = (counts: number[]): number => counts.reduce((a, b) => Math.max(a, b), 0);
 
 /**
@@ -63,10 +51,9 @@ const largestOf = (counts: number[]): number => counts.reduce((a, b) => Math.max
 export class Backpropagation {
   readonly #plan: Plan;
   readonly #loader: RowLoader;
-  readonly #connections: Connection[];
   readonly #blockRows: number;
-  /** The address of the first row's step, if the rows are rounded. */
-  readonly #steps: number | undefined;
+  /** Those from the features, and then from each hidden layer. */
+  readonly #products: readonly [Products, ...DenseProducts[]];
   readonly #blocks: Block[];
   readonly #range: number[];
   readonly #exports: Exports;
@@ -78,7 +65,6 @@ export class Backpropagation {
     const isDense = rows.features.layout === 'dense';
     this.#plan = plan;
     this.#range = RANGES[plan.activation].map((end) => end - scalings.hiddenShift);
-    this.#connections = connectionsOf(layers);
 
     const rowEntries = mostRowEntries(rows, scalings);
     const strides = layers.map((units, i) => (i > 0 || isDense ? padded(units + 1) : 0));
@@ -105,8 +91,23 @@ export class Backpropagation {
       return { outputs: end - 2 * bytes, deltas: end - bytes, down: i > 0 ? stride * FLOAT : rowBytes };
     });
     const staging = isRounded ? { address: arrays.staging.byteOffset, stride: strides[0] } : undefined;
-    this.#steps = isRounded ? this.#blocks[0].outputs + 2 * strides[0] : undefined;
     this.#loader = new RowLoader(rows, plan, { exports, arrays }, { ...this.#blocks[0], staging });
+    const [first, ...hidden] = connectionsOf(layers).map((connection, i) => ({
+      ...connection,
+      exports,
+      arrays,
+      from: this.#blocks[i],
+      to: this.#blocks[i + 1],
+    }));
+    const { sparseRows } = this.#loader;
+    this.#products = [
+      sparseRows
+        ? sparseProducts(first, sparseRows)
+        : isRounded
+          ? roundedProducts(first, strides[0])
+          : denseProducts(first),
+      ...hidden.map(denseProducts),
+    ];
   }
 
   /** The weighted sum of the losses of some rows and, if it is wanted, of their gradients. */
@@ -115,11 +116,9 @@ export class Backpropagation {
     rows: Int32Array,
     wantsGradient: boolean,
   ): { loss: number; gradient: Float64Array } {
-    const { gradient, weights: floats, weightPanels } = this.#arrays;
-    const { layers } = this.#plan;
-    floats.set(weights);
-    if (this.#steps)
-      this.#exports.roundWeights(weightPanels.byteOffset, floats.byteOffset, layers[0] + 1, layers[1]);
+    const { gradient } = this.#arrays;
+    this.#arrays.weights.set(weights);
+    this.#products[0].prepare?.();
     if (wantsGradient) gradient.fill(0);
     let loss = 0;
     for (let first = 0; first < rows.length; first += this.#blockRows) {
@@ -133,62 +132,29 @@ export class Backpropagation {
 
   /** Fills every layer's outputs and the last one's deltas, and returns the loss. */
   #forward(rows: number): number {
-    const { multiply, multiplySparse, activate, crossEntropy, squaredError } = this.#exports;
-    const { weights, panel, labels, rowWeights } = this.#arrays;
+    const { activate, crossEntropy, squaredError } = this.#exports;
+    const { labels, rowWeights } = this.#arrays;
     const { layers, isClassifier } = this.#plan;
-    const { sparseRows } = this.#loader;
-    const last = this.#connections.length;
-    for (let i = 0; i < last; i++) {
-      const { inputs, outputs, start } = this.#connections[i];
-      const [from, to] = [this.#blocks[i], this.#blocks[i + 1]];
-      const matrix = weights.byteOffset + start * FLOAT;
-      if (i === 0 && sparseRows) {
-        multiplySparse(to.outputs, to.down, rows, outputs, ...sparseRows, matrix);
-      } else if (i === 0 && this.#steps) {
-        // prettier-ignore
-        this.#exports.multiplyRounded(to.outputs, to.down, from.outputs, from.down, this.#steps,
-          this.#arrays.weightPanels.byteOffset, rows, outputs, inputs + 1);
-      } else {
-        // prettier-ignore
-        multiply(to.outputs, to.down, from.outputs, from.down, FLOAT, matrix, outputs * FLOAT, FLOAT,
-          rows, outputs, inputs + 1, panel.byteOffset);
-      }
-      if (i + 1 < last) activate(to.outputs, to.down, rows, outputs, ...this.#range);
+    const last = layers.length - 1;
+    for (let i = 1; i <= last; i++) {
+      const { outputs, down } = this.#blocks[i];
+      this.#products[i - 1].forward(rows);
+      if (i < last) activate(outputs, down, rows, layers[i], ...this.#range);
     }
     const { deltas, outputs, down } = this.#blocks[last];
     const loss = isClassifier ? crossEntropy : squaredError;
     return loss(deltas, outputs, down, rows, layers[last], labels.byteOffset, rowWeights.byteOffset);
   }
 
-  /** From the last layer down: gradient += inputsᵀ · deltas, and earlier deltas = deltas · weightsᵀ. */
+  /** Adds to the gradient, from the last layer down. */
   #backward(rows: number): void {
-    const { multiply, accumulate, accumulateSparse, applyDerivative } = this.#exports;
-    const { weights, gradient, product, panel } = this.#arrays;
-    const { sparseRows } = this.#loader;
-    for (let i = this.#connections.length - 1; i >= 0; i--) {
-      const { inputs, outputs, start } = this.#connections[i];
-      const [from, to] = [this.#blocks[i], this.#blocks[i + 1]];
-      const sums = gradient.byteOffset + start * DOUBLE;
-      if (i === 0 && sparseRows) {
-        accumulateSparse(to.deltas, to.down, rows, outputs, ...sparseRows, sums);
-        return;
-      }
-      if (i === 0 && this.#steps) {
-        // The features have no deltas, so that room is free.
-        // prettier-ignore
-        this.#exports.multiplyRoundedTransposed(product.byteOffset, to.deltas, to.down, from.outputs, from.down,
-          this.#steps, from.deltas, this.#arrays.deltaPanels.byteOffset, rows, outputs, inputs + 1);
-      } else {
-        // prettier-ignore
-        multiply(product.byteOffset, to.down, from.outputs, FLOAT, from.down, to.deltas, to.down, FLOAT,
-          inputs + 1, outputs, rows, panel.byteOffset);
-      }
-      accumulate(sums, product.byteOffset, to.down, inputs + 1, outputs);
-      if (i === 0) return;
-      // prettier-ignore
-      multiply(from.deltas, from.down, to.deltas, to.down, FLOAT, weights.byteOffset + start * FLOAT, FLOAT, outputs * FLOAT,
-        rows, inputs, outputs, panel.byteOffset);
-      applyDerivative(from.deltas, from.outputs, from.down, rows, ...this.#range);
+    const [first, ...hidden] = this.#products;
+    for (let i = hidden.length; i > 0; i--) {
+      const { deltas, outputs, down } = this.#blocks[i];
+      hidden[i - 1].addGradient(rows);
+      hidden[i - 1].backward(rows);
+      this.#exports.applyDerivative(deltas, outputs, down, rows, ...this.#range);
     }
+    first.addGradient(rows);
   }
 }

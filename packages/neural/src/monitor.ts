@@ -48,7 +48,7 @@ export class Monitor {
     this.#context.progress({ iteration: this.iteration, total: this.#settings.maxIter, loss: objective });
   }
 
-  /** Takes the latest weights' objective on rows that they were not fitted to. No earlier one can have been lower. */
+  /** Takes a better measure of the latest weights' objective. Earlier estimates that were lower are raised to it. */
   correct(objective: number): void {
     const history = this.objectiveHistory;
     history[this.iteration] = objective;

@@ -1,6 +1,10 @@
 import { Kernel } from '@kindling-ml/compute/internal';
 import wasm from '../kernels/perceptron.ts?wasm';
 
+/** Sizes in bytes. */
+export const FLOAT: number = 4;
+export const DOUBLE: number = 8;
+
 export type Exports = Record<
   | 'multiply'
   | 'multiplySparse'

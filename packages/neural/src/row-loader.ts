@@ -1,7 +1,7 @@
 // Brings blocks of rows into the perceptron kernel's memory, on the training scale.
 import { copyBlock, type Workspace } from '@kindling-ml/compute/internal';
 import type { DenseColumn, SparseColumn, VectorColumn } from '@kindling-ml/core';
-import type { Exports } from './perceptron-kernel.ts';
+import { FLOAT, type Exports } from './perceptron-kernel.ts';
 import type { Scalings } from './scaling.ts';
 
 export interface TrainingRows {
@@ -139,7 +139,7 @@ export class RowLoader {
     const { source, factors, shifts } = arrays;
     const { down, staging } = this.#target;
     // prettier-ignore
-    exports.standardize(staging?.address ?? address, staging ? 4 * staging.stride : down, source.byteOffset, count,
+    exports.standardize(staging?.address ?? address, staging ? FLOAT * staging.stride : down, source.byteOffset, count,
       factors.length, factors.byteOffset, shifts.byteOffset);
     if (staging) exports.roundRows(address, down, staging.address, staging.stride, count);
   }
