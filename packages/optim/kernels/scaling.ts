@@ -24,9 +24,13 @@ export function scaleSums(sums: usize, size: i32, total: f64, centres: usize, sc
 /** Copies the lower triangle of `size` rows, `stride` doubles apart, to the upper. */
 export function mirror(matrix: usize, size: i32, stride: i32): void {
   const rowBytes = (stride as usize) << 3;
-  for (let i = 1; i < size; i++) {
-    let to = matrix + (i << 3);
-    for (let from = matrix + i * rowBytes, end = from + (i << 3); from < end; from += 8, to += rowBytes)
-      store<f64>(to, load<f64>(from));
+  // Eight rows at a time, so that each cache line of the upper triangle is written once.
+  for (let top = 0; top < size; top += 8) {
+    const end = min(top + 8, size);
+    for (let j = 0; j < end; j++) {
+      const row = matrix + j * rowBytes;
+      for (let i = max(top, j + 1); i < end; i++)
+        store<f64>(row + (i << 3), load<f64>(matrix + i * rowBytes + (j << 3)));
+    }
   }
 }

@@ -4,7 +4,7 @@ export { reportFindings, unscaledCombination } from './likelihood/findings.ts';
 export { sampleStride, type Likelihood, type LikelihoodFit } from './likelihood/likelihood.ts';
 export { maximizeLikelihood } from './likelihood/maximize.ts';
 export { termsOf } from './likelihood/terms.ts';
-export { isWellDetermined } from './newton.ts';
+export { isWellDetermined, type GuidedOptions } from './newton.ts';
 export type { RidgeGuess } from './ridge-guess.ts';
 export { Rounding, suitsRounding } from './rounding.ts';
 export { vectorPool } from './vector-pool.ts';

@@ -40,12 +40,20 @@ export interface NewtonOptions extends MinimizeOptions {
   readonly curvature?: 'exact' | 'reuse' | 'rough';
 }
 
+/** For an objective that can find its own minimum along a step sooner than it can give a Hessian. */
+export interface GuidedOptions extends NewtonOptions {
+  /** The share of a step to try first, above 0 and at most 1. `slope` is the gradient times the direction. */
+  firstShare?(point: Float64Array, direction: Float64Array, slope: number): Promise<number>;
+}
+
 type CurvedIterate = Iterate & CurvedEvaluation;
 
 /** A Hessian is kept while each step cuts the promised gain to this share. */
 const GOOD_CONTRACTION = 0.1;
 /** A rough Hessian with a smaller pivot says little about its flattest direction, and cannot tell an aliased column. */
 const LEAST_ROUGH_PIVOT = 1e-4;
+/** A Hessian whose step is cut to less than this is out of date. */
+const NEARLY_WHOLE = 0.5;
 /** Added to the diagonal, relatively, so that a singular Hessian still gives a step in every variable. */
 const DAMPING = 1e-12;
 
@@ -137,11 +145,12 @@ export async function newton(
     }
     if (history.isExhausted) return history.finish(point, false);
 
-    const wanted = policy === 'exact' || isSlow ? 'exact' : 'none';
+    const share = (await (options as GuidedOptions).firstShare?.(point, direction, -promised)) ?? 1;
+    const wanted = policy === 'exact' || isSlow || share < NEARLY_WHOLE ? 'exact' : 'none';
     const result = await backtrack(
       (trial) => evaluate(trial, wanted),
       current,
-      (step) => ({ point: along(step), predicted: -step * promised }),
+      (step) => ({ point: along(share * step), predicted: -share * step * promised }),
     );
     if (!result) {
       if (isExact) return history.finish(point, promised <= VALUE_NOISE * history.scale);

@@ -1,9 +1,11 @@
 // Minimises the hinge with its corner rounded, for the duals that the partitions now have.
 import { lbfgs, newton, type Curvature, type CurvedEvaluation, type Evaluation } from '@kindling-ml/optim';
+import type { GuidedOptions } from '@kindling-ml/optim/internal';
 import { evaluateLoss, roundingEvaluator } from '../fitting/objective.ts';
-import { diagonalPreconditioner } from '../fitting/penalty.ts';
+import { addRidge, diagonalPreconditioner } from '../fitting/penalty.ts';
 import type { TrainingData } from '../fitting/training-data.ts';
-import { smoothedHinge } from './tasks.ts';
+import { levelPlace } from './bends.ts';
+import { smoothedHinge, tallyBends } from './tasks.ts';
 
 const MOST_NEWTON_STEPS = 50;
 const MOST_LBFGS_STEPS = 100;
@@ -25,6 +27,8 @@ export interface RoundedProblem {
   readonly tol: number;
   /** About how many rows are in the corner. */
   readonly cornerRows: number;
+  /** Whether Newton's steps have been too long, so that each is worth a pass to find its best length. */
+  readonly overshoots?: boolean;
   /** Whether the fit may end with this minimum. */
   readonly mayBeLast?: boolean;
   /** For Newton's method: takes one row in this many, which needs all duals to be alike. */
@@ -39,6 +43,19 @@ export interface Rounded {
   readonly excess: number;
   /** Whether a narrower corner would still be easy to minimise. */
   readonly wasEasy: boolean;
+  readonly overshoots?: boolean;
+}
+
+/** The share of a step, at most 1, at which the objective is least. */
+async function bestShare(
+  { training: { partitions }, l2, width }: RoundedProblem,
+  point: Float64Array,
+  direction: Float64Array,
+  slope: number,
+): Promise<number> {
+  const bends = await partitions.aggregate(tallyBends, { point, direction, width });
+  const { numRows } = partitions;
+  return levelPlace(bends, numRows * slope, numRows * 2 * addRidge(l2, direction));
 }
 
 export async function byNewton(problem: RoundedProblem): Promise<Rounded> {
@@ -51,6 +68,7 @@ export async function byNewton(problem: RoundedProblem): Promise<Rounded> {
   const rowsPerVariable = tol > LOOSE.tol ? LOOSE.rowsPerVariable : HESSIAN_ROWS_PER_VARIABLE;
   let thinning = Math.max(1, Math.floor(cornerRows / stride / (rowsPerVariable * start.length)));
   let passes = 0;
+  let { overshoots } = problem;
   let lowest = { point: start, value: Infinity };
   const evaluate = roundingEvaluator(training, loss, l2, cornerRows > LEAST_ROUNDED_SHARE * numRows);
   const objective = async (point: Float64Array, curvature: Curvature): Promise<CurvedEvaluation> => {
@@ -63,13 +81,20 @@ export async function byNewton(problem: RoundedProblem): Promise<Rounded> {
       for (let at = 0; at < hessian.length; at += point.length + 1) hessian[at] += floor;
     }
     if (value < lowest.value) lowest = { point, value };
+    else if (value > lowest.value) overshoots = true;
     return evaluation;
   };
   const reuses =
     cornerRows > REUSE.rowsPerVariable * start.length &&
     (cornerRows / thinning) * start.length > REUSE.productsPerValue * numRows;
   const curvature = reuses ? 'reuse' : 'exact';
-  const found = await newton(objective, start, { maxIter: MOST_NEWTON_STEPS, tol, curvature });
+  const options: GuidedOptions = {
+    maxIter: MOST_NEWTON_STEPS,
+    tol,
+    curvature,
+    firstShare: async (...step) => (overshoots && stride === 1 ? bestShare(problem, ...step) : 1),
+  };
+  const found = await newton(objective, start, options);
   // Newton's method takes its last step unseen. Along a rare feature that can be long, and end past a row's corner.
   if (problem.mayBeLast) await objective(found.point, 'none');
   const { point, value } = problem.mayBeLast ? lowest : found;
@@ -79,6 +104,7 @@ export async function byNewton(problem: RoundedProblem): Promise<Rounded> {
     converged: found.converged,
     excess: 0,
     wasEasy: found.iterations <= MOST_NEWTON_STEPS / 5,
+    overshoots,
   };
 }
 

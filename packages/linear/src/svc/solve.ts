@@ -74,6 +74,7 @@ export async function solveHinge(
   let { point, width } =
     usesNewton && options.maxIter > 0 ? await approachOnSamples(training, l2, zero) : zero;
   let converged = false;
+  let overshoots: boolean | undefined;
   let rowsPerWidth = partitions.numRows / FIRST_WIDTH;
   const crowdingOf = (rows: number): number => (usesNewton ? rows / (CROWDED * l2.length) : 0);
   let innerTol = crowdingOf(partitions.numRows) > NARROWING.most || width < FIRST_WIDTH ? ROUGH_TOL : 1e-3;
@@ -85,8 +86,10 @@ export async function solveHinge(
       width,
       tol: innerTol,
       cornerRows: rowsPerWidth * width,
+      overshoots,
       mayBeLast: innerTol <= tol,
     });
+    overshoots = inner.overshoots;
     const step = await duals.take(inner.point, width);
     if (!step) continue;
     const { hinge, slack, cornered } = step;

@@ -4,6 +4,7 @@ import { classificationSums, mergeClassificationSums, type ClassificationSums } 
 import type { Block } from '@kindling-ml/optim/design';
 import { blockLoss } from '@kindling-ml/optim/design/internal';
 import { lossTask, preparedSubset, rowsOf, type LossTask, type Rows } from '../fitting/passes.ts';
+import { addBends, noBends } from './bends.ts';
 import { Duals, MEASURES } from './duals.ts';
 
 export { prepare, survey } from '../fitting/passes.ts';
@@ -59,6 +60,27 @@ export const smoothedHinge: LossTask<Smoothing> = {
     sums.totals[0] += gradient.reduce((sum, slope, j) => sum + slope * request.coefficients[j], weight);
     return { ...sums, curvedRows: partition.numRows * (rows.length > 0 ? sums.curvedRows / rows.length : 1) };
   },
+};
+
+/** The bends in the slope of {@link smoothedHinge} along a step. Held rows have none. */
+export const tallyBends: Task<Smoothing & Record<'point' | 'direction', Float64Array>, Float64Array> = {
+  name: 'tallyBends',
+  run(partition, { point, direction, width }) {
+    const working = workingSetOf(partition);
+    const table = working?.subset ?? partition;
+    const rows = rowsOf(table);
+    const margins = partitionState(table, 'margins', () => new Float64Array(table.numRows));
+    rows.design.pass({ coefficients: point, gradient: false }, (block) =>
+      copyBlock(margins.subarray(block.start), block.margins[0], 0, block.count),
+    );
+    const footing = { margins, duals: working?.duals ?? dualsOf(partition).values, width };
+    const bends = noBends();
+    rows.design.pass({ coefficients: direction, gradient: false }, (block) =>
+      addBends(block, rows, footing, bends),
+    );
+    return bends;
+  },
+  merge: addInto,
 };
 
 /** The sums that `MEASURES` names, over all rows, with the duals that are best at these coefficients. */
