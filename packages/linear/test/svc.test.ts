@@ -19,7 +19,7 @@ const fit = (params, data) => new LinearSVC(params).fit(data, quietly);
 
 describe.each([
   ["Newton's method", (features) => features],
-  ['L-BFGS', widened],
+  ['coordinate ascent or L-BFGS', widened],
 ])('%s', (_, change) => {
   test("finds libsvm's plane", async () => {
     const model = await fit({ regParam: 0.05, weightCol: 'weight', tol: 1e-10 }, peerTable('binary', change));

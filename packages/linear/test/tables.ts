@@ -36,17 +36,28 @@ export function randomTable(seed, rows, size, labelOf) {
   };
 }
 
-/** An engine that lists the precision of each Gram matrix that a fit asks for. */
-export function watchingGrams() {
-  const precisions = [];
+/** An engine that shows each pass to `watch`. */
+function watching(watch) {
   async function open(data, request) {
     const partitions = await inline({ partitions: 2 }).open(data, request);
     const aggregate = partitions.aggregate.bind(partitions);
     return Object.assign(partitions, {
-      aggregate: (task, input) => (input?.gram && precisions.push(input.gram), aggregate(task, input)),
+      aggregate: (task, input) => (watch(task, input), aggregate(task, input)),
     });
   }
-  return { engine: { name: 'watching', open }, precisions };
+  return { name: 'watching', open };
+}
+
+/** An engine that lists the precision of each Gram matrix that a fit asks for. */
+export function watchingGrams() {
+  const precisions = [];
+  return { engine: watching((_, input) => input?.gram && precisions.push(input.gram)), precisions };
+}
+
+/** An engine that collects the names of the tasks that a fit runs. */
+export function watchingTasks() {
+  const names = new Set();
+  return { engine: watching((task) => names.add(task.name)), names };
 }
 
 /** The mean over the rows of `multiplier(row) · [features, 1]`. */

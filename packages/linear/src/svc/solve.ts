@@ -3,7 +3,9 @@ import type { Scaling } from '@kindling-ml/optim/design';
 import { suitsNewton } from '../fitting/objective.ts';
 import { addRidge } from '../fitting/penalty.ts';
 import { preparePasses, type TrainingData } from '../fitting/training-data.ts';
+import { ascend, suitsAscent, type HingeProblem } from './ascent.ts';
 import { DualSteps } from './dual-steps.ts';
+import { Progress } from './progress.ts';
 import { LOOSE, byLbfgs, byNewton } from './rounded.ts';
 
 /** The first corner spans shortfalls from −2 to 2, so that every row is within it at zero coefficients. */
@@ -17,8 +19,6 @@ const LEAST_WIDTH = 1e-7;
 const ROUGH_TOL = 3e-2;
 /** A larger sample would not repay its copy. With a lower mean loss, a sample has too few rows near the margin. */
 const SAMPLE = { leastStride: 4, leastLoss: 0.15 };
-/** A gap below this share of the objective is rounding. */
-const LEAST_GAP = 1e-13;
 
 interface Start {
   readonly point: Float64Array;
@@ -50,35 +50,26 @@ async function approachOnSamples(training: TrainingData, l2: Float64Array, zero:
 }
 
 /**
- * Minimises the mean hinge loss plus an L2 term by the method of multipliers. An iteration minimises a hinge
- * with a rounded corner, then moves each row's dual variable, which shifts that row's corner so that the
- * rounding biases nothing in the limit. It has converged when the duality gap is within `tol` of the objective.
+ * The method of multipliers. An iteration minimises a hinge with a rounded corner, then moves each row's dual
+ * variable, which shifts that row's corner so that the rounding biases nothing in the limit. Returns whether it
+ * converged.
  */
-export async function solveHinge(
-  training: TrainingData,
-  scaling: Scaling,
-  l2: Float64Array,
-  options: MinimizeOptions,
-): Promise<Minimum> {
+async function byMultipliers(
+  { training, l2, usesNewton }: HingeProblem,
+  progress: Progress,
+): Promise<boolean> {
   const { partitions } = training;
-  const usesNewton = suitsNewton(training, 1);
-  await preparePasses(training, scaling, { curvatures: Number(usesNewton), scratch: 3 });
   const duals = new DualSteps(training, usesNewton);
-  const tol = Math.max(options.tol, LEAST_GAP);
+  const { tol } = progress;
   const zero: Start = { point: new Float64Array(l2.length), width: FIRST_WIDTH };
-  // At zero coefficients every row's loss is 1.
-  let best = { point: zero.point, value: 1 };
-  const history = [best.value];
-  options.onIteration?.(0, best.value);
-
   let { point, width } =
-    usesNewton && options.maxIter > 0 ? await approachOnSamples(training, l2, zero) : zero;
+    usesNewton && !progress.isExhausted ? await approachOnSamples(training, l2, zero) : zero;
   let converged = false;
   let overshoots: boolean | undefined;
   let rowsPerWidth = partitions.numRows / FIRST_WIDTH;
   const crowdingOf = (rows: number): number => (usesNewton ? rows / (CROWDED * l2.length) : 0);
   let innerTol = crowdingOf(partitions.numRows) > NARROWING.most || width < FIRST_WIDTH ? ROUGH_TOL : 1e-3;
-  while (!converged && history.length <= options.maxIter) {
+  while (!converged && !progress.isExhausted) {
     const inner = await (usesNewton ? byNewton : byLbfgs)({
       training,
       l2,
@@ -96,9 +87,9 @@ export async function solveHinge(
     point = inner.point;
     rowsPerWidth = cornered / width;
     const value = hinge / partitions.numRows + addRidge(l2, point);
-    if (value <= best.value) best = { point, value };
-    options.onIteration?.(history.push(best.value) - 1, best.value);
-    const scale = Math.max(value, 1e-6);
+    progress.offer({ point, value });
+    progress.endIteration();
+    const scale = progress.scaleOf(value);
     const [gap, excess] = [slack / partitions.numRows / scale, inner.excess / scale];
     converged = inner.converged && gap + excess <= tol && innerTol <= tol;
     // An iteration need only be as exact as its rounded corner lets it be, but that exact it must be.
@@ -113,5 +104,20 @@ export async function solveHinge(
     else if (!inner.converged && excess >= gap) width = Math.min(width * 2, FIRST_WIDTH);
     if (!converged) await duals.narrowRows();
   }
-  return { ...best, history, iterations: history.length - 1, converged };
+  return converged;
+}
+
+/** Minimises the mean hinge loss plus an L2 term, until the duality gap is within `tol` of the objective. */
+export async function solveHinge(
+  training: TrainingData,
+  scaling: Scaling,
+  l2: Float64Array,
+  options: MinimizeOptions,
+): Promise<Minimum> {
+  const usesNewton = suitsNewton(training, 1);
+  await preparePasses(training, scaling, { curvatures: Number(usesNewton), scratch: 3 });
+  const problem = { training, scaling, l2, usesNewton };
+  const progress = new Progress(l2.length, options);
+  const hasAscended = suitsAscent(problem) && (await ascend(problem, progress));
+  return progress.finish(hasAscended || (await byMultipliers(problem, progress)));
 }

@@ -8,6 +8,7 @@ import { addBends, noBends } from './bends.ts';
 import { Duals, MEASURES } from './duals.ts';
 
 export { prepare, survey } from '../fitting/passes.ts';
+export { climb, dropRows, gatherRows } from './ascent-tasks.ts';
 
 /** The rows that are not held, and the loss of the others, which is `weight + gradient · coefficients`. */
 interface WorkingSet {

@@ -1,0 +1,47 @@
+import type { MinimizeOptions, Minimum } from '@kindling-ml/optim';
+
+/** A gap below this share of the objective is rounding. */
+const LEAST_GAP = 1e-13;
+/** Lets an objective whose minimum is 0 converge. */
+const LEAST_SCALE = 1e-6;
+
+type Reached = Pick<Minimum, 'point' | 'value'>;
+
+/** The lowest point of a fit so far, and its history. Dual methods do not lower the objective at every iteration. */
+export class Progress {
+  /** The duality gap that is small enough, as a share of {@link scaleOf}. */
+  readonly tol: number;
+  readonly #options: MinimizeOptions;
+  readonly #history: number[] = [];
+  #best: Reached;
+
+  constructor(variables: number, options: MinimizeOptions) {
+    this.tol = Math.max(options.tol, LEAST_GAP);
+    this.#options = options;
+    // At zero coefficients every row's loss is 1.
+    this.#best = { point: new Float64Array(variables), value: 1 };
+    this.endIteration();
+  }
+
+  get isExhausted(): boolean {
+    return this.#history.length > this.#options.maxIter;
+  }
+
+  scaleOf(value: number): number {
+    return Math.max(value, LEAST_SCALE);
+  }
+
+  offer({ point, value }: Reached): void {
+    if (value <= this.#best.value) this.#best = { point, value };
+  }
+
+  endIteration(): void {
+    const { value } = this.#best;
+    this.#history.push(value);
+    this.#options.onIteration?.(this.#history.length - 1, value);
+  }
+
+  finish(converged: boolean): Minimum {
+    return { ...this.#best, history: this.#history, iterations: this.#history.length - 1, converged };
+  }
+}

@@ -1,0 +1,125 @@
+import { inline, threads } from '@kindling-ml/compute';
+import { Vectors, randomAt } from '@kindling-ml/core';
+import { DataFrame } from '@kindling-ml/frame';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { LinearSVC } from '../src/index.ts';
+import { expectClose, quietly, randomTable, range, watchingTasks, widened } from './tables.ts';
+
+const noisy = (margin, draw) => Number(margin > 4 * draw - 2);
+const lossOf = (model) => model.summary.objectiveHistory.at(-1);
+
+async function watchedFit(params, rows) {
+  const { engine, names } = watchingTasks();
+  const model = await new LinearSVC(params).fit(DataFrame.fromRows(rows), { ...quietly, engine });
+  return { model, hasClimbed: names.has('climb'), hasMultiplied: names.has('smoothedHinge') };
+}
+
+/** Rows of ten words among 3,000, spread over `size` columns. The low words lean towards class 1. */
+function documents(count, size) {
+  return range(count).map((row) => {
+    const words = [...new Set(range(10).map((k) => Math.floor(3000 * randomAt(1, 10 * row + k) ** 2)))];
+    const indices = words.map((word) => word * Math.floor(size / 3000)).sort((a, b) => a - b);
+    const label = Number(words.filter((word) => word < 750).length + 3 * randomAt(2, row) > 6);
+    return {
+      features: Vectors.sparse(
+        size,
+        indices,
+        indices.map((index) => 1 + (index % 3)),
+      ),
+      label,
+      w: row % 4,
+    };
+  });
+}
+
+test("on widened rows, the ascent finds the plane that Newton's method finds for the narrow ones", async () => {
+  const settings = fc.record({
+    regParam: fc.constantFrom(1, 0.1, 0.02),
+    fitIntercept: fc.boolean(),
+    standardization: fc.boolean(),
+    weightCol: fc.constantFrom('w', undefined),
+  });
+  await fc.assert(
+    fc.asyncProperty(fc.nat(1000), fc.integer({ min: 3, max: 11 }), settings, async (seed, size, params) => {
+      const { features, labels } = randomTable(seed, 80, size, noisy);
+      const rows = features.map((row, i) => ({
+        features: row.map((x, j) => (i % 7 === 0 || (i + j) % 3 === 0 ? 0 : x + 1)),
+        label: labels[i],
+        w: i % 4,
+      }));
+      const narrow = await watchedFit({ ...params, tol: 1e-11 }, rows);
+      const wide = await watchedFit(
+        { ...params, tol: 1e-11 },
+        rows.map((row) => ({ ...row, features: widened(row.features) })),
+      );
+      expect([narrow.hasClimbed, wide.hasClimbed, wide.model.converged]).toEqual([false, true, true]);
+      expectClose([lossOf(wide.model)], [lossOf(narrow.model)], 1e-9);
+      expectClose(wide.model.coefficients, narrow.model.coefficients, 1e-4);
+    }),
+    { numRuns: 25 },
+  );
+});
+
+const shortTable = (change) => {
+  const { features, labels } = randomTable(3, 400, 131, noisy);
+  return features.map((row, i) => ({ features: row.map(change), label: labels[i] }));
+};
+
+/** The objective of a fit without standardization, from its predictions. */
+function objectiveOf(model, rows, { regParam, weightCol }) {
+  const weightOf = (row) => (weightCol ? row[weightCol] : 1);
+  const hinge = (row) => weightOf(row) * Math.max(0, 1 - model.predictRaw(row.features).get(row.label));
+  const sum = (term) => rows.reduce((total, row) => total + term(row), 0);
+  return (
+    sum(hinge) / sum(weightOf) + (regParam / 2) * model.coefficients.values.reduce((a, b) => a + b * b, 0)
+  );
+}
+
+// The minima are those of libsvm, through scikit-learn's SVC with a linear kernel and a tolerance of 1e-9.
+const CASES = [
+  ['text', documents(1500, 3000), { regParam: 1e-3 }, 0.030836232],
+  ['hashed, weighted text', documents(1500, 2 ** 16), { regParam: 0.01, weightCol: 'w' }, 0.46571032],
+  ['a short dense table, far from 0', shortTable((x) => x + 1e6), { regParam: 1 }, 0.71161665],
+];
+
+test.each(CASES)("%s: the ascent alone reaches libsvm's minimum", async (_, rows, params, minimum) => {
+  const { model, hasClimbed, hasMultiplied } = await watchedFit({ ...params, standardization: false }, rows);
+  expect([hasClimbed, hasMultiplied, model.converged]).toEqual([true, false, true]);
+  expectClose([objectiveOf(model, rows, params) / minimum, lossOf(model) / minimum], [1, 1], 1e-6);
+});
+
+test('threads and partitions give the same plane, and leave the table whole', async () => {
+  const data = DataFrame.fromRows(documents(3000, 3000));
+  const estimator = new LinearSVC({ regParam: 0.1, weightCol: 'w' });
+  const alone = await estimator.fit(data, { engine: inline() });
+  for (const engine of [threads({ workers: 3 }), inline({ partitions: 5 }), inline()])
+    expectClose((await estimator.fit(data, { engine })).coefficients, alone.coefficients, 1e-9);
+});
+
+test.each([
+  ['columns of very unlike sizes', (x, j) => x * 10 ** (j % 5), true],
+  ['a sparse column far from 0', (x, j) => x + (j === 0 ? 1e9 : 0), false],
+])('%s: the method of multipliers takes over', async (_, change, isTried) => {
+  const { features, labels } = randomTable(4, 300, 5, noisy);
+  const rows = features.map((row, i) => ({ features: row.map(change), label: labels[i] }));
+  const params = { regParam: 0.01, standardization: false };
+  const narrow = await watchedFit(params, rows);
+  const { model, hasClimbed, hasMultiplied } = await watchedFit(
+    params,
+    rows.map((row) => ({ ...row, features: widened(row.features) })),
+  );
+  expect([hasClimbed, hasMultiplied, model.converged]).toEqual([isTried, true, true]);
+  expectClose([lossOf(model)], [lossOf(narrow.model)], 1e-6);
+});
+
+test('maxIter bounds the ascent, and one class is predicted everywhere', async () => {
+  const rows = documents(500, 3000);
+  const { model: cut } = await watchedFit({ regParam: 0.1, maxIter: 2 }, rows);
+  expect([cut.converged, cut.summary.totalIterations]).toEqual([false, 2]);
+  const { model } = await watchedFit(
+    { regParam: 0.1 },
+    rows.map((row) => ({ ...row, label: 1 })),
+  );
+  expect([model.converged, rows.every((row) => model.predict(row.features) === 1)]).toEqual([true, true]);
+});
