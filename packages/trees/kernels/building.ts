@@ -2,11 +2,14 @@
 // bundled rows, the bins of 0 are not filled in.
 import { layoutColumns, layoutCount, layoutStarts } from './columns';
 import { countRows } from './counted-histogram';
+import { markRows } from './divide';
 import {
   block,
   bundleOf,
   bundleStarts,
   bytes,
+  cellOffsets,
+  cellRows,
   cellStarts,
   codes,
   entries,
@@ -18,6 +21,7 @@ import {
   isWide,
   numBundles,
   numColumns,
+  numRows,
   offsets,
   order,
   packedExtras,
@@ -30,13 +34,17 @@ import {
   slots,
   storedColumns,
   storedStarts,
+  strays,
   weightUnit,
   width,
 } from './fit';
-import { addDenseRows, addSparseRows } from './histogram';
+import { addDenseRows, addSparseCells, addSparseRows } from './histogram';
 import { intAt, setInt } from './lists';
 import { Node } from './node';
 import { addPackedRows } from './packed-histogram';
+
+/** Reading an entry of a sparse column takes about as long as reading so many of a row. */
+const COLUMN_ENTRY_COST: f64 = 2;
 
 /** Adds the `count` stored columns at `stored`, whose cells start as `starts` lists. */
 function addDense(node: Node, target: usize, stored: usize, starts: usize, count: i32): void {
@@ -98,31 +106,75 @@ function addSomeBundles(node: Node, target: usize): void {
   }
 }
 
-function renumber(isWanted: bool): void {
-  for (let i = 0; i < layoutCount; i++) {
+// These four work on the positions `from` to `to` of the layout.
+
+function renumber(from: i32, to: i32, isWanted: bool): void {
+  for (let i = from; i < to; i++) {
     let cell = intAt(cellStarts, intAt(layoutColumns, i));
     for (let place = intAt(layoutStarts, i); place < intAt(layoutStarts, i + 1); place++)
       setInt(renumbering, cell++, isWanted ? place + 1 : 0);
   }
 }
 
-function addSparse(node: Node, target: usize): void {
-  const rows = order + (node.start << 2);
-  const count = node.end - node.start;
-  const places = layoutCount < numColumns ? renumbering : 0;
-  memory.fill(target, 0, intAt(layoutStarts, layoutCount) * (width << 3));
-  if (places) renumber(true);
-  addSparseRows(rows, count, pairs, extras, slots, width << 3, offsets, entries, places, target, block);
-  if (places) renumber(false);
+/** Whether reading the columns' entries in all rows is quicker than reading `count` typical rows in all columns. */
+function hasShortColumns(from: i32, to: i32, count: i32): bool {
+  let room = (f64(count) * intAt(offsets, numRows)) / numRows / COLUMN_ENTRY_COST - count;
+  for (let i = from; i < to && room > 0; i++) {
+    const column = intAt(layoutColumns, i);
+    room -= intAt(cellOffsets, intAt(cellStarts, column + 1)) - intAt(cellOffsets, intAt(cellStarts, column));
+  }
+  return room > 0;
 }
 
-/** Builds only the positions `from` to `to` of the layout, for dense rows without bundles. */
+function addSparseColumns(rows: usize, count: i32, target: usize, from: i32, to: i32): void {
+  const cellBytes = width << 3;
+  markRows<u8>(rows, count, strays, 1);
+  for (let i = from; i < to; i++) {
+    const first = intAt(layoutStarts, i);
+    const own = cellOffsets + (intAt(cellStarts, intAt(layoutColumns, i)) << 2);
+    const cells = intAt(layoutStarts, i + 1) - first;
+    addSparseCells(own, cellRows, cells, strays, pairs, extras, slots, cellBytes, target + first * cellBytes);
+  }
+  markRows<u8>(rows, count, strays, 0);
+}
+
+function addSparse(node: Node, target: usize, from: i32, to: i32): void {
+  const rows = order + (node.start << 2);
+  const count = node.end - node.start;
+  const cellBytes = width << 3;
+  const first = intAt(layoutStarts, from);
+  const end = intAt(layoutStarts, to);
+  const places = layoutCount < numColumns ? renumbering : 0;
+  memory.fill(target + first * cellBytes, 0, (end - first) * cellBytes);
+  if (places && hasShortColumns(from, to, count)) return addSparseColumns(rows, count, target, from, to);
+  if (places) renumber(from, to, true);
+  const wanted = to - from < numColumns ? end - first : -1;
+  addSparseRows(
+    rows,
+    count,
+    pairs,
+    extras,
+    slots,
+    cellBytes,
+    offsets,
+    entries,
+    places,
+    first,
+    wanted,
+    target,
+    block,
+  );
+  if (places) renumber(from, to, false);
+}
+
+/** Builds only the positions `from` to `to` of the layout, for rows without bundles. */
 export function buildSlice(node: Node, target: usize, from: i32, to: i32): void {
-  addDense(node, target, layoutColumns + (from << 2), layoutStarts + (from << 2), to - from);
+  if (offsets) addSparse(node, target, from, to);
+  else addDense(node, target, layoutColumns + (from << 2), layoutStarts + (from << 2), to - from);
 }
 
 export function buildHistogram(node: Node, target: usize): void {
-  if (offsets) addSparse(node, target);
+  if (offsets) addSparse(node, target, 0, layoutCount);
   else if (numBundles < numColumns && layoutCount < numColumns) addSomeBundles(node, target);
   else if (numBundles < numColumns) addDense(node, target, everyColumn, bundleStarts, numBundles);
   else addDense(node, target, layoutColumns, layoutStarts, layoutCount);

@@ -192,9 +192,17 @@ function addEntries(
   if (at + 8 < end) inline.always(addToCell(shape, histogram + c * cellBytes, cellBytes, slot, pair, extra));
 }
 
+/** The address of the first of some ascending entries that is at least `cell`, or else their `end`. */
+function firstFrom(at: usize, end: usize, cell: u32): usize {
+  for (let span = (end - at) >> 2; span > 0; span >>= 1)
+    at += load<u32>(at + ((span >> 1) << 2)) < cell ? (span - (span >> 1)) << 2 : 0;
+  return at;
+}
+
 /**
  * Adds sparse rows: row `r` lists its 32-bit cell numbers at `entries`, from `offsets[r]` to `offsets[r + 1]`.
  * If there is a `renumbering`, it gives each cell's place in the histogram plus 1, or 0 to pass it over.
+ * Otherwise only `cellCount` cells from `firstCell` on are added, or all if that count is -1.
  */
 export function addSparseRows(
   order: usize,
@@ -206,6 +214,8 @@ export function addSparseRows(
   offsets: usize,
   entries: usize,
   renumbering: usize,
+  firstCell: u32,
+  cellCount: i32,
   histogram: usize,
   block: usize,
 ): void {
@@ -226,8 +236,12 @@ export function addSparseRows(
       const pair = v128.load(pairs + (row << 4));
       const extra = extras ? v128.load(extras + (row << 4)) : pair;
       const slot = slots ? load<usize>(slots + (row << 2)) : 0;
-      const end = entries + (load<usize>(offsets + (row << 2), 4) << 2);
+      let end = entries + (load<usize>(offsets + (row << 2), 4) << 2);
       let at = entries + (load<usize>(offsets + (row << 2)) << 2);
+      if (!renumbering && cellCount >= 0) {
+        at = firstFrom(at, end, firstCell);
+        end = firstFrom(at, end, firstCell + cellCount);
+      }
       if (renumbering) {
         for (; at < end; at += 4) {
           const place = load<usize>(renumbering + (load<usize>(at) << 2));
@@ -243,6 +257,34 @@ export function addSparseRows(
       } else {
         inline.always(addEntries(shape, at, end, histogram, cellBytes, slot, pair, extra));
       }
+    }
+  }
+}
+
+/**
+ * As `addSparseRows`, for `count` consecutive cells and the rows that have a byte of 1 at `marks`. The rows of each
+ * cell are listed at `cellRows`, between two neighbours in `cellOffsets`.
+ */
+export function addSparseCells(
+  cellOffsets: usize,
+  cellRows: usize,
+  count: i32,
+  marks: usize,
+  pairs: usize,
+  extras: usize,
+  slots: usize,
+  cellBytes: usize,
+  cell: usize,
+): void {
+  const shape = shapeOf(extras, slots);
+  for (; count > 0; count--, cellOffsets += 4, cell += cellBytes) {
+    const end = cellRows + (load<usize>(cellOffsets, 4) << 2);
+    for (let at = cellRows + (load<usize>(cellOffsets) << 2); at < end; at += 4) {
+      const row = load<usize>(at);
+      if (!load<u8>(marks + row)) continue;
+      const pair = v128.load(pairs + (row << 4));
+      const extra = extras ? v128.load(extras + (row << 4)) : pair;
+      addToCell(shape, cell, cellBytes, slots ? load<usize>(slots + (row << 2)) : 0, pair, extra);
     }
   }
 }

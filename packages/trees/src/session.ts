@@ -40,6 +40,8 @@ export interface SessionRequest {
   readonly lossType: Loss['type'];
   readonly followsSpark: boolean;
   readonly costPerValue: number;
+  /** Whether every node chooses from all features, and no row is drawn twice. */
+  readonly isExhaustive: boolean;
 }
 
 /** Data that is open, checked and ready to be binned. */
@@ -129,6 +131,10 @@ export async function openSession(
   const isLarge = facts.rows > Math.max(LEAST_SAMPLE, request.followsSpark ? maxBins ** 2 : 0);
   const followsSpark = request.followsSpark && !isLarge;
   const growth = Math.min(MOST_SAMPLE_GROWTH, (partitions.numRows * space.numFeatures) / facts.nonzeros);
+  const layout = requireField(data.schema, featuresCol).layout;
+  const isMostlyZero = layout === 'sparse' || growth * LEAST_DENSE_SHARE > 1;
+  // One side of any split has none of a feature's zeros, so a feature with too few other values can never be split.
+  const dropsRare = request.isExhaustive && isMostlyZero && params.minInstancesPerNode > 1;
   const thresholds = await partitions.exchange(findThresholds, {
     featuresCol,
     categorical,
@@ -137,6 +143,7 @@ export async function openSession(
     bins: Math.min(maxBins, facts.rows),
     followsSpark,
     thinsRareFeatures: facts.rows > LEAST_SAMPLE,
+    leastEntries: dropsRare ? params.minInstancesPerNode : undefined,
   });
   const bins = layOutBins(new Map(thresholds), categories, facts.incomplete);
   return {
@@ -146,8 +153,7 @@ export async function openSession(
     bins,
     isLarge,
     isSparse:
-      requireField(data.schema, featuresCol).layout === 'sparse' ||
-      facts.nonzeros < LEAST_DENSE_SHARE * partitions.numRows * bins.features.length,
+      layout === 'sparse' || facts.nonzeros < LEAST_DENSE_SHARE * partitions.numRows * bins.features.length,
   };
 }
 

@@ -102,6 +102,7 @@ test.each([
   expect(await splitsOf(inline({ partitions: 3 }), true)).toEqual(expected);
   expect(await splitsOf(remoteEngine(3), true)).toEqual(expected);
   expect(await splitsOf(threads({ workers: 2 }))).toEqual(expected);
+  expect(await splitsOf(threads({ workers: 3 }), true)).toEqual(expected);
 });
 
 test('threads need no shared memory', async () => {
@@ -208,6 +209,48 @@ test('wide sparse data trains without being made dense', async () => {
   );
   const model = await new GBTClassifier({ maxIter: 2 }).fit(data);
   expect(model.transform(data).column('prediction')).toEqual(data.column('label'));
+});
+
+test('a sparse feature is split if it has just the rows that a leaf needs, on any partitions', async () => {
+  // Feature j is 1 in j rows that are far apart, and those rows have a label of their own.
+  const holderOf = (row) => (row % 20 > 2 && row % 20 < 7 && Math.floor(row / 20) < row % 20 ? row % 20 : 0);
+  const data = DataFrame.fromRows(
+    Array.from({ length: 140 }, (_, row) => ({
+      features: holderOf(row) ? Vectors.sparse(7, [holderOf(row)], [1]) : Vectors.sparse(7, [], []),
+      label: holderOf(row),
+    })),
+  );
+  const params = { minInstancesPerNode: 5 };
+  for (const estimator of [new DecisionTreeRegressor(params), new GBTRegressor({ ...params, ...newton })]) {
+    for (const engine of [inline(), inline({ partitions: 4 })]) {
+      const { featureImportances } = await estimator.fit(data, { engine });
+      expect([...featureImportances.toArray()].map((share) => Number(share > 0))).toEqual([
+        0, 0, 0, 0, 0, 1, 1,
+      ]);
+    }
+  }
+});
+
+test('a few columns of long sparse rows give the trees that dense rows give', async () => {
+  // One value in six is stored: too many for the dense table to be listed, so it takes other loops.
+  const long = Array.from({ length: 400 }, (_, row) =>
+    Array.from({ length: 300 }, (_, j) => (randomAt(row, j) < 0.17 ? 1 + ((row + j) % 3) : 0)),
+  );
+  const labels = long.map((row) => Math.round(sum(row.slice(0, 60)) / 4) % 3);
+  const weights = long.map((_, row) => row % 4);
+  for (const estimator of [
+    new RandomForestClassifier({ ...weighted, numTrees: 3, featureSubsetStrategy: '5' }),
+    new GBTRegressor({ ...newton, featureSubsetStrategy: 'sqrt' }),
+    new GBTRegressor(newton),
+  ]) {
+    const splitsOf = async (sparse, engine) =>
+      (await estimator.fit(tableOf(long, labels, { weights, sparse }), { engine }))
+        .toJSON()
+        .state.trees.map(({ features, thresholds }) => [features, thresholds]);
+    const expected = await splitsOf(false, inline());
+    expect(await splitsOf(true, inline())).toEqual(expected);
+    expect(await splitsOf(true, threads({ workers: 2 }))).toEqual(expected);
+  }
 });
 
 test('with nothing to split on, every model predicts the mean', async () => {

@@ -29,7 +29,7 @@ export function storeOf({ rows, edges, labels, isSparse = false, ...changes }: O
     ...changes.rules,
   } as Rules;
   const capacity = {
-    ...capacityOf(rules, { bins, isSparse, numRows: rows.length }, 'alone', 1),
+    ...capacityOf(rules, { bins, isSparse, numRows: rows.length, nonzeros: rows.flat().length }, 'alone', 1),
     ...changes.capacity,
   };
   const values = rows.flat();

@@ -23,6 +23,8 @@ export interface QuantileInput {
   readonly followsSpark: boolean;
   /** Whether features that are nearly always 0 get fewer bins, which keeps a wide table's histograms small. */
   readonly thinsRareFeatures: boolean;
+  /** If given, a feature gets no thresholds unless so many training rows have it other than 0. */
+  readonly leastEntries?: number;
 }
 
 /** The sampled entries other than 0 of the features that one partition looks after, feature by feature. */
@@ -30,6 +32,8 @@ interface Sample extends Entries {
   /** The features are `index`, `index + count` and so on. */
   readonly count: number;
   readonly ends: Int32Array;
+  /** With `leastEntries`: how many entries each feature has in all the training rows. */
+  readonly totals?: Int32Array;
   readonly rows: number;
   /** Weights are added up by the receiver, in row order, so that the sum is the same on every engine. */
   readonly rowWeights?: Float64Array;
@@ -62,6 +66,13 @@ function placeEntries(
   }
 }
 
+function entriesInTraining(features: VectorColumn, roles: Uint8Array): Int32Array {
+  const counts = new Int32Array(features.size);
+  for (let row = 0; row < roles.length; row++)
+    if (roles[row] === ROLES.training) countEntries(features, row, counts);
+  return counts;
+}
+
 function sampledRows(roles: Uint8Array, firstRow: number, stream: number, rate: number): number[] {
   const rows: number[] = [];
   for (let row = 0; row < roles.length; row++)
@@ -81,7 +92,7 @@ function gather(samples: readonly Sample[], position: number, part: 'values' | '
 /** The thresholds of each continuous feature that has any. Every partition sorts some of the features. */
 export const findThresholds: Exchange<QuantileInput, Sample, [feature: number, thresholds: number[]][]> = {
   name: 'findThresholds',
-  send(partition, { featuresCol, seed, rate }, count) {
+  send(partition, { featuresCol, seed, rate, leastEntries }, count) {
     const features = vectorsOf(partition, featuresCol);
     const { weights, roles, firstRow } = targetsOf(partition);
     const rows = sampledRows(roles, firstRow, deriveSeed(seed, STREAMS.binSample), rate);
@@ -104,16 +115,18 @@ export const findThresholds: Exchange<QuantileInput, Sample, [feature: number, t
       weights: weights && new Float64Array(starts[count]),
     };
     for (const row of rows) placeEntries(features, row, weights ? weights[row] : 1, cursors, all);
+    const totals = leastEntries ? entriesInTraining(features, roles) : undefined;
     return endLists.map((ends, index) => ({
       count,
       ends,
+      totals: totals && ends.map((_, position) => totals[index + position * count]),
       values: all.values.slice(starts[index], starts[index + 1]),
       weights: all.weights?.slice(starts[index], starts[index + 1]),
       rows: rows.length,
       rowWeights: weights && Float64Array.from(rows, (row) => weights[row]),
     }));
   },
-  receive(partition, samples, { categorical, bins, followsSpark, thinsRareFeatures }) {
+  receive(partition, samples, { categorical, bins, followsSpark, thinsRareFeatures, leastEntries }) {
     const [{ count, ends, rowWeights }] = samples;
     const rows = samples.reduce((sum, sample) => sum + sample.rows, 0);
     const weight = samples.reduce(
@@ -126,6 +139,11 @@ export const findThresholds: Exchange<QuantileInput, Sample, [feature: number, t
       const feature = partition.index + position * count;
       const isEmpty = samples.every((sample) => sample.ends[position] === (sample.ends[position - 1] ?? 0));
       if (isEmpty || categorical.has(feature)) continue;
+      if (
+        leastEntries &&
+        samples.reduce((sum, { totals }) => sum + (totals?.[position] ?? 0), 0) < leastEntries
+      )
+        continue;
       const values = gather(samples, position, 'values');
       const deserved = Math.max(FEWEST_BINS, Math.ceil((bins * values.length) / rows / LEAST_BIN_SHARE));
       const thresholds = finder.find(

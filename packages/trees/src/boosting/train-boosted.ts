@@ -54,6 +54,7 @@ export async function trainBoosted(
     params,
     lossType,
     followsSpark: !isNewton,
+    isExhaustive: ['auto', 'all'].includes(params.featureSubsetStrategy),
     costPerValue:
       8 + (NANOSECONDS.value + NANOSECONDS.row / (numFeatures + 1)) * Math.min(maxIter, ROUNDS_THAT_COUNT),
   });

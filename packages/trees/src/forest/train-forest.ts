@@ -89,18 +89,19 @@ export async function trainForest(
 ): Promise<Forest> {
   const { numTrees = 1, featureSubsetStrategy = 'all', maxDepth, featuresCol } = params;
   const hasClasses = params.impurity !== 'variance';
+  const automatic = numTrees === 1 ? 'all' : hasClasses ? 'sqrt' : 'onethird';
+  const strategy = featureSubsetStrategy === 'auto' ? automatic : featureSubsetStrategy;
   const session = await openSession(data, context, {
     params,
     lossType: hasClasses ? 'logistic' : 'squared',
     followsSpark: true,
+    isExhaustive: strategy === 'all' && !params.bootstrap,
     costPerValue: 8 + 0.25 * numTrees * (maxDepth + 2),
   });
   const { partitions, space, facts } = session;
   const classes = hasClasses
     ? classSpaceOf(data, params.labelCol, facts.classWeights.length)
     : { numClasses: 0 };
-  const automatic = numTrees === 1 ? 'all' : hasClasses ? 'sqrt' : 'onethird';
-  const strategy = featureSubsetStrategy === 'auto' ? automatic : featureSubsetStrategy;
   const rules = {
     ...sparkRules(params, session, classes.numClasses, strategy),
     prunes: params.pruneTree === true,

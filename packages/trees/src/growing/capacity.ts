@@ -23,6 +23,8 @@ const GATHERED = { share: 1 / 16, leastBytes: 2 ** 19, mostBytes: 2 ** 21 };
 const MOST_COUNTED_CLASSES = 16;
 /** Following a row through a tree takes as long as trading this many cells, and a deep tree's nodes hold about so many rows. */
 const [CELLS_PER_FOLLOWED_ROW, ROWS_PER_HISTOGRAM] = [10, 50];
+/** A sparse row's entries add this many each, since every thread fetches them and none are bundled. */
+const CELLS_PER_FOLLOWED_ENTRY = 1;
 
 /** The doubles that start a parcel of kernels/parcels.ts. */
 export const PARCEL_HEADER: number = 4;
@@ -62,6 +64,8 @@ interface Table {
   readonly isSparse: boolean;
   /** The rows in all partitions. */
   readonly numRows: number;
+  /** How many of their values are not 0. */
+  readonly nonzeros: number;
 }
 
 export function nodeBytesOf({ width }: Rules): number {
@@ -102,14 +106,14 @@ function favoursColumns(
   cells: number,
   parts: number,
 ): boolean {
-  const { bins, isSparse, numRows } = table;
+  const { bins, isSparse, numRows, nonzeros } = table;
   const histograms = Math.min(2 ** (maxDepth - 1), maxLeaves, numRows / ROWS_PER_HISTOGRAM);
-  const copyBytes = numRows * (2 * rowBytesOf(bins) + ROW_BYTES.doubles);
+  const copyBytes = (isSparse ? 8 * nonzeros : 2 * numRows * rowBytesOf(bins)) + numRows * ROW_BYTES.doubles;
+  const following = CELLS_PER_FOLLOWED_ROW * numRows + (isSparse ? CELLS_PER_FOLLOWED_ENTRY * nonzeros : 0);
   return (
-    !isSparse &&
     columnsPerNode >= parts &&
     parts * copyBytes <= FREE_BYTES &&
-    histograms * cells > CELLS_PER_FOLLOWED_ROW * numRows * (1 - 1 / parts)
+    histograms * cells > following * (1 - 1 / parts)
   );
 }
 

@@ -12,7 +12,7 @@ import { growTree, searchTogether, sumHistograms, type Cue } from './search-task
 import { loadAllRows, loadOwnRows, type LoadInput } from './training-rows.ts';
 
 /** The plot for partitions that grow each tree together or, if each holds all the rows, `alone`. */
-export function plotOf({ partitions, bins, isSparse }: Session, rules: Rules, alone: boolean): Plot {
+export function plotOf({ partitions, bins, isSparse, facts }: Session, rules: Rules, alone: boolean): Plot {
   const { count, simultaneous, remote } = partitions;
   const pace = alone || count === 1 ? 'alone' : simultaneous ? 'meeting' : 'roundTrip';
   const parts = pace === 'alone' || remote ? 1 : count;
@@ -20,7 +20,12 @@ export function plotOf({ partitions, bins, isSparse }: Session, rules: Rules, al
     rules,
     bins,
     isSparse,
-    capacity: capacityOf(rules, { bins, isSparse, numRows: partitions.numRows }, pace, parts),
+    capacity: capacityOf(
+      rules,
+      { bins, isSparse, numRows: partitions.numRows, nonzeros: facts.nonzeros },
+      pace,
+      parts,
+    ),
   };
 }
 

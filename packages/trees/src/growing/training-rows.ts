@@ -67,7 +67,7 @@ export class TrainingRows {
     this.pieceRows = pieces.map(({ targets }) => targets.labels.length);
     const numRows = this.pieceRows.reduce((a, b) => a + b);
     const binned = pieces.map((piece) => piece.binned);
-    const dense = bundled(plot.bins, binned);
+    const dense = plot.capacity.sharesColumns ? undefined : bundled(plot.bins, binned);
     this.plot = plot;
     this.store = new RowStore(plot, dense?.pieces ?? binned, numRows, numScores, dense?.bundles);
     this.grower = new Grower(this.store, plot.capacity.parts);
