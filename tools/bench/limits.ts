@@ -40,6 +40,7 @@ export async function measureLimits(threads: number = availableParallelism()): P
 function leastWork(
   { algorithm, params = {}, width }: Job,
   iterations: number,
+  isSparse: boolean,
 ): [reads: number, operations: number] {
   if (params.layers) {
     // Forwards, for the weights' gradient and, past the first layer, backwards. A vector has four singles, or eight
@@ -52,12 +53,13 @@ function leastWork(
   if (params.maxDepth) {
     // One update of a histogram for each feature and level. Subtraction spares a boosted tree half of them.
     const depth = Number(params.maxDepth);
+    if (isSparse) return [1, 0];
     if (params.numTrees)
       return [1, Number(params.numTrees) * (1 - Math.exp(-1)) * depth * Math.ceil(Math.sqrt(width))];
     return [1, (Number(params.maxIter) * (depth + 1) * width) / 2];
   }
   // The moments with the Gram matrix, at eight products to a vector, and one refinement.
-  if (algorithm === 'LinearRegression') return [2, width ** 2 / 16];
+  if (algorithm === 'LinearRegression') return [2, isSparse ? 0 : width ** 2 / 16];
   // Sorting reads and writes the table at least once.
   if (algorithm === 'IsotonicRegression') return [3, 0];
   if (algorithm === 'NaiveBayes') return [1, 0];
@@ -69,8 +71,9 @@ function leastWork(
 
 /** The least time that a job could take, and the limit that sets it. */
 export function floorOf(job: Job, iterations: number, limits: Limits): { seconds: number; bound: string } {
-  const [reads, operations] = leastWork(job, iterations);
-  const reading = (reads * statSync(job.train).size) / limits.bytes;
+  const { size } = statSync(job.train);
+  const [reads, operations] = leastWork(job, iterations, size < job.rows * job.width);
+  const reading = (reads * size) / limits.bytes;
   const computing = (operations * job.rows) / limits.operations;
   return { seconds: Math.max(reading, computing), bound: reading > computing ? 'bandwidth' : 'arithmetic' };
 }

@@ -2,6 +2,7 @@
 import { vectorsOf, type DenseColumn } from '@kindling-ml/core';
 import { allocate } from '@kindling-ml/core/internal';
 import { spreadsOf } from './objective.ts';
+import { articles, binary, noisy } from './synthetic.ts';
 import type { Workload } from './workloads.ts';
 
 /** A workload in another shape; undefined if it has no such shape. */
@@ -40,6 +41,16 @@ function recoded(recode: Recode): Reshape {
   };
 }
 
+/** The workloads that are run on text, and the params that suit it. */
+const ON_TEXT: Readonly<Record<string, Workload['params']>> = {
+  'logistic-sparse': { regParam: 1e-5 },
+  'elastic-net': { regParam: 1e-4, standardization: false },
+  'linear-svc': { regParam: 1e-4, standardization: false },
+  gbt: { minInstancesPerNode: 20 },
+  'random-forest': {},
+  'naive-bayes': {},
+};
+
 export const SHAPES: Readonly<Record<string, Reshape>> = {
   'few-rows': (workload) => ({ ...workload, rows: workload.rows / 10 }),
   'many-rows': (workload) => ({ ...workload, rows: workload.rows * 10 }),
@@ -53,4 +64,12 @@ export const SHAPES: Readonly<Record<string, Reshape>> = {
     const level = Math.floor(2.5 * standardised(j - (j % LEVELS_KEPT)) + 4.5);
     return Number(Math.min(level, LEVELS_KEPT - 1) === j % LEVELS_KEPT);
   }),
+  text: (workload) =>
+    ON_TEXT[workload.name] && {
+      ...workload,
+      rows: 20_000,
+      width: 50_000,
+      params: { ...workload.params, ...ON_TEXT[workload.name] },
+      generate: (rows, width) => articles(rows, width, workload.metric === 'rmse' ? noisy : binary),
+    },
 };

@@ -1,5 +1,5 @@
 // Seeded tables for the benchmark. Each has `features` and `label` columns.
-import { randomAt } from '@kindling-ml/core';
+import { Vectors, randomAt, type Row } from '@kindling-ml/core';
 import { allocate, normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 
@@ -139,6 +139,35 @@ export function documents(rows: number, size: number): DataFrame {
       values: values.slice(0, stored),
     },
   });
+}
+
+const [TOPICS, WORDS_PER_ARTICLE] = [30, 100];
+
+/**
+ * Articles as unit vectors of word counts times rarity. Words follow Zipf's law, and three in ten are ranked by the
+ * article's topic, which is also its signal.
+ */
+export function articles(rows: number, size: number, labelOf: LabelOf): DataFrame {
+  const rowOf = (row: number): Row => {
+    const topic = Math.floor(TOPICS * randomAt(STREAM.choice, row));
+    const weights = new Map<number, number>();
+    for (let at = row * WORDS_PER_ARTICLE; at < (row + 1) * WORDS_PER_ARTICLE; at++) {
+      const rank = Math.floor(size ** randomAt(STREAM.features, at));
+      const word = (rank * 7919 + (randomAt(STREAM.scale, at) < 0.3 ? 1 + topic : 0)) % size;
+      weights.set(word, (weights.get(word) ?? 0) + 1 + Math.log(rank));
+    }
+    const length = Math.hypot(...weights.values());
+    const entries = [...weights].sort(([a], [b]) => a - b);
+    return {
+      label: labelOf(Math.sqrt(12) * ((topic + 0.5) / TOPICS - 0.5), row),
+      features: Vectors.sparse(
+        size,
+        entries.map(([word]) => word),
+        entries.map(([, weight]) => weight / length),
+      ),
+    };
+  };
+  return DataFrame.fromRows(Array.from({ length: rows }, (_, row) => rowOf(row)));
 }
 
 /** Lifetimes, cut off at random: `censor` is 1 where the event was seen. */

@@ -53,7 +53,7 @@ def load(path):
     return scipy.sparse.csr_matrix(parts, shape=(len(labels), size[0].as_py())), labels
 
 
-def linear_peers(rows):
+def linear_peers(rows, is_sparse):
     from sklearn import linear_model, svm
 
     penalty = params.get("regParam", 0)
@@ -70,21 +70,21 @@ def linear_peers(rows):
     elif job["algorithm"] == "LinearSVC":
         yield "liblinear", svm.LinearSVC(C=1 / (rows * penalty), loss="hinge", random_state=0)
     elif "elasticNetParam" in params:
-        yield "Gram", linear_model.ElasticNet(
-            alpha=penalty, l1_ratio=params["elasticNetParam"], precompute=True, tol=params["tol"], copy_X=False
+        yield "descent" if is_sparse else "Gram", linear_model.ElasticNet(
+            alpha=penalty, l1_ratio=params["elasticNetParam"], precompute=not is_sparse, tol=params["tol"], copy_X=False
         )
     else:
         yield "Cholesky", linear_model.Ridge(alpha=rows * penalty, solver="cholesky", copy_X=False)
 
 
-def tree_peers(width):
+def tree_peers(width, is_sparse):
     import lightgbm
     import xgboost
     from sklearn import ensemble
 
     kind = "Regressor" if job["algorithm"].endswith("Regressor") else "Classifier"
-    depth, bins = params["maxDepth"], params["maxBins"]
-    light = dict(max_depth=depth, num_leaves=2**depth, max_bin=bins, min_child_samples=1, n_jobs=CORES, random_state=0, verbose=-1)
+    depth, bins, least = params["maxDepth"], params["maxBins"], params.get("minInstancesPerNode", 1)
+    light = dict(max_depth=depth, num_leaves=2**depth, max_bin=bins, min_child_samples=least, n_jobs=CORES, random_state=0, verbose=-1)
     extreme = dict(max_depth=depth, max_bin=bins, n_jobs=CORES, random_state=0)
     if "numTrees" in params:
         trees, share = params["numTrees"], np.ceil(width**0.5) / width
@@ -98,24 +98,27 @@ def tree_peers(width):
         yield "XGBoost", xgboost.XGBRFClassifier(n_estimators=trees, subsample=distinct, colsample_bynode=share, **extreme)
         return
     rounds, rate = params["maxIter"], params["stepSize"]
-    yield "scikit-learn", getattr(ensemble, f"HistGradientBoosting{kind}")(
-        max_iter=rounds, learning_rate=rate, max_depth=depth, max_bins=bins,
-        max_leaf_nodes=None, min_samples_leaf=1, early_stopping=False, random_state=0,
-    )
+    if not is_sparse:
+        yield "scikit-learn", getattr(ensemble, f"HistGradientBoosting{kind}")(
+            max_iter=rounds, learning_rate=rate, max_depth=depth, max_bins=bins,
+            max_leaf_nodes=None, min_samples_leaf=least, early_stopping=False, random_state=0,
+        )
     yield "LightGBM", getattr(lightgbm, f"LGBM{kind}")(n_estimators=rounds, learning_rate=rate, **light)
-    yield "XGBoost", getattr(xgboost, f"XGB{kind}")(n_estimators=rounds, learning_rate=rate, reg_lambda=0, **extreme)
+    # It has no least number of rows for a leaf.
+    if least == 1:
+        yield "XGBoost", getattr(xgboost, f"XGB{kind}")(n_estimators=rounds, learning_rate=rate, reg_lambda=0, **extreme)
 
 
-def peers(rows, width):
+def peers(rows, width, is_sparse):
     """Each contender's name, its model, and whether it needs standardised features."""
     from sklearn import isotonic, naive_bayes, neural_network
 
     algorithm = job["algorithm"]
     if "maxDepth" in params:
-        return [(name, model, False) for name, model in tree_peers(width)]
+        return [(name, model, False) for name, model in tree_peers(width, is_sparse)]
     if "Linear" in algorithm or "Logistic" in algorithm:
         standardise = params.get("standardization", True)
-        return [(f"scikit-learn {name}", model, standardise) for name, model in linear_peers(rows)]
+        return [(f"scikit-learn {name}", model, standardise) for name, model in linear_peers(rows, is_sparse)]
     if "Perceptron" in algorithm:
         network = neural_network.MLPClassifier(
             params["layers"][1:-1], "logistic", solver="lbfgs", alpha=0, max_iter=params["maxIter"], tol=params["tol"], random_state=0
@@ -138,7 +141,7 @@ def fit_standardised(model, x, y):
 
 def time_libraries():
     (x, y), (test, _) = load(job["train"]), load(job["test"])
-    for name, model, standardise in peers(*x.shape):
+    for name, model, standardise in peers(*x.shape, scipy.sparse.issparse(x)):
         fit_seconds, _ = fastest(lambda: fit_standardised(model, x, y) if standardise else model.fit(x, y))
         wants_probability = job["metric"] == "logLoss"
         score_seconds, predicted = fastest(lambda: model.predict_proba(test)[:, 1] if wants_probability else model.predict(test), repeats=10)

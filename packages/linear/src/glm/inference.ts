@@ -61,10 +61,12 @@ export function inferenceOf(
   const { coefficients, intercept } = unscale(scaling, fit.point);
   const order = [...(scaling.intercept ? [size] : []), ...coefficients.keys()];
   const [aliased, unknown] = [new Set(fit.aliased), new Set(factors.aliased)];
-  const errorOf = (j: number): number =>
-    unknown.has(j)
-      ? NaN
-      : Math.sqrt(dispersion * factors.inverseForm(unscaledCombination(scaling, j, size + 1)));
+  const diagonal = factors.inverseDiagonal();
+  const varianceOf = (j: number): number =>
+    j < size
+      ? diagonal[j] * scaling.scales[j] ** 2
+      : factors.inverseForm(unscaledCombination(scaling, j, size + 1));
+  const errorOf = (j: number): number => (unknown.has(j) ? NaN : Math.sqrt(dispersion * varianceOf(j)));
   const table = coefficientTable({
     names: order.map((j) => (j < size ? nameOf(j) : INTERCEPT_NAME)),
     estimates: order.map((j) => (aliased.has(j) ? NaN : (coefficients[j] ?? intercept))),
