@@ -57,8 +57,29 @@ function sortByDigit(from: usize, to: usize, count: i32, shift: u64, counters: u
   return true;
 }
 
+/** Merges each two neighbouring sorted runs of `runBytes`, without a branch on their values. */
+function mergeRuns(from: usize, to: usize, count: i32, runBytes: usize): void {
+  for (const stop = from + (count << 3); from < stop; from += 2 * runBytes) {
+    const middle = min(from + runBytes, stop);
+    const end = min(middle + runBytes, stop);
+    let left = from;
+    let right = middle;
+    for (; left < middle && right < end; to += 8) {
+      const step = usize(load<f64>(right) < load<f64>(left)) << 3;
+      store<u64>(to, load<u64>(select<usize>(right, left, step)));
+      right += step;
+      left += 8 - step;
+    }
+    for (; left < middle; left += 8, to += 8) store<u64>(to, load<u64>(left));
+    for (; right < end; right += 8, to += 8) store<u64>(to, load<u64>(right));
+  }
+}
+
+/** With fewer values, a radix sort spends its time on its counters. */
+const LEAST_FOR_RADIX = 512;
+
 /**
- * Drops the NaNs among `count` doubles, sorts the rest by radix, and returns how many those are. `spare` has room
+ * Drops the NaNs among `count` doubles, sorts the rest, and returns how many those are. `spare` has room
  * for as many, and `counters` for 2,048 32-bit numbers.
  */
 export function sortValues(values: usize, count: i32, spare: usize, counters: usize): i32 {
@@ -68,7 +89,12 @@ export function sortValues(values: usize, count: i32, spare: usize, counters: us
     if (value == value) store<f64>(values + (kept++ << 3), value);
   }
   let sorted = values;
-  for (let shift: u64 = 0; shift < 64; shift += DIGIT_BITS) {
+  for (let run = 1; kept < LEAST_FOR_RADIX && run < kept; run *= 2) {
+    const other = sorted == values ? spare : values;
+    mergeRuns(sorted, other, kept, run << 3);
+    sorted = other;
+  }
+  for (let shift: u64 = 0; kept >= LEAST_FOR_RADIX && shift < 64; shift += DIGIT_BITS) {
     const other = sorted == values ? spare : values;
     if (sortByDigit(sorted, other, kept, shift, counters)) sorted = other;
   }

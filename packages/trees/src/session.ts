@@ -11,7 +11,7 @@ import {
 } from '@kindling-ml/core';
 import { quote } from '@kindling-ml/core/internal';
 import { layOutBins, type Bins } from './binning/bins.ts';
-import { findThresholds } from './binning/quantiles.ts';
+import { byFeature, findThresholds } from './binning/quantiles.ts';
 import { survey, type Survey } from './binning/survey.ts';
 import { unitFor } from './growing/rules.ts';
 import type { Loss } from './model/losses.ts';
@@ -145,7 +145,7 @@ export async function openSession(
     thinsRareFeatures: facts.rows > LEAST_SAMPLE,
     leastEntries: dropsRare ? params.minInstancesPerNode : undefined,
   });
-  const bins = layOutBins(new Map(thresholds), categories, facts.incomplete);
+  const bins = layOutBins(byFeature(thresholds), categories, facts.incomplete);
   return {
     partitions,
     space,

@@ -184,8 +184,8 @@ test('labels keep their precision beside a large offset', async () => {
 test('a heavy value takes one bin under the balanced rule, and crowds the bins under Spark’s', () => {
   const finder = new ThresholdFinder(96, 96);
   const entries = { values: Float64Array.of(1, 2, 3, 4, 5, 6) };
-  expect(finder.find(entries, 'balanced', 4)).toEqual([0.5, 2.5, 4.5]);
-  expect(finder.find(entries, 'spark', 4)).toEqual([0.5, 1.5, 2.5]);
+  expect([...finder.find(entries, 'balanced', 4)]).toEqual([0.5, 2.5, 4.5]);
+  expect([...finder.find(entries, 'spark', 4)]).toEqual([0.5, 1.5, 2.5]);
 });
 
 test('a tree of depth 30 saves and opens', async () => {

@@ -28,33 +28,38 @@ export function binOf(edges: ArrayLike<number>, start: number, end: number, valu
 }
 
 export function layOutBins(
-  thresholds: ReadonlyMap<number, readonly number[]>,
+  thresholds: ReadonlyMap<number, ArrayLike<number>>,
   categories: ReadonlyMap<number, readonly string[]>,
   incomplete: ReadonlySet<number>,
 ): Bins {
   const features = Int32Array.from(
     new Set([...thresholds.keys(), ...categories.keys(), ...incomplete]),
   ).sort();
-  const edges: number[] = [];
   const starts = new Int32Array(features.length + 1);
   let mostBins = 1;
   features.forEach((feature, column) => {
     const words = categories.get(feature);
-    if (words) {
-      const known = words.length - Number(words.at(-1) === UNKNOWN_CATEGORY);
-      for (let category = 0; category < known; category++) edges.push(category);
+    const count = words
+      ? words.length + Number(words.at(-1) !== UNKNOWN_CATEGORY)
+      : (thresholds.get(feature)?.length ?? 0) + 1 + Number(incomplete.has(feature));
+    starts[column + 1] = starts[column] + count;
+    mostBins = Math.max(mostBins, count);
+  });
+  const edges = new Float64Array(starts[features.length]).fill(NaN);
+  features.forEach((feature, column) => {
+    const start = starts[column];
+    if (categories.has(feature)) {
+      for (let cell = start; cell < starts[column + 1] - 1; cell++) edges[cell] = cell - start;
     } else {
-      for (const threshold of thresholds.get(feature) ?? []) edges.push(threshold);
-      edges.push(Number.MAX_VALUE);
+      const own = thresholds.get(feature) ?? [];
+      edges.set(own, start);
+      edges[start + own.length] = Number.MAX_VALUE;
     }
-    if (words || incomplete.has(feature)) edges.push(NaN);
-    starts[column + 1] = edges.length;
-    mostBins = Math.max(mostBins, edges.length - starts[column]);
   });
   return {
     features,
     starts,
-    edges: Float64Array.from(edges),
+    edges,
     arities: features.map((feature) => categories.get(feature)?.length ?? 0),
     zeroBins: features.map((_, column) => binOf(edges, starts[column], starts[column + 1], 0)),
     mostBins,

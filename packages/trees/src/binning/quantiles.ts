@@ -80,17 +80,38 @@ function sampledRows(roles: Uint8Array, firstRow: number, stream: number, rate: 
   return rows;
 }
 
-function gather(samples: readonly Sample[], position: number, part: 'values' | 'weights'): Float64Array {
-  const runs = samples.map(({ ends, [part]: all }) =>
-    (all as Float64Array).subarray(position > 0 ? ends[position - 1] : 0, ends[position]),
-  );
-  const joined = new Float64Array(runs.reduce((sum, run) => sum + run.length, 0));
-  runs.reduce((at, run) => (joined.set(run, at), at + run.length), 0);
-  return joined;
+/** Copies a feature's entries from every sample to the front of `room`. */
+function gather(
+  samples: readonly Sample[],
+  position: number,
+  part: keyof Entries,
+  room: Float64Array,
+): Float64Array {
+  let length = 0;
+  for (const { ends, [part]: all } of samples)
+    for (let at = position > 0 ? ends[position - 1] : 0; at < ends[position]; at++)
+      room[length++] = (all as Float64Array)[at];
+  return room.subarray(0, length);
+}
+
+/** Some features' thresholds, end to end. A list for each would take longer to send than to find. */
+interface Found {
+  readonly features: number[];
+  readonly ends: number[];
+  readonly thresholds: Float64Array;
+}
+
+export function byFeature(parts: readonly Found[]): Map<number, Float64Array> {
+  const lists = new Map<number, Float64Array>();
+  for (const { features, ends, thresholds } of parts)
+    features.forEach((feature, i) =>
+      lists.set(feature, thresholds.subarray(i > 0 ? ends[i - 1] : 0, ends[i])),
+    );
+  return lists;
 }
 
 /** The thresholds of each continuous feature that has any. Every partition sorts some of the features. */
-export const findThresholds: Exchange<QuantileInput, Sample, [feature: number, thresholds: number[]][]> = {
+export const findThresholds: Exchange<QuantileInput, Sample, Found[]> = {
   name: 'findThresholds',
   send(partition, { featuresCol, seed, rate, leastEntries }, count) {
     const features = vectorsOf(partition, featuresCol);
@@ -134,26 +155,32 @@ export const findThresholds: Exchange<QuantileInput, Sample, [feature: number, t
       0,
     );
     const finder = new ThresholdFinder(rows, weight);
-    const found: [number, number[]][] = [];
+    const [valueRoom, weightRoom] = [new Float64Array(rows), rowWeights && new Float64Array(rows)];
+    // A feature has no more thresholds than entries.
+    const entries = samples.reduce((sum, sample) => sum + sample.values.length, 0);
+    const all = new Float64Array(Math.min(entries, bins * ends.length));
+    const found = { features: [] as number[], ends: [] as number[] };
+    let filled = 0;
     for (let position = 0; position < ends.length; position++) {
       const feature = partition.index + position * count;
-      const isEmpty = samples.every((sample) => sample.ends[position] === (sample.ends[position - 1] ?? 0));
-      if (isEmpty || categorical.has(feature)) continue;
-      if (
+      const isRare =
         leastEntries &&
-        samples.reduce((sum, { totals }) => sum + (totals?.[position] ?? 0), 0) < leastEntries
-      )
-        continue;
-      const values = gather(samples, position, 'values');
+        samples.reduce((sum, { totals }) => sum + (totals?.[position] ?? 0), 0) < leastEntries;
+      const isEmpty = samples.every((sample) => sample.ends[position] === (sample.ends[position - 1] ?? 0));
+      if (isEmpty || isRare || categorical.has(feature)) continue;
+      const values = gather(samples, position, 'values', valueRoom);
       const deserved = Math.max(FEWEST_BINS, Math.ceil((bins * values.length) / rows / LEAST_BIN_SHARE));
       const thresholds = finder.find(
-        { values, weights: rowWeights && gather(samples, position, 'weights') },
+        { values, weights: weightRoom && gather(samples, position, 'weights', weightRoom) },
         followsSpark ? 'spark' : 'balanced',
         thinsRareFeatures && !followsSpark ? Math.min(bins, deserved) : bins,
       );
-      if (thresholds.length > 0) found.push([feature, thresholds]);
+      if (thresholds.length === 0) continue;
+      all.set(thresholds, filled);
+      found.features.push(feature);
+      found.ends.push((filled += thresholds.length));
     }
-    return found;
+    return [{ ...found, thresholds: all.slice(0, filled) }];
   },
   merge: (a, b) => a.concat(b),
 };

@@ -2,9 +2,6 @@ import type { Workspace } from '@kindling-ml/compute/internal';
 import { binningKernel, type BinningFunctions } from './binning-kernel.ts';
 import { binOf } from './bins.ts';
 
-/** With fewer values, a radix sort spends its time on its counters. */
-const LEAST_FOR_RADIX = 512;
-
 type Doubles = readonly [Float64ArrayConstructor, number];
 type Arrays = Record<'values' | 'weights' | 'found' | 'counters', Doubles>;
 
@@ -33,10 +30,18 @@ export class ThresholdFinder {
     this.#weight = weight;
   }
 
-  find(entries: Entries, rule: 'spark' | 'balanced', bins: number): number[] {
+  /** The thresholds are valid until the next call. */
+  find(entries: Entries, rule: 'spark' | 'balanced', bins: number): Float64Array {
     const { exports, arrays } = this.#space;
-    const { values, weights, found } = arrays;
-    let count = exports.countRuns(values.byteOffset, this.#sort(entries.values), weights.byteOffset);
+    const { values, weights, found, counters } = arrays;
+    values.set(entries.values);
+    const kept = exports.sortValues(
+      values.byteOffset,
+      entries.values.length,
+      found.byteOffset,
+      counters.byteOffset,
+    );
+    let count = exports.countRuns(values.byteOffset, kept, weights.byteOffset);
     if (entries.weights) {
       weights.fill(0, 0, count);
       for (let i = 0; i < entries.values.length; i++) {
@@ -52,28 +57,13 @@ export class ThresholdFinder {
       weights.copyWithin(position + 1, position, count)[position] = Math.max(0, zeroWeight);
       count += 1;
     }
-    const length = exports[`${rule}Thresholds`](
+    const length = (rule === 'spark' ? exports.sparkThresholds : exports.balancedThresholds)(
       values.byteOffset,
       weights.byteOffset,
       count,
       bins,
       found.byteOffset,
     );
-    return Array.from(found.subarray(0, length));
-  }
-
-  /** Leaves the entries in `values` in ascending order, without the NaNs, and returns how many those are. */
-  #sort(entries: Float64Array): number {
-    const { exports, arrays } = this.#space;
-    const { values, found, counters } = arrays;
-    values.set(entries);
-    if (entries.length >= LEAST_FOR_RADIX)
-      return exports.sortValues(values.byteOffset, entries.length, found.byteOffset, counters.byteOffset);
-    return (
-      values
-        .subarray(0, entries.length)
-        .sort()
-        .findLastIndex((value) => !Number.isNaN(value)) + 1
-    );
+    return found.subarray(0, length);
   }
 }
