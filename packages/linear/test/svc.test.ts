@@ -89,6 +89,26 @@ test('a fit that says it has converged is at the minimum, with uneven weights an
   }
 });
 
+// Half the squared length of the widest margin's plane, from SciPy's non-negative least squares.
+test.each([
+  [0, 4.86115165],
+  [3, 42.1264922],
+  [6, 34.571237],
+])(
+  'a weak penalty does not pass for convergence, on separable rows far from 0 (seed %i)',
+  async (seed, minimum) => {
+    const { features, labels } = randomTable(seed, 100, 30, (margin) => Number(margin > 0));
+    const data = DataFrame.fromRows(
+      features.map((row, i) => ({ features: row.map((x) => x + 50), label: labels[i] })),
+    );
+    for (const regParam of [1e-4, 1e-6]) {
+      const model = await fit({ regParam, fitIntercept: false, standardization: false }, data);
+      expect(model.converged).toBe(true);
+      expectClose([model.summary.objectiveHistory.at(-1) / regParam / minimum], [1], 1e-6);
+    }
+  },
+);
+
 test('Hessians from rounded rows lead to the plane that sparse rows give', async () => {
   const { features, labels, data } = randomTable(6, 4000, 64, (margin, draw) =>
     Number(margin > 4 * draw - 2),

@@ -76,6 +76,18 @@ test('a cross-validated pipeline that drops rows agrees with the local one', asy
   expectClose(found.transform(local).toRows(), expected.transform(local).toRows(), 1e-6);
 });
 
+test('a wide LinearSVC gathers its rows on one executor, and gives the local answer', async () => {
+  const data = kindling.DataFrame.fromRows(
+    Array.from({ length: 300 }, (_, row) => ({
+      features: kindling.Vectors.sparse(2 ** 14, [row % 7, 7 + (row % 50), 100 + row], [1, 2, 1]),
+      label: Number(row % 7 < 3 !== (row % 11 === 0)),
+    })),
+  );
+  const estimator = new kindling.LinearSVC({ regParam: 0.1 });
+  const model = await estimator.fit(data, { engine: await sharedCluster() });
+  expectClose(model.coefficients, (await estimator.fit(data)).coefficients, 1e-6);
+});
+
 test('the cluster is an engine for a DataFrame too', async () => {
   const data = sampleTable('regression');
   const estimator = new kindling.LinearRegression();

@@ -62,7 +62,7 @@ export async function byNewton(problem: RoundedProblem): Promise<Rounded> {
   const { training, l2, start, width, tol, cornerRows, stride = 1 } = problem;
   const loss = { task: smoothedHinge, settings: { width } };
   // Only rows in the corner have curvature, and they may be fewer than the coefficients. A small part of one
-  // row's keeps the step finite.
+  // row's keeps the step finite. More than the penalty's would shorten steps until they passed for convergence.
   const { numRows } = training.partitions;
   const floor = 1e-4 / (width * numRows);
   const rowsPerVariable = tol > LOOSE.tol ? LOOSE.rowsPerVariable : HESSIAN_ROWS_PER_VARIABLE;
@@ -78,7 +78,7 @@ export async function byNewton(problem: RoundedProblem): Promise<Rounded> {
     if (hessian) {
       // A step that fails, or a slow descent, may come from a rare feature that the thinned rows lack.
       if (value > lowest.value || ++passes >= MOST_THINNED_PASSES) thinning = 1;
-      for (let at = 0; at < hessian.length; at += point.length + 1) hessian[at] += floor;
+      for (let j = 0; j < l2.length; j++) hessian[j * (l2.length + 1)] += Math.min(floor, l2[j] || floor);
     }
     if (value < lowest.value) lowest = { point, value };
     else if (value > lowest.value) overshoots = true;
