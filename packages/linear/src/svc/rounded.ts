@@ -46,6 +46,15 @@ export interface Rounded {
   readonly overshoots?: boolean;
 }
 
+/**
+ * Only rows in the corner have curvature, and they may be fewer than the coefficients. A small part of one row's keeps
+ * the step finite. More than a penalty's, unless that is negligible, would shorten steps until they passed for convergence.
+ */
+function dampingOf(penalty: number, rowCurvature: number): number {
+  const most = 1e-4 * rowCurvature;
+  return penalty > 1e-6 * most ? Math.min(penalty, most) : most;
+}
+
 /** The share of a step, at most 1, at which the objective is least. */
 async function bestShare(
   { training: { partitions }, l2, width }: RoundedProblem,
@@ -61,10 +70,8 @@ async function bestShare(
 export async function byNewton(problem: RoundedProblem): Promise<Rounded> {
   const { training, l2, start, width, tol, cornerRows, stride = 1 } = problem;
   const loss = { task: smoothedHinge, settings: { width } };
-  // Only rows in the corner have curvature, and they may be fewer than the coefficients. A small part of one
-  // row's keeps the step finite. More than the penalty's would shorten steps until they passed for convergence.
   const { numRows } = training.partitions;
-  const floor = 1e-4 / (width * numRows);
+  const rowCurvature = 1 / (width * numRows);
   const rowsPerVariable = tol > LOOSE.tol ? LOOSE.rowsPerVariable : HESSIAN_ROWS_PER_VARIABLE;
   let thinning = Math.max(1, Math.floor(cornerRows / stride / (rowsPerVariable * start.length)));
   let passes = 0;
@@ -78,7 +85,7 @@ export async function byNewton(problem: RoundedProblem): Promise<Rounded> {
     if (hessian) {
       // A step that fails, or a slow descent, may come from a rare feature that the thinned rows lack.
       if (value > lowest.value || ++passes >= MOST_THINNED_PASSES) thinning = 1;
-      for (let j = 0; j < l2.length; j++) hessian[j * (l2.length + 1)] += Math.min(floor, l2[j] || floor);
+      for (let j = 0; j < l2.length; j++) hessian[j * (l2.length + 1)] += dampingOf(l2[j], rowCurvature);
     }
     if (value < lowest.value) lowest = { point, value };
     else if (value > lowest.value) overshoots = true;
