@@ -58,6 +58,10 @@ export const SHAPES: Readonly<Record<string, Reshape>> = {
     workload.width > 1 ? withWidth(workload, Math.ceil(workload.width / 5)) : undefined,
   'many-columns': (workload) =>
     workload.width > 1 ? { ...withWidth(workload, workload.width * 5), rows: workload.rows / 5 } : undefined,
+  short: (workload) =>
+    workload.algorithm === 'LinearRegression'
+      ? { ...withWidth(workload, 4000), rows: 1000, params: { ...workload.params, regParam: 0.02 } }
+      : undefined,
   skewed: recoded((standardised, j) => Math.exp(standardised(j))),
   // Every tenth feature, cut into eleven levels of which the lowest is left out. The outer levels are rare.
   'one-hot': recoded((standardised, j) => {

@@ -53,7 +53,7 @@ def load(path):
     return scipy.sparse.csr_matrix(parts, shape=(len(labels), size[0].as_py())), labels
 
 
-def linear_peers(rows, is_sparse):
+def linear_peers(rows, width, is_sparse):
     from sklearn import linear_model, svm
 
     penalty = params.get("regParam", 0)
@@ -70,8 +70,9 @@ def linear_peers(rows, is_sparse):
     elif job["algorithm"] == "LinearSVC":
         yield "liblinear", svm.LinearSVC(C=1 / (rows * penalty), loss="hinge", random_state=0)
     elif "elasticNetParam" in params:
-        yield "descent" if is_sparse else "Gram", linear_model.ElasticNet(
-            alpha=penalty, l1_ratio=params["elasticNetParam"], precompute=not is_sparse, tol=params["tol"], copy_X=False
+        by_gram = rows > width and not is_sparse
+        yield "Gram" if by_gram else "descent", linear_model.ElasticNet(
+            alpha=penalty, l1_ratio=params["elasticNetParam"], precompute=by_gram, tol=params["tol"], copy_X=False
         )
     else:
         yield "Cholesky", linear_model.Ridge(alpha=rows * penalty, solver="cholesky", copy_X=False)
@@ -118,7 +119,7 @@ def peers(rows, width, is_sparse):
         return [(name, model, False) for name, model in tree_peers(width, is_sparse)]
     if "Linear" in algorithm or "Logistic" in algorithm:
         standardise = params.get("standardization", True)
-        return [(f"scikit-learn {name}", model, standardise) for name, model in linear_peers(rows, is_sparse)]
+        return [(f"scikit-learn {name}", model, standardise) for name, model in linear_peers(rows, width, is_sparse)]
     if "Perceptron" in algorithm:
         network = neural_network.MLPClassifier(
             params["layers"][1:-1], "logistic", solver="lbfgs", alpha=0, max_iter=params["maxIter"], tol=params["tol"], random_state=0

@@ -88,6 +88,21 @@ test('a wide LinearSVC gathers its rows on one executor, and gives the local ans
   expectClose(model.coefficients, (await estimator.fit(data)).coefficients, 1e-6);
 });
 
+test.each([0, 1])(
+  'a wide regression with elasticNetParam %d gives the local answer',
+  async (elasticNetParam) => {
+    const data = kindling.DataFrame.fromRows(
+      Array.from({ length: 40 }, (_, row) => ({
+        features: Array.from({ length: 300 }, (_, j) => Math.sin((row + 1) * (j + 1) ** 1.5)),
+        label: Math.sin(row + 1) + (row % 3),
+      })),
+    );
+    const estimator = new kindling.LinearRegression({ regParam: 0.1, elasticNetParam });
+    const model = await estimator.fit(data, { engine: await sharedCluster() });
+    expectClose(model.coefficients, (await estimator.fit(data)).coefficients, 1e-8);
+  },
+);
+
 test('the cluster is an engine for a DataFrame too', async () => {
   const data = sampleTable('regression');
   const estimator = new kindling.LinearRegression();

@@ -6,6 +6,10 @@ import type { TrainingData } from './training-data.ts';
 /** Columns are dropped where there are more than this, of which at most this share is used. */
 const DROPPING = { leastColumns: 4096, largestUsedShare: 0.75 };
 
+export function pick(values: Float64Array, columns: Int32Array): Float64Array {
+  return new Float64Array(columns.length).map((_, i) => values[columns[i]]);
+}
+
 /** The data as a fit sees it. Its coefficients go back to their own columns through {@link inAllColumns}. */
 export function withoutEmptyColumns(training: TrainingData): TrainingData {
   const { features, isDense } = training;
@@ -16,10 +20,9 @@ export function withoutEmptyColumns(training: TrainingData): TrainingData {
   for (let j = 0; j < means.length; j++) if (means[j] !== 0 || squares[j] !== 0) listed[count++] = j;
   if (count === 0 || count > DROPPING.largestUsedShare * means.length) return training;
   const used = listed.slice(0, count);
-  const pick = (values: Float64Array): Float64Array => new Float64Array(count).map((_, i) => values[used[i]]);
   return {
     ...training,
-    features: { ...features, means: pick(means), squares: pick(squares) },
+    features: { ...features, means: pick(means, used), squares: pick(squares, used) },
     space: { numFeatures: used.length },
     usedColumns: used,
   };
@@ -38,7 +41,7 @@ export function inAllColumns(
   return all;
 }
 
-/** Sparse rows with only some of their columns. The others can hold stored zeros, or the values of rows with no weight. */
+/** Sparse rows with only some of their columns. */
 export function selectColumns(features: SparseColumn, usedColumns: Int32Array): SparseColumn {
   const places = new Int32Array(features.size).fill(-1);
   for (let j = 0; j < usedColumns.length; j++) places[usedColumns[j]] = j;

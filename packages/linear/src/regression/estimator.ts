@@ -35,6 +35,8 @@ import {
 import { LinearRegressionTrainingSummary, fitMeasures } from './summary.ts';
 import { regressionSummary, squaredLoss, surveyWithProducts } from './tasks.ts';
 import source from './tasks.ts?bundle';
+import { solveWideRidge, suitsWideRidge } from './wide-ridge.ts';
+import { isWideTable, solveOnWorkingSets } from './working-set.ts';
 
 /** A Gram matrix of integers repays its extra passes from about this many features, on more values than fit in a cache. */
 const INTEGER_GRAM_FROM = { features: 64, values: 1e6 };
@@ -52,7 +54,8 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
   const { regParam, elasticNetParam, epsilon } = params;
   const isHuber = params.loss === 'huber';
   const { features, products } = training;
-  const hasGram = isNormal ? !products : isHuber && suitsNewton(training, 1);
+  const isWide = regParam > 0 && params.solver !== 'l-bfgs' && isWideTable(training, isNormal);
+  const hasGram = isNormal ? !products && !isWide : isHuber && suitsNewton(training, 1);
   await preparePasses(training, scaling, { curvatures: Number(hasGram) });
   const options = searchOptions(params, context);
   const size = training.space.numFeatures + 1;
@@ -90,9 +93,17 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
     const settings = { centre, keepsMargins: !pass?.gram };
     return evaluateLoss(training, { task: squaredLoss, settings }, l2, point, pass);
   };
+  if (isWide && l1) {
+    const minimum = await solveOnWorkingSets({ training, loss, l1, l2, isNormal }, options);
+    if (minimum) return minimum;
+  }
   if (!isNormal) {
     const plain = { task: squaredLoss, settings: { centre, keepsMargins: false } };
     return solveByLbfgs(training, plain, { l2, curvature: 1 }, new Float64Array(size), { ...options, l1 });
+  }
+  if (isWide && !l1 && suitsWideRidge({ training, scaling, loss, l2 })) {
+    const solution = await solveWideRidge({ training, scaling, loss, l2 }, options);
+    if (solution) return solution;
   }
   const rounded =
     products && squaredErrorAtZero({ features, label, products }, scaling, centre, l1 !== undefined);
@@ -126,7 +137,7 @@ async function modelOf(
   space: FeatureSpace,
 ): Promise<LinearRegressionModel> {
   const { partitions, features } = training;
-  const { point, factors, history } = solution;
+  const { point, rank, factors, history } = solution;
   const { fitIntercept } = params;
   const { coefficients: fitted, intercept: rest } = unscale(scaling, point);
   const coefficients = inAllColumns(training, fitted, space.numFeatures);
@@ -137,12 +148,13 @@ async function modelOf(
     centre,
     keepsResiduals,
   });
-  const parameters = factors?.rank ?? space.numFeatures + Number(fitIntercept);
+  const parameters = rank ?? space.numFeatures + Number(fitIntercept);
   const measures = fitMeasures(sums, features.weightedRows, parameters, fitIntercept);
   const estimates = fitIntercept ? [...coefficients, intercept] : [...coefficients];
   const tests =
-    factors &&
-    (await testCoefficients(estimates, factors, scaling, measures, training.products !== undefined));
+    rank === undefined
+      ? undefined
+      : await testCoefficients(estimates, factors, scaling, measures, training.products !== undefined);
   // A closure made here would keep the factors and the partitions alive with the model.
   const gather = keepsResiduals ? concatenate.bind(undefined, residuals) : undefined;
   const summary = new LinearRegressionTrainingSummary(measures, history, tests, gather);

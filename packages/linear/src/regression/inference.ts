@@ -55,7 +55,7 @@ function deferred(make: (() => CoefficientTests) | CoefficientTests): Coefficien
  */
 export async function testCoefficients(
   estimates: readonly number[],
-  factors: Cholesky,
+  factors: Cholesky | undefined,
   scaling: Scaling,
   { meanSquaredError, degreesOfFreedom }: Pick<FitMeasures, 'meanSquaredError' | 'degreesOfFreedom'>,
   defers: boolean,
@@ -63,7 +63,8 @@ export async function testCoefficients(
   // The special functions take longer to load than a small fit takes to run, and the other models need none.
   const { twoSidedPValue } = await import('@kindling-ml/metrics/distributions');
   const make = (): CoefficientTests => {
-    const variances = degreesOfFreedom > 0 ? unitVariances(factors, scaling) : estimates.map(() => NaN);
+    const variances =
+      factors && degreesOfFreedom > 0 ? unitVariances(factors, scaling) : estimates.map(() => NaN);
     const standardErrors = variances.map((variance) =>
       Math.sqrt((variance * meanSquaredError) / degreesOfFreedom),
     );

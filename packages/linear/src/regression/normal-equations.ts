@@ -12,7 +12,9 @@ import type { PassOptions } from '../fitting/objective.ts';
 export type SquaredLoss = (point: Float64Array, options?: PassOptions) => Promise<CurvedEvaluation>;
 
 export interface NormalSolution extends Minimum {
-  /** The factors of the Hessian, unless there is an L1 term. */
+  /** The rank of the Hessian, unless there is an L1 term. */
+  readonly rank?: number;
+  /** Its factors, which a fit with too few rows to test its coefficients may lack. */
   readonly factors?: Cholesky;
 }
 
@@ -31,7 +33,7 @@ function distance(a: Float64Array, b: Float64Array): number {
  * Each round shrinks the error by the same ratio. It says whether the error became negligible, and if so the
  * loss there.
  */
-async function refine(
+export async function refine(
   loss: SquaredLoss,
   first: Float64Array,
   solve: (origin: Float64Array, gradient: Float64Array) => Float64Array,
@@ -122,5 +124,5 @@ export async function solveNormalEquations(
     refinedValue ?? start.gradient.reduce((sum, slope, j) => sum + (slope * point[j]) / 2, start.value),
   );
   options.onIteration?.(0, value);
-  return { point, value, history: [value], iterations: 0, converged: true, factors };
+  return { point, value, history: [value], iterations: 0, converged: true, rank: factors.rank, factors };
 }

@@ -1,0 +1,135 @@
+import { inline } from '@kindling-ml/compute';
+import { Vectors, modelFromJSON, randomAt } from '@kindling-ml/core';
+import { DataFrame } from '@kindling-ml/frame';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { LinearRegression } from '../src/index.ts';
+import '../src/register.ts';
+import { codesOf, quietly, randomTable, range, watchingTasks } from './tables.ts';
+
+const noisy = (margin, uniform) => margin + uniform;
+
+/** A table with columns of unlike scales, a constant one, a copy, and weights of which some are 0. */
+function awkwardTable(seed, rows, size, isSparse) {
+  const table = randomTable(seed, rows, size, noisy);
+  const features = table.features.map((row) =>
+    row
+      .map((x, j) => (isSparse && j > 2 && Math.abs(x) < 1.5 ? 0 : x * 3 ** ((j % 5) - 2)))
+      .with(5, 7)
+      .with(6, row[0] / 9),
+  );
+  const weights = range(rows).map((i) => (i % 7 === 3 ? 0 : 0.5 + randomAt(seed + 3, i)));
+  const sparse = (row) => {
+    const stored = range(size).filter((j) => row[j] !== 0);
+    return Vectors.sparse(
+      size,
+      stored,
+      stored.map((j) => row[j]),
+    );
+  };
+  const data = DataFrame.fromRows(
+    features.map((row, i) => ({
+      features: isSparse ? sparse(row) : row,
+      label: table.labels[i],
+      weight: weights[i],
+    })),
+  );
+  return { features, labels: table.labels, weights, data };
+}
+
+/** How far a model is from the conditions for a minimum of the documented objective, and that objective. */
+function judge(model, { features, labels, weights = labels.map(() => 1) }, divisorCut = 0) {
+  const { regParam, elasticNetParam, standardization, fitIntercept } = model.params;
+  const total = weights.reduce((a, b) => a + b);
+  const mean = (of) => weights.reduce((sum, weight, i) => sum + weight * of(i), 0) / total;
+  const deviation = (of) => {
+    const centre = mean(of);
+    return Math.sqrt((mean((i) => (of(i) - centre) ** 2) * total) / (total - divisorCut));
+  };
+  const coefficients = [...model.coefficients];
+  const errors = features.map(
+    (row, i) => row.reduce((sum, x, j) => sum + x * coefficients[j], model.intercept) - labels[i],
+  );
+  const ridge = (regParam * (1 - elasticNetParam)) / deviation((i) => labels[i]);
+  let worst = fitIntercept ? Math.abs(mean((i) => errors[i])) : 0;
+  let objective = mean((i) => errors[i] ** 2) / 2;
+  coefficients.forEach((b, j) => {
+    const unit = standardization ? deviation((i) => features[i][j]) : 1;
+    const l1 = regParam * elasticNetParam * unit;
+    const slope = mean((i) => errors[i] * features[i][j]) + ridge * unit * unit * b;
+    worst = Math.max(worst, b === 0 ? Math.abs(slope) - l1 : Math.abs(slope + l1 * Math.sign(b)));
+    objective += l1 * Math.abs(b) + (ridge * (unit * b) ** 2) / 2;
+  });
+  return { worst, objective };
+}
+
+test('penalised fits to wide tables reach the minimum, on any partitions', async () => {
+  const settings = fc.record({
+    regParam: fc.constantFrom(1e-4, 0.01, 0.3, 100),
+    elasticNetParam: fc.constantFrom(0, 0.02, 0.5, 1),
+    standardization: fc.boolean(),
+    fitIntercept: fc.boolean(),
+  });
+  const shapes = fc.record({
+    seed: fc.nat(1000),
+    rows: fc.constantFrom(3, 41, 150),
+    isSparse: fc.boolean(),
+    partitions: fc.constantFrom(1, 4),
+  });
+  await fc.assert(
+    fc.asyncProperty(settings, shapes, async (params, { seed, rows, isSparse, partitions }) => {
+      const table = awkwardTable(seed, rows, 301, isSparse);
+      const model = await new LinearRegression({ ...params, weightCol: 'weight', tol: 1e-10 }).fit(
+        table.data,
+        {
+          ...quietly,
+          engine: inline({ partitions }),
+        },
+      );
+      const { worst, objective } = judge(model, table);
+      expect(codesOf(model)).toEqual([]);
+      expect(worst).toBeLessThan(1e-7);
+      expect(model.summary.objectiveHistory.at(-1) / objective).toBeCloseTo(1, 6);
+    }),
+    { seed: 1, numRuns: 60 },
+  );
+});
+
+test('a wide ridge fit has no degrees of freedom left, and NaN for every test', async () => {
+  const { engine, names } = watchingTasks();
+  const { data } = awkwardTable(1, 40, 300, false);
+  const fitted = await new LinearRegression({ regParam: 0.1 }).fit(data, { engine });
+  const { summary } = modelFromJSON(JSON.stringify(fitted));
+  expect(names).toContain('weightedRows');
+  // The constant column is not fitted, and the intercept is.
+  expect(summary.degreesOfFreedom).toBe(40 - 300);
+  expect([...summary.coefficientStandardErrors]).toEqual(new Array(301).fill(NaN));
+});
+
+test('past 4,096 features, a lasso with a weak penalty converges with the default settings', async () => {
+  const table = randomTable(2, 60, 5000, noisy);
+  const model = await new LinearRegression({ regParam: 0.002, elasticNetParam: 1 }).fit(table.data, quietly);
+  expect(model.converged).toBe(true);
+  expect(judge(model, table, 1).worst).toBeLessThan(1e-6);
+  expect([...model.coefficients].filter(Boolean).length).toBeLessThan(60);
+});
+
+test('an elastic net that keeps thousands of features is handed over, and still reaches its minimum', async () => {
+  const table = randomTable(3, 20, 5000, noisy);
+  const params = { regParam: 1, elasticNetParam: 1e-4, tol: 1e-14, maxIter: 500 };
+  const model = await new LinearRegression(params).fit(table.data, quietly);
+  expect([...model.coefficients].filter(Boolean).length).toBeGreaterThan(2048);
+  expect(judge(model, table, 1).worst).toBeLessThan(1e-6);
+});
+
+test('maxIter limits a wide lasso, whose objective never rises', async () => {
+  const { data } = randomTable(4, 150, 2000, noisy);
+  const fit = (maxIter) =>
+    new LinearRegression({ regParam: 0.001, elasticNetParam: 1, maxIter }).fit(data, quietly);
+  const [none, one, full] = [await fit(0), await fit(1), await fit(100)];
+  expect([...none.coefficients].some(Boolean)).toBe(false);
+  expect([one.summary.totalIterations, codesOf(one)]).toEqual([1, ['NOT_CONVERGED']]);
+  const history = [...full.summary.objectiveHistory];
+  expect(history).toEqual(history.toSorted((a, b) => b - a));
+  expect(history.at(-1)).toBeLessThan(one.summary.objectiveHistory.at(-1));
+});
