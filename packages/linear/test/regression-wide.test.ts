@@ -133,3 +133,19 @@ test('maxIter limits a wide lasso, whose objective never rises', async () => {
   expect(history).toEqual(history.toSorted((a, b) => b - a));
   expect(history.at(-1)).toBeLessThan(one.summary.objectiveHistory.at(-1));
 });
+
+test('a lasso on runs of nearly equal features, which crowd out the others, takes few iterations', async () => {
+  const [rows, runs, length] = [120, 40, 100];
+  const causes = range(rows).map((i) => range(runs).map((k) => randomAt(5, i * runs + k)));
+  const features = causes.map((row, i) =>
+    range(runs * length).map((j) => row[Math.floor(j / length)] + 1e-3 * randomAt(6, i * runs * length + j)),
+  );
+  const labels = causes.map((row) => row.reduce((sum, x, k) => sum + x * (1 + k / runs), 0));
+  const data = DataFrame.fromRows(features.map((row, i) => ({ features: row, label: labels[i] })));
+  const model = await new LinearRegression({ regParam: 0.01, elasticNetParam: 1, maxIter: 10 }).fit(
+    data,
+    quietly,
+  );
+  expect(model.converged).toBe(true);
+  expect(judge(model, { features, labels }).worst).toBeLessThan(1e-6);
+});

@@ -11,6 +11,8 @@ import { gramOfColumns } from './wide-tasks.ts';
 const FIRST_SET = 64;
 /** A set has room for so many times the features in use, or for more if they nearly filled the one before. */
 const ROOM = { usual: 1.5, crowded: 4, crowdedShare: 0.8 };
+/** After so many, every round takes a larger set. Near copies of one feature can fill the room that others need. */
+const PATIENT_ITERATIONS = 4;
 /** A narrower or longer table's whole Gram matrix costs no more than the passes that would avoid it. */
 const SUITED = { leastFeatures: 4 * FIRST_SET, mostRowsPerFeature: 10 };
 /** Where the whole Gram matrix is out of reach, OWL-QN is quicker than a larger set. */
@@ -75,9 +77,10 @@ async function descend(
 }
 
 /** How many features the next set should have, after `used` of the last `count` were kept. */
-function roomFor(used: number, count: number, { l1, isNormal }: LassoProblem): number {
+function roomFor(used: number, count: number, isSlow: boolean, { l1, isNormal }: LassoProblem): number {
   const size = l1.length - 1;
-  const wanted = Math.ceil(used * (used > ROOM.crowdedShare * count ? ROOM.crowded : ROOM.usual));
+  const forUsed = Math.ceil(used * (used > ROOM.crowdedShare * count ? ROOM.crowded : ROOM.usual));
+  const wanted = Math.max(forUsed, isSlow ? Math.ceil(ROOM.usual * count) : count);
   if (!isNormal) return Math.min(wanted, LARGEST_PARTIAL_SET);
   // Most of the columns cost nearly as much as all, which need no copy and no further round.
   return wanted > size / 2 ? size : wanted;
@@ -113,7 +116,7 @@ export async function solveOnWorkingSets(
     }
     const used = point.subarray(0, size).reduce((sum, x) => sum + Number(x !== 0), 0);
     if (!isNormal && used > ROOM.crowdedShare * LARGEST_PARTIAL_SET) return undefined;
-    const room = roomFor(used, count, problem);
+    const room = roomFor(used, count, history.iterations >= PATIENT_ITERATIONS, problem);
     if (room > count) count = room;
     else if (found.converged) record(value);
     // One set took all the iterations that were allowed, so they count as the fit's.
