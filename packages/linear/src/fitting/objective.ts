@@ -1,6 +1,6 @@
 import type { FitContext } from '@kindling-ml/core';
 import type { CurvedEvaluation, MinimizeOptions, Minimum } from '@kindling-ml/optim';
-import { Rounding, suitsRounding } from '@kindling-ml/optim/internal';
+import { Rounding, scaleBy, suitsRounding } from '@kindling-ml/optim/internal';
 import type { LossRequest, LossTask } from './passes.ts';
 import { addRidge } from './penalty.ts';
 import type { TrainingData } from './training-data.ts';
@@ -13,11 +13,6 @@ export interface Loss<Settings> {
 }
 
 export type PassOptions = Pick<LossRequest<unknown>, 'gram' | 'stride' | 'thinning'>;
-
-function scaleBy(values: Float64Array, factor: number): Float64Array {
-  for (let i = 0; i < values.length; i++) values[i] *= factor;
-  return values;
-}
 
 /** The weighted mean of a loss plus an L2 term, in one pass. Variables that are not coefficients come last. */
 export async function evaluateLoss<Settings>(

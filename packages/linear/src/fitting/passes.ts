@@ -12,6 +12,7 @@ import {
   type SparseColumn,
   type Task,
   type ValueRule,
+  type VectorColumn,
 } from '@kindling-ml/core';
 import {
   Design,
@@ -124,27 +125,37 @@ export interface Rows {
 /** A copy of some rows of a prepared partition, on which any pass can run. */
 export function preparedSubset(partition: Partition, rows: ArrayLike<number>): Partition {
   const subset = subsetOf(partition, rows);
-  subset.state.set('setup', partition.state.get('setup'));
+  subset.state.set('setup', setupOf(partition));
   return subset;
+}
+
+export function setupOf(partition: Partition): Setup {
+  return partition.state.get('setup') as Setup;
+}
+
+/** A table's columns as a fit sees them: the features that it uses, and the weights over their mean. */
+export function fittedColumns(
+  table: Partition,
+  { featuresCol, labelCol, weightCol, meanWeight, usedColumns }: Setup,
+): Omit<Rows, 'design' | 'targets'> & { readonly features: VectorColumn } {
+  const features = vectorsOf(table, featuresCol);
+  const weights = weightCol ? numbersOf(table, weightCol) : undefined;
+  return {
+    features: usedColumns ? selectColumns(features as SparseColumn, usedColumns) : features,
+    labels: numbersOf(table, labelCol),
+    weights,
+    relativeWeights: weights?.map((weight) => weight / meanWeight),
+  };
 }
 
 /** A prepared partition's rows, or one in every `stride` of them. */
 export function rowsOf(partition: Partition, stride: number = 1): Rows {
-  const { featuresCol, labelCol, weightCol, scaling, shape, meanWeight, usedColumns } = partition.state.get(
-    'setup',
-  ) as Setup;
+  const setup = setupOf(partition);
   const table = sampleOf(partition, stride);
   return partitionState(table, 'rows', () => {
-    const weights = weightCol ? numbersOf(table, weightCol) : undefined;
-    const labels = numbersOf(table, labelCol);
-    const relativeWeights = weights?.map((weight) => weight / meanWeight);
-    const features = vectorsOf(table, featuresCol);
+    const { features, labels, weights, relativeWeights } = fittedColumns(table, setup);
     return {
-      design: new Design(
-        usedColumns ? selectColumns(features as SparseColumn, usedColumns) : features,
-        scaling,
-        shape,
-      ),
+      design: new Design(features, setup.scaling, setup.shape),
       labels,
       weights,
       relativeWeights,

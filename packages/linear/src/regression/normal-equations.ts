@@ -6,6 +6,7 @@ import {
   type MinimizeOptions,
   type Minimum,
 } from '@kindling-ml/optim';
+import { l1Term } from '@kindling-ml/optim/internal';
 import type { PassOptions } from '../fitting/objective.ts';
 
 /** The squared loss with its L2 term, in one pass. */
@@ -98,7 +99,7 @@ export async function solveNormalEquations(
     );
     if (!isRefined) return undefined;
     // The Gram matrix gave the objective only to its own precision.
-    const value = smoothValue + point.reduce((sum, x, j) => sum + (options.l1?.[j] ?? 0) * Math.abs(x), 0);
+    const value = smoothValue + l1Term(point, options);
     return {
       ...minimum,
       point,

@@ -1,7 +1,7 @@
 // The partition's side of the fits that avoid a wide table's Gram matrix.
 import { addInto, vectorsOf, type Task, type VectorColumn } from '@kindling-ml/core';
 import { Design } from '@kindling-ml/optim/design';
-import { rowsOf, type Setup } from '../fitting/passes.ts';
+import { rowsOf, setupOf } from '../fitting/passes.ts';
 import { pick, selectColumns } from '../fitting/used-columns.ts';
 
 function onlyColumns(features: VectorColumn, columns: Int32Array): VectorColumn {
@@ -26,7 +26,7 @@ export function gramOf(design: Design, width: number, weights?: Float64Array): F
 export const gramOfColumns: Task<Int32Array, Float64Array> = {
   name: 'gramOfColumns',
   run(partition, columns) {
-    const { featuresCol, scaling } = partition.state.get('setup') as Setup;
+    const { featuresCol, scaling } = setupOf(partition);
     const design = new Design(
       onlyColumns(vectorsOf(partition, featuresCol), columns),
       { ...scaling, centres: pick(scaling.centres, columns), scales: pick(scaling.scales, columns) },
@@ -41,7 +41,7 @@ export const gramOfColumns: Task<Int32Array, Float64Array> = {
 export const weightedRows: Task<null, Float64Array[]> = {
   name: 'weightedRows',
   run(partition) {
-    const { featuresCol, scaling } = partition.state.get('setup') as Setup;
+    const { featuresCol, scaling } = setupOf(partition);
     const { centres, scales } = scaling;
     const { relativeWeights } = rowsOf(partition);
     const features = vectorsOf(partition, featuresCol);

@@ -1,7 +1,7 @@
 // A lasso on a wide table keeps few of its features. So it is solved on the Gram matrix of the likeliest ones, and a
 // pass over all the columns then shows whether any other would have helped.
 import { coordinateDescent, type Evaluation, type MinimizeOptions, type Minimum } from '@kindling-ml/optim';
-import { History } from '@kindling-ml/optim/internal';
+import { History, l1Term, scaleBy } from '@kindling-ml/optim/internal';
 import { addRidge, type Penalty } from '../fitting/penalty.ts';
 import type { TrainingData } from '../fitting/training-data.ts';
 import { pick } from '../fitting/used-columns.ts';
@@ -64,8 +64,10 @@ async function descend(
   { gradient }: Evaluation,
   { maxIter, tol }: MinimizeOptions,
 ): Promise<Minimum> {
-  const hessian = await partitions.aggregate(gramOfColumns, set.subarray(0, -1));
-  for (let at = 0; at < hessian.length; at++) hessian[at] /= partitions.numRows;
+  const hessian = scaleBy(
+    await partitions.aggregate(gramOfColumns, set.subarray(0, -1)),
+    1 / partitions.numRows,
+  );
   const origin = pick(point, set);
   addRidge(pick(l2, set), origin, undefined, hessian);
   const found = coordinateDescent(
@@ -108,7 +110,7 @@ export async function solveOnWorkingSets(
       options,
     );
     reached = await loss(point);
-    const value = point.reduce((sum, x, j) => sum + l1[j] * Math.abs(x), reached.value);
+    const value = reached.value + l1Term(point, problem);
     const negligible = Math.max(options.tol ** 2, 1e-26) * Math.abs(first - value) + 1e-30 * first;
     if (found.converged && (count === size || gainLeft(point, reached.gradient, problem) <= negligible)) {
       record(value);

@@ -1,6 +1,5 @@
-import { numbersOf, vectorsOf, type Exchange, type SparseColumn, type Task } from '@kindling-ml/core';
-import type { Setup } from '../fitting/passes.ts';
-import { selectColumns } from '../fitting/used-columns.ts';
+import type { Exchange, Task } from '@kindling-ml/core';
+import { fittedColumns, setupOf } from '../fitting/passes.ts';
 import { RowAscent, type Climbed, type Piece } from './row-ascent.ts';
 
 const ASCENT = 'ascent';
@@ -14,25 +13,21 @@ function sendable<Values extends Float64Array | Int32Array>(values: Values): Val
 export const gatherRows: Exchange<Float64Array, Piece | undefined, null> = {
   name: 'gatherRows',
   send(partition, _, count) {
-    const { featuresCol, labelCol, weightCol, meanWeight, usedColumns } = partition.state.get(
-      'setup',
-    ) as Setup;
-    const all = vectorsOf(partition, featuresCol);
-    const used = usedColumns ? selectColumns(all as SparseColumn, usedColumns) : all;
-    const lists = used.layout === 'sparse' && {
-      offsets: sendable(used.offsets),
-      indices: sendable(used.indices),
+    const { features, labels, relativeWeights } = fittedColumns(partition, setupOf(partition));
+    const lists = features.layout === 'sparse' && {
+      offsets: sendable(features.offsets),
+      indices: sendable(features.indices),
     };
     const piece = {
-      features: { ...used, ...lists, values: sendable(used.values), metadata: undefined },
-      labels: sendable(numbersOf(partition, labelCol)),
-      weights: weightCol ? numbersOf(partition, weightCol).map((weight) => weight / meanWeight) : undefined,
+      features: { ...features, ...lists, values: sendable(features.values), metadata: undefined },
+      labels: sendable(labels),
+      weights: relativeWeights,
     };
     return Array.from({ length: count }, (_, index) => (index === 0 ? piece : undefined));
   },
-  receive({ index, state }, pieces, l2) {
-    if (index === 0)
-      state.set(ASCENT, new RowAscent(pieces as Piece[], (state.get('setup') as Setup).scaling, l2));
+  receive(partition, pieces, l2) {
+    if (partition.index === 0)
+      partition.state.set(ASCENT, new RowAscent(pieces as Piece[], setupOf(partition).scaling, l2));
     return null;
   },
   merge: () => null,

@@ -1,4 +1,5 @@
 import type { MinimizeOptions, Minimum } from '@kindling-ml/optim';
+import { History } from '@kindling-ml/optim/internal';
 
 /** A gap below this share of the objective is rounding. */
 const LEAST_GAP = 1e-13;
@@ -11,20 +12,19 @@ type Reached = Pick<Minimum, 'point' | 'value'>;
 export class Progress {
   /** The duality gap that is small enough, as a share of {@link scaleOf}. */
   readonly tol: number;
-  readonly #options: MinimizeOptions;
-  readonly #history: number[] = [];
+  readonly #history: History;
   #best: Reached;
 
   constructor(variables: number, options: MinimizeOptions) {
     this.tol = Math.max(options.tol, LEAST_GAP);
-    this.#options = options;
+    this.#history = new History(options);
     // At zero coefficients every row's loss is 1.
     this.#best = { point: new Float64Array(variables), value: 1 };
     this.endIteration();
   }
 
   get isExhausted(): boolean {
-    return this.#history.length > this.#options.maxIter;
+    return this.#history.isExhausted;
   }
 
   scaleOf(value: number): number {
@@ -36,12 +36,10 @@ export class Progress {
   }
 
   endIteration(): void {
-    const { value } = this.#best;
-    this.#history.push(value);
-    this.#options.onIteration?.(this.#history.length - 1, value);
+    this.#history.record(this.#best.value);
   }
 
   finish(converged: boolean): Minimum {
-    return { ...this.#best, history: this.#history, iterations: this.#history.length - 1, converged };
+    return this.#history.finish(this.#best.point, converged);
   }
 }
