@@ -11,6 +11,9 @@ import {
 } from './fit';
 import { doubleAt, intAt, setInt, sortInts } from './lists';
 
+/** Reading the marks of so many columns takes as long as sorting one that is drawn. */
+const COLUMNS_PER_SORTED = 1024;
+
 /** The `columnsPerNode` columns of the latest draw, in ascending order. */
 export let chosen: usize = 0;
 /** The columns of its histogram, which may be all, with each one's first cell and then the number of cells. */
@@ -43,6 +46,25 @@ export function hasMissingBin(column: i32): bool {
   return isNaN(doubleAt(edges, intAt(cellStarts, column + 1) - 1));
 }
 
+/** `columnMarks` has a bit for each column, in words of 64. A shift takes its count modulo 64. */
+function markWordOf(column: i32): usize {
+  return columnMarks + ((column >> 6) << 3);
+}
+
+/** Puts `chosen` in order and clears the marks. Reading those off is quicker than sorting, unless they are very few. */
+function sortMarked(): void {
+  if (numColumns / COLUMNS_PER_SORTED > columnsPerNode) {
+    sortInts(chosen, columnsPerNode, 0);
+    for (let i = 0; i < columnsPerNode; i++) store<u64>(markWordOf(intAt(chosen, i)), 0);
+    return;
+  }
+  for (let i = 0, first = 0; i < columnsPerNode; first += 64) {
+    for (let marks = load<u64>(markWordOf(first)); marks; marks &= marks - 1)
+      setInt(chosen, i++, first + i32(ctz(marks)));
+    store<u64>(markWordOf(first), 0);
+  }
+}
+
 /** Draws a node's columns by Floyd's method. Its histogram has only those, unless it `coversAll`. */
 export function drawColumns(seed: u32, coversAll: bool): void {
   chosen = layoutColumns = everyColumn;
@@ -52,15 +74,13 @@ export function drawColumns(seed: u32, coversAll: bool): void {
   chosen = drawnColumns;
   for (let i = 0, last = numColumns - columnsPerNode; last < numColumns; i++, last++) {
     const drawn = i32(randomAt(seed, last) * f64(last + 1));
-    const column = load<bool>(columnMarks + drawn) ? last : drawn;
-    store<bool>(columnMarks + column, true);
+    const column = load<u64>(markWordOf(drawn)) & (u64(1) << drawn) ? last : drawn;
+    store<u64>(markWordOf(column), load<u64>(markWordOf(column)) | (u64(1) << column));
     setInt(chosen, i, column);
   }
-  sortInts(chosen, columnsPerNode, 0);
-  for (let i = 0; i < columnsPerNode; i++) {
-    store<bool>(columnMarks + intAt(chosen, i), false);
+  sortMarked();
+  for (let i = 0; i < columnsPerNode; i++)
     setInt(drawnStarts, i + 1, intAt(drawnStarts, i) + binCountOf(intAt(chosen, i)));
-  }
   if (coversAll) return;
   layoutCount = columnsPerNode;
   layoutColumns = chosen;

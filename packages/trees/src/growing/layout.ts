@@ -96,7 +96,7 @@ export function layoutOf(
 
     drawnColumns: integers(columnsPerNode),
     drawnStarts: integers(columnsPerNode + 1),
-    columnMarks: bytes(numColumns),
+    columnMarks: longs(Math.ceil(numColumns / 64)),
     contestSums: doubles(2 * width),
     categoryCells: integers(categories),
     categoryKeys: doubles(categories),
