@@ -10,6 +10,7 @@
 // carries into bit 8 if the row goes right. Above that is an eighth of the address of its left child, which the
 // right one follows. A leaf is its own child, and never carries.
 export { findBins, prepareLookup } from './bins';
+export { binEntries, binZeros } from './sparse-bins';
 
 /** So many rows keep their exits in registers. */
 const GROUP_ROWS = 128;

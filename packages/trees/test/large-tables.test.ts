@@ -9,7 +9,7 @@ import {
   RandomForestClassifier,
   RandomForestRegressor,
 } from '../src/index.ts';
-import { leafOf, mixedRows, remoteEngine, signalOf, sum, tableOf, words } from './tables.ts';
+import { leafOf, mixedRows, remoteEngine, signalOf, sum, tableOf, withPlainWalks, words } from './tables.ts';
 
 vi.mock('../src/binning/bundles.ts', { spy: true });
 
@@ -201,8 +201,9 @@ test.each([
       .map((row) => row.rawPrediction?.toArray() ?? row.prediction)
       .join();
   };
-  // Sparse rows take the plain walk.
-  expect(scored(false)).toBe(scored(true));
+  const walked = withPlainWalks(() => scored(false));
+  expect(scored(false)).toBe(walked);
+  expect(scored(true)).toBe(walked);
 });
 
 test.each([

@@ -2,6 +2,7 @@ import { inline } from '@kindling-ml/compute';
 import { Vectors, randomAt, type Engine } from '@kindling-ml/core';
 import { DataFrame } from '@kindling-ml/frame';
 import type { TreeNode } from '../src/index.ts';
+import { Ensemble } from '../src/model/ensemble.ts';
 
 interface Options {
   categories?: Record<number, string[]>;
@@ -56,6 +57,17 @@ export function childOf({ split }: TreeNode, row: number[]): TreeNode {
 
 export const leafOf = (node: TreeNode, row: number[]): TreeNode =>
   node.split ? leafOf(childOf(node, row), row) : node;
+
+/** Scores as the `serve` entry does, without kernels. */
+export function withPlainWalks<Result>(score: () => Result): Result {
+  const { kernelScorer } = Ensemble;
+  Ensemble.kernelScorer = undefined;
+  try {
+    return score();
+  } finally {
+    Ensemble.kernelScorer = kernelScorer;
+  }
+}
 
 /** Partitions that claim to be on a cluster, and copy every message as one would. */
 export function remoteEngine(count: number): Engine {

@@ -90,9 +90,7 @@ export function scoreRows<Model>(
     return undefined;
   const rows = Math.min(MOST_SCORES / width, (CHUNK_NANOSECONDS * numRows) / nanoseconds);
   const outputs = outputsFor(numRows, width, scoring);
-  // Offsets are small beside the entries, and may be in ordinary memory when those are not.
-  const offsets = 'offsets' in column && { offsets: inSharedMemory(column.offsets) };
-  const features = { ...column, ...offsets, metadata: undefined };
+  const features = sendable(column);
   const input = { model: model(), features, link: scoring.link, outputs };
   const chunkRows = 4 * Math.max(1, Math.floor(rows / 4));
   const columns = [...buffersOf(features), ...Object.values(outputs)];
@@ -106,9 +104,11 @@ export function scoreRows<Model>(
   }
 }
 
-function inSharedMemory(offsets: Int32Array): Int32Array {
-  if (!(offsets.buffer instanceof ArrayBuffer)) return offsets;
-  const copy = allocate(Int32Array, offsets.length, 0);
-  copy.set(offsets);
-  return copy;
+/** A column as a job takes it. Offsets are small beside the entries, and may be in ordinary memory when those are not. */
+export function sendable(column: VectorColumn): VectorColumn {
+  if (column.layout === 'dense' || !(column.offsets.buffer instanceof ArrayBuffer))
+    return { ...column, metadata: undefined };
+  const offsets = allocate(Int32Array, column.offsets.length, 0);
+  offsets.set(column.offsets);
+  return { ...column, offsets, metadata: undefined };
 }

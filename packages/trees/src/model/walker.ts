@@ -25,6 +25,7 @@ function hasMissing(values: Float64Array): boolean {
  */
 export class Walker {
   readonly router: Router;
+  readonly layout: VectorColumn['layout'];
   readonly #isContinuous: readonly boolean[];
   readonly #allContinuous: boolean;
   readonly #depth: number;
@@ -44,6 +45,7 @@ export class Walker {
     const columnOf = new Int32Array([...used].reduce((end, feature) => Math.max(end, feature + 1), 0));
     [...used].forEach((feature, position) => (columnOf[feature] = position + 1));
     this.router = new Router(trees, (feature) => (layout === 'sparse' ? columnOf[feature] : feature));
+    this.layout = layout;
     this.#columnOf = columnOf;
     this.#isContinuous = trees.map((tree) => tree.categories.length === 0);
     this.#allContinuous = !this.#isContinuous.includes(false);
@@ -57,6 +59,14 @@ export class Walker {
     this.#nodes = new Int32Array(Math.max(this.#blockRows, trees.length));
     this.#starts = Int32Array.from({ length: this.#blockRows }, (_, row) => row * this.#stride);
     this.#sameRow = new Int32Array(trees.length);
+  }
+
+  /** The feature that each of the router's splits tests. */
+  featuresOfNodes(): Int32Array {
+    if (this.layout === 'dense') return this.router.columns;
+    const featureAt = new Int32Array(this.#stride);
+    this.#columnOf.forEach((column, feature) => (featureAt[column] = feature));
+    return this.router.columns.map((column) => featureAt[column]);
   }
 
   /** Visits the rows in blocks, each of which is valid only during its visit. */

@@ -1,10 +1,13 @@
 import type { RowJob } from '@kindling-ml/compute/internal';
+import type { VectorColumn } from '@kindling-ml/core';
 import { batchScorer, type BatchScorer } from './batch-scorer.ts';
 import type { SharedTrees } from './shared-trees.ts';
 
 export interface Batch {
   readonly trees: SharedTrees;
-  readonly values: Float64Array;
+  readonly features: VectorColumn;
+  /** Whether the trees should stay laid out for as long as the model lives, as they must to repay small batches. */
+  readonly keepsLayout: boolean;
   /** Each row's scores go at the start of its `stride` entries. */
   readonly scores: Float64Array;
   readonly stride: number;
@@ -16,7 +19,10 @@ const KEPT_MILLISECONDS = 30_000;
 let latest: { readonly id: number; readonly scorer: BatchScorer } | undefined;
 let expiry: ReturnType<typeof setTimeout> | undefined;
 
-function scorerOf(trees: SharedTrees): BatchScorer {
+/** Only the calling thread finds anything here, since a worker gets a new copy of the object with each batch. */
+const kept = new WeakMap<SharedTrees, BatchScorer>();
+
+function latestScorer(trees: SharedTrees): BatchScorer {
   if (latest?.id !== trees.id) latest = { id: trees.id, scorer: batchScorer(trees) };
   clearTimeout(expiry);
   expiry = setTimeout(() => (latest = undefined), KEPT_MILLISECONDS);
@@ -26,11 +32,11 @@ function scorerOf(trees: SharedTrees): BatchScorer {
 
 export const batchJob: RowJob<Batch> = {
   name: 'scoreTrees',
-  prepare({ trees, values, scores, stride }) {
-    const scorer = scorerOf(trees);
+  prepare({ trees, features, keepsLayout, scores, stride }) {
+    const scorer = kept.get(trees) ?? latestScorer(trees);
+    if (keepsLayout) kept.set(trees, scorer);
     return (start, end) => {
-      const rows = values.subarray(start * trees.numFeatures, end * trees.numFeatures);
-      scorer(rows, scores.subarray(start * stride, end * stride), stride);
+      scorer(features, start, end, scores, stride);
       return true;
     };
   },

@@ -1,27 +1,29 @@
-import { Kernel, copyBlock } from '@kindling-ml/compute/internal';
+import { Kernel } from '@kindling-ml/compute/internal';
+import type { VectorColumn } from '@kindling-ml/core';
 import wasm from '../../kernels/score-batch.ts?wasm';
-import { lookupLength } from '../binning/bins.ts';
-import { MOST_RANKS, rankThresholds } from './ranks.ts';
+import { binnerOf, binnerRoom, type BinningFunctions } from './binners.ts';
+import { rankThresholds } from './ranks.ts';
 import type { SharedTrees } from './shared-trees.ts';
 
 /** Each tree is fetched once for a block of rows, which the kernel takes in groups. */
 export const MOST_BLOCK_ROWS = 1024;
-const GROUP_ROWS = 128;
+export const GROUP_ROWS = 128;
 const BLOCK_BYTES = 2 ** 20;
-/** Rows are binned while about this many values of theirs are in the first cache. */
-const CHUNK_VALUES = 2048;
 /** Testing every split for sixteen rows at once beats walking for so many levels, or for a whole tree so small. */
 const TOP_LEVELS = 5;
 const SMALL_TREE_NODES = 101;
 const TREE_FIELDS = 5;
 
-/** Writes the scores of the rows in `values`, each row's at the start of its `stride` entries. */
-export type BatchScorer = (values: Float64Array, scores: Float64Array, stride: number) => void;
+/** Writes the scores of rows `start` to `end`, each row's at the start of its `stride` entries. */
+export type BatchScorer = (
+  features: VectorColumn,
+  start: number,
+  end: number,
+  scores: Float64Array,
+  stride: number,
+) => void;
 
-type BatchFunctions = Record<
-  'addTree' | 'findBins' | 'prepareLookup' | 'spreadBins',
-  (...addressesAndCounts: number[]) => void
->;
+type BatchFunctions = BinningFunctions & Record<'addTree', (...addressesAndCounts: number[]) => void>;
 
 const kernel = new Kernel<BatchFunctions>(wasm);
 
@@ -51,18 +53,13 @@ function topOf({ roots, depths, children }: SharedTrees, tree: number): Top {
 
 /** Copies the trees into a kernel's memory, as score-batch.ts lays them out. */
 export function batchScorer(trees: SharedTrees): BatchScorer {
-  const { width, numFeatures, baseScores, children, missingGoesRight } = trees;
+  const { width, baseScores, children, missingGoesRight } = trees;
   const numScores = baseScores.length;
   const { ladders, ladderOf, rankOf } = rankThresholds(trees);
   const tops = Array.from(trees.roots, (_, tree) => topOf(trees, tree));
   const numExits = tops.reduce((sum, { exits }) => sum + exits.length, 0);
   const groups = Math.ceil(BLOCK_BYTES / GROUP_ROWS / (2 * ladders.length + 8 * numScores));
   const blockRows = Math.min(MOST_BLOCK_ROWS, GROUP_ROWS * groups);
-  const chunkRows = Math.min(
-    blockRows,
-    2 ** Math.max(4, Math.ceil(Math.log2(CHUNK_VALUES / numFeatures))),
-    GROUP_ROWS,
-  );
   // An odd number of cache lines apart, the columns do not crowd each other out.
   const columnBytes = blockRows + 64;
   const { exports, arrays } = kernel.workspace({
@@ -71,22 +68,16 @@ export function batchScorer(trees: SharedTrees): BatchScorer {
     trees: [Int32Array, TREE_FIELDS * tops.length],
     splits: [Int32Array, 2 * numExits],
     exitNodes: [Int32Array, numExits],
-    thresholds: [Float64Array, (ladders.length + 1) * (MOST_RANKS + 1)],
-    lookups: [Float64Array, ladders.length * lookupLength(MOST_RANKS)],
-    rows: [Float64Array, chunkRows * numFeatures],
+    ...binnerRoom(trees, ladders),
     columns: [Uint8Array, 2 * Math.max(1, ladders.length) * columnBytes],
     exits: [Uint8Array, blockRows],
     sums: [Float64Array, blockRows * numScores],
   });
   const at = Object.fromEntries(Object.entries(arrays).map(([name, array]) => [name, array.byteOffset]));
-  const lookupAt = (ladder: number): number => at.lookups + 8 * ladder * lookupLength(MOST_RANKS);
   const columnAt = (ladder: number, missingIsRight: number): number =>
     at.columns + (2 * ladder + missingIsRight) * columnBytes;
 
-  ladders.forEach(({ thresholds }, i) => {
-    arrays.thresholds.set(thresholds, i * MOST_RANKS);
-    exports.prepareLookup(lookupAt(i), at.thresholds + 8 * i * MOST_RANKS, thresholds.length, MOST_RANKS + 1);
-  });
+  const binner = binnerOf(trees, { exports, arrays, ladders, columnAt, columnBytes });
   const { nodes, sums } = arrays;
   for (let node = 0; node < children.length; node++) {
     const carry = children[node] === node ? 0 : 255 - rankOf[node];
@@ -114,27 +105,10 @@ export function batchScorer(trees: SharedTrees): BatchScorer {
     first += exits.length;
   });
 
-  const fillColumns = (values: Float64Array, firstRow: number, count: number): void => {
-    for (let row = 0; row < count; row += chunkRows) {
-      const rows = Math.min(chunkRows, count - row);
-      copyBlock(arrays.rows, values, (firstRow + row) * numFeatures, (firstRow + row + rows) * numFeatures);
-      for (let i = 0; i < ladders.length; i++)
-        exports.findBins(
-          at.rows + 8 * ladders[i].feature,
-          8 * numFeatures,
-          rows,
-          lookupAt(i),
-          columnAt(i, 1) + row,
-          1,
-          0,
-        );
-    }
-    for (let i = 0; i < ladders.length; i++) exports.spreadBins(columnAt(i, 1), columnAt(i, 0), count);
-  };
-  return (values, scores, stride) => {
-    for (let firstRow = 0, numRows = scores.length / stride; firstRow < numRows; firstRow += blockRows) {
-      const count = Math.min(blockRows, numRows - firstRow);
-      fillColumns(values, firstRow, count);
+  return (features, start, end, scores, stride) => {
+    for (let firstRow = start; firstRow < end; firstRow += blockRows) {
+      const count = Math.min(blockRows, end - firstRow);
+      binner.fill(features, firstRow, count);
       for (let k = 0; k < numScores; k++)
         for (let row = 0; row < count; row++) sums[row * numScores + k] = baseScores[k];
       for (let tree = 0; tree < tops.length; tree++)
@@ -147,6 +121,7 @@ export function batchScorer(trees: SharedTrees): BatchScorer {
           width,
           8 * numScores,
         );
+      binner.clear?.(features, firstRow, count);
       for (let k = 0; k < numScores; k++)
         for (let row = 0; row < count; row++)
           scores[(firstRow + row) * stride + k] = sums[row * numScores + k];

@@ -1,11 +1,12 @@
-// Scores dense rows in WebAssembly, adding the trees in the same order as the plain walk and so with the same result.
-import { shareRows } from '@kindling-ml/compute/internal';
+// Scores rows in WebAssembly, adding the trees in the same order as the plain walk and so with the same result.
+import { helpersFor, sendable, shareRows, sharedDoubles } from '@kindling-ml/compute/internal';
 import { KindlingError, type VectorColumn } from '@kindling-ml/core';
+import { buffersOf } from '@kindling-ml/core/internal';
 import type { Ensemble } from '../model/ensemble.ts';
 import type { Walker } from '../model/walker.ts';
 import { batchJob } from './batch-job.ts';
 import source from './batch-job.ts?bundle';
-import { MOST_BLOCK_ROWS } from './batch-scorer.ts';
+import { GROUP_ROWS, MOST_BLOCK_ROWS } from './batch-scorer.ts';
 import { TREES_SIDE_BY_SIDE, rowScorer, type RowScorer } from './row-scorer.ts';
 import { sharedTreesOf } from './shared-trees.ts';
 
@@ -18,20 +19,26 @@ const NANOSECONDS_PER_WALK = 4;
 /** A batch's nodes must lie in the first 128 MiB. */
 const MOST_NODES = 2 ** 23;
 const MOST_OUTPUTS = 2 ** 26;
-const MOST_FEATURES = 2 ** 16;
+const MOST_FEATURES = { dense: 2 ** 16, sparse: 2 ** 24 };
+/** Sparse rows need a column of bins for each feature that the trees use, or for a few hundred of its thresholds. */
+const MOST_SPARSE_NODES = 2 ** 19;
+/** A batch is cut into about so many chunks, so that a worker which wakes late still gets its share. */
+const CHUNKS = 16;
 
 /** For an ensemble that serves single rows: its walks so far, or once they have paid for one, its scorer if it can have one. */
 const rowScorers = new WeakMap<Ensemble, number | RowScorer | null>();
+/** The walks of the small batches that a walker has had so far. */
+const smallWalks = new WeakMap<Walker, number>();
 let isForbidden = false;
 
 function suitsKernels(
   { trees, width, numFeatures }: Ensemble,
-  { router: { depths, children } }: Walker,
+  { layout, router: { depths, children } }: Walker,
 ): boolean {
   return (
-    children.length <= MOST_NODES &&
+    children.length <= (layout === 'dense' ? MOST_NODES : MOST_SPARSE_NODES) &&
     children.length * width <= MOST_OUTPUTS &&
-    numFeatures <= MOST_FEATURES &&
+    numFeatures <= MOST_FEATURES[layout] &&
     trees.every((tree, i) => tree.categories.length === 0 && depths[i] <= DEEPEST_TREE)
   );
 }
@@ -50,28 +57,45 @@ function payingRowScorer(ensemble: Ensemble, walker: Walker): RowScorer | null {
   return null;
 }
 
+/** Whether this small batch and those before it have done as much work as setting up takes. */
+function havePaid(walker: Walker, walks: number): boolean {
+  const total = (smallWalks.get(walker) ?? 0) + walks;
+  smallWalks.set(walker, total);
+  return total >= setUpCost(walker);
+}
+
 function scoreBatch(
   ensemble: Ensemble,
   walker: Walker,
-  values: Float64Array,
+  column: VectorColumn,
   scores: Float64Array,
   stride: number,
 ): boolean {
   const numRows = scores.length / stride;
   const walks = numRows * ensemble.trees.length;
-  if (numRows < LEAST_BATCH_ROWS || walks < setUpCost(walker) || !suitsKernels(ensemble, walker))
+  const isSmall = walks < setUpCost(walker);
+  if (numRows < LEAST_BATCH_ROWS || (isSmall && !havePaid(walker, walks)) || !suitsKernels(ensemble, walker))
     return false;
-  return shareRows(
+  const features = sendable(column);
+  const nanoseconds = NANOSECONDS_PER_WALK * (walks + features.values.length);
+  // A short column of scores is in ordinary memory, to which workers cannot write.
+  const needsCopy =
+    scores.buffer instanceof ArrayBuffer &&
+    helpersFor({ nanoseconds, columns: buffersOf(features) }).length > 0;
+  const target = needsCopy ? sharedDoubles(scores.length) : scores;
+  const isDone = shareRows(
     batchJob,
-    { trees: sharedTreesOf(ensemble, walker), values, scores, stride },
+    { trees: sharedTreesOf(ensemble, walker), features, keepsLayout: isSmall, scores: target, stride },
     {
       numRows,
-      chunkRows: MOST_BLOCK_ROWS,
-      nanoseconds: NANOSECONDS_PER_WALK * (walks + values.length),
+      chunkRows: Math.min(MOST_BLOCK_ROWS, GROUP_ROWS * Math.ceil(numRows / CHUNKS / GROUP_ROWS)),
+      nanoseconds,
       source,
-      columns: [values, scores],
+      columns: [...buffersOf(features), target],
     },
   );
+  if (isDone && needsCopy) scores.set(target);
+  return isDone;
 }
 
 /** Returns false where the plain walk is as good, or must take over. */
@@ -81,10 +105,11 @@ export function scoreInKernel(
   scores: Float64Array,
   stride: number,
 ): boolean {
-  if (features.layout !== 'dense' || isForbidden) return false;
+  if (isForbidden) return false;
   const walker = ensemble.walkerFor(features);
   try {
-    if (scores.length !== stride) return scoreBatch(ensemble, walker, features.values, scores, stride);
+    if (scores.length !== stride) return scoreBatch(ensemble, walker, features, scores, stride);
+    if (features.layout === 'sparse') return false;
     const scorer = payingRowScorer(ensemble, walker);
     scorer?.(features.values, scores);
     return scorer !== null;

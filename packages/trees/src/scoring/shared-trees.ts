@@ -1,4 +1,5 @@
 import { sharedCopyOf } from '@kindling-ml/compute/internal';
+import type { VectorColumn } from '@kindling-ml/core';
 import type { Ensemble } from '../model/ensemble.ts';
 import type { Router } from '../model/router.ts';
 import type { Walker } from '../model/walker.ts';
@@ -10,26 +11,29 @@ export interface SharedTrees
     Pick<Ensemble, 'width' | 'numFeatures' | 'baseScores'> {
   /** Tells a thread whether these are the trees that it has laid out already. */
   readonly id: number;
+  /** Of the rows to score. For both, `columns` are the features themselves. */
+  readonly layout: VectorColumn['layout'];
   readonly outputs: Float64Array;
 }
 
-const known = new WeakMap<Ensemble, SharedTrees>();
+const known = new WeakMap<Walker, SharedTrees>();
 let lastId = 0;
 
 export function sharedTreesOf(ensemble: Ensemble, walker: Walker): SharedTrees {
-  let trees = known.get(ensemble);
+  let trees = known.get(walker);
   if (!trees) {
     const { width, numFeatures, baseScores } = ensemble;
-    const { roots, depths, columns, thresholds, children, missingGoesRight } = walker.router;
+    const { layout, router } = walker;
+    const { roots, depths, thresholds, children, missingGoesRight } = router;
     trees = {
-      ...{ id: ++lastId, width, numFeatures, baseScores, roots, depths },
-      columns: sharedCopyOf(columns),
+      ...{ id: ++lastId, layout, width, numFeatures, baseScores, roots, depths },
+      columns: sharedCopyOf(walker.featuresOfNodes()),
       thresholds: sharedCopyOf(thresholds),
       children: sharedCopyOf(children),
       missingGoesRight: sharedCopyOf(missingGoesRight),
       outputs: sharedCopyOf(ensemble.outputs(walker)),
     };
-    known.set(ensemble, trees);
+    known.set(walker, trees);
   }
   return trees;
 }

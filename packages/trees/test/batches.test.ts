@@ -1,0 +1,94 @@
+import { threads } from '@kindling-ml/compute';
+import { Vectors, randomAt } from '@kindling-ml/core';
+import { DataFrame } from '@kindling-ml/frame';
+import fc from 'fast-check';
+import { expect, test, vi } from 'vitest';
+import { GBTRegressor, RandomForestRegressor } from '../src/index.ts';
+import { batchScorer } from '../src/scoring/batch-scorer.ts';
+import { leafOf, mixedRows, signalOf, sum, tableOf, withPlainWalks } from './tables.ts';
+
+vi.mock('../src/scoring/batch-scorer.ts', { spy: true });
+
+const rows = mixedRows(3000, 9, 5);
+const data = tableOf(rows, rows.map(signalOf));
+const layouts = () => vi.mocked(batchScorer).mock.calls.length;
+
+test('sparse rows of any length reach the leaves that the documented rule gives', async () => {
+  // The trees use features that are far apart, and a full row is longer than the kernel takes at once.
+  const [size, gap] = [9000, 1000];
+  const wide = DataFrame.fromRows(
+    rows.map((row) => ({
+      label: signalOf(row),
+      features: Vectors.sparse(
+        size,
+        [...row.keys()].map((j) => j * gap),
+        row,
+      ),
+    })),
+  );
+  const model = await new GBTRegressor({ maxIter: 40, maxBins: 1000 }).fit(wide);
+  const roots = model.trees.map((tree) => tree.rootNode);
+  const before = layouts();
+  model.transform(wide);
+  expect(layouts()).toBe(before + 1);
+  const share = fc.constantFrom(0, 0.002, 0.1, 1);
+  fc.assert(
+    fc.property(fc.nat(), fc.array(share, { minLength: 1, maxLength: 5 }), (seed, shares) => {
+      const batch = mixedRows(150, 9, seed).map((own, i) => {
+        const row = new Array(size).fill(0);
+        const stored = [...row.keys()].filter(
+          (j) => randomAt(seed + i, j) < shares[i % shares.length] * (j % gap ? Number(i % 7 === 0) : 300),
+        );
+        for (const j of stored) row[j] = own[j / gap] ?? 1;
+        return {
+          row,
+          features: Vectors.sparse(
+            size,
+            stored,
+            stored.map((j) => row[j]),
+          ),
+        };
+      });
+      // Enough copies for the kernel, less the first rows, so that the offsets do not start at 0.
+      const table = DataFrame.fromRows(
+        [0, 1, 2, 3, 4].flatMap(() => batch.map(({ features }) => ({ features }))),
+      );
+      const found = model.transform(table.slice(3)).column('prediction');
+      const expected = batch.map(({ row }) =>
+        sum(roots.map((root, t) => model.treeWeights[t] * leafOf(root, row).prediction)),
+      );
+      found.forEach((value, i) => expect(value).toBeCloseTo(expected[(i + 3) % batch.length], 10));
+    }),
+    { numRuns: 8 },
+  );
+});
+
+test.each([false, true])(
+  'small batches of two models in turn lay out each once (sparse: %s)',
+  async (sparse) => {
+    const models = [
+      await new RandomForestRegressor({ numTrees: 10, maxDepth: 7 }).fit(data),
+      await new GBTRegressor({ maxIter: 10 }).fit(data),
+    ];
+    const batch = tableOf(rows.slice(0, 100), Array(100).fill(0), { sparse });
+    const scores = () => models.map((model) => model.transform(batch).column('prediction').join());
+    const walked = withPlainWalks(scores);
+    const before = layouts();
+    expect(scores()).toEqual(walked);
+    expect(layouts()).toBe(before);
+    for (let round = 0; round < 40; round++) expect(scores()).toEqual(walked);
+    expect(layouts()).toBe(before + 2);
+  },
+);
+
+test.each([false, true])(
+  'workers that help with a short batch change nothing (sparse: %s)',
+  async (sparse) => {
+    const model = await new GBTRegressor({ maxIter: 60 }).fit(data, { engine: threads({ workers: 2 }) });
+    const many = mixedRows(20_000, 9, 6);
+    const batch = tableOf(many, many.map(signalOf), { sparse });
+    const scores = () => model.transform(batch).column('prediction').join();
+    const walked = withPlainWalks(scores);
+    for (let round = 0; round < 5; round++) expect(scores()).toBe(walked);
+  },
+);
