@@ -72,18 +72,30 @@ export function denseSums(features: DenseColumn, classes: Classes): { sums: Floa
   return { sums: arrays.sums.slice(), least };
 }
 
+/** Adds one row to the sums from `base` on. Returns its least entry, or 0 if none is below. */
+function addSparseRow(
+  { offsets, indices, values }: SparseColumn,
+  row: number,
+  weight: number,
+  sums: Float64Array,
+  base: number,
+): number {
+  let least = 0;
+  for (let k = offsets[row], end = offsets[row + 1]; k < end; k++) {
+    const value = values[k];
+    if (value < least) least = value;
+    sums[base + indices[k]] += weight * value;
+  }
+  return least;
+}
+
 export function sparseSums(features: SparseColumn, classes: Classes): { sums: Float64Array; least: number } {
-  const { offsets, indices, values, size } = features;
   const { labels, weights, classWeights } = classes;
-  const sums = new Float64Array(classWeights.length * size);
+  const sums = new Float64Array(classWeights.length * features.size);
   let least = 0;
   for (let row = 0; row < labels.length; row++) {
-    const weight = weights ? weights[row] : 1;
-    const base = (labels[row] | 0) * size;
-    for (let k = offsets[row], end = offsets[row + 1]; k < end; k++) {
-      if (values[k] < least) least = values[k];
-      sums[base + indices[k]] += weight * values[k];
-    }
+    const base = (labels[row] | 0) * features.size;
+    least = Math.min(least, addSparseRow(features, row, weights ? weights[row] : 1, sums, base));
   }
   return { sums, least };
 }

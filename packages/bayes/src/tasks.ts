@@ -7,6 +7,7 @@ import {
   type Partition,
   type Task,
 } from '@kindling-ml/core';
+import { areFinite } from '@kindling-ml/core/internal';
 import { checkDomain } from './check-features.ts';
 import { requireRoom } from './estimates.ts';
 import type { ModelType } from './params.ts';
@@ -48,7 +49,7 @@ export const countFeatures: Task<Input, Counts> = {
     const classes = classesOf(partition, input, features.size);
     const { sums, least } =
       features.layout === 'dense' ? denseSums(features, classes) : sparseSums(features, classes);
-    if (!sums.every(Number.isFinite)) checkFeatures(partition, featuresCol, features);
+    if (!areFinite(sums)) checkFeatures(partition, featuresCol, features);
     if (least < 0 || modelType === 'bernoulli') checkDomain(partition, featuresCol, features, modelType);
     return { classWeights: classes.classWeights, sums };
   },
@@ -63,7 +64,7 @@ export const measureFeatures: Task<Input, Moments> = {
     const moments =
       features.layout === 'dense' ? denseMoments(features, classes) : sparseMoments(features, classes);
     // Rows of no weight leave no trace in the moments.
-    if (classes.weights?.includes(0) || !moments.means.every(Number.isFinite))
+    if (classes.weights?.includes(0) || !areFinite(moments.means))
       checkFeatures(partition, input.featuresCol, features);
     return moments;
   },
