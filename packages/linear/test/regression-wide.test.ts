@@ -2,10 +2,11 @@ import { inline } from '@kindling-ml/compute';
 import { Vectors, modelFromJSON, randomAt } from '@kindling-ml/core';
 import { DataFrame } from '@kindling-ml/frame';
 import fc from 'fast-check';
+import { Matrix, pseudoInverse } from 'ml-matrix';
 import { expect, test } from 'vitest';
 import { LinearRegression } from '../src/index.ts';
 import '../src/register.ts';
-import { codesOf, quietly, randomTable, range, watchingTasks } from './tables.ts';
+import { codesOf, expectClose, quietly, randomTable, range, watchingGrams, watchingTasks } from './tables.ts';
 
 const noisy = (margin, uniform) => margin + uniform;
 
@@ -100,10 +101,70 @@ test('a wide ridge fit has no degrees of freedom left, and NaN for every test', 
   const { data } = awkwardTable(1, 40, 300, false);
   const fitted = await new LinearRegression({ regParam: 0.1 }).fit(data, { engine });
   const { summary } = modelFromJSON(JSON.stringify(fitted));
-  expect(names).toContain('weightedRows');
+  expect(names).toContain('sumRows');
   // The constant column is not fitted, and the intercept is.
   expect(summary.degreesOfFreedom).toBe(40 - 300);
   expect([...summary.coefficientStandardErrors]).toEqual(new Array(301).fill(NaN));
+});
+
+test('an unpenalised fit to a short table has the shortest standardised coefficients', async () => {
+  const shapes = fc.record({
+    seed: fc.nat(1000),
+    rows: fc.constantFrom(3, 41, 100),
+    isSparse: fc.boolean(),
+    partitions: fc.constantFrom(1, 4),
+    fitIntercept: fc.boolean(),
+    hasCopy: fc.boolean(),
+  });
+  await fc.assert(
+    fc.asyncProperty(shapes, async ({ seed, rows, isSparse, partitions, fitIntercept, hasCopy }) => {
+      const table = awkwardTable(seed, rows, 301, isSparse);
+      const copies = hasCopy ? [{ ...table.data.toRows()[0], label: 9, weight: 2 }] : [];
+      const all = [...table.data.toRows(), ...copies];
+      const model = await new LinearRegression({ fitIntercept, weightCol: 'weight' }).fit(
+        DataFrame.fromRows(all),
+        {
+          ...quietly,
+          engine: inline({ partitions }),
+        },
+      );
+      const total = all.reduce((sum, { weight }) => sum + weight, 0);
+      const mean = (of) => all.reduce((sum, row) => sum + row.weight * of(row), 0) / total;
+      const centres = range(301).map((j) => (fitIntercept ? mean((row) => row.features.get(j)) : 0));
+      const spreads = centres.map((centre, j) =>
+        Math.sqrt(mean((row) => (row.features.get(j) - centre) ** 2)),
+      );
+      const scales = spreads.map((spread) => (spread > 1e-12 ? 1 / spread : 0));
+      const centre = fitIntercept ? mean((row) => row.label) : 0;
+      const scaled = all.map(({ features, weight }) =>
+        scales.map((scale, j) => (features.get(j) - centres[j]) * scale * Math.sqrt(weight)),
+      );
+      const labels = Matrix.columnVector(
+        all.map(({ label, weight }) => (label - centre) * Math.sqrt(weight)),
+      );
+      const shortest = pseudoInverse(new Matrix(scaled), 1e-12).mmul(labels).to1DArray();
+      expectClose(
+        model.coefficients,
+        shortest.map((b, j) => b * scales[j]),
+        1e-8,
+      );
+      expect(codesOf(model)).toEqual(['ALIASED_FEATURES']);
+      expect(model.summary.degreesOfFreedom).toBe(copies.length);
+      // Only the whole Gram matrix names features.
+      expect(model.warnings[0].message).toMatch(hasCopy ? /collinear/ : /301 features and only \d+ rows/);
+    }),
+    { seed: 1, numRuns: 24 },
+  );
+});
+
+test('a ridge fit to a short table needs no Gram matrix of its columns', async () => {
+  const table = awkwardTable(1, 40, 700, true);
+  const { engine, precisions } = watchingGrams();
+  const model = await new LinearRegression({ regParam: 0.1, weightCol: 'weight' }).fit(table.data, {
+    engine,
+  });
+  expect(judge(model, table).worst).toBeLessThan(1e-10);
+  expect(precisions).toEqual([]);
 });
 
 test('past 4,096 features, a lasso with a weak penalty converges with the default settings', async () => {

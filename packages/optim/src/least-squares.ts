@@ -1,4 +1,8 @@
 import { Cholesky } from './cholesky.ts';
+import { project } from './projection.ts';
+
+/** Null vectors are found in JavaScript, where a product takes so many times as long as in a kernel. */
+const NULL_VECTOR_COST = 4;
 
 export interface LeastSquaresFit {
   /** As in R, an aliased column gets 0. */
@@ -28,16 +32,17 @@ export function weightedLeastSquares(
 export async function shortestSolution(factors: Cholesky, solution: Float64Array): Promise<Float64Array> {
   const { size, lower, aliased, rank } = factors;
   if (aliased.length === 0 || rank === 0) return solution;
-  // Few fits come here, so the others do not pay for loading it.
-  const { Matrix, QrDecomposition } = await import('ml-matrix');
-  // Project on the range of the matrix, or off its null space, whichever has the smaller basis.
-  const usesRange = rank < aliased.length;
-  const vectors = usesRange
-    ? [...solution.keys()]
-        .filter((j) => lower[j * size + j] > 0)
-        .map((j) => solution.map((_, i) => lower[i * size + j]))
-    : aliased.map((j) => factors.dependence(j));
-  const basis = new Matrix(vectors).transpose();
-  const projection = basis.mmul(new QrDecomposition(basis).solve(Matrix.columnVector(solution)));
-  return solution.map((value, j) => (usesRange ? projection.get(j, 0) : value - projection.get(j, 0)));
+  // Project on the range of the matrix, or off its null space, whichever is less work.
+  const usesRange = rank * rank < NULL_VECTOR_COST * aliased.length * size;
+  const width = usesRange ? rank : aliased.length;
+  const basis = new Float64Array(size * width);
+  if (usesRange) {
+    const kept = [...solution.keys()].filter((j) => lower[j * size + j] > 0);
+    for (let i = 0; i < size; i++)
+      for (let k = 0; k < width; k++) basis[i * width + k] = lower[i * size + kept[k]];
+  } else {
+    aliased.forEach((j, k) => factors.dependence(j).forEach((part, i) => (basis[i * width + k] = part)));
+  }
+  const projection = await project(solution, basis);
+  return usesRange ? projection : solution.map((value, j) => value - projection[j]);
 }

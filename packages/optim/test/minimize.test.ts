@@ -214,4 +214,12 @@ describe('least squares', () => {
       expectClose(await shortestSolution(fit.factors, fit.coefficients), flat(pseudoInverse(x).mmul(y)));
     },
   );
+
+  test('the shortest solution is found where columns of very unlike sizes leave only QR', async () => {
+    // The rows are (1, 0, 1e8) and (0, 1, 1e8), whose Gram matrix is singular in double precision.
+    const factors = Object.assign(new Cholesky(Float64Array.of(1, 0, 0, 0, 1, 0, 0, 0, 0)), {
+      lower: Float64Array.of(1, 0, 0, 0, 1, 0, 1e8, 1e8, 0),
+    });
+    expectClose(await shortestSolution(factors, Float64Array.of(1, 0, 0)), [0.5, -0.5, 0]);
+  });
 });

@@ -32,10 +32,10 @@ import {
   type RegressionParams,
   type RegressionSettings,
 } from './params.ts';
+import { isShortTable, solveShortTable } from './short-table.ts';
 import { LinearRegressionTrainingSummary, fitMeasures } from './summary.ts';
 import { regressionSummary, squaredLoss, surveyWithProducts } from './tasks.ts';
 import source from './tasks.ts?bundle';
-import { solveWideRidge, suitsWideRidge } from './wide-ridge.ts';
 import { isWideTable, solveOnWorkingSets } from './working-set.ts';
 
 /** A Gram matrix of integers repays its extra passes from about this many features, on more values than fit in a cache. */
@@ -54,8 +54,10 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
   const { regParam, elasticNetParam, epsilon } = params;
   const isHuber = params.loss === 'huber';
   const { features, products } = training;
-  const isWide = regParam > 0 && params.solver !== 'l-bfgs' && isWideTable(training, isNormal);
-  const hasGram = isNormal ? !products && !isWide : isHuber && suitsNewton(training, 1);
+  const isWide = params.solver !== 'l-bfgs' && isWideTable(training, isNormal);
+  const isShort = isWide && isNormal && isShortTable(training, scaling);
+  const avoidsGram = isShort || (isWide && regParam * elasticNetParam > 0);
+  const hasGram = isNormal ? !products && !avoidsGram : isHuber && suitsNewton(training, 1);
   await preparePasses(training, scaling, { curvatures: Number(hasGram) });
   const options = searchOptions(params, context);
   const size = training.space.numFeatures + 1;
@@ -101,8 +103,8 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
     const plain = { task: squaredLoss, settings: { centre, keepsMargins: false } };
     return solveByLbfgs(training, plain, { l2, curvature: 1 }, new Float64Array(size), { ...options, l1 });
   }
-  if (isWide && !l1 && suitsWideRidge({ training, scaling, loss, l2 })) {
-    const solution = await solveWideRidge({ training, scaling, loss, l2 }, options);
+  if (isShort && !l1) {
+    const solution = await solveShortTable({ training, scaling, loss, l2 }, options);
     if (solution) return solution;
   }
   const rounded =
@@ -217,6 +219,12 @@ export class LinearRegression extends Estimator<RegressionParams, LinearRegressi
       context.warn(
         'ALIASED_FEATURES',
         `the features are collinear: ${names} can be made from earlier ones. Of the equally good fits this has the smallest coefficients, and those involved have no standard errors. Drop them, or raise regParam.`,
+      );
+    }
+    if (solution.interpolates) {
+      context.warn(
+        'ALIASED_FEATURES',
+        `there are ${numFeatures} features and only ${solution.rank} rows, so many fits meet every row. This one has the smallest coefficients, and no standard errors. Raise regParam, or drop features.`,
       );
     }
     return modelOf(problem, solution, opened.space);

@@ -17,6 +17,8 @@ export interface NormalSolution extends Minimum {
   readonly rank?: number;
   /** Its factors, which a fit with too few rows to test its coefficients may lack. */
   readonly factors?: Cholesky;
+  /** Whether it is one of many that meet every row, and so has no factors to say which features are collinear. */
+  readonly interpolates?: boolean;
 }
 
 /** With a pivot below this, a Gram matrix loses enough digits for refinement, or double precision, to matter. */
@@ -37,13 +39,13 @@ function distance(a: Float64Array, b: Float64Array): number {
 export async function refine(
   loss: SquaredLoss,
   first: Float64Array,
-  solve: (origin: Float64Array, gradient: Float64Array) => Float64Array,
+  solve: (origin: Float64Array, gradient: Float64Array) => Float64Array | Promise<Float64Array>,
 ): Promise<{ point: Float64Array; smoothValue: number; isRefined: boolean }> {
   const size = distance(first, new Float64Array(first.length));
   let point = first;
   for (let round = 0, lastMove = size; round < MOST_REFINEMENTS; round++) {
     const { value, gradient } = await loss(point);
-    const next = solve(point, gradient);
+    const next = await solve(point, gradient);
     const move = distance(next, point);
     if (move * move <= REFINED * size * lastMove) {
       const smoothValue = gradient.reduce((sum, slope, j) => sum + slope * (next[j] - point[j]), value);

@@ -1,4 +1,4 @@
-// The partition's side of the fits that avoid a wide table's Gram matrix.
+// The partition's side of working-set.ts.
 import { addInto, vectorsOf, type Task, type VectorColumn } from '@kindling-ml/core';
 import { Design } from '@kindling-ml/optim/design';
 import { rowsOf, setupOf } from '../fitting/passes.ts';
@@ -35,28 +35,4 @@ export const gramOfColumns: Task<Int32Array, Float64Array> = {
     return gramOf(design, columns.length, rowsOf(partition).relativeWeights);
   },
   merge: addInto,
-};
-
-/** The scaled rows, dense and each times the root of its relative weight, as one array for each partition. */
-export const weightedRows: Task<null, Float64Array[]> = {
-  name: 'weightedRows',
-  run(partition) {
-    const { featuresCol, scaling } = setupOf(partition);
-    const { centres, scales } = scaling;
-    const { relativeWeights } = rowsOf(partition);
-    const features = vectorsOf(partition, featuresCol);
-    const { size, values } = features;
-    const rows = new Float64Array(partition.numRows * size);
-    if (features.layout === 'dense') rows.set(values);
-    for (let row = 0, start = 0; start < rows.length; row++, start += size) {
-      if (features.layout === 'sparse') {
-        const { offsets, indices } = features;
-        for (let at = offsets[row]; at < offsets[row + 1]; at++) rows[start + indices[at]] = values[at];
-      }
-      const root = Math.sqrt(relativeWeights?.[row] ?? 1);
-      for (let j = 0; j < size; j++) rows[start + j] = (rows[start + j] - centres[j]) * (scales[j] * root);
-    }
-    return [rows];
-  },
-  merge: (a, b) => [...a, ...b],
 };

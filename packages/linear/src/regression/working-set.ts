@@ -25,7 +25,7 @@ export interface LassoProblem extends Required<Penalty> {
   readonly isNormal: boolean;
 }
 
-/** Whether a penalised fit should do without the whole Gram matrix. */
+/** Whether a fit that can should do without the whole Gram matrix. */
 export function isWideTable({ partitions, space, isDense }: TrainingData, isNormal: boolean): boolean {
   const { numFeatures } = space;
   if (!isNormal) return isDense && partitions.numRows <= LARGEST_PARTIAL_SET;
