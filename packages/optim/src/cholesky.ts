@@ -6,7 +6,7 @@ import { dotAt } from './problem.ts';
  * A column is aliased when the earlier ones explain all but this share of its sum of squares. Exact
  * dependence leaves about 1e-14, from the rounding of a Gram matrix over many rows.
  */
-const ALIAS_TOLERANCE = 1e-11;
+export const ALIAS_TOLERANCE: number = 1e-11;
 
 interface Kernels {
   factorise(lower: number, stride: number, tolerance: number): void;

@@ -1,7 +1,7 @@
 // For Kindling's own packages, which pin this one's version. It is not API: any release may change it.
-export { continuingLbfgs, recyclingLbfgs } from './lbfgs.ts';
+export { continuingLbfgs, recyclingLbfgs, type TrialOptions } from './lbfgs.ts';
 export { reportFindings, unscaledCombination } from './likelihood/findings.ts';
-export { sampleStride, type Likelihood, type LikelihoodFit } from './likelihood/likelihood.ts';
+export { sampleStride, trialOf, type Likelihood, type LikelihoodFit } from './likelihood/likelihood.ts';
 export { maximizeLikelihood } from './likelihood/maximize.ts';
 export { termsOf } from './likelihood/terms.ts';
 export { isWellDetermined, type GuidedOptions } from './newton.ts';

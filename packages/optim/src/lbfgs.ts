@@ -20,12 +20,32 @@ import { freshVectors, type VectorSupply } from './vector-pool.ts';
 
 /** One short step proves little, so progress is judged over this many. */
 const PROGRESS_STEPS = 5;
+/** A trial is judged once it has taken this share of its steps, and may seem to need this many times too many. */
+const TRIAL = { patience: 0.25, leeway: 1.3 };
 
 export interface LbfgsOptions extends MinimizeOptions {
   /** How many past steps shape the next. Default 10. */
   readonly memory?: number;
   /** The estimate of the inverse Hessian that those steps correct. Default: the identity. */
   readonly precondition?: Preconditioner;
+}
+
+/** For a search that has another method to fall back on. */
+export interface TrialOptions extends MinimizeOptions {
+  /** Whether to stop as soon as the gains shrink too slowly to converge within `maxIter`. */
+  readonly givesUpEarly?: boolean;
+}
+
+function lastGain(gains: readonly number[], skipped: number = 0): number {
+  return gains.slice(-PROGRESS_STEPS - skipped, gains.length - skipped).reduce((sum, each) => sum + each);
+}
+
+/** Whether the last gains, if they go on shrinking as they have of late, come down to `target` too late. */
+function isHopeless(gains: readonly number[], target: number, maxIter: number): boolean {
+  if (gains.length < Math.max(2 * PROGRESS_STEPS, TRIAL.patience * maxIter)) return false;
+  const [recent, half] = [lastGain(gains), gains.length >> 1];
+  const rate = Math.log(lastGain(gains, half) / recent) / half;
+  return Math.log(recent / target) > rate * (TRIAL.leeway * maxIter - gains.length);
 }
 
 /**
@@ -67,7 +87,8 @@ export function continuingLbfgs(
 export async function recyclingLbfgs(
   objective: Objective,
   start: Float64Array,
-  options: Omit<LbfgsOptions, 'precondition'> & { readonly precondition?: Preconditioner | RidgeGuess },
+  options: Omit<LbfgsOptions, 'precondition'> &
+    TrialOptions & { readonly precondition?: Preconditioner | RidgeGuess },
   vectors: VectorSupply,
   past?: Past,
 ): Promise<Minimum> {
@@ -116,9 +137,10 @@ export async function recyclingLbfgs(
     vectors.give(current.gradient, ...(orthant ? [] : [current.point]));
     current = next;
     history.record(current.value);
-    const recentGain = gains.slice(-PROGRESS_STEPS).reduce((sum, each) => sum + each);
-    if (gains.length >= PROGRESS_STEPS && recentGain <= options.tol * history.scale) {
+    const target = options.tol * history.scale;
+    if (gains.length >= PROGRESS_STEPS && lastGain(gains) <= target)
       return history.finish(current.point, true);
-    }
+    if (options.givesUpEarly && isHopeless(gains, target, options.maxIter))
+      return history.finish(current.point, false);
   }
 }

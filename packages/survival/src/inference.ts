@@ -20,10 +20,19 @@ function tableOf(
   const size = coefficients.length;
   const precision = point[size + 1];
   const unknown = new Set(factors.aliased);
-  const rowOf = (j: number, name: string, estimate: number, change: number): [string, number, number] => {
+  const diagonal = factors.inverseDiagonal();
+  const withPrecision = factors.solve(new Float64Array(point.length).fill(1, size + 1));
+  const varianceOf = (j: number, byPrecision: number): number => {
+    if (j < size) {
+      const own = scaling.scales[j] * scale;
+      const cross = 2 * own * withPrecision[j] + byPrecision * withPrecision[size + 1];
+      return own * own * diagonal[j] + byPrecision * cross;
+    }
     const derivatives = unscaledCombination(scaling, j, point.length).map((entry) => entry * scale);
-    derivatives[size + 1] = -change / precision;
-    const error = unknown.has(j) ? NaN : Math.sqrt(factors.inverseForm(derivatives));
+    return factors.inverseForm(derivatives.fill(byPrecision, size + 1));
+  };
+  const rowOf = (j: number, name: string, estimate: number, change: number): [string, number, number] => {
+    const error = unknown.has(j) ? NaN : Math.sqrt(varianceOf(j, -change / precision));
     return [name, aliased.includes(j) ? NaN : estimate, error];
   };
   const rows = Array.from(coefficients, (estimate, j) => rowOf(j, nameOf(j), estimate, estimate));

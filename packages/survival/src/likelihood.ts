@@ -1,5 +1,5 @@
 import type { Partitions } from '@kindling-ml/core';
-import { sampleStride, type Likelihood, type LikelihoodFit } from '@kindling-ml/optim/internal';
+import { sampleStride, trialOf, type Likelihood, type LikelihoodFit } from '@kindling-ml/optim/internal';
 import { scalingOf, unscale } from '@kindling-ml/optim/design';
 import type { Predictor } from '@kindling-ml/optim/design/internal';
 import type { AftValues } from './params.ts';
@@ -37,10 +37,12 @@ export function likelihoodOf(
   const largest = (survey.largestResponse - centre) / spread;
   if (largest > LARGEST_FIRST_Z && !isExponential) start[size + 1] = LARGEST_FIRST_Z / largest;
   else if (largest > LARGEST_FIRST_Z && scaling.intercept) start[size] = largest - LARGEST_FIRST_Z;
+  const stride = hasHessian ? sampleStride(partitions.numRows, size, isDense) : 1;
   return {
     request,
     predictor,
-    stride: hasHessian ? sampleStride(partitions.numRows, size, isDense) : 1,
+    stride,
+    trial: stride > 1 ? undefined : trialOf(start, partitions.numRows, isDense),
     starts: [() => start],
     evaluate: (pass) => partitions.aggregate(aftLikelihood, { ...request, ...pass }),
     movement: (direction) => partitions.aggregate(aftMovement, { ...request, direction }),

@@ -5,6 +5,7 @@ import {
   maximizeLikelihood,
   sampleStride,
   suitsRounding,
+  trialOf,
   type Likelihood,
 } from '@kindling-ml/optim/internal';
 import { scalingOf } from '@kindling-ml/optim/design';
@@ -92,6 +93,8 @@ function likelihoodOf(data: GlmData, predictor: Predictor): Likelihood<GlmSums> 
     stride,
     rounds,
     l2,
+    trial:
+      isQuadratic || stride > 1 ? undefined : trialOf(interceptAlone(), partitions.numRows, data.isDense),
     starts: hasHessian && !isQuadratic && size > 0 ? [guess(true), ...starts] : starts,
     async evaluate(pass): Promise<GlmSums> {
       const wantsHessian = pass.wantsHessian && !constantHessian;

@@ -12,6 +12,8 @@ export interface Likelihood<Sums extends LikelihoodSums = LikelihoodSums> {
   readonly stride: number;
   /** Whether a Hessian from rounded rows saves time. See `suitsRounding`. */
   readonly rounds?: boolean;
+  /** Set where Hessians are so costly that a search without them is tried first. See {@link trialOf}. */
+  readonly trial?: Trial;
   /** Points to start from, the best first. The first at which the likelihood is finite is used. */
   readonly starts: readonly (() => Float64Array | Promise<Float64Array>)[];
   /** A value that is not finite marks a point outside the model's range. */
@@ -20,6 +22,14 @@ export interface Likelihood<Sums extends LikelihoodSums = LikelihoodSums> {
   l2?(weight: number): Float64Array;
   /** For a model in which a row can gain without end. */
   movement?(direction: Float64Array): Promise<Movement>;
+}
+
+export interface Trial {
+  /** A start that takes no Hessian to find. */
+  readonly start: Float64Array;
+  /** The most steps of L-BFGS. */
+  readonly steps: number;
+  readonly numRows: number;
 }
 
 export interface LikelihoodOptions {
@@ -61,6 +71,21 @@ export function sampleStride(numRows: number, numFeatures: number, isDense: bool
     ),
   );
   return isDense && numFeatures >= LEAST_SAMPLED_FEATURES && stride >= LEAST_STRIDE ? stride : 1;
+}
+
+/** L-BFGS gets about half the time that scoring would take, if that is so long and buys so many steps. */
+const TRIAL = { leastNanoseconds: 2e8, leastSteps: 40, mostSteps: 1000 };
+
+/** The trial for a table whose Hessians would come from all its rows, if one is worth the risk. */
+export function trialOf(start: Float64Array, numRows: number, isDense: boolean): Trial | undefined {
+  const size = start.length;
+  // Rough nanoseconds, for a pass and for some six iterations of scoring.
+  const pass = numRows * (isDense ? 30 + 0.7 * size : 100) + 50 * size;
+  const scoring = (isDense ? 0.25 * numRows : 0) * size ** 2 + size ** 3;
+  const steps = Math.min(Math.floor(scoring / pass / 2), TRIAL.mostSteps);
+  return scoring >= TRIAL.leastNanoseconds && steps >= TRIAL.leastSteps
+    ? { start, steps, numRows }
+    : undefined;
 }
 
 /** Sums with `½ Σ l2[j] point[j]²` added. They are copies. */

@@ -1,6 +1,7 @@
 import type { LikelihoodSums } from '../design/likelihood-rows.ts';
-import { lbfgs } from '../lbfgs.ts';
+import { recyclingLbfgs } from '../lbfgs.ts';
 import { isFiniteAt } from '../problem.ts';
+import { freshVectors } from '../vector-pool.ts';
 import {
   WeightSearch,
   noStart,
@@ -8,16 +9,21 @@ import {
   type Likelihood,
   type LikelihoodFit,
   type LikelihoodOptions,
+  type Trial,
 } from './likelihood.ts';
-import { maximizeByScoring } from './scoring.ts';
+import { Scoring } from './scoring.ts';
 import { separatingFeatures } from './separation.ts';
 
 /** This many L-BFGS steps count as one iteration, so that `maxIter` buys about as much from either solver. */
 const STEPS_PER_ITERATION = 40;
+/** A trial is the more exact by this factor, so that the Hessian seldom finds another step to take. */
+const TRIAL_MARGIN = 0.3;
 
+/** With `trialSteps`, it gives up as soon as it seems to need more. */
 async function maximizeByLbfgs<Sums extends LikelihoodSums>(
   likelihood: Likelihood<Sums>,
   { maxIter, tol, onIteration }: LikelihoodOptions,
+  trialSteps: number = Infinity,
 ): Promise<LikelihoodFit<Sums>> {
   const evaluate = (point: Float64Array, isFinal: boolean): Promise<Sums> =>
     likelihood.evaluate({ point, stride: 1, wantsHessian: false, isFinal });
@@ -35,13 +41,19 @@ async function maximizeByLbfgs<Sums extends LikelihoodSums>(
     const l2 = likelihood.l2?.(weights.weight);
     const [{ weight }, before] = [sums, iterations];
     const count = (steps: number): number => before + Math.ceil(steps / STEPS_PER_ITERATION);
-    const minimum = await lbfgs(async (trial) => penalised(await evaluate(trial, false), trial, l2), point, {
-      maxIter: (maxIter - before) * STEPS_PER_ITERATION,
-      tol: tol ** 2,
-      // Every scaled feature has a curvature near the sum of the working weights.
-      precondition: (vector) => vector.map((entry, j) => entry / (weight + (l2?.[j] ?? 0))),
-      onIteration: (steps, value) => onIteration?.(count(steps), value),
-    });
+    const minimum = await recyclingLbfgs(
+      async (at) => penalised(await evaluate(at, false), at, l2),
+      point,
+      {
+        maxIter: Math.min((maxIter - before) * STEPS_PER_ITERATION, trialSteps),
+        givesUpEarly: trialSteps < Infinity,
+        tol: tol ** 2,
+        // Every scaled feature has a curvature near the sum of the working weights.
+        precondition: (vector) => vector.map((entry, j) => entry / (weight + (l2?.[j] ?? 0))),
+        onIteration: (steps, value) => onIteration?.(count(steps), value),
+      },
+      freshVectors(point.length),
+    );
     iterations = count(minimum.iterations);
     sums = await evaluate((point = minimum.point), true);
     const isFixed = likelihood.l2?.(sums.weight).every((penalty, j) => penalty === l2?.[j]) ?? true;
@@ -56,12 +68,34 @@ async function maximizeByLbfgs<Sums extends LikelihoodSums>(
   return { point, sums, iterations, converged: converged && !separating, aliased, separating };
 }
 
+/** The maximum by L-BFGS, with one Hessian at the end. It reports nothing unless it succeeds. */
+async function maximizeOnTrial<Sums extends LikelihoodSums>(
+  likelihood: Likelihood<Sums>,
+  trial: Trial,
+  options: LikelihoodOptions,
+): Promise<LikelihoodFit<Sums> | undefined> {
+  const { maxIter, tol, onIteration } = options;
+  const { start, steps } = trial;
+  const first = await likelihood.evaluate({ point: start, stride: 1, wantsHessian: false, isFinal: false });
+  if (maxIter === 0 || !isFiniteAt(first)) return undefined;
+  const plain = { ...likelihood, starts: [(): Float64Array => start] };
+  const found = await maximizeByLbfgs(plain, { maxIter, tol: TRIAL_MARGIN * tol }, steps);
+  if (!found.converged) return undefined;
+  const fit = await new Scoring(likelihood, { maxIter, tol }).confirm(found, first, trial.numRows);
+  if (!fit?.converged) return undefined;
+  onIteration?.(0, first.value);
+  if (fit.iterations > 0) onIteration?.(fit.iterations, fit.sums.value);
+  return fit;
+}
+
 /** Finds the maximum of a likelihood: with its Hessian if the predictor has one, and otherwise by L-BFGS. */
-export function maximizeLikelihood<Sums extends LikelihoodSums>(
+export async function maximizeLikelihood<Sums extends LikelihoodSums>(
   likelihood: Likelihood<Sums>,
   options: LikelihoodOptions,
 ): Promise<LikelihoodFit<Sums>> {
-  return likelihood.predictor.hasHessian
-    ? maximizeByScoring(likelihood, options)
-    : maximizeByLbfgs(likelihood, options);
+  const { predictor, trial } = likelihood;
+  if (!predictor.hasHessian) return maximizeByLbfgs(likelihood, options);
+  return (
+    (trial && (await maximizeOnTrial(likelihood, trial, options))) ?? new Scoring(likelihood, options).fit()
+  );
 }

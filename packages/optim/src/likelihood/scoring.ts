@@ -1,4 +1,4 @@
-import { Cholesky, multiply } from '../cholesky.ts';
+import { ALIAS_TOLERANCE, Cholesky, multiply } from '../cholesky.ts';
 import type { LikelihoodPass, LikelihoodSums } from '../design/likelihood-rows.ts';
 import { isWellDetermined, newton, type Curvature } from '../newton.ts';
 import { addScaled, dot, isFiniteAt, largestMagnitude, plusScaled } from '../problem.ts';
@@ -23,6 +23,10 @@ const LEAST_ITERATIONS_TO_REUSE = 20;
 const SAMPLE_OPTIONS = { maxIter: 10, tol: 1e-4 };
 /** The last Hessian gives up a column only when nothing but rounding is left of it. */
 const LEAST_FINAL_PIVOT = 1e-14;
+/** Well above the pivot of an aliased column, whatever the working weights have become. */
+const LEAST_CONFIRMED_PIVOT = 1e-7;
+/** A row that moves by less than this share of the coefficients has stayed where it was. */
+const UNMOVED = 1e-8;
 /** A direction that keeps less than this share of its first curvature may be running off to infinity. */
 const FLAT = 1e-3;
 /** A step that is below this share of the point is rounding. */
@@ -46,8 +50,29 @@ interface Candidate<Sums> extends Visit<Sums> {
   readonly promised: number;
 }
 
-/** One fit by Newton's method, or by Fisher scoring where that is the Hessian that the model gives. */
-class Scoring<Sums extends LikelihoodSums> {
+/** Whether a candidate's step promises at most `gain` of the value. */
+type NearnessTest = (candidate: Candidate<LikelihoodSums>, gain: number) => boolean;
+
+function nearnessTest(found: LikelihoodSums, first: LikelihoodSums): NearnessTest {
+  const scale = Math.max(Math.abs(found.value), 1e-6 * Math.abs(first.value));
+  return ({ promised, step, point }, gain) =>
+    promised <= gain * scale || largestMagnitude(step) <= ROUNDING * largestMagnitude(point);
+}
+
+/** What an aliased column holds goes to those that it depends on, and no prediction changes. */
+function withoutAliased(
+  point: Float64Array,
+  factors: Cholesky,
+  { gradient, hessian }: LikelihoodSums,
+): Float64Array {
+  const reduced = point.slice();
+  const isUsed = (j: number): boolean => gradient[j] !== 0 || hessian[j * (point.length + 1)] !== 0;
+  for (const j of factors.aliased.filter(isUsed)) addScaled(reduced, reduced[j], factors.dependence(j));
+  return reduced;
+}
+
+/** One fit by Newton's method, or by Fisher scoring. The Hessian tells aliased columns and gives standard errors. */
+export class Scoring<Sums extends LikelihoodSums> {
   readonly #likelihood: Likelihood<Sums>;
   readonly #options: LikelihoodOptions;
   /** The variables that stay as they are: the aliased, and those that the model does not use. */
@@ -66,17 +91,47 @@ class Scoring<Sums extends LikelihoodSums> {
   }
 
   async fit(): Promise<LikelihoodFit<Sums>> {
-    const { maxIter, tol, onIteration } = this.#options;
     const first = await this.#start();
     const found = await this.#search(first);
     // The search takes its last step unseen, and at the edge of the model's range that can be one too many.
-    let best = (await this.#candidate(found)) ?? (await this.#candidate((this.#last ?? first).point));
+    const best = (await this.#candidate(found)) ?? (await this.#candidate((this.#last ?? first).point));
     if (!best) throw noStart();
-    const scale = Math.max(Math.abs(best.sums.value), 1e-6 * Math.abs(first.sums.value));
-    const isWithin = ({ promised, step, point }: Candidate<Sums>, gain: number): boolean =>
-      promised <= gain * scale || largestMagnitude(step) <= ROUNDING * largestMagnitude(point);
-
+    const isWithin = nearnessTest(best.sums, first.sums);
     const separating = await this.#separating(best, first.sums.hessian, isWithin(best, SEARCH_TOLERANCE));
+    return this.#finish(best, isWithin, separating);
+  }
+
+  /** Finishes a search from `first` that had no Hessian. Undefined if there is any sign of separation, or any doubt of what is aliased. */
+  async confirm(
+    found: LikelihoodFit<Sums>,
+    first: LikelihoodSums,
+    numRows: number,
+  ): Promise<LikelihoodFit<Sums> | undefined> {
+    const best = await this.#candidate(found.point, ALIAS_TOLERANCE);
+    if (!best || best.factors.leastPivot < LEAST_CONFIRMED_PIVOT) return undefined;
+    const { sums, factors, step, promised } = best;
+    const reachOf = async (direction: Float64Array): Promise<number> => {
+      const { lowest = 0, highest = 0 } = (await this.#likelihood.movement?.(direction)) ?? {};
+      return Math.max(-lowest, highest);
+    };
+    const reach = await reachOf(step);
+    // A step that moves a row far, and yet gains next to nothing, may be running off to infinity.
+    if (promised < FLAT * (first.weight / numRows) * reach * reach) return undefined;
+    // A column may look aliased only because the rows that set it apart have lost their weight.
+    const point = withoutAliased(found.point, factors, sums);
+    if ((await reachOf(plusScaled(point, -1, found.point))) > UNMOVED * largestMagnitude(point))
+      return undefined;
+    this.#fixed = factors.aliased;
+    this.#iterations = found.iterations;
+    return this.#finish({ ...best, point }, nearnessTest(sums, first), undefined);
+  }
+
+  async #finish(
+    best: Candidate<Sums>,
+    isWithin: NearnessTest,
+    separating: number[] | undefined,
+  ): Promise<LikelihoodFit<Sums>> {
+    const { maxIter, tol, onIteration } = this.#options;
     // This near the maximum, differences of the value are rounding, so whole steps go on while they shrink.
     let isStalled = false;
     while (!separating && !isWithin(best, tol ** 2) && !isStalled && this.#iterations < maxIter) {
@@ -101,18 +156,13 @@ class Scoring<Sums extends LikelihoodSums> {
       let sums = await this.#evaluate(point, this.#isRough ? 'rough' : 'exact');
       if (!isFiniteAt(sums) || sums.value > ceiling) continue;
       const withPenalty = (): LikelihoodSums => penalised(sums, point, this.#likelihood.l2?.(sums.weight));
-      const isUsed = (j: number): boolean =>
-        sums.gradient[j] !== 0 || sums.hessian[j * (point.length + 1)] !== 0;
       if (this.#isRough && !isWellDetermined(withPenalty())) {
         this.#isRough = false;
         sums = await this.#evaluate(point, 'exact');
       }
       const factors = new Cholesky(withPenalty().hessian);
-      const reduced = point.slice();
-      // What an aliased column holds goes to those that it depends on, and no prediction changes.
-      for (const j of factors.aliased.filter(isUsed)) addScaled(reduced, reduced[j], factors.dependence(j));
       this.#fixed = factors.aliased;
-      return { point: reduced, sums };
+      return { point: withoutAliased(point, factors, sums), sums };
     }
     throw noStart();
   }
@@ -207,11 +257,14 @@ class Scoring<Sums extends LikelihoodSums> {
     return copy;
   }
 
-  async #candidate(point: Float64Array): Promise<Candidate<Sums> | undefined> {
+  async #candidate(
+    point: Float64Array,
+    leastPivot: number = LEAST_FINAL_PIVOT,
+  ): Promise<Candidate<Sums> | undefined> {
     const sums = await this.#likelihood.evaluate({ point, stride: 1, wantsHessian: true, isFinal: true });
     if (!isFiniteAt(sums)) return undefined;
     const { gradient, hessian } = this.#restricted(sums, point, this.#likelihood.l2?.(sums.weight));
-    const factors = new Cholesky(hessian, LEAST_FINAL_PIVOT);
+    const factors = new Cholesky(hessian, leastPivot);
     const step = factors.solve(gradient).map((entry) => -entry);
     return { point, sums, factors, step, promised: -dot(gradient, step) };
   }
@@ -231,12 +284,4 @@ class Scoring<Sums extends LikelihoodSums> {
       (await separatingFeatures(likelihood, step, false));
     return isHeld && features?.length ? undefined : features;
   }
-}
-
-/** Maximises a likelihood with its Hessian, which tells aliased columns and gives standard errors. */
-export function maximizeByScoring<Sums extends LikelihoodSums>(
-  likelihood: Likelihood<Sums>,
-  options: LikelihoodOptions,
-): Promise<LikelihoodFit<Sums>> {
-  return new Scoring(likelihood, options).fit();
 }
