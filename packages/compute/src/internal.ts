@@ -12,3 +12,4 @@ export {
   sharedDoubles,
   type RowSharing,
 } from './threads/share-rows.ts';
+export { pick, selectColumns, usedColumnsOf, usedFeaturesOf } from './used-columns.ts';

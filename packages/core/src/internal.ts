@@ -22,5 +22,5 @@ export { filterRows, sliceColumn, sliceRows, takeRows } from './table/select-row
 export { formatTable } from './format.ts';
 export { didYouMean, printable, quote, quoteList } from './text.ts';
 export { checkedOffsets, invalidFeature } from './training/check-rows.ts';
-export { MOST_FEATURES } from './training/feature-space.ts';
+export { MOST_FEATURES, guessClassCount } from './training/feature-space.ts';
 export { classifierParam, nestedClassifier, nestedFits } from './training/nested-classifier.ts';

@@ -1,8 +1,10 @@
+import { usedColumnsOf } from '@kindling-ml/compute/internal';
 import {
   KindlingError,
   Matrix,
   deriveSeed,
   featureSpaceOf,
+  requireField,
   requireWeight,
   type Dataset,
   type FitContext,
@@ -32,26 +34,37 @@ const NANOSECONDS_PER_FACTOR = 0.6;
 function startingCoefficients(
   layout: CoefficientLayout,
   isUsed: Uint8Array,
+  usedColumns: Int32Array | undefined,
   { factorSize, initStd, seed }: MachineSettings,
 ): Float64Array {
   const coefficients = new Float64Array(layout.length);
   const stream = deriveSeed(seed, 0);
   for (let j = 0; j < layout.numFeatures; j++) {
-    for (let f = 0; f < factorSize && isUsed[j]; f++)
-      coefficients[j * layout.width + f] = initStd * normalAt(stream, j * factorSize + f);
+    const feature = usedColumns?.[j] ?? j;
+    for (let f = 0; f < factorSize && isUsed[feature]; f++)
+      coefficients[j * layout.width + f] = initStd * normalAt(stream, feature * factorSize + f);
   }
   return coefficients;
 }
 
-function unpack(coefficients: Float64Array, layout: CoefficientLayout, factorSize: number): Machine {
-  const { numFeatures, width, linearStart, interceptAt } = layout;
-  const factors = new Float64Array(numFeatures * factorSize);
-  for (let j = 0; j < numFeatures; j++)
-    for (let f = 0; f < factorSize; f++) factors[j * factorSize + f] = coefficients[j * width + f];
+function unpack(
+  coefficients: Float64Array,
+  layout: CoefficientLayout,
+  usedColumns: Int32Array | undefined,
+  numFeatures: number,
+  factorSize: number,
+): Machine {
+  const { width, linearStart, interceptAt } = layout;
+  const [linear, factors] = [new Float64Array(numFeatures), new Float64Array(numFeatures * factorSize)];
+  for (let j = 0; j < layout.numFeatures; j++) {
+    const feature = usedColumns?.[j] ?? j;
+    linear[feature] = coefficients[linearStart + j];
+    for (let f = 0; f < factorSize; f++) factors[feature * factorSize + f] = coefficients[j * width + f];
+  }
   return {
     numFeatures,
     intercept: coefficients[interceptAt],
-    linear: coefficients.slice(linearStart, interceptAt),
+    linear,
     factors: new Matrix(numFeatures, factorSize, factors),
   };
 }
@@ -65,8 +78,8 @@ export async function fitMachine(
 ): Promise<MachineFit> {
   const { featuresCol, labelCol, weightCol, factorSize, maxIter, miniBatchFraction } = settings;
   const space = featureSpaceOf(data, featuresCol);
-  const layout = coefficientLayout(space.numFeatures, factorSize);
-  if (layout.length > MOST_COEFFICIENTS) {
+  const whole = coefficientLayout(space.numFeatures, factorSize);
+  if (whole.length > MOST_COEFFICIENTS) {
     throw new KindlingError(
       'TOO_LARGE',
       `${space.numFeatures} features with a factorSize of ${factorSize} need more than ${MOST_COEFFICIENTS} coefficients. Lower either.`,
@@ -75,31 +88,41 @@ export async function fitMachine(
   const partitions = await context.open(data, {
     columns: [featuresCol, labelCol, weightCol],
     tasks: { source },
-    costPerValue: (maxIter * miniBatchFraction + 2) * (2 + NANOSECONDS_PER_FACTOR * layout.width),
+    costPerValue: (maxIter * miniBatchFraction + 2) * (2 + NANOSECONDS_PER_FACTOR * whole.width),
   });
   const problem: Problem = { featuresCol, labelCol, weightCol, isLogistic };
   const { largestWeight, leastLabel, largestLabel, isUsed } = await partitions.aggregate(survey, problem);
   requireWeight(largestWeight, weightCol);
   context.progress({ iteration: 0, total: maxIter });
 
+  const isSparse = requireField(data.schema, featuresCol).layout === 'sparse';
+  const usedColumns = isSparse ? usedColumnsOf(space.numFeatures, (j) => isUsed[j] > 0) : undefined;
+  const layout = usedColumns ? coefficientLayout(usedColumns.length, factorSize) : whole;
   // A constant label is its own prediction, which steps of a fixed size would only circle.
   const isConstant =
     !isLogistic && leastLabel === largestLabel && (settings.fitIntercept || leastLabel === 0);
   const coefficients = isConstant
     ? new Float64Array(layout.length).fill(leastLabel, layout.interceptAt)
-    : startingCoefficients(layout, isUsed, settings);
+    : startingCoefficients(layout, isUsed, usedColumns, settings);
   const objectiveHistory = isConstant
     ? [0]
     : await descend(
         (at, sample) =>
-          partitions.aggregate(lossSums, { ...problem, layout, largestWeight, coefficients: at, sample }),
+          partitions.aggregate(lossSums, {
+            ...problem,
+            usedColumns,
+            layout,
+            largestWeight,
+            coefficients: at,
+            sample,
+          }),
         coefficients,
         layout,
         settings,
         context,
       );
   return {
-    machine: { ...unpack(coefficients, layout, factorSize), ...space },
+    machine: { ...unpack(coefficients, layout, usedColumns, space.numFeatures, factorSize), ...space },
     objectiveHistory,
     partitions,
     problem,

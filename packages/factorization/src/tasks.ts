@@ -1,4 +1,4 @@
-import { Kernel, copyBlock, type Workspace } from '@kindling-ml/compute/internal';
+import { Kernel, copyBlock, usedFeaturesOf, type Workspace } from '@kindling-ml/compute/internal';
 import {
   REAL_LABELS,
   addInto,
@@ -36,6 +36,8 @@ export interface Survey {
 }
 
 export interface LossInput extends Problem {
+  /** Set if the layout has only these features. */
+  readonly usedColumns?: Int32Array;
   readonly layout: CoefficientLayout;
   readonly coefficients: Float64Array;
   /** Weights are divided by this, so that their sums can neither overflow nor vanish. */
@@ -126,7 +128,7 @@ export const lossSums: Task<LossInput, LossSums> = {
   name: 'lossSums',
   run(partition: Partition, input: LossInput): LossSums {
     const { layout, sample, largestWeight } = input;
-    const features = vectorsOf(partition, input.featuresCol);
+    const features = usedFeaturesOf(partition, input.featuresCol, input.usedColumns);
     const labels = numbersOf(partition, input.labelCol);
     const weights = input.weightCol ? numbersOf(partition, input.weightCol) : undefined;
     const { exports, arrays } = partitionState(partition, 'workspace', () =>

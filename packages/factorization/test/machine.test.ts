@@ -262,3 +262,32 @@ describe('awkward data', () => {
     await expect(estimator.fit(data)).rejects.toThrow(message);
   });
 });
+
+test('empty columns of sparse rows, which a fit does without, change nothing', async () => {
+  const size = 5000;
+  const rows = Array.from({ length: 60 }, (_, i) => {
+    const row = new Array(size).fill(0);
+    for (let k = 0; k < 4; k++) row[(1 + ((i * (k + 1)) % 7) + 7 * k) * 171] = 1 + (i % (k + 2));
+    return row;
+  });
+  const sparse = (row) => {
+    const stored = [...row.keys()].filter((j) => row[j] !== 0);
+    return Vectors.sparse(
+      size,
+      stored,
+      stored.map((j) => row[j]),
+    );
+  };
+  const fit = (vectorOf) =>
+    new FMClassifier({ maxIter: 10, stepSize: 0.05, regParam: 0.01 }).fit(
+      DataFrame.fromRows(rows.map((row, i) => ({ features: vectorOf(row), label: Number(i % 3 === 0) }))),
+      { engine: inline({ partitions: 3 }), onWarning() {} },
+    );
+  const [whole, narrowed] = [await fit((row) => row), await fit(sparse)].map(
+    ({ intercept, linear, factors }) => [intercept, ...linear, ...factors.values],
+  );
+  expect(whole.filter(Boolean).length).toBeGreaterThan(50);
+  expect(whole.reduce((worst, value, i) => Math.max(worst, Math.abs(value - narrowed[i])), 0)).toBeLessThan(
+    1e-10,
+  );
+});

@@ -37,7 +37,7 @@ export function randomTable(seed, rows, size, labelOf) {
 }
 
 /** An engine that shows each pass to `watch`. */
-function watching(watch) {
+export function watching(watch) {
   async function open(data, request) {
     const partitions = await inline({ partitions: 2 }).open(data, request);
     const aggregate = partitions.aggregate.bind(partitions);

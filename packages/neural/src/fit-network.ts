@@ -1,7 +1,9 @@
+import { usedColumnsOf } from '@kindling-ml/compute/internal';
 import {
   KindlingError,
   classSpaceOf,
   featureSpaceOf,
+  requireField,
   requireWeight,
   type Dataset,
   type FeatureSpace,
@@ -10,6 +12,7 @@ import {
 } from '@kindling-ml/core';
 import { quote } from '@kindling-ml/core/internal';
 import { Monitor } from './monitor.ts';
+import { narrowed } from './narrowing.ts';
 import { weightCount, type Network } from './network.ts';
 import { NetworkObjective } from './objective.ts';
 import { conflictIn, type NetworkSettings } from './params.ts';
@@ -176,20 +179,32 @@ export async function fitNetwork(
         feature: (j) => ranged.features.factors[j] === 0,
         label: !isClassifier && ranged.label.factors[0] === 0,
       });
-  const plan = { layers, activation, scalings, isClassifier, blockSize, largestWeight };
+  const mayNarrow = !initialWeights && requireField(data.schema, featuresCol).layout === 'sparse';
+  const usedColumns = mayNarrow
+    ? usedColumnsOf(space.numFeatures, (j) => found.features.counts[j] > 0)
+    : undefined;
+  const searched = narrowed({ layers, scalings, start }, usedColumns);
+  const plan = {
+    layers: searched.layers,
+    scalings: searched.scalings,
+    activation,
+    isClassifier,
+    blockSize,
+    largestWeight,
+  };
   const regParam = settings.regParam ?? (settings.layers || settings.hiddenLayers ? 0 : 1 / trainingRows);
-  const objective = new NetworkObjective({ partitions, problem, plan, totals, regParam });
+  const objective = new NetworkObjective({ partitions, problem, usedColumns, plan, totals, regParam });
   const monitor = new Monitor(settings, context);
   const search = {
     objective,
     monitor,
     settings,
-    layers,
+    layers: searched.layers,
     trainingRows,
     trainingWeight: totals.trainingWeight,
   };
-  const hasConverged = await SOLVERS[solver](start, search);
-  const weights = toOriginalScale(monitor.weights, layers, scalings);
+  const hasConverged = await SOLVERS[solver](searched.start, search);
+  const weights = toOriginalScale(searched.widen(monitor.weights), layers, scalings);
   if (!weights.every(Number.isFinite))
     throw new KindlingError(
       'FIT_FAILED',

@@ -14,6 +14,8 @@ export interface Assessment {
 export interface ObjectiveParts {
   readonly partitions: Partitions;
   readonly problem: Problem;
+  /** Set if the plan has only these features. */
+  readonly usedColumns?: Int32Array;
   readonly plan: Plan;
   readonly totals: Pick<MomentSums, 'trainingWeight' | 'validationWeight'>;
   readonly regParam: number;
@@ -54,9 +56,9 @@ export class NetworkObjective {
   }
 
   #sums(request: LossRequest): Promise<LossSums> {
-    const { partitions, problem, plan } = this.#parts;
+    const { partitions, problem, usedColumns, plan } = this.#parts;
     const validates = request.validates && this.validates;
-    return partitions.aggregate(lossSums, { ...request, validates, problem, plan });
+    return partitions.aggregate(lossSums, { ...request, validates, problem, usedColumns, plan });
   }
 
   #meanValidationLoss({ validationLoss }: LossSums): number | undefined {

@@ -1,3 +1,4 @@
+import { usedFeaturesOf } from '@kindling-ml/compute/internal';
 import {
   CLASS_LABELS,
   REAL_LABELS,
@@ -130,14 +131,17 @@ export const momentSums: Task<
 };
 
 /** The plan comes with every request, so that a partition that was lost can be rebuilt from any of them. */
-export const lossSums: Task<LossRequest & { readonly problem: Problem; readonly plan: Plan }, LossSums> = {
+export const lossSums: Task<
+  LossRequest & { readonly problem: Problem; readonly usedColumns?: Int32Array; readonly plan: Plan },
+  LossSums
+> = {
   name: 'lossSums',
-  run(partition, { problem, plan, weights, rows, validates, isRounded }): LossSums {
+  run(partition, { problem, usedColumns, plan, weights, rows, validates, isRounded }): LossSums {
     const split = splitOf(partition, problem);
     // A fit that has left rounded rows does not come back to them.
     if (!isRounded) partition.state.delete('rounded network');
     const network = partitionState(partition, isRounded ? 'rounded network' : 'network', () => {
-      const features = vectorsOf(partition, problem.featuresCol);
+      const features = usedFeaturesOf(partition, problem.featuresCol, usedColumns);
       const labels = numbersOf(partition, problem.labelCol);
       return new Backpropagation(
         plan,

@@ -307,3 +307,22 @@ describe('refusals', () => {
       expect(() => modelFromJSON({ ...saved, state: { ...saved.state, layers } })).toThrow(/damaged/);
   });
 });
+
+test('empty columns of sparse rows, which a fit does without, change nothing', async () => {
+  const size = 5000;
+  const rows = Array.from({ length: 60 }, (_, i) => {
+    const row = new Array(size).fill(0);
+    for (let k = 0; k < 4; k++) row[(1 + ((i * (k + 1)) % 7) + 7 * k) * 171] = 1 + (i % (k + 2));
+    return row;
+  });
+  const fit = (vectorOf) =>
+    new Classifier({ layers: [size, 4, 2], maxIter: 5, regParam: 0.01 }).fit(
+      DataFrame.fromRows(rows.map((row, i) => ({ features: vectorOf(row), label: Number(i % 3 === 0) }))),
+      { engine: inline({ partitions: 3 }), onWarning() {} },
+    );
+  const [whole, narrowed] = [await fit((row) => row), await fit(sparse)].map(({ weights }) => [...weights]);
+  expect(whole.filter(Boolean).length).toBeGreaterThan(50);
+  expect(whole.reduce((worst, value, i) => Math.max(worst, Math.abs(value - narrowed[i])), 0)).toBeLessThan(
+    1e-3,
+  );
+});

@@ -2,12 +2,12 @@
 // at a time, so they read past both ends: what lies there must be finite, a vector over the features needs
 // one spare entry, and a vector over the rows that is read must be zero up to a multiple of four.
 
-function multiplyAdd(sum: v128, a: v128, b: v128): v128 {
+export function multiplyAdd(sum: v128, a: v128, b: v128): v128 {
   return f64x2.add(sum, f64x2.mul(a, b));
 }
 
 /** The sum of each vector's two lanes. */
-function laneSums(a: v128, b: v128): v128 {
+export function laneSums(a: v128, b: v128): v128 {
   return f64x2.add(v128.shuffle<f64>(a, b, 0, 2), v128.shuffle<f64>(a, b, 1, 3));
 }
 

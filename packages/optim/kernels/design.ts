@@ -1,4 +1,12 @@
 // One module, so that every step works on the same copy of a block.
+export {
+  denseClassGradient,
+  denseClassMargins,
+  softmaxLoss,
+  sparseClassGradient,
+  sparseClassMargins,
+  transpose,
+} from './classes';
 export { denseGradient, denseMargins, denseMoments, shiftDense } from './dense';
 export { exp, log, log1p } from './elementary';
 export { doubleGram, singleGram } from './gram';

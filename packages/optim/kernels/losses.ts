@@ -9,7 +9,7 @@ const LEAST_MEAN: f64 = 1e-300;
 /** A ratio of −1, from a count of 0, would have no `log1p`. */
 const JUST_UNDER_ONE: f64 = 1 - f64.EPSILON / 2;
 
-function laneSum(pair: v128): f64 {
+export function laneSum(pair: v128): f64 {
   return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
 }
 

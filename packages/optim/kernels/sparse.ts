@@ -1,7 +1,7 @@
 // A block of `count` compressed sparse rows: `offsets` holds `count + 1` integers, and the entry that the
 // first of them points to is at the front of `indices` (integers) and of `values` (doubles).
 
-function rowEnd(offsets: usize, row: i32, indices: usize): usize {
+export function rowEnd(offsets: usize, row: i32, indices: usize): usize {
   return indices + (((load<i32>(offsets + (row << 2), 4) - load<i32>(offsets)) as usize) << 2);
 }
 

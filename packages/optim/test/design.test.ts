@@ -5,6 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { Design, mergeMoments, momentsOf, sampleOf, scalingOf, unscale } from '../src/design/index.ts';
 import {
   blockLoss,
+  blockSoftmaxLoss,
   comomentsOf,
   deviationsOf,
   mergeComoments,
@@ -75,6 +76,48 @@ describe.each(['dense', 'sparse'])('%s rows', (layout) => {
     const weights = Float64Array.of(1, 0);
     expect(() => momentsOf(tableOf([[1], [NaN]], layout), 'x', weights)).toThrow(/"x".*row 2/);
     expect(() => momentsOf(tableOf([[1], [1e200]], layout), 'x')).toThrow(/"x".*overflow/);
+  });
+
+  test('the softmax loss of many classes, and its gradient, equal those of plain loops', () => {
+    const check = (seed, count, size, classes, reach) => {
+      const rows = awkwardRows(seed, count, size);
+      const scaling = scalingOf(momentsOf(tableOf(rows, layout), 'x'), true);
+      const scaled = rows.map((row) => [
+        ...row.map((x, j) => (x - scaling.centres[j]) * scaling.scales[j]),
+        1,
+      ]);
+      const width = size + 1;
+      const coefficients = Float64Array.from(range(classes * width), (j) => reach * normalAt(seed, j));
+      const labels = Float64Array.from(rows, (_, i) => Math.floor(classes * randomAt(seed, i)));
+      const weights = Float64Array.from(rows, (_, i) => (i % 4) / count);
+      const logShares = scaled.map((z) => {
+        const margins = range(classes).map((k) => sum(z.map((x, j) => x * coefficients[k * width + j])));
+        const top = Math.max(...margins);
+        return margins.map((m) => m - top - Math.log(sum(margins.map((other) => Math.exp(other - top)))));
+      });
+      const slopes = logShares.map((own, i) =>
+        own.map((log, k) => weights[i] * (Math.exp(log) - (k === labels[i]))),
+      );
+      const design = new Design(columnOf(rows, layout), scaling, { margins: classes, scratch: 4 });
+      // The second pass finds whatever the first left behind.
+      for (let pass = 0; pass < 2; pass++) {
+        let loss = 0;
+        const { gradient } = design.pass({ coefficients }, (block) => {
+          loss += blockSoftmaxLoss(block, { labels, weights });
+        });
+        const expected = range(classes * width).map((at) =>
+          sum(scaled.map((z, i) => slopes[i][Math.floor(at / width)] * z[at % width])),
+        );
+        expect(worstGap([loss], [-sum(logShares.map((own, i) => weights[i] * own[labels[i]]))])).toBeLessThan(
+          1e-10,
+        );
+        expect(worstGap(gradient, expected)).toBeLessThan(1e-9);
+      }
+    };
+    fc.assert(fc.property(...shapes, fc.integer({ min: 2, max: 11 }), fc.constantFrom(0, 1, 500), check), {
+      // Several blocks, of which the last has an odd number of rows.
+      examples: [[1, 701, 7, 70, 1]],
+    });
   });
 
   test('margins, gradients and Gram matrices equal plain loops over scaled rows', () => {

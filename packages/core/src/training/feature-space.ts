@@ -9,6 +9,7 @@ import { MOST_CLASSES } from './check-rows.ts';
 export const MOST_FEATURES: number = 2 ** 26;
 /** Past this, a label that names no classes is far more likely a code for "unknown", an id or an amount. */
 const MOST_NUMBERED_CLASSES = 5000;
+const GUESSED_ROWS = 500;
 
 /** What a model remembers of the features that it was trained on. */
 export interface FeatureSpace {
@@ -60,6 +61,17 @@ export function classSpaceOf(data: Dataset, labelCol: string, classesSeen: numbe
       `the label ${classesSeen - 1}, which would make ${classesSeen} classes, since they count from 0. Correct it, index a label that goes past ${MOST_NUMBERED_CLASSES - 1} with StringIndexer`,
     );
   return { numClasses: classesSeen };
+}
+
+/** About how many classes a label has, before its rows are checked. It is only for choosing an engine. */
+export function guessClassCount({ table }: Dataset, labelCol: string): number {
+  const column = table?.columns.get(labelCol);
+  if (column?.type !== 'number') return 2;
+  const { values } = column;
+  let count = 2;
+  for (let row = 0; row < values.length; row += Math.ceil(values.length / GUESSED_ROWS))
+    if (values[row] >= count && values[row] < MOST_NUMBERED_CLASSES) count = Math.floor(values[row]) + 1;
+  return count;
 }
 
 export function restoreFeatureSpace(saved: SavedState): FeatureSpace {

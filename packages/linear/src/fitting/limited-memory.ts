@@ -1,6 +1,6 @@
 import { allocate } from '@kindling-ml/core/internal';
-import type { Evaluation, MinimizeOptions, Minimum } from '@kindling-ml/optim';
-import { recyclingLbfgs, vectorPool, type RidgeGuess } from '@kindling-ml/optim/internal';
+import type { Evaluation, Minimum } from '@kindling-ml/optim';
+import { recyclingLbfgs, vectorPool, type RidgeGuess, type TrialOptions } from '@kindling-ml/optim/internal';
 import type { Loss } from './objective.ts';
 import type { TrainingData } from './training-data.ts';
 
@@ -34,7 +34,7 @@ export async function solveByLbfgs<Settings>(
   { task, settings }: Loss<Settings>,
   ridge: RidgeGuess,
   start: Float64Array,
-  options: MinimizeOptions,
+  options: TrialOptions,
 ): Promise<Minimum> {
   const vectors = vectorPool(start.length, !partitions.remote);
   const room = partitions.remote ? undefined : allocate(Float64Array, partitions.count * start.length);

@@ -61,18 +61,30 @@ export function roundingEvaluator<Settings>(
 
 /** Past this many variables, factorising a Hessian at every step costs more than any data can repay. */
 const MOST_NEWTON_VARIABLES = 1500;
+/** L-BFGS is tried first where Newton's method takes so long, and is left so many of the iterations. */
+const TRIAL = { leastNanoseconds: 2e8, share: 1 / 3, leastPasses: 15, newtonIterations: 25 };
 
-/**
- * Whether Newton's method should beat L-BFGS, by rough nanoseconds: a few Hessians and ten factorisations
- * against a hundred or so passes. A small problem always takes it, for its accuracy.
- */
-export function suitsNewton(training: TrainingData, margins: number): boolean {
+/** Rough nanoseconds: for one pass, and for the few Hessians and ten factorisations of Newton's method. */
+function costsOf(training: TrainingData, margins: number): { pass: number; newton: number } {
   const { numRows } = training.partitions;
   const variables = margins * (training.space.numFeatures + 1);
   const perRow = training.storedValues / numRows;
   const pass = numRows * margins * (10 + perRow * (training.isDense ? 0.7 : 3));
   const hessian = (numRows * margins * (margins + 1) * perRow ** 2 * (training.isDense ? 0.12 : 1.2)) / 4;
-  return variables <= MOST_NEWTON_VARIABLES && 3 * hessian + 0.5 * variables ** 3 <= 150 * pass + 2e7;
+  return { pass, newton: variables <= MOST_NEWTON_VARIABLES ? 3 * hessian + 0.5 * variables ** 3 : Infinity };
+}
+
+/** Whether Newton's method should beat a hundred or so passes of L-BFGS. A small problem takes it for its accuracy. */
+export function suitsNewton(training: TrainingData, margins: number): boolean {
+  const { pass, newton } = costsOf(training, margins);
+  return newton <= 150 * pass + 2e7;
+}
+
+/** How many steps of L-BFGS to risk, since a well-conditioned problem needs far fewer than a hundred. It may be 0. */
+export function passesBeforeNewton(training: TrainingData, margins: number, maxIter: number): number {
+  const { pass, newton } = costsOf(training, margins);
+  const passes = Math.min(Math.floor((TRIAL.share * newton) / pass), maxIter - TRIAL.newtonIterations);
+  return newton >= TRIAL.leastNanoseconds && passes >= TRIAL.leastPasses ? passes : 0;
 }
 
 interface Limits {

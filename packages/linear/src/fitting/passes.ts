@@ -1,4 +1,5 @@
 // The partition's side of a fit, which every model's tasks share.
+import { usedFeaturesOf } from '@kindling-ml/compute/internal';
 import {
   CLASS_LABELS,
   REAL_LABELS,
@@ -9,7 +10,6 @@ import {
   partitionState,
   vectorsOf,
   type Partition,
-  type SparseColumn,
   type Task,
   type ValueRule,
   type VectorColumn,
@@ -27,7 +27,6 @@ import {
   type Scaling,
 } from '@kindling-ml/optim/design';
 import { subsetOf, type SlotRequest, type Targets } from '@kindling-ml/optim/design/internal';
-import { selectColumns } from './used-columns.ts';
 
 export interface Columns {
   readonly featuresCol: string;
@@ -138,10 +137,9 @@ export function fittedColumns(
   table: Partition,
   { featuresCol, labelCol, weightCol, meanWeight, usedColumns }: Setup,
 ): Omit<Rows, 'design' | 'targets'> & { readonly features: VectorColumn } {
-  const features = vectorsOf(table, featuresCol);
   const weights = weightCol ? numbersOf(table, weightCol) : undefined;
   return {
-    features: usedColumns ? selectColumns(features as SparseColumn, usedColumns) : features,
+    features: usedFeaturesOf(table, featuresCol, usedColumns),
     labels: numbersOf(table, labelCol),
     weights,
     relativeWeights: weights?.map((weight) => weight / meanWeight),

@@ -7,7 +7,7 @@ import {
   type FitContext,
   type StageDefinition,
 } from '@kindling-ml/core';
-import { quote } from '@kindling-ml/core/internal';
+import { guessClassCount, quote } from '@kindling-ml/core/internal';
 import { trainingSummary } from '@kindling-ml/metrics';
 import { scalingOf, unscale, type Scaling } from '@kindling-ml/optim/design';
 import { deviationsOf } from '@kindling-ml/optim/design/internal';
@@ -25,11 +25,12 @@ import { boundsIntercepts, boundsOf, clamp, scaleBounds, type Bounds } from './b
 import { LogisticRegressionModel, type LogisticState } from './model.ts';
 import { cutoffOf, logisticParams, type LogisticParams, type LogisticSettings } from './params.ts';
 import { solveLogistic } from './solve.ts';
-import { logisticSummary } from './tasks.ts';
+import { logisticShape, logisticSummary } from './tasks.ts';
 import source from './tasks.ts?bundle';
 
 /** L-BFGS keeps 25 copies of the coefficients in WebAssembly's 4 GiB. */
 const MOST_COEFFICIENTS = 2 ** 24;
+const NANOSECONDS = { value: 15, perFurtherClass: 12 };
 
 type Coefficients = Pick<LogisticState, 'coefficientMatrix' | 'interceptVector'>;
 
@@ -112,7 +113,7 @@ async function fitOneClass(
   point[(k + 1) * width - 1] = sign * Number.MAX_VALUE;
   intercepts[k] = sign * Infinity;
   const scaling = scalingOf(training.features, true);
-  await preparePasses(training, scaling, { margins });
+  await preparePasses(training, scaling, logisticShape(margins, false));
   context.progress({ iteration: 0, total: 0, loss: 0 });
   return { scaling, point, history: [0] };
 }
@@ -150,7 +151,8 @@ export class LogisticRegression extends Estimator<LogisticParams, LogisticRegres
     const training = await openTrainingData(data, context, params, {
       source,
       labels: 'classes',
-      costPerValue: 15,
+      costPerValue:
+        NANOSECONDS.value + NANOSECONDS.perFurtherClass * (guessClassCount(data, params.labelCol) - 2),
     });
     const { partitions, space } = training;
     const classes = classesOf(data, training);

@@ -1,10 +1,10 @@
 import { newton, type MinimizeOptions, type Minimum } from '@kindling-ml/optim';
 import type { Scaling } from '@kindling-ml/optim/design';
-import { roundingEvaluator, suitsNewton, type Loss } from '../fitting/objective.ts';
+import { passesBeforeNewton, roundingEvaluator, suitsNewton, type Loss } from '../fitting/objective.ts';
 import { solveByLbfgs } from '../fitting/limited-memory.ts';
 import { addRidge } from '../fitting/penalty.ts';
 import { preparePasses, type TrainingData } from '../fitting/training-data.ts';
-import { binomialLoss, multinomialLoss } from './tasks.ts';
+import { binomialLoss, logisticShape, multinomialLoss } from './tasks.ts';
 
 export interface LogisticProblem {
   readonly training: TrainingData;
@@ -94,14 +94,29 @@ async function fitSample(
   return found.point;
 }
 
+/** Has `search` go on from where another stopped, as one run of iterations. */
+async function goOn(
+  { point, history, iterations }: Minimum,
+  options: MinimizeOptions,
+  search: (start: Float64Array, options: MinimizeOptions) => Promise<Minimum>,
+): Promise<Minimum> {
+  const found = await search(point, {
+    ...options,
+    maxIter: options.maxIter - iterations,
+    onIteration: (step, value) => step > 0 && options.onIteration?.(iterations + step, value),
+  });
+  return {
+    ...found,
+    history: [...history, ...found.history.slice(1)],
+    iterations: iterations + found.iterations,
+  };
+}
+
 /** Minimises the penalised log loss: by Newton's method where a Hessian pays, and else by L-BFGS or OWL-QN. */
 export async function solveLogistic(problem: LogisticProblem, options: MinimizeOptions): Promise<Minimum> {
   const { training, scaling, margins, l2 } = problem;
   const usesNewton = suitsNewton(training, margins);
-  await preparePasses(training, scaling, {
-    margins,
-    curvatures: usesNewton ? (margins * (margins + 1)) / 2 : 0,
-  });
+  await preparePasses(training, scaling, logisticShape(margins, usesNewton));
   const staysCentred = !options.l1 && !options.lower;
   const loss: Loss<null> = {
     task: margins === 1 ? binomialLoss : multinomialLoss,
@@ -112,7 +127,8 @@ export async function solveLogistic(problem: LogisticProblem, options: MinimizeO
         : (grams) => multinomialHessian(grams, margins, l2.length / margins, staysCentred),
   };
   let start = priorPoint(problem);
-  if (!usesNewton) return solveByLbfgs(training, loss, { l2, curvature: TYPICAL_CURVATURE }, start, options);
+  const ridge = { l2, curvature: TYPICAL_CURVATURE };
+  if (!usesNewton) return solveByLbfgs(training, loss, ridge, start, options);
 
   const rowsPerVariable = effectiveRows(training) / Math.max(l2.length, 20);
   const isSmall = training.storedValues < SMALL_PROBLEM;
@@ -131,8 +147,13 @@ export async function solveLogistic(problem: LogisticProblem, options: MinimizeO
     exact: { gram: 'double' },
   } as const;
   const evaluate = roundingEvaluator(training, loss, l2);
-  return newton((point, curvature) => evaluate(point, passes[curvature]), start, {
-    ...options,
-    curvature: isSampled ? 'rough' : isSmall ? 'exact' : 'reuse',
-  });
+  const byNewton = (from: Float64Array, limits: MinimizeOptions): Promise<Minimum> =>
+    newton((point, curvature) => evaluate(point, passes[curvature]), from, {
+      ...limits,
+      curvature: isSampled ? 'rough' : isSmall ? 'exact' : 'reuse',
+    });
+  const maxIter = isSampled ? 0 : passesBeforeNewton(training, margins, options.maxIter);
+  if (maxIter === 0) return byNewton(start, options);
+  const tried = await solveByLbfgs(training, loss, ridge, start, { ...options, maxIter, givesUpEarly: true });
+  return tried.converged ? tried : goOn(tried, options, byNewton);
 }

@@ -1,55 +1,35 @@
 import type { Task } from '@kindling-ml/core';
 import { classificationSums, mergeClassificationSums, type ClassificationSums } from '@kindling-ml/metrics';
-import type { Block } from '@kindling-ml/optim/design';
-import { blockLoss } from '@kindling-ml/optim/design/internal';
+import type { Block, DesignShape } from '@kindling-ml/optim/design';
+import { blockLoss, blockSoftmaxLoss } from '@kindling-ml/optim/design/internal';
 import { lossTask, rowsOf, type LossTask, type Rows } from '../fitting/passes.ts';
 
 export { prepare, survey } from '../fitting/passes.ts';
+
+/** What the passes of a model with so many margins need. */
+export function logisticShape(margins: number, hasHessian: boolean): DesignShape {
+  return { margins, curvatures: hasHessian ? (margins * (margins + 1)) / 2 : 0, scratch: 4 };
+}
 
 /** The loss of a row is log(1 + eᵘ), where u is the log odds against its label. */
 export const binomialLoss: LossTask<null> = lossTask('binomialLoss', (block, rows, _, totals, isCurved) => {
   totals[0] += blockLoss('logLoss', block, rows.targets, isCurved ? block.curvatures[0] : undefined);
 });
 
-/** Turns the margins into probabilities, and leaves each row's negative log-likelihood in `scratch[0]`. */
-function softmax(block: Block, { labels }: Rows): void {
-  const { start, count, margins } = block;
-  const [losses, sums] = block.scratch;
-  const largest = sums.fill(-Infinity);
-  for (const scores of margins) for (let i = 0; i < count; i++) largest[i] = Math.max(largest[i], scores[i]);
-  for (let i = 0; i < count; i++) losses[i] = largest[i] - margins[labels[start + i] | 0][i];
-  for (const scores of margins) for (let i = 0; i < count; i++) scores[i] -= largest[i];
-  sums.fill(0);
-  for (const scores of margins) {
-    block.exp(scores);
-    for (let i = 0; i < count; i++) sums[i] += scores[i];
-  }
-  for (const scores of margins) for (let i = 0; i < count; i++) scores[i] /= sums[i];
-  block.log(sums);
-  for (let i = 0; i < count; i++) losses[i] += sums[i];
-}
-
 /** Its curvatures are for the pairs of classes l ≤ k in turn: p(1 − p) where they are equal, else pₖpₗ. */
 export const multinomialLoss: LossTask<null> = lossTask(
   'multinomialLoss',
   (block, rows, _, totals, isCurved) => {
-    const { labels, relativeWeights: weights } = rows;
-    const { start, count, margins: probabilities } = block;
-    softmax(block, rows);
-    const losses = block.scratch[0];
-    let loss = 0;
-    for (let i = 0; i < count; i++) loss += (weights ? weights[start + i] : 1) * losses[i];
-    totals[0] += loss;
-    for (let k = 0, pair = 0; k < probabilities.length; k++) {
+    const { count, margins: probabilities } = block;
+    totals[0] += blockSoftmaxLoss(block, rows.targets);
+    const weights = block.scratch[1];
+    for (let k = 0, pair = 0; isCurved && k < probabilities.length; k++) {
       const own = probabilities[k];
-      const multipliers = block.multipliers[k];
-      for (let i = 0; i < count; i++)
-        multipliers[i] = (weights ? weights[start + i] : 1) * (own[i] - Number(labels[start + i] === k));
-      for (let l = 0; isCurved && l <= k; l++) {
+      for (let l = 0; l <= k; l++) {
         const other = probabilities[l];
         const curvatures = block.curvatures[pair++];
         for (let i = 0; i < count; i++)
-          curvatures[i] = (weights ? weights[start + i] : 1) * own[i] * (l === k ? 1 - own[i] : other[i]);
+          curvatures[i] = weights[i] * own[i] * (l === k ? 1 - own[i] : other[i]);
       }
     }
   },
@@ -104,7 +84,7 @@ function classifyMany(
   predictions: Int32Array,
 ): number {
   const { start, count, margins: probabilities } = block;
-  softmax(block, rows);
+  blockSoftmaxLoss(block, rows.targets);
   let wrong = 0;
   for (let i = 0, row = start; i < count; i++, row++) {
     const label = rows.labels[row] | 0;

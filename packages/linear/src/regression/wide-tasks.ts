@@ -1,8 +1,8 @@
 // The partition's side of working-set.ts.
+import { pick, selectColumns } from '@kindling-ml/compute/internal';
 import { addInto, vectorsOf, type Task, type VectorColumn } from '@kindling-ml/core';
 import { Design } from '@kindling-ml/optim/design';
 import { rowsOf, setupOf } from '../fitting/passes.ts';
-import { pick, selectColumns } from '../fitting/used-columns.ts';
 
 function onlyColumns(features: VectorColumn, columns: Int32Array): VectorColumn {
   if (columns.length === features.size) return features;

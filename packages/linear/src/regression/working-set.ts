@@ -1,10 +1,10 @@
 // A lasso on a wide table keeps few of its features. So it is solved on the Gram matrix of the likeliest ones, and a
 // pass over all the columns then shows whether any other would have helped.
+import { pick } from '@kindling-ml/compute/internal';
 import { coordinateDescent, type Evaluation, type MinimizeOptions, type Minimum } from '@kindling-ml/optim';
 import { History, l1Term, scaleBy } from '@kindling-ml/optim/internal';
 import { addRidge, type Penalty } from '../fitting/penalty.ts';
 import type { TrainingData } from '../fitting/training-data.ts';
-import { pick } from '../fitting/used-columns.ts';
 import type { SquaredLoss } from './normal-equations.ts';
 import { gramOfColumns } from './wide-tasks.ts';
 

@@ -2,6 +2,7 @@ import { copyBlock } from '@kindling-ml/compute/internal';
 import type { VectorColumn } from '@kindling-ml/core';
 import { IntegerGram, integerGramLayout } from './integer-gram.ts';
 import { RowBlocks, blockRowsFor, roundUp, type DesignKernels } from './row-blocks.ts';
+import { RowProducts, productLayout, type ProductArrays } from './row-products.ts';
 import type { Scaling } from './scaling.ts';
 
 /** How many numbers of each kind a model has per row. */
@@ -36,6 +37,8 @@ export interface Block {
 /** What a block also carries, for this package's own losses. */
 export interface KernelBlock extends Block {
   readonly kernels: DesignKernels;
+  /** From one of the block's arrays to the next. */
+  readonly classBytes: number;
 }
 
 /**
@@ -70,12 +73,12 @@ export interface PassSums {
 const LARGEST_FOLDED_CENTRE = 16;
 /** As in `kernels/gram.ts`. */
 const PANEL_ROWS = 128;
+/** A cache line between the arrays over the rows keeps many of them from crowding each other out. */
+const GAP = 8;
 
 type Floats = readonly [Float64ArrayConstructor, number];
-type Arrays = Record<
-  'shifts' | 'centres' | 'scales' | 'coefficients' | 'sums' | 'perRow' | 'panels' | 'work' | 'tiles' | 'gram',
-  Floats
->;
+type Arrays = ProductArrays &
+  Record<'shifts' | 'centres' | 'scales' | 'perRow' | 'panels' | 'work' | 'tiles' | 'gram', Floats>;
 
 /** The centres to subtract from the values themselves: the large ones, of columns that every row stores. */
 function shiftsFor(features: VectorColumn, { centres, scales }: Scaling): Float64Array | undefined {
@@ -107,6 +110,7 @@ export class Design {
   readonly #isShifted: boolean;
   readonly #intercept: number;
   readonly #blocks: RowBlocks<Arrays>;
+  readonly #products: RowProducts;
   readonly #integerGrams: readonly IntegerGram[];
   readonly #block: KernelBlock & { start: number; count: number };
 
@@ -116,19 +120,25 @@ export class Design {
     const stride = (this.#stride = roundUp(size + 1, 8));
     this.#isDense = features.layout === 'dense';
     const hasPanels = this.#isDense && curvatures > 0;
-    const rows = (this.#blockRows = blockRowsFor(features, hasPanels ? PANEL_ROWS : 4));
+    const rows = (this.#blockRows = blockRowsFor(
+      features,
+      hasPanels ? PANEL_ROWS : 4,
+      margins + multipliers,
+    ));
+    const products = { isDense: this.#isDense, size, stride, margins, multipliers };
+    const pitch = rows + GAP;
     this.#blocks = new RowBlocks(features, rows, {
       shifts: [Float64Array, stride],
       centres: [Float64Array, stride],
       scales: [Float64Array, stride],
-      coefficients: [Float64Array, margins * stride],
-      sums: [Float64Array, multipliers * stride],
-      perRow: [Float64Array, (margins + multipliers + curvatures + scratch) * rows],
+      ...productLayout(products),
+      perRow: [Float64Array, (margins + multipliers + curvatures + scratch) * pitch],
       panels: [Float64Array, hasPanels ? (PANEL_ROWS + 2) * stride : 0],
       ...integerGramLayout(stride, rows, hasPanels ? curvatures : 0),
       gram: [Float64Array, curvatures * stride * stride],
     });
     const { arrays, kernels } = this.#blocks;
+    this.#products = new RowProducts(this.#blocks, products, 8 * pitch);
     this.#integerGrams = Array.from({ length: curvatures }, (_, k) => new IntegerGram(this.#blocks, size, k));
     const shifts = shiftsFor(features, scaling);
     this.#isShifted = shifts !== undefined;
@@ -140,7 +150,7 @@ export class Design {
 
     let taken = 0;
     const take = (length: number): Float64Array[] =>
-      Array.from({ length }, () => arrays.perRow.subarray(taken * rows, ++taken * rows));
+      Array.from({ length }, () => arrays.perRow.subarray(taken * pitch, taken++ * pitch + rows));
     const inPlace = (name: 'exp' | 'log' | 'log1p') => (values: Float64Array) => {
       if (values.buffer !== arrays.perRow.buffer)
         throw new TypeError(`${name} takes one of the block's arrays.`);
@@ -150,6 +160,7 @@ export class Design {
       start: 0,
       count: 0,
       kernels,
+      classBytes: 8 * pitch,
       margins: take(margins),
       multipliers: take(multipliers),
       curvatures: take(curvatures),
@@ -164,14 +175,15 @@ export class Design {
   pass(request: PassRequest, visit: (block: Block) => void): PassSums {
     const block = this.#block;
     const { arrays } = this.#blocks;
-    const biases = this.#setCoefficients(request.coefficients);
+    this.#setCoefficients(request.coefficients);
     const isAtZero = request.coefficients.every((coefficient) => coefficient === 0);
     const totals = new Float64Array(request.gradient === false ? 0 : block.multipliers.length);
-    if (totals.length > 0) arrays.sums.fill(0);
+    if (totals.length > 0) this.#products.clearSums();
     // A pass that threw may have left sums behind.
     for (const sums of this.#integerGrams) sums.finish();
     if (request.gram) arrays.gram.fill(0);
-    this.#sweep(isAtZero ? undefined : biases, visit, totals, request.gram);
+    this.#sweep(isAtZero, visit, totals, request.gram);
+    if (totals.length > 0) this.#products.finishSums();
     for (const sums of this.#integerGrams) sums.finish();
     return {
       gradient: this.#scaledSums(totals, (request as SlotRequest).slot),
@@ -181,7 +193,7 @@ export class Design {
 
   /** The loop over the blocks, apart from the rest of a pass so that V8 has little to compile when it gets hot. */
   #sweep(
-    biases: Float64Array | undefined,
+    isAtZero: boolean,
     visit: (block: Block) => void,
     totals: Float64Array,
     gram: GramPrecision | undefined,
@@ -192,28 +204,27 @@ export class Design {
       block.start = start;
       block.count = Math.min(this.#blockRows, numRows - start);
       this.#load();
-      for (let k = 0; k < block.margins.length; k++) {
-        if (biases) this.#computeMargins(k, biases[k]);
-        else block.margins[k].fill(0);
-      }
+      if (isAtZero) for (const margins of block.margins) margins.fill(0);
+      else if (block.margins.length > 0) this.#products.findMargins(block.count, block.margins[0].byteOffset);
       visit(block);
-      for (let k = 0; k < totals.length; k++) totals[k] += this.#addRows(k);
+      if (totals.length > 0) this.#addRows(totals);
       for (let k = 0; gram && k < block.curvatures.length; k++) this.#addGram(k, gram);
     }
   }
 
-  /** Folds the scaling into the coefficients, and returns what is left of each intercept. */
-  #setCoefficients(scaled: Float64Array): Float64Array {
+  /** Folds the scaling into the coefficients, and leaves the rest of each intercept in `biases`. */
+  #setCoefficients(scaled: Float64Array): void {
     const size = this.#size;
     const { kernels, arrays } = this.#blocks;
-    const { coefficients, centres, scales } = arrays;
-    return Float64Array.from(this.#block.margins, (_, k) => {
+    const { coefficients, biases, centres, scales } = arrays;
+    for (let k = 0; k < biases.length; k++) {
       const [from, to] = [k * (size + 1), k * this.#stride];
       copyBlock(coefficients.subarray(to), scaled, from, from + size);
       const address = coefficients.byteOffset + 8 * to;
       const atCentre = kernels.foldScaling(address, size, centres.byteOffset, scales.byteOffset);
-      return this.#intercept * scaled[from + size] - atCentre;
-    });
+      biases[k] = this.#intercept * scaled[from + size] - atCentre;
+    }
+    this.#products.takeCoefficients();
   }
 
   #load(): void {
@@ -226,24 +237,10 @@ export class Design {
     else blocks.kernels.shiftSparse(blocks.indices, blocks.values, stored, shifts);
   }
 
-  #computeMargins(k: number, bias: number): void {
-    const { kernels, arrays, offsets, indices, values } = this.#blocks;
-    const { count, margins } = this.#block;
-    const coefficients = arrays.coefficients.byteOffset + 8 * k * this.#stride;
-    if (this.#isDense)
-      kernels.denseMargins(values, count, this.#size, coefficients, bias, margins[k].byteOffset);
-    else kernels.sparseMargins(offsets, indices, values, count, coefficients, bias, margins[k].byteOffset);
-  }
-
-  #addRows(k: number): number {
-    const { kernels, arrays, offsets, indices, values } = this.#blocks;
-    const { count } = this.#block;
-    const multipliers = this.#block.multipliers[k];
-    const sums = arrays.sums.byteOffset + 8 * k * this.#stride;
-    if (count < multipliers.length) multipliers.fill(0, count);
-    return this.#isDense
-      ? kernels.denseGradient(values, count, this.#size, multipliers.byteOffset, sums)
-      : kernels.sparseGradient(offsets, indices, values, count, multipliers.byteOffset, sums);
+  #addRows(totals: Float64Array): void {
+    const { count, multipliers } = this.#block;
+    if (count < this.#blockRows) for (const own of multipliers) own.fill(0, count);
+    this.#products.addRows(count, multipliers[0].byteOffset, totals);
   }
 
   #addGram(k: number, precision: GramPrecision): void {

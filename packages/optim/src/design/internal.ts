@@ -12,6 +12,6 @@ export {
 } from './likelihood-rows.ts';
 export { comomentsOf, mergeComoments, squaredErrorAtZero, type Comoments } from './comoments.ts';
 export type { SlotRequest } from './design.ts';
-export { blockLoss, blockTotal, type Targets } from './row-losses.ts';
+export { blockLoss, blockSoftmaxLoss, blockTotal, type Targets } from './row-losses.ts';
 export { subsetOf } from './subset.ts';
 export { deviationsOf } from './moments.ts';

@@ -4,9 +4,11 @@ import wasm from '../../kernels/design.ts?wasm';
 
 type KernelName =
   | `${'dense' | 'sparse'}${'Margins' | 'Gradient' | 'Moments'}`
+  | `${'dense' | 'sparse'}Class${'Margins' | 'Gradient'}`
   | `${'double' | 'single' | 'integer' | 'sparse'}Gram`
   | `shift${'Dense' | 'Sparse'}`
-  | `${'log' | 'poisson' | 'roundedHinge' | 'squared'}Loss`
+  | `${'log' | 'poisson' | 'roundedHinge' | 'softmax' | 'squared'}Loss`
+  | 'transpose'
   | 'spillTiles'
   | 'total'
   | 'foldScaling'
@@ -36,10 +38,15 @@ function rowCountOf(features: VectorColumn): number {
   return features.layout === 'dense' ? features.values.length / features.size : features.offsets.length - 1;
 }
 
-/** How many rows to take at a time: a multiple of `unit`, which is one of 4. */
-export function blockRowsFor(features: VectorColumn, unit: number): number {
+/** How many rows to take at a time: a multiple of `unit`, which is one of 4. Each has so many `results`. */
+export function blockRowsFor(features: VectorColumn, unit: number, results: number = 1): number {
   const numRows = rowCountOf(features);
-  const rows = Math.min((BLOCK_VALUES * numRows) / (features.values.length || 1), MOST_BLOCK_ROWS, numRows);
+  const rows = Math.min(
+    (BLOCK_VALUES * numRows) / (features.values.length || 1),
+    BLOCK_VALUES / results,
+    MOST_BLOCK_ROWS,
+    numRows,
+  );
   return Math.max(unit, Math.round(rows / unit) * unit);
 }
 

@@ -1,4 +1,4 @@
-// The common losses of one margin, on kernels. In JavaScript, every worker would have to compile them anew.
+// The common losses, on kernels. In JavaScript, every worker would have to compile them anew.
 import { copyBlock } from '@kindling-ml/compute/internal';
 import type { Block, KernelBlock } from './design.ts';
 
@@ -10,6 +10,14 @@ export interface Targets {
 
 export type RowLoss = 'logLoss' | 'squaredLoss' | 'poissonLoss' | 'roundedHingeLoss';
 
+/** Copies a block's labels and weights to its first two scratch arrays. After an odd count comes a row of zeros. */
+function loadTargets({ start, count, margins, scratch }: Block, { labels, weights }: Targets): void {
+  copyBlock(scratch[0], labels, start, start + count);
+  if (weights) copyBlock(scratch[1], weights, start, start + count);
+  else scratch[1].fill(1);
+  if (count % 2 === 1) margins[0][count] = scratch[0][count] = scratch[1][count] = 0;
+}
+
 /**
  * A block's weighted loss, as `kernels/losses.ts` defines it. It fills the multipliers and any `curvatures`, and
  * leaves the labels and weights in the first two scratch arrays. The rounded hinge has its duals in the third.
@@ -17,19 +25,15 @@ export type RowLoss = 'logLoss' | 'squaredLoss' | 'poissonLoss' | 'roundedHingeL
 export function blockLoss(
   name: RowLoss,
   block: Block,
-  { labels, weights }: Targets,
+  targets: Targets,
   curvatures: Float64Array | undefined,
   setting: number = 0,
 ): number {
-  const { start, count, scratch, kernels } = block as KernelBlock;
-  const margins = block.margins[0];
-  copyBlock(scratch[0], labels, start, start + count);
-  if (weights) copyBlock(scratch[1], weights, start, start + count);
-  else scratch[1].fill(1);
-  if (count % 2 === 1) margins[count] = scratch[0][count] = scratch[1][count] = 0;
+  const { count, scratch, kernels } = block as KernelBlock;
+  loadTargets(block, targets);
   return kernels[name](
     count,
-    margins.byteOffset,
+    block.margins[0].byteOffset,
     scratch[0].byteOffset,
     scratch[1].byteOffset,
     block.multipliers[0].byteOffset,
@@ -37,6 +41,16 @@ export function blockLoss(
     setting,
     scratch[2]?.byteOffset ?? 0,
   );
+}
+
+/** The same for a softmax of the margins, which become its probabilities. It needs four scratch arrays. */
+export function blockSoftmaxLoss(block: Block, targets: Targets): number {
+  const { count, margins, multipliers, scratch, kernels, classBytes } = block as KernelBlock;
+  loadTargets(block, targets);
+  const addresses = [margins[0], scratch[0], scratch[1], multipliers[0], scratch[2]].map(
+    (own) => own.byteOffset,
+  );
+  return kernels.softmaxLoss(count, margins.length, classBytes, ...addresses);
 }
 
 /** The sum of an array that {@link blockLoss} has filled. */

@@ -1,0 +1,125 @@
+// Where Hessians are costly, a fit tries L-BFGS first. Its answers and warnings must be those of Newton's method.
+import { Vectors, randomAt } from '@kindling-ml/core';
+import { normalAt } from '@kindling-ml/core/internal';
+import { DataFrame } from '@kindling-ml/frame';
+import { CholeskyDecomposition, Matrix } from 'ml-matrix';
+import { describe, expect, test } from 'vitest';
+import { GeneralizedLinearRegression, LogisticRegression } from '../src/index.ts';
+import { codesOf, expectClose, meanGradient, quietly, range, watching, watchingGrams } from './tables.ts';
+
+describe('a multinomial fit', () => {
+  const [rows, size, classes] = [4000, 70, 9];
+  async function fit(likeness, params = {}) {
+    const features = range(rows).map((i) => {
+      let x = normalAt(1, i);
+      return range(size).map(
+        (j) => (x = likeness * x + Math.sqrt(1 - likeness ** 2) * normalAt(2, i * size + j)),
+      );
+    });
+    const labels = features.map((row, i) =>
+      Math.floor(classes * randomAt(3, i) ** Math.exp(row[0] - row[9])),
+    );
+    const data = DataFrame.fromRows(features.map((row, i) => ({ features: row, label: labels[i] })));
+    const { engine, precisions } = watchingGrams();
+    const reported = [];
+    const onProgress = ({ iteration, loss }) => reported.push([iteration, loss]);
+    const model = await new LogisticRegression({ tol: 1e-9, ...params }).fit(data, { engine, onProgress });
+    const shares = features.map((row) => model.predictProbability(row));
+    for (const k of range(classes))
+      expectClose(
+        meanGradient(features, (i) => shares[i].get(k) - Number(labels[i] === k)),
+        Array(size + 1).fill(0),
+        2e-5,
+      );
+    const history = [...model.summary.objectiveHistory];
+    expect(reported).toEqual([...history.entries()]);
+    expect(history).toEqual(history.toSorted((a, b) => b - a));
+    expect(codesOf(model)).toEqual([]);
+    return { hessians: precisions.length, iterations: model.summary.totalIterations };
+  }
+
+  test('to unlike features needs no Hessian', async () => {
+    expect((await fit(0)).hessians).toBe(0);
+  });
+
+  test("to nearly equal features is handed to Newton's method", async () => {
+    const { hessians, iterations } = await fit(0.999);
+    expect(hessians).toBeGreaterThan(0);
+    expect(iterations).toBeGreaterThan(10);
+  });
+
+  test("with few iterations to spend gives them all to Newton's method", async () => {
+    expect((await fit(0.999, { maxIter: 10 })).hessians).toBeGreaterThan(0);
+  });
+});
+
+describe('a Poisson fit to two factors of many levels', () => {
+  const [rows, levels] = [9000, 300];
+  /** Level `levels` of a factor has no column, unless the table is `aliased`. */
+  async function fit({ aliased = false, emptyLevel = -1, regParam = 0 }) {
+    const count = aliased ? levels : levels + 1;
+    const own = range(rows).map((i) => [i % count, Math.floor(count * randomAt(4, i))]);
+    const columns = own.map((pair) =>
+      pair.flatMap((level, f) => (level < levels ? [f * levels + level] : [])),
+    );
+    const labels = own.map(([a, b], i) =>
+      a === emptyLevel ? 0 : Math.floor((3 + (a % 3) + (b % 2)) * randomAt(5, i)),
+    );
+    const features = columns.map((stored) =>
+      Vectors.sparse(
+        2 * levels,
+        stored,
+        stored.map(() => 1),
+      ),
+    );
+    let hessians = 0;
+    const engine = watching(
+      (task, input) => (hessians += Number(input.wantsHessian ?? task.name === 'glmGuess')),
+    );
+    const model = await new GeneralizedLinearRegression({ family: 'poisson', regParam }).fit(
+      DataFrame.fromRows(features.map((row, i) => ({ features: row, label: labels[i] }))),
+      { ...quietly, engine },
+    );
+    const means = features.map((row) => model.predict(row));
+    const weight = means.reduce((a, b) => a + b);
+    const gradient = [...model.coefficients, 0].map((b) => regParam * weight * b);
+    const information = Matrix.zeros(2 * levels + 1, 2 * levels + 1);
+    columns.forEach((stored, i) => {
+      for (const j of [...stored, 2 * levels]) {
+        gradient[j] += means[i] - labels[i];
+        for (const k of [...stored, 2 * levels]) information.set(j, k, information.get(j, k) + means[i]);
+      }
+    });
+    return { model, hessians, information, worst: Math.max(...gradient.map(Math.abs)) };
+  }
+
+  test('takes one Hessian, for its standard errors', async () => {
+    const { model, hessians, information, worst } = await fit({});
+    expect([codesOf(model), hessians]).toEqual([[], 1]);
+    expect(worst).toBeLessThan(1e-3);
+    const factors = new CholeskyDecomposition(information);
+    for (const j of [0, 450, 2 * levels]) {
+      const variance = factors.solve(Matrix.zeros(information.rows, 1).set(j, 0, 1)).get(j, 0);
+      expect(model.summary.coefficientStandardErrors[j]).toBeCloseTo(Math.sqrt(variance), 8);
+    }
+  });
+
+  test('reaches the fixed point of its penalty', async () => {
+    const { model, hessians, worst } = await fit({ regParam: 0.001 });
+    expect([codesOf(model), hessians]).toEqual([[], 1]);
+    expect(worst).toBeLessThan(1e-3);
+  });
+
+  test("gives 0 to each factor's last level, if none was left out", async () => {
+    const { model, hessians, worst } = await fit({ aliased: true });
+    expect([model.summary.aliasedFeatures, hessians]).toEqual([['feature 299', 'feature 599'], 1]);
+    expect([model.coefficients.get(299), model.coefficients.get(599)]).toEqual([0, 0]);
+    expect(worst).toBeLessThan(1e-3);
+  });
+
+  test.each([false, true])('still finds a level whose counts are all 0 (aliased: %s)', async (aliased) => {
+    const { model } = await fit({ aliased, emptyLevel: 7 });
+    expect(model.summary.separatingFeatures).toEqual(['feature 7']);
+    expect(model.summary.aliasedFeatures).toHaveLength(aliased ? 2 : 0);
+  });
+});
