@@ -18,6 +18,8 @@ import { separatingFeatures } from './separation.ts';
 const STEPS_PER_ITERATION = 40;
 /** A trial is the more exact by this factor, so that the Hessian seldom finds another step to take. */
 const TRIAL_MARGIN = 0.3;
+/** Whoever allows fewer iterations wants to see where so many reweighted steps lead. */
+const LEAST_ITERATIONS_FOR_TRIAL = 10;
 
 /** With `trialSteps`, it gives up as soon as it seems to need more. */
 async function maximizeByLbfgs<Sums extends LikelihoodSums>(
@@ -77,7 +79,7 @@ async function maximizeOnTrial<Sums extends LikelihoodSums>(
   const { maxIter, tol, onIteration } = options;
   const { start, steps } = trial;
   const first = await likelihood.evaluate({ point: start, stride: 1, wantsHessian: false, isFinal: false });
-  if (maxIter === 0 || !isFiniteAt(first)) return undefined;
+  if (!isFiniteAt(first)) return undefined;
   const plain = { ...likelihood, starts: [(): Float64Array => start] };
   const found = await maximizeByLbfgs(plain, { maxIter, tol: TRIAL_MARGIN * tol }, steps);
   if (!found.converged) return undefined;
@@ -93,8 +95,8 @@ export async function maximizeLikelihood<Sums extends LikelihoodSums>(
   likelihood: Likelihood<Sums>,
   options: LikelihoodOptions,
 ): Promise<LikelihoodFit<Sums>> {
-  const { predictor, trial } = likelihood;
-  if (!predictor.hasHessian) return maximizeByLbfgs(likelihood, options);
+  if (!likelihood.predictor.hasHessian) return maximizeByLbfgs(likelihood, options);
+  const trial = options.maxIter >= LEAST_ITERATIONS_FOR_TRIAL ? likelihood.trial : undefined;
   return (
     (trial && (await maximizeOnTrial(likelihood, trial, options))) ?? new Scoring(likelihood, options).fit()
   );
