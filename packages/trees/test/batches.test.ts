@@ -3,11 +3,19 @@ import { Vectors, randomAt } from '@kindling-ml/core';
 import { DataFrame } from '@kindling-ml/frame';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { GBTRegressor, RandomForestRegressor } from '../src/index.ts';
+import {
+  DecisionTreeRegressor,
+  GBTClassifier,
+  GBTRegressor,
+  RandomForestClassifier,
+  RandomForestRegressor,
+} from '../src/index.ts';
 import { batchScorer } from '../src/scoring/batch-scorer.ts';
-import { leafOf, mixedRows, signalOf, sum, tableOf, withPlainWalks } from './tables.ts';
+import { walkScorer } from '../src/scoring/walk-scorer.ts';
+import { leafOf, mixedRows, signalOf, sum, tableOf, withPlainWalks, words } from './tables.ts';
 
 vi.mock('../src/scoring/batch-scorer.ts', { spy: true });
+vi.mock('../src/scoring/walk-scorer.ts', { spy: true });
 
 const rows = mixedRows(3000, 9, 5);
 const data = tableOf(rows, rows.map(signalOf));
@@ -92,3 +100,34 @@ test.each([false, true])(
     for (let round = 0; round < 5; round++) expect(scores()).toBe(walked);
   },
 );
+
+const many = mixedRows(3000, 4, 7, 70);
+const classes = many.map((row, i) => (row[0] + Number(row[1] > 0) + Number(i % 5 === 0)) % 3);
+test.each([
+  ['a deep tree', new DecisionTreeRegressor({ maxDepth: 30, maxBins: 500 }), {}],
+  [
+    'a deep forest with categories',
+    new RandomForestClassifier({ numTrees: 5, maxDepth: 25, maxBins: 70 }),
+    { 0: words(70) },
+  ],
+  [
+    'boosted classes with categories',
+    new GBTClassifier({ maxIter: 3, maxDepth: 4, maxBins: 70 }),
+    { 0: words(70) },
+  ],
+])('the kernel for any tree gives the bits of the plain walk: %s', async (_, estimator, categories) => {
+  const model = await estimator.fit(tableOf(many, classes, { categories }));
+  // Values that are no category, though their low bits may be.
+  const strangers = [NaN, -1, 0.5, 70, 96, 1e4, 2 ** 31 + 1, 2 ** 32 + 1, 2 ** 52 + 2, 1e300, -0];
+  const batch = mixedRows(30_001, 4, 8, 70).map((row, i) => row.with(0, strangers[i % 50] ?? row[0]));
+  const table = tableOf(batch, Array(batch.length).fill(0));
+  const scores = () =>
+    model
+      .transform(table)
+      .toRows()
+      .map((row) => row.rawPrediction?.toArray() ?? row.prediction)
+      .join();
+  const before = vi.mocked(walkScorer).mock.calls.length;
+  expect(scores()).toBe(withPlainWalks(scores));
+  expect(vi.mocked(walkScorer).mock.calls.length).toBe(before + 1);
+});

@@ -17,9 +17,9 @@ export class Router {
   /** A split's left child, which its right child follows. */
   readonly children: Int32Array;
   readonly missingGoesRight: Uint8Array;
-  /** Where a categorical split's set starts in `#sets`: its length in words, then its bits. Otherwise 0. */
-  readonly #setStarts: Int32Array;
-  readonly #sets: Int32Array;
+  /** Where a categorical split's set starts in `sets`: its length in words, then its bits. Otherwise 0. */
+  readonly setStarts: Int32Array;
+  readonly sets: Int32Array;
   #active: Int32Array = new Int32Array(0);
 
   /** `columnOf` says where in a row each feature is found. */
@@ -32,7 +32,7 @@ export class Router {
     this.thresholds = new Float64Array(count).fill(Infinity);
     this.children = new Int32Array(count);
     this.missingGoesRight = new Uint8Array(count);
-    this.#setStarts = new Int32Array(count);
+    this.setStarts = new Int32Array(count);
     const sets = [0];
     let placed = 0;
     trees.forEach((tree, t) => {
@@ -46,16 +46,16 @@ export class Router {
         this.children[node] = placed;
         this.sources[placed++] = source + 1;
         this.sources[placed++] = tree.rightChildren[source];
-        if (tree.categories.length > 0) this.#setStarts[node] = appendSet(sets, categoriesAt(tree, source));
+        if (tree.categories.length > 0) this.setStarts[node] = appendSet(sets, categoriesAt(tree, source));
       }
     });
-    this.#sets = Int32Array.from(sets);
+    this.sets = Int32Array.from(sets);
   }
 
   /** The child of `node` that the row at `values[start]` goes to. */
   step(node: number, values: Float64Array, start: number): number {
     const value = values[start + this.columns[node]];
-    const set = this.#setStarts[node];
+    const set = this.setStarts[node];
     const missingGoesRight = this.missingGoesRight[node];
     if (set === 0)
       return (
@@ -63,8 +63,8 @@ export class Router {
       );
     const category = value | 0;
     const isListed =
-      category === value && category >>> 5 < this.#sets[set]
-        ? (this.#sets[set + 1 + (category >>> 5)] >>> category) & 1
+      category === value && category >>> 5 < this.sets[set]
+        ? (this.sets[set + 1 + (category >>> 5)] >>> category) & 1
         : 0;
     return this.children[node] + (isListed ^ missingGoesRight);
   }

@@ -1,7 +1,9 @@
 import type { RowJob } from '@kindling-ml/compute/internal';
 import type { VectorColumn } from '@kindling-ml/core';
-import { batchScorer, type BatchScorer } from './batch-scorer.ts';
+import { batchScorer } from './batch-scorer.ts';
+import type { BatchScorer } from './blocks.ts';
 import type { SharedTrees } from './shared-trees.ts';
+import { walkScorer } from './walk-scorer.ts';
 
 export interface Batch {
   readonly trees: SharedTrees;
@@ -23,7 +25,8 @@ let expiry: ReturnType<typeof setTimeout> | undefined;
 const kept = new WeakMap<SharedTrees, BatchScorer>();
 
 function latestScorer(trees: SharedTrees): BatchScorer {
-  if (latest?.id !== trees.id) latest = { id: trees.id, scorer: batchScorer(trees) };
+  if (latest?.id !== trees.id)
+    latest = { id: trees.id, scorer: (trees.suitsBins ? batchScorer : walkScorer)(trees) };
   clearTimeout(expiry);
   expiry = setTimeout(() => (latest = undefined), KEPT_MILLISECONDS);
   expiry.unref?.();

@@ -1,7 +1,7 @@
 import { Kernel } from '@kindling-ml/compute/internal';
-import type { VectorColumn } from '@kindling-ml/core';
 import wasm from '../../kernels/score-batch.ts?wasm';
 import { binnerOf, binnerRoom, type BinningFunctions } from './binners.ts';
+import { inBlocks, type BatchScorer } from './blocks.ts';
 import { rankThresholds } from './ranks.ts';
 import type { SharedTrees } from './shared-trees.ts';
 
@@ -13,15 +13,6 @@ const BLOCK_BYTES = 2 ** 20;
 const TOP_LEVELS = 5;
 const SMALL_TREE_NODES = 101;
 const TREE_FIELDS = 5;
-
-/** Writes the scores of rows `start` to `end`, each row's at the start of its `stride` entries. */
-export type BatchScorer = (
-  features: VectorColumn,
-  start: number,
-  end: number,
-  scores: Float64Array,
-  stride: number,
-) => void;
 
 type BatchFunctions = BinningFunctions & Record<'addTree', (...addressesAndCounts: number[]) => void>;
 
@@ -78,7 +69,7 @@ export function batchScorer(trees: SharedTrees): BatchScorer {
     at.columns + (2 * ladder + missingIsRight) * columnBytes;
 
   const binner = binnerOf(trees, { exports, arrays, ladders, columnAt, columnBytes });
-  const { nodes, sums } = arrays;
+  const { nodes } = arrays;
   for (let node = 0; node < children.length; node++) {
     const carry = children[node] === node ? 0 : 255 - rankOf[node];
     nodes[2 * node] = columnAt(ladderOf[node], missingGoesRight[node]);
@@ -105,26 +96,18 @@ export function batchScorer(trees: SharedTrees): BatchScorer {
     first += exits.length;
   });
 
-  return (features, start, end, scores, stride) => {
-    for (let firstRow = start; firstRow < end; firstRow += blockRows) {
-      const count = Math.min(blockRows, end - firstRow);
-      binner.fill(features, firstRow, count);
-      for (let k = 0; k < numScores; k++)
-        for (let row = 0; row < count; row++) sums[row * numScores + k] = baseScores[k];
-      for (let tree = 0; tree < tops.length; tree++)
-        exports.addTree(
-          at.trees + 4 * TREE_FIELDS * tree,
-          count,
-          at.exits,
-          at.nodes,
-          at.outputs,
-          width,
-          8 * numScores,
-        );
-      binner.clear?.(features, firstRow, count);
-      for (let k = 0; k < numScores; k++)
-        for (let row = 0; row < count; row++)
-          scores[(firstRow + row) * stride + k] = sums[row * numScores + k];
-    }
-  };
+  return inBlocks(baseScores, arrays.sums, (features, firstRow, count) => {
+    binner.fill(features, firstRow, count);
+    for (let tree = 0; tree < tops.length; tree++)
+      exports.addTree(
+        at.trees + 4 * TREE_FIELDS * tree,
+        count,
+        at.exits,
+        at.nodes,
+        at.outputs,
+        width,
+        8 * numScores,
+      );
+    binner.clear?.(features, firstRow, count);
+  });
 }

@@ -8,14 +8,14 @@ import { batchJob } from './batch-job.ts';
 import source from './batch-job.ts?bundle';
 import { GROUP_ROWS, MOST_BLOCK_ROWS } from './batch-scorer.ts';
 import { TREES_SIDE_BY_SIDE, rowScorer, type RowScorer } from './row-scorer.ts';
-import { sharedTreesOf } from './shared-trees.ts';
+import { isShallowAndContinuous, sharedTreesOf } from './shared-trees.ts';
+import { MOST_WALKED_ROWS } from './walk-scorer.ts';
 
-/** The kernels' walks all run to a tree's full depth, which wastes most steps in a deeper tree. */
-const DEEPEST_TREE = 20;
 /** Setting up costs as much as this many walks, and one more for each node. */
 const LEAST_WALKS = 20_000;
 const LEAST_BATCH_ROWS = 32;
-const NANOSECONDS_PER_WALK = 4;
+/** For one row in one tree, on either kernel, and for one of its values. */
+const NANOSECONDS = { byBins: 4, byValues: 50, value: 4 };
 /** A batch's nodes must lie in the first 128 MiB. */
 const MOST_NODES = 2 ** 23;
 const MOST_OUTPUTS = 2 ** 26;
@@ -31,15 +31,11 @@ const rowScorers = new WeakMap<Ensemble, number | RowScorer | null>();
 const smallWalks = new WeakMap<Walker, number>();
 let isForbidden = false;
 
-function suitsKernels(
-  { trees, width, numFeatures }: Ensemble,
-  { layout, router: { depths, children } }: Walker,
-): boolean {
+function fitsKernels({ width, numFeatures }: Ensemble, { layout, router: { children } }: Walker): boolean {
   return (
     children.length <= (layout === 'dense' ? MOST_NODES : MOST_SPARSE_NODES) &&
     children.length * width <= MOST_OUTPUTS &&
-    numFeatures <= MOST_FEATURES[layout] &&
-    trees.every((tree, i) => tree.categories.length === 0 && depths[i] <= DEEPEST_TREE)
+    numFeatures <= MOST_FEATURES[layout]
   );
 }
 
@@ -53,7 +49,9 @@ function payingRowScorer(ensemble: Ensemble, walker: Walker): RowScorer | null {
   const numTrees = ensemble.trees.length;
   const walks = (known ?? 0) + numTrees;
   if (walks < setUpCost(walker) || numTrees < 2 * TREES_SIDE_BY_SIDE) rowScorers.set(ensemble, walks);
-  else rowScorers.set(ensemble, suitsKernels(ensemble, walker) ? rowScorer(ensemble, walker) : null);
+  else if (fitsKernels(ensemble, walker) && isShallowAndContinuous(walker.router))
+    rowScorers.set(ensemble, rowScorer(ensemble, walker));
+  else rowScorers.set(ensemble, null);
   return null;
 }
 
@@ -74,10 +72,15 @@ function scoreBatch(
   const numRows = scores.length / stride;
   const walks = numRows * ensemble.trees.length;
   const isSmall = walks < setUpCost(walker);
-  if (numRows < LEAST_BATCH_ROWS || (isSmall && !havePaid(walker, walks)) || !suitsKernels(ensemble, walker))
+  if (numRows < LEAST_BATCH_ROWS || (isSmall && !havePaid(walker, walks)) || !fitsKernels(ensemble, walker))
     return false;
+  const suitsBins = isShallowAndContinuous(walker.router);
+  if (!suitsBins && column.layout === 'sparse') return false;
+  const mostRows = suitsBins ? MOST_BLOCK_ROWS : MOST_WALKED_ROWS;
   const features = sendable(column);
-  const nanoseconds = NANOSECONDS_PER_WALK * (walks + features.values.length);
+  const nanoseconds =
+    (suitsBins ? NANOSECONDS.byBins : NANOSECONDS.byValues) * walks +
+    NANOSECONDS.value * features.values.length;
   // A short column of scores is in ordinary memory, to which workers cannot write.
   const needsCopy =
     scores.buffer instanceof ArrayBuffer &&
@@ -88,7 +91,7 @@ function scoreBatch(
     { trees: sharedTreesOf(ensemble, walker), features, keepsLayout: isSmall, scores: target, stride },
     {
       numRows,
-      chunkRows: Math.min(MOST_BLOCK_ROWS, GROUP_ROWS * Math.ceil(numRows / CHUNKS / GROUP_ROWS)),
+      chunkRows: Math.min(mostRows, GROUP_ROWS * Math.ceil(numRows / CHUNKS / GROUP_ROWS)),
       nanoseconds,
       source,
       columns: [...buffersOf(features), target],

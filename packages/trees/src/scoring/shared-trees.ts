@@ -4,16 +4,27 @@ import type { Ensemble } from '../model/ensemble.ts';
 import type { Router } from '../model/router.ts';
 import type { Walker } from '../model/walker.ts';
 
-/** An ensemble with no categorical split as plain data, in shared memory, so that sending it copies nothing. */
+/** An ensemble as plain data, in shared memory, so that sending it copies nothing. */
 export interface SharedTrees
   extends
-    Pick<Router, 'roots' | 'depths' | 'columns' | 'thresholds' | 'children' | 'missingGoesRight'>,
+    Pick<
+      Router,
+      'roots' | 'depths' | 'columns' | 'thresholds' | 'children' | 'missingGoesRight' | 'setStarts' | 'sets'
+    >,
     Pick<Ensemble, 'width' | 'numFeatures' | 'baseScores'> {
   /** Tells a thread whether these are the trees that it has laid out already. */
   readonly id: number;
   /** Of the rows to score. For both, `columns` are the features themselves. */
   readonly layout: VectorColumn['layout'];
+  readonly suitsBins: boolean;
   readonly outputs: Float64Array;
+}
+
+/** The kernels for such trees run every walk to a tree's full depth, which wastes most steps in a deeper one. */
+const DEEPEST_TREE = 20;
+
+export function isShallowAndContinuous({ depths, sets }: Router): boolean {
+  return sets.length === 1 && depths.every((depth) => depth <= DEEPEST_TREE);
 }
 
 const known = new WeakMap<Walker, SharedTrees>();
@@ -31,6 +42,9 @@ export function sharedTreesOf(ensemble: Ensemble, walker: Walker): SharedTrees {
       thresholds: sharedCopyOf(thresholds),
       children: sharedCopyOf(children),
       missingGoesRight: sharedCopyOf(missingGoesRight),
+      setStarts: sharedCopyOf(router.setStarts),
+      sets: sharedCopyOf(router.sets),
+      suitsBins: isShallowAndContinuous(router),
       outputs: sharedCopyOf(ensemble.outputs(walker)),
     };
     known.set(walker, trees);
