@@ -14,6 +14,7 @@ const RETURN: i32 = 13;
 const SPACE: i32 = 32;
 const MINUS: i32 = 45;
 const ZERO: i32 = 48;
+const FIRST_LETTER: i32 = 65;
 
 // What `scanCell` found, besides the cell's end.
 let cellValue: f64 = 0;
@@ -111,15 +112,23 @@ export function scan(
     let isFilled = false;
     let after = delimiter;
     while (after == delimiter) {
-      // Nearly every number is a minus, digits and a mark within one vector. This loop makes no calls, so
-      // its variables stay in registers.
+      // Nearly every number is a minus, digits and a mark within one vector, and most words fit in one too. This
+      // loop makes no calls, so its variables stay in registers.
       const firstPlain = cell;
       do {
         const bytes = v128.load(at);
         const lineEnds = v128.or(i8x16.eq(bytes, lineFeeds), i8x16.eq(bytes, returns));
         const size = ctz(i8x16.bitmask(v128.or(lineEnds, i8x16.eq(bytes, delimiters))));
         if (size >= 16) break;
-        const sign = i32(byteAt(at) == MINUS);
+        const first = byteAt(at);
+        if (first >= FIRST_LETTER && first != quote && size > 0) {
+          store<f64>(values + (cell << 3), NaN);
+          at += size;
+          after = byteAt(at);
+          store<i32>(ends + (cell++ << 2), i32(at++ - text));
+          continue;
+        }
+        const sign = i32(first == MINUS);
         const nonDigits = i8x16.bitmask(v128.or(i8x16.gt_s(zeros, bytes), i8x16.gt_s(bytes, nines))) ^ sign;
         const markAt = min(ctz(nonDigits), size);
         if (markAt <= sign) break;

@@ -5,7 +5,7 @@ export const MOST_COLUMNS: number = 100_000;
 export const MOST_ROW_BYTES: number = 32 * 2 ** 20;
 /** Rows, and stored entries of a sparse column: offsets are 32-bit. */
 export const MOST_ENTRIES: number = 2 ** 31 - 2;
-/** Different texts in one column: a Map holds no more. */
+/** Different texts in one column: the Map of a stage that counts them holds no more. */
 export const MOST_WORDS: number = 2 ** 24 - 1;
 /** What a gzip file may expand to, unless it is read in batches. */
 export const MOST_EXPANDED_BYTES: number = 32 * 2 ** 30;

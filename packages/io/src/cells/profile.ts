@@ -22,10 +22,11 @@ export class Tally {
   first: Sighting | undefined;
   readonly texts: Set<string> = new Set();
 
-  add(cell: Sighting): void {
-    this.count += 1;
+  /** Notes a cell, without counting it. */
+  show(cell: Sighting): this {
     this.first ??= cell;
     if (this.texts.size < MOST_REMEMBERED) this.texts.add(cell.text);
+    return this;
   }
 }
 
@@ -78,23 +79,29 @@ export class Profile {
     return isFull && this.hasFractions && this.marks.only.has('.') && !this.#missing.mayBeNumber;
   }
 
-  add(cell: Sighting): void {
+  /** The same for a date in ISO 8601. */
+  get knowsPlainDates(): boolean {
+    return this.dates.texts.size === MOST_REMEMBERED && !this.#missing.mayBeNumber;
+  }
+
+  /** Takes in what a cell shows, and returns the tally that should count it. A repeat would show nothing more. */
+  show(cell: Sighting): Tally | undefined {
     const text = cell.text.trim();
-    if (this.#missing.inText(text, false)) return;
-    if (this.#missing.inValues(text)) return this.placeholders.add(cell);
+    if (this.#missing.inText(text, false)) return undefined;
+    if (this.#missing.inValues(text)) return this.placeholders.show(cell);
     const number = readNumber(text);
     if (number) {
       this.hasIds ||= number.isId;
       this.hasFractions ||= (number['.'] || number[',']) % 1 !== 0;
       this.marks.add(number, cell);
-      return this.numbers.add(cell);
+      return this.numbers.show(cell);
     }
     const date = readDate(text);
     if (date) {
       this.orders.add(date, cell);
-      return this.dates.add(cell);
+      return this.dates.show(cell);
     }
     this.hasShortCodes ||= /^[A-Z]{2}$/.test(text);
-    (isTruthWord(text) ? this.booleans : this.words).add(cell);
+    return (isTruthWord(text) ? this.booleans : this.words).show(cell);
   }
 }

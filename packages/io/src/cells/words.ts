@@ -60,16 +60,23 @@ export class MissingWords {
   readonly mayBeNumber: boolean;
   readonly #given: ReadonlySet<string>;
   readonly #takesUsual: boolean;
+  /** Longer text need not be hashed to be looked for. */
+  readonly #longest: number;
 
   constructor({ missingValues = [], usualMissing = true }: CellOptions) {
     this.#given = new Set(['', ...missingValues.map((word) => tidyText(word.trim()))]);
     this.#takesUsual = usualMissing;
+    this.#longest = [...this.#given].reduce(
+      (most, { length }) => Math.max(most, length),
+      LONGEST_PLACEHOLDER,
+    );
     this.mayBeNumber = missingValues.some((word) => /\d/.test(word));
     this.numbers = [...this.#given].filter((word) => /^-?[\d.]+$/.test(word)).map(Number);
   }
 
   /** In a column of text. NA counts only where the caller says that it cannot be a code. */
   inText(text: string, takesNA: boolean): boolean {
+    if (text.length > this.#longest) return false;
     return (
       this.#given.has(text) || (this.#takesUsual && (NEVER_TEXT.has(text) || (takesNA && text === 'NA')))
     );
@@ -77,7 +84,7 @@ export class MissingWords {
 
   /** In a column of numbers, dates or booleans. */
   inValues(text: string): boolean {
-    if (this.#given.has(text)) return true;
+    if (text.length <= this.#longest && this.#given.has(text)) return true;
     return this.#takesUsual && text.length <= LONGEST_PLACEHOLDER && PLACEHOLDERS.has(text.toLowerCase());
   }
 }

@@ -1,5 +1,6 @@
 import { decodeBytewise, decodeText } from '../bytes/text.ts';
 import { tidyText } from '../cells/words.ts';
+import type { CellBytes } from '../records/source.ts';
 
 /** A piece of text and where its cells are, in the layout of kernels/csv.ts. */
 export interface Cuts {
@@ -31,6 +32,10 @@ export abstract class Cells {
     [this.#bytes, this.#rows, this.#ends] = [cuts.bytes, cuts.rows, cuts.ends];
     [this.numRows, this.#quote, this.#line] = [cuts.numRows, cuts.quote, cuts.line];
     this.#bytewise = undefined;
+  }
+
+  get bytes(): CellBytes {
+    return { text: this.#bytes, rows: this.#rows, ends: this.#ends, quote: this.#quote };
   }
 
   /** Where a row starts in the text. Row `numRows` is the first that was not scanned. */

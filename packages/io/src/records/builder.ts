@@ -7,7 +7,9 @@ import { GrowingArray } from '../columns/growing-array.ts';
 import { ColumnJoiner } from '../columns/joiner.ts';
 import { columnOfValues } from '../columns/nested.ts';
 import type { Selected } from '../columns/selection.ts';
+import { copyTimes } from './cell-kernel.ts';
 import type { Block } from './source.ts';
+import { Spellings } from './spellings.ts';
 
 /** Gathers one column's cells under a plan. */
 export interface Builder {
@@ -20,20 +22,21 @@ export interface Builder {
 function valueBuilder({ index, name }: Selected, plan: Plan, missing: MissingWords): Builder {
   const type = plan.type as 'number' | 'boolean' | 'date';
   const convert: Converter = converterFor(plan, missing);
+  const spellings = new Spellings(index);
   let values = new GrowingArray<Float64Array>(Float64Array);
   return {
     append(block, firstRow, share): void {
       const target = values.extend(block.numRows, share);
-      if (type !== 'number') target.fill(NaN);
+      // A date that the user has named as missing must be seen as text.
+      if (type === 'date' && !missing.mayBeNumber) copyTimes(block, index, target);
+      else if (type !== 'number') target.fill(NaN);
       if (type !== 'number' || block.copyNumbers(index, plan.decimal, target)) {
-        for (let row = 0; row < target.length; row++) {
-          if (!Number.isNaN(target[row])) continue;
+        spellings.fillGaps(block, target, (row) => {
           const text = block.text(row, index);
           const value = convert(text);
-          if (typeof value === 'string')
-            throw cellError(name, { text, row: firstRow + row + 1, line: block.lineOf(row) }, value);
-          target[row] = value;
-        }
+          if (typeof value === 'number') return value;
+          throw cellError(name, { text, row: firstRow + row + 1, line: block.lineOf(row) }, value);
+        });
       }
       if (type !== 'number') return;
       for (const sentinel of missing.numbers)
@@ -50,17 +53,21 @@ function valueBuilder({ index, name }: Selected, plan: Plan, missing: MissingWor
 function textBuilder({ index, name }: Selected, { takesNA = false }: Plan, missing: MissingWords): Builder {
   let codes = new GrowingArray<Int32Array>(Int32Array);
   let dictionary = new Dictionary(name);
+  let spellings = new Spellings(index);
   return {
     append(block, _firstRow, share): void {
-      const target = codes.extend(block.numRows, share);
-      for (let row = 0; row < target.length; row++) {
+      spellings.fill(block, codes.extend(block.numRows, share), (row) => {
         const text = block.text(row, index);
-        target[row] = missing.inText(text, takesNA) ? -1 : dictionary.codeOf(text);
-      }
+        return missing.inText(text, takesNA) ? -1 : dictionary.codeOf(text);
+      });
     },
     take(): Column {
       const column: Column = { type: 'string', codes: codes.finish(), dictionary: dictionary.words };
-      [codes, dictionary] = [new GrowingArray(Int32Array), new Dictionary(name)];
+      [codes, dictionary, spellings] = [
+        new GrowingArray(Int32Array),
+        new Dictionary(name),
+        new Spellings(index),
+      ];
       return column;
     },
   };

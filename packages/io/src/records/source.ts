@@ -1,6 +1,15 @@
 import type { Column } from '@kindling-ml/core';
 import type { DecimalMark } from '../cells/numbers.ts';
 
+/** Delimited text and where its cells are, in the layout of kernels/csv.ts. */
+export interface CellBytes {
+  readonly text: Uint8Array;
+  readonly rows: Int32Array;
+  readonly ends: Int32Array;
+  /** '' for none. */
+  readonly quote: string;
+}
+
 /** Consecutive rows of cells that have no types yet. Valid until the next block is asked for. */
 export interface Block {
   readonly numRows: number;
@@ -16,6 +25,8 @@ export interface Block {
   copyNumbers(column: number, mark: DecimalMark | undefined, target: Float64Array): boolean;
   /** The column as the file has it. */
   original(column: number, name: string): Column;
+  /** In delimited text, where a cell's bytes alone decide its `text`. */
+  readonly bytes?: CellBytes;
   /** In JSON: the cell as it was parsed. */
   value?(row: number, column: number): unknown;
 }

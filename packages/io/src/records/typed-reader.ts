@@ -11,6 +11,7 @@ import type { Opened, Part } from '../opened.ts';
 import type { CellOptions } from '../options.ts';
 import { builderFor, type Builder } from './builder.ts';
 import type { Block, RecordSource } from './source.ts';
+import { studyColumn } from './study.ts';
 
 /** A stream that is read in batches cannot start again, so its plans rest on this many blocks (4 MiB). */
 const STREAM_SAMPLE_BLOCKS = 16;
@@ -19,31 +20,6 @@ const HEAP_BYTES_PER_COLUMN = 4096;
 
 function isMisfit(error: unknown): boolean {
   return error instanceof KindlingError && error.code === 'INVALID_VALUE';
-}
-
-/** Adds a block's cells to a column's profile. Once plain numbers have nothing more to show, they are only counted. */
-function studyColumn(
-  block: Block,
-  index: number,
-  firstRow: number,
-  profile: Profile,
-  plain: Float64Array,
-): void {
-  const add = (row: number): void => {
-    const value = block.value?.(row, index);
-    if (typeof value === 'object' && value !== null) profile.hasLists = true;
-    else profile.add({ text: block.text(row, index), row: firstRow + row + 1, line: block.lineOf(row) });
-  };
-  let row = 0;
-  while (row < block.numRows && !profile.knowsPlainNumbers) add(row++);
-  if (row === block.numRows) return;
-  let plainCount = block.numRows - row;
-  for (const hasOthers = block.copyNumbers(index, '.', plain); hasOthers && row < block.numRows; row++) {
-    if (!Number.isNaN(plain[row])) continue;
-    plainCount--;
-    add(row);
-  }
-  profile.numbers.count += plainCount;
 }
 
 /**
