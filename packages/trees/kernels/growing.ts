@@ -9,6 +9,15 @@ export { addToScores, addVotes } from './leaves';
 export { addSums } from './lists';
 export { isFull } from './node';
 export { packPairs } from './packed-histogram';
-export { classPairs, logisticPairs, residualPairs, roundPairs, sumSizes, sumSlots } from './pairs';
+export {
+  classPairs,
+  logTotals,
+  logisticPairs,
+  softmaxPairs,
+  residualPairs,
+  roundPairs,
+  sumSizes,
+  sumSlots,
+} from './pairs';
 export { addParcel, writeParcel } from './parcels';
 export { growAlone, offerSplits, searchHistograms, sumHistograms, takeSplits } from './steps';

@@ -101,6 +101,65 @@ export function logisticPairs(
   }
 }
 
+/** One score of two rows, whose scores are `rowBytes` apart. */
+function twoScores(at: usize, rowBytes: usize): v128 {
+  return v128.load64_lane(at + rowBytes, v128.load64_zero(at), 1);
+}
+
+/** Writes the log of the sum of e^score for each of `count` rows of `classes` scores. */
+export function logTotals(totals: usize, count: i32, scores: usize, classes: i32): void {
+  const rowBytes = usize(classes) << 3;
+  for (const end = totals + (count << 3); totals < end; totals += 16, scores += 2 * rowBytes) {
+    // A last row without a partner is taken twice.
+    const next = totals + 8 < end ? rowBytes : 0;
+    let largest = inline.always(twoScores(scores, next));
+    for (let at = scores + 8; at < scores + rowBytes; at += 8)
+      largest = f64x2.pmax(largest, inline.always(twoScores(at, next)));
+    let sums = f64x2.splat(0);
+    for (let at = scores; at < scores + rowBytes; at += 8)
+      sums = f64x2.add(
+        sums,
+        inline.always(exponential(f64x2.sub(inline.always(twoScores(at, next)), largest))),
+      );
+    const logs = f64x2(Math.log(f64x2.extract_lane(sums, 0)), Math.log(f64x2.extract_lane(sums, 1)));
+    v128.store(totals, f64x2.add(largest, logs));
+  }
+}
+
+/**
+ * As `logisticPairs`, for the class `wanted` of several, whose probability is e^(score − total). Its first score is at
+ * `scores`. One of the scores is redundant, and Friedman's factor makes up for all of them stepping at once.
+ */
+export function softmaxPairs(
+  pairs: usize,
+  count: i32,
+  scores: usize,
+  labels: usize,
+  weights: usize,
+  isNewton: bool,
+  totals: usize,
+  classes: i32,
+  wanted: f64,
+): void {
+  const rowBytes = usize(classes) << 3;
+  const one = f64x2.splat(1);
+  for (let i = 0; i < count; i += 2, scores += 2 * rowBytes) {
+    const own = inline.always(twoScores(scores, i + 1 < count ? rowBytes : 0));
+    v128.store(pairs + (i << 4), inline.always(exponential(f64x2.sub(own, v128.load(totals + (i << 3))))));
+  }
+  const redundancy = pinned(f64x2.splat(f64(classes) / f64(classes - 1)));
+  for (let i = 0; i < count; i += 2) {
+    const weight = v128.load(weights + (i << 3));
+    const p = f64x2.pmin(v128.load(pairs + (i << 4)), one);
+    const hit = v128.and(f64x2.eq(v128.load(labels + (i << 3)), f64x2.splat(wanted)), one);
+    let first = f64x2.mul(weight, f64x2.sub(hit, p));
+    let second = weight;
+    if (isNewton) second = f64x2.mul(weight, f64x2.mul(f64x2.mul(redundancy, p), f64x2.sub(one, p)));
+    else first = f64x2.mul(first, f64x2.splat(4));
+    inline.always(storeTwoPairs(pairs + (i << 4), first, second));
+  }
+}
+
 /**
  * Reads a double per row at `labels`, `weights` and, unless it is 0, `scores`. Writes the weight times
  * (scale × (label − score − origin), 1).

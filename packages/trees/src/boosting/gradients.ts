@@ -43,35 +43,43 @@ function writeTweedie({ pairs, labels, weights, scores }: Rows, { loss }: Target
   }
 }
 
-function writeClass(
-  { pairs, labels, weights }: Rows,
+function writeSigns({ pairs, labels, weights }: Rows, { loss, score }: Target): void {
+  const wanted = loss.numScores > 1 ? score : 1;
+  for (let row = 0; row < labels.length; row++) {
+    pairs[2 * row] = weights[row] * (2 * Number(labels[row] === wanted) - 1);
+    pairs[2 * row + 1] = weights[row];
+  }
+}
+
+/** All the trees of a round step from the same probabilities: a class's score stays as it is until its own tree. */
+function writeSoftmax(
+  { kernel, at }: RowStore,
   { loss, kind, score }: Target,
-  probabilities: Float64Array,
+  first: number,
+  count: number,
 ): void {
   const { numScores } = loss;
-  const wanted = numScores > 1 ? score : 1;
-  // One of the scores is redundant, and Friedman's factor makes up for all of them stepping at once.
-  const redundancy = numScores / (numScores - 1);
-  for (let row = 0; row < labels.length; row++) {
-    const hit = +(labels[row] === wanted);
-    const p = kind === 'labels' ? 0 : probabilities[row * numScores + score];
-    pairs[2 * row] =
-      weights[row] * (kind === 'labels' ? 2 * hit - 1 : kind === 'newton' ? hit - p : 4 * (hit - p));
-    pairs[2 * row + 1] = weights[row] * (kind === 'newton' ? redundancy * p * (1 - p) : 1);
-  }
+  const [labels, weights, totals] = [at.labels, at.weights, at.logTotals].map((all) => all + 8 * first);
+  const scores = at.scores + 8 * first * numScores;
+  if (score === 0) kernel.logTotals(totals, count, scores, numScores);
+  kernel.softmaxPairs(
+    at.pairs,
+    count,
+    scores + 8 * score,
+    labels,
+    weights,
+    +(kind === 'newton'),
+    totals,
+    numScores,
+    score,
+  );
 }
 
 /**
  * Writes the pairs of `count` rows to the start of the store's: minus the gradient, and the Hessian or 1, both
- * times the weight. `probabilities` are read only for more than two classes.
+ * times the weight.
  */
-export function writePairs(
-  store: RowStore,
-  target: Target,
-  probabilities: Float64Array,
-  first: number,
-  count: number,
-): void {
+export function writePairs(store: RowStore, target: Target, first: number, count: number): void {
   const { loss, kind } = target;
   const { kernel, at, arrays } = store;
   const [labels, weights, scores] = [arrays.labels, arrays.weights, arrays.scores].map((all) =>
@@ -80,8 +88,8 @@ export function writePairs(
   const rows = { pairs: arrays.pairs, labels, weights, scores };
   const addresses = [at.pairs, count, scores.byteOffset, labels.byteOffset, weights.byteOffset];
   if (isLogarithmic(loss.type)) writeTweedie(rows, target);
-  else if (loss.type === 'logistic' && (loss.numScores > 1 || kind === 'labels'))
-    writeClass(rows, target, probabilities.subarray(first * loss.numScores));
+  else if (loss.type === 'logistic' && kind === 'labels') writeSigns(rows, target);
+  else if (loss.numScores > 1) writeSoftmax(store, target, first, count);
   else if (loss.type === 'logistic') kernel.logisticPairs(...addresses, +(kind === 'newton'));
   else if (loss.type === 'squared' || kind === 'labels')
     kernel.residualPairs(...addresses, 0, kind === 'gradient' ? 2 : 1);

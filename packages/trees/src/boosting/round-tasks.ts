@@ -1,5 +1,4 @@
-import { partitionState, type Task } from '@kindling-ml/core';
-import { softmaxRows } from '@kindling-ml/core/internal';
+import type { Task } from '@kindling-ml/core';
 import { ROLES, targetsOf } from '../binning/survey.ts';
 import type { Units } from '../growing/rules.ts';
 import { addLists, mergeNothing, ownScoresOf, rowsOf, type Sampling } from '../growing/training-rows.ts';
@@ -41,18 +40,7 @@ export const plantBoostedTree: Task<{ readonly target: Target; readonly units: U
   name: 'plantBoostedTree',
   run(partition, { target, units }) {
     const rows = rowsOf(partition);
-    const { scores } = rows.store.arrays;
-    const { numScores } = target.loss;
-    const probabilities = partitionState(
-      partition,
-      'probabilities',
-      () => new Float64Array(numScores > 1 ? scores.length : 0),
-    );
-    // All the trees of a round step from the same probabilities.
-    if (numScores > 1 && target.score === 0) softmaxRows(scores, numScores, probabilities);
-    const { sizes, sums } = rows.plant(units, (first, count) =>
-      writePairs(rows.store, target, probabilities, first, count),
-    );
+    const { sizes, sums } = rows.plant(units, (first, count) => writePairs(rows.store, target, first, count));
     return [...sizes, ...sums];
   },
   merge: addLists,

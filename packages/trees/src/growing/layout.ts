@@ -90,6 +90,7 @@ export function layoutOf(
     ownWeights: doubles(numRows),
     weights: doubles(numRows),
     scores: doubles(numRows * numScores),
+    logTotals: doubles(numScores > 1 ? numRows : 0),
     limits: longs(MOST_DRAWS + 1),
     result: doubles(width),
     sizes: doubles(2),
