@@ -6,14 +6,19 @@
 //   squares                   classes x width doubles each
 //   classWeights              one double per class
 
-/** Adds each row, times its weight, to its class's sums. Returns the least feature, or 0 if none is below. */
-export function addCounts(
+/** Negative for a feature that is, or if the model `isBinary`, for any but 0 and 1. */
+function fitness(x: v128, isBinary: bool): v128 {
+  return isBinary ? f64x2.neg(f64x2.abs(f64x2.sub(f64x2.mul(x, x), x))) : x;
+}
+
+function addRows(
   rows: usize,
   labels: usize,
   weights: usize,
   count: i32,
   width: i32,
   sums: usize,
+  isBinary: bool,
 ): f64 {
   const rowBytes = usize(width) << 3;
   let least = f64x2.splat(0);
@@ -26,16 +31,33 @@ export function addCounts(
     for (; at + 32 <= end; at += 32, sum += 32) {
       const low = v128.load(at);
       const high = v128.load(at, 16);
-      least = f64x2.pmin(least, f64x2.pmin(low, high));
+      least = f64x2.pmin(
+        least,
+        f64x2.pmin(inline.always(fitness(low, isBinary)), inline.always(fitness(high, isBinary))),
+      );
       v128.store(sum, f64x2.add(v128.load(sum), f64x2.mul(low, pairWeight)));
       v128.store(sum, f64x2.add(v128.load(sum, 16), f64x2.mul(high, pairWeight)), 16);
     }
     for (; at < end; at += 8, sum += 8) {
-      least = f64x2.pmin(least, v128.load64_splat(at));
+      least = f64x2.pmin(least, inline.always(fitness(v128.load64_splat(at), isBinary)));
       store<f64>(sum, load<f64>(sum) + weight * load<f64>(at));
     }
   }
   return min(f64x2.extract_lane(least, 0), f64x2.extract_lane(least, 1));
+}
+
+/** Adds each row, times its weight, to its class's sums. Returns a negative number if some feature is unfit. */
+export function addCounts(
+  rows: usize,
+  labels: usize,
+  weights: usize,
+  count: i32,
+  width: i32,
+  sums: usize,
+  isBinary: bool,
+): f64 {
+  if (isBinary) return inline.always(addRows(rows, labels, weights, count, width, sums, true));
+  return inline.always(addRows(rows, labels, weights, count, width, sums, false));
 }
 
 /**

@@ -1,7 +1,6 @@
 // Large batches, on kernels and threads. Only `register` imports this, so the `serve` entry goes without.
 import { scoreLinear } from '@kindling-ml/compute/internal';
 import type { BatchScorer } from '@kindling-ml/core/internal';
-import { firstNotBinary } from './check-features.ts';
 import type { NaiveBayesModel, NaiveBayesState } from './model.ts';
 import { linearTermsOf, logSoftmaxRows } from './scoring.ts';
 
@@ -17,11 +16,11 @@ export const scoreBatch: BatchScorer<NaiveBayesModel, NaiveBayesState> = (
   if (modelType === 'gaussian') return undefined;
   const terms = termsByState.get(state) ?? linearTermsOf(state, modelType);
   termsByState.set(state, terms);
-  if (terms.infinite || (modelType === 'bernoulli' && firstNotBinary(features.values) >= 0)) return undefined;
+  if (terms.infinite) return undefined;
   const isComplement = modelType === 'complement';
   const scores = scoreLinear(
     features,
-    { ...terms, refusesNegatives: true },
+    { ...terms, refuses: modelType === 'bernoulli' ? 'NonBinary' : 'Negative' },
     {
       link: { kind: wantsOnlyRaw || params.thresholds || isComplement ? 'identity' : 'softmax' },
     },

@@ -7,7 +7,7 @@ function firstNegative(values: Float64Array): number {
   return -1;
 }
 
-export function firstNotBinary(values: Float64Array): number {
+function firstNotBinary(values: Float64Array): number {
   // x(x - 1) is 0 for both, which spares a branch that could only be guessed.
   for (let i = 0; i < values.length; i++) if (values[i] * (values[i] - 1) !== 0) return i;
   return -1;

@@ -8,7 +8,7 @@ const BLOCK_VALUES = 8192;
 type Block = [rows: number, labels: number, weights: number, count: number, width: number];
 
 const kernel = new Kernel<{
-  addCounts(...args: [...Block, sums: number]): number;
+  addCounts(...args: [...Block, sums: number, isBinary: number]): number;
   addMoments(
     ...args: [...Block, classWeights: number, origins: number, means: number, squares: number]
   ): void;
@@ -60,15 +60,19 @@ function* blocks(
   }
 }
 
-/** The sums of {@link Counts}, and the least feature if that is negative. */
-export function denseSums(features: DenseColumn, classes: Classes): { sums: Float64Array; least: number } {
+/** The sums of {@link Counts}. `least` is negative if a feature is or, with `isBinary`, if one is neither 0 nor 1. */
+export function denseSums(
+  features: DenseColumn,
+  classes: Classes,
+  isBinary: boolean,
+): { sums: Float64Array; least: number } {
   const { exports, arrays } = kernel.workspace({
     ...blockLayout(features.size),
     sums: [Float64Array, classes.classWeights.length * features.size],
   });
   let least = 0;
   for (const block of blocks(features, classes, arrays))
-    least = Math.min(least, exports.addCounts(...block, arrays.sums.byteOffset));
+    least = Math.min(least, exports.addCounts(...block, arrays.sums.byteOffset, Number(isBinary)));
   return { sums: arrays.sums.slice(), least };
 }
 

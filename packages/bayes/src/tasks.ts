@@ -47,10 +47,12 @@ export const countFeatures: Task<Input, Counts> = {
     const { featuresCol, modelType } = input;
     const features = vectorsOf(partition, featuresCol);
     const classes = classesOf(partition, input, features.size);
+    const isBinary = modelType === 'bernoulli';
     const { sums, least } =
-      features.layout === 'dense' ? denseSums(features, classes) : sparseSums(features, classes);
+      features.layout === 'dense' ? denseSums(features, classes, isBinary) : sparseSums(features, classes);
     if (!areFinite(sums)) checkFeatures(partition, featuresCol, features);
-    if (least < 0 || modelType === 'bernoulli') checkDomain(partition, featuresCol, features, modelType);
+    if (least < 0 || (isBinary && features.layout === 'sparse'))
+      checkDomain(partition, featuresCol, features, modelType);
     return { classWeights: classes.classWeights, sums };
   },
   merge: mergeCounts,

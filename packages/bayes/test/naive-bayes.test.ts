@@ -267,3 +267,18 @@ test.each([
   const saved = (await new NaiveBayes({ modelType }).fit(fruit)).toJSON();
   expect(() => modelFromJSON({ ...saved, state: { ...saved.state, ...damage } })).toThrow('damaged');
 });
+
+test.each([0.5, 2, -1, 1 + 2 ** -52, 1e-300])(
+  'a Bernoulli fit refuses %s wherever it is in a row',
+  async (stray) => {
+    for (let place = 0; place < 6; place++) {
+      const rows = [0, 1, 0].map((label, row) => ({
+        label,
+        features: [0, 1, 1, 0, -0, 1].with(place, row === 1 ? stray : 1),
+      }));
+      await expect(new NaiveBayes({ modelType: 'bernoulli' }).fit(DataFrame.fromRows(rows))).rejects.toThrow(
+        `row 2, at index ${place}`,
+      );
+    }
+  },
+);

@@ -139,6 +139,17 @@ export function hasNegative(values: usize, length: i32): bool {
   return v128.any_true(f64x2.lt(f64x2.pmin(low, high), zero));
 }
 
+/** Whether any of `length` doubles is neither 0 nor 1. The one after them becomes 0. */
+export function hasNonBinary(values: usize, length: i32): bool {
+  const end = values + (usize(length) << 3);
+  store<f64>(end, 0);
+  const one = f64x2.splat(1);
+  let found = f64x2.splat(0);
+  for (; values < end; values += 16)
+    found = v128.or(found, f64x2.mul(v128.load(values), f64x2.sub(v128.load(values), one)));
+  return v128.any_true(f64x2.abs(found));
+}
+
 /**
  * The margins of compressed sparse rows for one class, `stride` bytes apart, summed as linearMargins sums them.
  * The entry that the first of the `count + 1` offsets points to is at the front of `indices` and `values`.

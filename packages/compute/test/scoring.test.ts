@@ -50,7 +50,7 @@ test('margins, probabilities and classes are those of the plain loops, bit for b
           const own = probabilities.subarray(row * classes, (row + 1) * classes);
           return own.indexOf(Math.max(...own));
         });
-        const terms = { coefficients, intercepts, refusesNegatives: true };
+        const terms = { coefficients, intercepts, refuses: 'Negative' as const };
         const batch = scoreLinear(features, terms, { link: { kind: 'softmax' } });
         const actual = { ...batch, probabilities: batch.scores[1].values };
         for (const [name, expected] of Object.entries({ raw, probabilities, predictions }))
@@ -143,7 +143,7 @@ test.each([NaN, Infinity, -1])(
   'a batch that ends in %d is left to the model, and spoils no later one',
   (bad) => {
     const values = draws(3 * 6001, randomAt, 1);
-    const terms = { coefficients: Float64Array.of(0, 1, 2), intercepts: [0], refusesNegatives: true };
+    const terms = { coefficients: Float64Array.of(0, 1, 2), intercepts: [0], refuses: 'Negative' as const };
     const score = (entries) => scoreLinear(dense(3, entries), terms, { link: { kind: 'identity' } });
     expect(score(values.with(-1, bad))).toBeUndefined();
     expect(score(values.subarray(3))?.raw).toHaveLength(6000);

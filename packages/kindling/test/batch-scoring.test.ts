@@ -103,7 +103,7 @@ describe.each(CASES)('%s of %s labels with %j', (algorithm, label, { residualsTy
 
   test.each(['dense', 'sparse'])('a bad feature in a large %s batch is named', async (layout) => {
     const model = await fit();
-    for (const bad of [NaN, Infinity])
+    for (const bad of [NaN, Infinity, ...(isBinary ? [0.5, 2, -1] : [])])
       expect(() => model.transform(frameOf(values.with(-1, bad), layout, label))).toThrow(
         `row ${ROWS}, at index ${SIZE - 1}`,
       );

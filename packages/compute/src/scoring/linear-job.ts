@@ -6,16 +6,18 @@ import type { RowJob } from '../threads/chunks.ts';
 import { MOST_SCORES, OutputWriter } from './outputs.ts';
 import type { ScoringInput } from './score-rows.ts';
 
+type Refused = 'Negative' | 'NonBinary';
+
 export interface LinearTerms {
   /** One row for each of the intercepts. */
   readonly coefficients: Float64Array;
   readonly intercepts: ArrayLike<number>;
-  /** Gives up on a batch that has a negative feature. */
-  readonly refusesNegatives?: boolean;
+  /** Gives up on a batch that has such a feature. */
+  readonly refuses?: Refused;
 }
 
 type Exports = Record<
-  `${'linear' | 'class' | 'sparse'}Margins` | 'hasNegative',
+  `${'linear' | 'class' | 'sparse'}Margins` | `has${Refused}`,
   (...countsAndAddresses: number[]) => number
 >;
 type Space = Workspace<
@@ -68,7 +70,7 @@ function denseMargins({ values, size }: DenseColumn, terms: LinearTerms): Margin
       const count = Math.min(blockRows, end - first);
       const slot = arrays.margins.byteOffset + 8 * (first - start) * classes;
       copyBlock(arrays.values, values, first * size, (first + count) * size);
-      if (terms.refusesNegatives && exports.hasNegative(rows, count * size)) return false;
+      if (terms.refuses && exports[`has${terms.refuses}`](rows, count * size)) return false;
       if (classes === 1) exports.linearMargins(rows, count, size, coefficients, intercepts, slot);
       else
         exports.classMargins(
@@ -98,7 +100,7 @@ function sparseMargins({ offsets, indices, values, size }: SparseColumn, terms: 
         last = first + Math.max(1, Math.floor(((last - first) * BLOCK_ENTRIES) / (offsets[last] - from)));
       copyBlock(arrays.indices, indices, from, offsets[last]);
       copyBlock(arrays.values, values, from, offsets[last]);
-      if (terms.refusesNegatives && exports.hasNegative(arrays.values.byteOffset, offsets[last] - from))
+      if (terms.refuses && exports[`has${terms.refuses}`](arrays.values.byteOffset, offsets[last] - from))
         return false;
       for (let k = 0; k < classes; k++) {
         exports.sparseMargins(
@@ -118,8 +120,9 @@ function sparseMargins({ offsets, indices, values, size }: SparseColumn, terms: 
   };
 }
 
-function hasNegative(values: Float64Array, start: number, end: number): boolean {
-  for (let at = start; at < end; at++) if (values[at] < 0) return true;
+function has(refused: Refused, values: Float64Array, start: number, end: number): boolean {
+  for (let at = start; at < end; at++)
+    if (refused === 'Negative' ? values[at] < 0 : values[at] * (values[at] - 1) !== 0) return true;
   return false;
 }
 
@@ -134,7 +137,7 @@ function inPlace(features: VectorColumn, terms: LinearTerms): Margins {
         ? { ...features, values: features.values.subarray(entryAt(start)) }
         : { ...features, offsets: features.offsets.subarray(start) };
     classMargins(rows, terms.coefficients, intercepts, target.subarray(0, (end - start) * intercepts.length));
-    return !(terms.refusesNegatives && hasNegative(features.values, entryAt(start), entryAt(end)));
+    return !(terms.refuses && has(terms.refuses, features.values, entryAt(start), entryAt(end)));
   };
 }
 
