@@ -37,11 +37,12 @@ function marginAt(features: VectorColumn, row: number, coefficients: Float64Arra
 
 /** The penalised training loss as a function of the coefficients and then the intercept, if the fit is convex. */
 export function objectiveOf(
-  { algorithm = '', params = {} }: Workload,
+  { algorithm = '', params = {}, metric }: Workload,
   train: Table,
 ): ((coefficients: Float64Array) => number) | undefined {
   const loss = LOSSES[algorithm];
-  if (!loss) return undefined;
+  // These losses are for one margin, and a multinomial fit has several.
+  if (!loss || (algorithm === 'LogisticRegression' && metric === 'errorRate')) return undefined;
   const [features, labels] = [vectorsOf(train, 'features'), numbersOf(train, 'label')];
   const [penalty, l1Share] = [Number(params.regParam ?? 0), Number(params.elasticNetParam ?? 0)];
   const units = params.standardization === false ? undefined : spreadsOf(features as DenseColumn).deviations;

@@ -2,7 +2,16 @@
 import { vectorsOf, type DenseColumn } from '@kindling-ml/core';
 import { allocate } from '@kindling-ml/core/internal';
 import { spreadsOf } from './objective.ts';
-import { articles, binary, noisy } from './synthetic.ts';
+import {
+  articles,
+  binary,
+  correlated,
+  graded,
+  longDecimals,
+  noisy,
+  nonlinear,
+  records,
+} from './synthetic.ts';
 import type { Workload } from './workloads.ts';
 
 /** A workload in another shape; undefined if it has no such shape. */
@@ -51,6 +60,17 @@ const ON_TEXT: Readonly<Record<string, Workload['params']>> = {
   'naive-bayes': {},
 };
 
+/** A shape that only some workloads have, as what it changes in each. */
+function only(changes: Readonly<Record<string, Partial<Workload>>>): Reshape {
+  return (workload) => {
+    const change = changes[workload.name];
+    return change && { ...workload, ...change, params: { ...workload.params, ...change.params } };
+  };
+}
+
+const WIDE = { rows: 20_000, width: 1000 };
+const GRADED = { rows: 50_000, metric: 'errorRate' } as const;
+
 export const SHAPES: Readonly<Record<string, Reshape>> = {
   'few-rows': (workload) => ({ ...workload, rows: workload.rows / 10 }),
   'many-rows': (workload) => ({ ...workload, rows: workload.rows * 10 }),
@@ -76,4 +96,13 @@ export const SHAPES: Readonly<Record<string, Reshape>> = {
       params: { ...workload.params, ...ON_TEXT[workload.name] },
       generate: (rows, width) => articles(rows, width, workload.metric === 'rmse' ? noisy : binary),
     },
+  wide: only({ 'logistic-dense': WIDE, poisson: WIDE }),
+  'ten-classes': only({
+    'logistic-dense': { ...GRADED, width: 100, generate: (rows, width) => correlated(rows, width, graded) },
+    gbt: { ...GRADED, params: { maxIter: 30 }, generate: (rows, width) => nonlinear(rows, width, graded) },
+  }),
+  deep: only({ 'random-forest': { rows: 100_000, params: { maxDepth: 30, numTrees: 20 } } }),
+  'long-numbers': only({ 'csv-read': { rows: 250_000, generate: longDecimals } }),
+  records: only({ 'csv-read': { width: 5, generate: (rows) => records(rows, false) } }),
+  ids: only({ 'csv-read': { width: 6, generate: (rows) => records(rows, true) } }),
 };

@@ -26,6 +26,9 @@ function poissonAt(stream: number, index: number, mean: number): number {
 export const noisy: LabelOf = (signal, row) => (signal + 0.5 * normalAt(STREAM.noise, row)) / Math.sqrt(1.25);
 export const binary: LabelOf = (signal, row) =>
   Number(randomAt(STREAM.noise, row) < 1 / (1 + Math.exp(0.5 - 3 * signal)));
+/** One of ten classes, which follow each other as the signal rises. */
+export const graded: LabelOf = (signal, row) =>
+  Math.max(0, Math.min(9, Math.floor(5 + 2.5 * noisy(signal, row))));
 export const counted: LabelOf = (signal, row) => poissonAt(STREAM.noise, row, Math.exp(0.5 + 0.7 * signal));
 export const lifetime: LabelOf = (signal, row) =>
   Math.exp(1 + 0.7 * signal) * Math.sqrt(-Math.log(1 - randomAt(STREAM.noise, row)) + 1e-12);
@@ -196,4 +199,29 @@ export function decimals(rows: number, size: number): DataFrame {
   return DataFrame.fromColumns(
     Object.fromEntries(Array.from({ length: size }, (_, j) => [`x${j}`, column(j)])),
   );
+}
+
+/** Columns of numbers with all their digits, as pandas writes them. */
+export function longDecimals(rows: number, size: number): DataFrame {
+  const column = (j: number): Float64Array =>
+    Float64Array.from({ length: rows }, (_, row) => normalAt(STREAM.features, row * size + j));
+  return DataFrame.fromColumns(
+    Object.fromEntries(Array.from({ length: size }, (_, j) => [`x${j}`, column(j)])),
+  );
+}
+
+/** Records of business: a time, a flag, words of 5 and of 500 levels, an amount with gaps, and perhaps an id. */
+export function records(rows: number, hasIds: boolean): DataFrame {
+  const rowOf = (row: number): Row => {
+    const draw = (j: number): number => randomAt(STREAM.features, 4 * row + j);
+    return {
+      ...(hasIds && { id: `order-${(7919 * row).toString(36)}` }),
+      time: new Date(1.7e12 + 61_000 * row),
+      isPaid: draw(0) < 0.8,
+      plan: ['free', 'basic', 'family', 'team', 'enterprise'][Math.floor(5 * draw(1))],
+      city: `City ${Math.floor(500 * draw(2) ** 2)}`,
+      amount: draw(3) < 0.1 ? null : Math.round(1e5 * draw(3)) / 100,
+    };
+  };
+  return DataFrame.fromRows(Array.from({ length: rows }, (_, row) => rowOf(row)));
 }

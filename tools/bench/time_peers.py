@@ -93,6 +93,9 @@ def tree_peers(width, is_sparse):
         # Its exact splits make it the slowest by far, and beyond this size take minutes.
         if job["rows"] <= 1_000_000:
             yield "scikit-learn", ensemble.RandomForestClassifier(trees, max_depth=depth, max_features=share, n_jobs=CORES, random_state=0)
+        # LightGBM cannot be given the leaves of so deep a tree, and scikit-learn's forest is the one that people grow so.
+        if depth > 16:
+            return
         yield "LightGBM", lightgbm.LGBMClassifier(
             boosting_type="rf", n_estimators=trees, subsample=distinct, subsample_freq=1, feature_fraction_bynode=share, **light
         )
