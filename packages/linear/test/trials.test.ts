@@ -10,6 +10,7 @@ import { codesOf, expectClose, meanGradient, quietly, range, watching, watchingG
 describe('a multinomial fit', () => {
   const [rows, size, classes] = [4000, 70, 9];
   async function fit(likeness, params = {}) {
+    const { regParam = 0, elasticNetParam = 0 } = params;
     const features = range(rows).map((i) => {
       let x = normalAt(1, i);
       return range(size).map(
@@ -23,34 +24,67 @@ describe('a multinomial fit', () => {
     const { engine, precisions } = watchingGrams();
     const reported = [];
     const onProgress = ({ iteration, loss }) => reported.push([iteration, loss]);
-    const model = await new LogisticRegression({ tol: 1e-9, ...params }).fit(data, { engine, onProgress });
+    const model = await new LogisticRegression({ tol: 1e-9, standardization: false, ...params }).fit(data, {
+      engine,
+      onProgress,
+    });
     const shares = features.map((row) => model.predictProbability(row));
     for (const k of range(classes))
       expectClose(
         meanGradient(features, (i) => shares[i].get(k) - Number(labels[i] === k)),
-        Array(size + 1).fill(0),
+        [...model.coefficientMatrix.row(k), 0].map((b) => -regParam * (1 - elasticNetParam) * b),
         2e-5,
       );
     const history = [...model.summary.objectiveHistory];
     expect(reported).toEqual([...history.entries()]);
-    expect(history).toEqual(history.toSorted((a, b) => b - a));
+    expect(history.filter((value, i) => value > history[i - 1] + 1e-13)).toEqual([]);
     expect(codesOf(model)).toEqual([]);
-    return { hessians: precisions.length, iterations: model.summary.totalIterations };
+    return { precisions, iterations: model.summary.totalIterations };
   }
 
-  test('to unlike features needs no Hessian', async () => {
-    expect((await fit(0)).hessians).toBe(0);
+  test('to unlike features needs no Newton steps', async () => {
+    expect((await fit(0)).precisions.length).toBeLessThanOrEqual(1);
   });
 
-  test("to nearly equal features is handed to Newton's method", async () => {
-    const { hessians, iterations } = await fit(0.999);
-    expect(hessians).toBeGreaterThan(0);
+  test.each([0, 1e-4])(
+    'to nearly equal features needs one rounded Gram matrix (regParam %s)',
+    async (regParam) => {
+      expect((await fit(0.999, { regParam })).precisions).toEqual(['integer']);
+    },
+  );
+
+  test("with an L1 penalty, which that cannot guide, is handed to Newton's method", async () => {
+    const { precisions, iterations } = await fit(0.999, { regParam: 1e-9, elasticNetParam: 1 });
+    expect(precisions.length).toBeGreaterThan(1);
     expect(iterations).toBeGreaterThan(10);
   });
 
   test("with few iterations to spend gives them all to Newton's method", async () => {
-    expect((await fit(0.999, { maxIter: 10 })).hessians).toBeGreaterThan(0);
+    expect((await fit(0.999, { maxIter: 10 })).iterations).toBeLessThan(10);
   });
+});
+
+test('a Poisson fit to nearly equal features, and a copy, takes one Hessian to guide it and one at the end', async () => {
+  const [rows, size] = [6000, 360];
+  const features = range(rows).map((i) => {
+    let x = normalAt(1, i);
+    const row = range(size).map((j) => (x = 0.99 * x + 0.14 * normalAt(2, i * size + j)));
+    return row.with(5, 3 * row[2]);
+  });
+  const labels = features.map((row, i) => Math.floor(6 * randomAt(3, i) * Math.exp((row[0] - row[200]) / 4)));
+  let hessians = 0;
+  const engine = watching(
+    (task, input) => (hessians += Number(input.wantsHessian ?? task.name === 'glmGuess')),
+  );
+  const model = await new GeneralizedLinearRegression({ family: 'poisson' }).fit(
+    DataFrame.fromRows(features.map((row, i) => ({ features: row, label: labels[i] }))),
+    { ...quietly, engine },
+  );
+  expect([hessians, model.summary.aliasedFeatures, model.converged]).toEqual([2, ['feature 5'], true]);
+  expectClose(
+    meanGradient(features, (i) => model.predict(features[i]) - labels[i]),
+    Array(size + 1).fill(0),
+  );
 });
 
 describe('a Poisson fit to two factors of many levels', () => {
@@ -93,9 +127,10 @@ describe('a Poisson fit to two factors of many levels', () => {
     return { model, hessians, information, worst: Math.max(...gradient.map(Math.abs)) };
   }
 
-  test('takes one Hessian, for its standard errors', async () => {
+  test('takes two Hessians at most, and has the standard errors of the last', async () => {
     const { model, hessians, information, worst } = await fit({});
-    expect([codesOf(model), hessians]).toEqual([[], 1]);
+    expect(codesOf(model)).toEqual([]);
+    expect(hessians).toBeLessThanOrEqual(2);
     expect(worst).toBeLessThan(1e-3);
     const factors = new CholeskyDecomposition(information);
     for (const j of [0, 450, 2 * levels]) {

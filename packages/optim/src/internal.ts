@@ -9,3 +9,4 @@ export { History, l1Term, scaleBy } from './problem.ts';
 export type { RidgeGuess } from './ridge-guess.ts';
 export { Rounding, suitsRounding } from './rounding.ts';
 export { vectorPool } from './vector-pool.ts';
+export { inverseOf } from './hessian-guess.ts';

@@ -10,6 +10,7 @@ import {
   shortestSolution,
   weightedLeastSquares,
 } from '../src/index.ts';
+import { inverseOf } from '../src/internal.ts';
 
 const flat = (matrix) => Float64Array.from(matrix.to1DArray());
 const expectClose = (actual, expected, digits = 7) =>
@@ -222,4 +223,16 @@ describe('least squares', () => {
     });
     expectClose(await shortestSolution(factors, Float64Array.of(1, 0, 0)), [0.5, -0.5, 0]);
   });
+});
+
+test.each([0, NaN, Infinity])('a guide whose Hessian has %s for a variable still moves it', async (entry) => {
+  const objective = ([x, y]) => ({
+    value: 1 + (x - 1) ** 2 + (y - 2) ** 2,
+    gradient: Float64Array.of(2 * (x - 1), 2 * (y - 2)),
+  });
+  const precondition = inverseOf(Float64Array.of(2, 0, 0, entry));
+  expectClose(
+    (await lbfgs(objective, new Float64Array(2), { maxIter: 50, tol: 1e-10, precondition })).point,
+    [1, 2],
+  );
 });

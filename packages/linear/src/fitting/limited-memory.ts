@@ -1,5 +1,5 @@
 import { allocate } from '@kindling-ml/core/internal';
-import type { Evaluation, Minimum } from '@kindling-ml/optim';
+import type { Evaluation, Minimum, Preconditioner } from '@kindling-ml/optim';
 import { recyclingLbfgs, vectorPool, type RidgeGuess, type TrialOptions } from '@kindling-ml/optim/internal';
 import type { Loss } from './objective.ts';
 import type { TrainingData } from './training-data.ts';
@@ -35,6 +35,7 @@ export async function solveByLbfgs<Settings>(
   ridge: RidgeGuess,
   start: Float64Array,
   options: TrialOptions,
+  precondition?: Preconditioner,
 ): Promise<Minimum> {
   const vectors = vectorPool(start.length, !partitions.remote);
   const room = partitions.remote ? undefined : allocate(Float64Array, partitions.count * start.length);
@@ -52,5 +53,10 @@ export async function solveByLbfgs<Settings>(
     start.length >= SHORT_MEMORY.leastCoefficients &&
     storedValues < SHORT_MEMORY.mostValuesEach * ridge.l2.length;
   const memory = isShort ? SHORT_MEMORY.steps : undefined;
-  return recyclingLbfgs(objective, start, { ...options, precondition: ridge, memory }, vectors);
+  return recyclingLbfgs(
+    objective,
+    start,
+    { ...options, precondition: precondition ?? ridge, memory },
+    vectors,
+  );
 }

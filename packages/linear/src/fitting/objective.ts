@@ -61,11 +61,9 @@ export function roundingEvaluator<Settings>(
 
 /** Past this many variables, factorising a Hessian at every step costs more than any data can repay. */
 const MOST_NEWTON_VARIABLES = 1500;
-/** L-BFGS is tried first where Newton's method takes so long, and is left so many of the iterations. */
-const TRIAL = { leastNanoseconds: 2e8, share: 1 / 3, leastPasses: 15, newtonIterations: 25 };
 
 /** Rough nanoseconds: for one pass, and for the few Hessians and ten factorisations of Newton's method. */
-function costsOf(training: TrainingData, margins: number): { pass: number; newton: number } {
+export function costsOf(training: TrainingData, margins: number): { pass: number; newton: number } {
   const { numRows } = training.partitions;
   const variables = margins * (training.space.numFeatures + 1);
   const perRow = training.storedValues / numRows;
@@ -78,13 +76,6 @@ function costsOf(training: TrainingData, margins: number): { pass: number; newto
 export function suitsNewton(training: TrainingData, margins: number): boolean {
   const { pass, newton } = costsOf(training, margins);
   return newton <= 150 * pass + 2e7;
-}
-
-/** How many steps of L-BFGS to risk, since a well-conditioned problem needs far fewer than a hundred. It may be 0. */
-export function passesBeforeNewton(training: TrainingData, margins: number, maxIter: number): number {
-  const { pass, newton } = costsOf(training, margins);
-  const passes = Math.min(Math.floor((TRIAL.share * newton) / pass), maxIter - TRIAL.newtonIterations);
-  return newton >= TRIAL.leastNanoseconds && passes >= TRIAL.leastPasses ? passes : 0;
 }
 
 interface Limits {

@@ -113,7 +113,7 @@ async function fitOneClass(
   point[(k + 1) * width - 1] = sign * Number.MAX_VALUE;
   intercepts[k] = sign * Infinity;
   const scaling = scalingOf(training.features, true);
-  await preparePasses(training, scaling, logisticShape(margins, false));
+  await preparePasses(training, scaling, logisticShape(margins, 0));
   context.progress({ iteration: 0, total: 0, loss: 0 });
   return { scaling, point, history: [0] };
 }

@@ -1,9 +1,11 @@
-import { newton, type MinimizeOptions, type Minimum } from '@kindling-ml/optim';
+import { newton, type MinimizeOptions, type Minimum, type Preconditioner } from '@kindling-ml/optim';
 import type { Scaling } from '@kindling-ml/optim/design';
-import { passesBeforeNewton, roundingEvaluator, suitsNewton, type Loss } from '../fitting/objective.ts';
+import { inverseOf } from '@kindling-ml/optim/internal';
+import { evaluateLoss, roundingEvaluator, suitsNewton, type Loss } from '../fitting/objective.ts';
 import { solveByLbfgs } from '../fitting/limited-memory.ts';
 import { addRidge } from '../fitting/penalty.ts';
 import { preparePasses, type TrainingData } from '../fitting/training-data.ts';
+import { inStages, stepsBeforeGuide, stepsBeforeNewton, type Stage } from './stages.ts';
 import { binomialLoss, logisticShape, multinomialLoss } from './tasks.ts';
 
 export interface LogisticProblem {
@@ -52,6 +54,10 @@ function multinomialHessian(
   return hessian;
 }
 
+function lossOf(margins: number): Loss<null> {
+  return { task: margins === 1 ? binomialLoss : multinomialLoss, settings: null };
+}
+
 /** Zero coefficients, with the intercepts that give each class its share of the weight. */
 function priorPoint({ training, scaling, margins, l2 }: LogisticProblem): Float64Array {
   const point = new Float64Array(l2.length);
@@ -94,42 +100,9 @@ async function fitSample(
   return found.point;
 }
 
-/** Has `search` go on from where another stopped, as one run of iterations. */
-async function goOn(
-  { point, history, iterations }: Minimum,
-  options: MinimizeOptions,
-  search: (start: Float64Array, options: MinimizeOptions) => Promise<Minimum>,
-): Promise<Minimum> {
-  const found = await search(point, {
-    ...options,
-    maxIter: options.maxIter - iterations,
-    onIteration: (step, value) => step > 0 && options.onIteration?.(iterations + step, value),
-  });
-  return {
-    ...found,
-    history: [...history, ...found.history.slice(1)],
-    iterations: iterations + found.iterations,
-  };
-}
-
-/** Minimises the penalised log loss: by Newton's method where a Hessian pays, and else by L-BFGS or OWL-QN. */
-export async function solveLogistic(problem: LogisticProblem, options: MinimizeOptions): Promise<Minimum> {
+/** Newton's method, and whether it starts from a fit to a sample, which makes it cheap. */
+function newtonStage(problem: LogisticProblem, staysCentred: boolean): Stage & { isSampled: boolean } {
   const { training, scaling, margins, l2 } = problem;
-  const usesNewton = suitsNewton(training, margins);
-  await preparePasses(training, scaling, logisticShape(margins, usesNewton));
-  const staysCentred = !options.l1 && !options.lower;
-  const loss: Loss<null> = {
-    task: margins === 1 ? binomialLoss : multinomialLoss,
-    settings: null,
-    hessianOf:
-      margins === 1
-        ? undefined
-        : (grams) => multinomialHessian(grams, margins, l2.length / margins, staysCentred),
-  };
-  let start = priorPoint(problem);
-  const ridge = { l2, curvature: TYPICAL_CURVATURE };
-  if (!usesNewton) return solveByLbfgs(training, loss, ridge, start, options);
-
   const rowsPerVariable = effectiveRows(training) / Math.max(l2.length, 20);
   const isSmall = training.storedValues < SMALL_PROBLEM;
   const modest = isSmall ? 0 : rowsPerVariable / SMALL_SAMPLE.rowsPerVariable;
@@ -139,21 +112,65 @@ export async function solveLogistic(problem: LogisticProblem, options: MinimizeO
   const thinning = Math.ceil(
     Math.max(rowsPerVariable / HESSIAN_ROWS_PER_VARIABLE, Math.min(modest / 4, SMALL_SAMPLE.thinning)),
   );
-  const isSampled = stride >= 4 && options.maxIter > 0;
-  if (isSampled) start = await fitSample(problem, loss, start, stride, options);
-  const passes = {
-    none: {},
-    rough: { gram: 'single', thinning },
-    exact: { gram: 'double' },
-  } as const;
-  const evaluate = roundingEvaluator(training, loss, l2);
-  const byNewton = (from: Float64Array, limits: MinimizeOptions): Promise<Minimum> =>
-    newton((point, curvature) => evaluate(point, passes[curvature]), from, {
-      ...limits,
-      curvature: isSampled ? 'rough' : isSmall ? 'exact' : 'reuse',
-    });
-  const maxIter = isSampled ? 0 : passesBeforeNewton(training, margins, options.maxIter);
-  if (maxIter === 0) return byNewton(start, options);
-  const tried = await solveByLbfgs(training, loss, ridge, start, { ...options, maxIter, givesUpEarly: true });
-  return tried.converged ? tried : goOn(tried, options, byNewton);
+  const passes = { none: {}, rough: { gram: 'single', thinning }, exact: { gram: 'double' } } as const;
+  const loss: Loss<null> = {
+    ...lossOf(margins),
+    hessianOf:
+      margins === 1
+        ? undefined
+        : (grams) => multinomialHessian(grams, margins, l2.length / margins, staysCentred),
+  };
+  return {
+    budget: Infinity,
+    isSampled: stride >= 4,
+    async search(start, options): Promise<Minimum> {
+      await preparePasses(training, scaling, logisticShape(margins, (margins * (margins + 1)) / 2));
+      const isSampled = stride >= 4 && options.maxIter > 0;
+      const from = isSampled ? await fitSample(problem, loss, start, stride, options) : start;
+      const evaluate = roundingEvaluator(training, loss, l2);
+      return newton((point, curvature) => evaluate(point, passes[curvature]), from, {
+        ...options,
+        curvature: isSampled ? 'rough' : isSmall ? 'exact' : 'reuse',
+      });
+    },
+  };
+}
+
+/** L-BFGS or OWL-QN. One that `isGuided` takes one Gram matrix, under its start's curvatures, for all the classes. */
+function lbfgsStage(
+  { training, scaling, margins, l2 }: LogisticProblem,
+  isGuided: boolean,
+  budget: number,
+): Stage {
+  const loss = lossOf(margins);
+  const guideAt = async (point: Float64Array): Promise<Preconditioner> => {
+    const own = l2.subarray(0, l2.length / margins);
+    const { hessian } = await evaluateLoss(training, loss, new Float64Array(0), point, { gram: 'integer' });
+    addRidge(own, point.subarray(0, own.length), undefined, hessian);
+    return inverseOf(hessian as Float64Array);
+  };
+  return {
+    budget,
+    async search(start, options): Promise<Minimum> {
+      await preparePasses(training, scaling, logisticShape(margins, Number(isGuided)));
+      const guide = isGuided ? await guideAt(start) : undefined;
+      return solveByLbfgs(training, loss, { l2, curvature: TYPICAL_CURVATURE }, start, options, guide);
+    },
+  };
+}
+
+function stagesOf(problem: LogisticProblem, { maxIter, l1, lower, upper }: MinimizeOptions): Stage[] {
+  const { training, margins } = problem;
+  const last = suitsNewton(training, margins) ? [newtonStage(problem, !l1 && !lower)] : [];
+  const budget = last.length > 0 ? stepsBeforeNewton(training, margins, maxIter) : Infinity;
+  if (budget === 0 || last[0]?.isSampled) return last;
+  // Steps that keep to an orthant or to bounds can be guided only by a diagonal.
+  const plainSteps = l1 || lower || upper ? Infinity : stepsBeforeGuide(training, margins);
+  if (plainSteps > Math.min(budget, maxIter)) return [lbfgsStage(problem, false, budget), ...last];
+  return [lbfgsStage(problem, false, plainSteps), lbfgsStage(problem, true, budget), ...last];
+}
+
+/** Minimises the penalised log loss. */
+export function solveLogistic(problem: LogisticProblem, options: MinimizeOptions): Promise<Minimum> {
+  return inStages(stagesOf(problem, options), priorPoint(problem), options);
 }

@@ -6,9 +6,9 @@ import { lossTask, rowsOf, type LossTask, type Rows } from '../fitting/passes.ts
 
 export { prepare, survey } from '../fitting/passes.ts';
 
-/** What the passes of a model with so many margins need. */
-export function logisticShape(margins: number, hasHessian: boolean): DesignShape {
-  return { margins, curvatures: hasHessian ? (margins * (margins + 1)) / 2 : 0, scratch: 4 };
+/** What the passes of a model with so many margins and Gram matrices need. */
+export function logisticShape(margins: number, curvatures: number): DesignShape {
+  return { margins, curvatures, scratch: 4 };
 }
 
 /** The loss of a row is log(1 + eᵘ), where u is the log odds against its label. */
@@ -16,12 +16,20 @@ export const binomialLoss: LossTask<null> = lossTask('binomialLoss', (block, row
   totals[0] += blockLoss('logLoss', block, rows.targets, isCurved ? block.curvatures[0] : undefined);
 });
 
-/** Its curvatures are for the pairs of classes l ≤ k in turn: p(1 − p) where they are equal, else pₖpₗ. */
+/** The mean curvature of a row's loss, over the ways in which its probabilities can change. */
+function poolCurvatures({ count, margins, curvatures: [pooled], scratch: [, weights] }: Block): void {
+  pooled.fill(0);
+  for (const own of margins) for (let i = 0; i < count; i++) pooled[i] += own[i] * (1 - own[i]);
+  for (let i = 0; i < count; i++) pooled[i] *= weights[i] / (margins.length - 1);
+}
+
+/** Its curvatures are one for all classes, or for the pairs l ≤ k in turn: p(1 − p) where they are equal, else pₖpₗ. */
 export const multinomialLoss: LossTask<null> = lossTask(
   'multinomialLoss',
   (block, rows, _, totals, isCurved) => {
     const { count, margins: probabilities } = block;
     totals[0] += blockSoftmaxLoss(block, rows.targets);
+    if (isCurved && block.curvatures.length === 1) return poolCurvatures(block);
     const weights = block.scratch[1];
     for (let k = 0, pair = 0; isCurved && k < probabilities.length; k++) {
       const own = probabilities[k];

@@ -27,7 +27,7 @@ export interface Likelihood<Sums extends LikelihoodSums = LikelihoodSums> {
 export interface Trial {
   /** A start that takes no Hessian to find. */
   readonly start: Float64Array;
-  /** The most steps of L-BFGS. */
+  /** The most steps of L-BFGS before it takes a Hessian to guide it. */
   readonly steps: number;
   readonly numRows: number;
 }
@@ -73,8 +73,8 @@ export function sampleStride(numRows: number, numFeatures: number, isDense: bool
   return isDense && numFeatures >= LEAST_SAMPLED_FEATURES && stride >= LEAST_STRIDE ? stride : 1;
 }
 
-/** L-BFGS gets about half the time that scoring would take, if that is so long and buys so many steps. */
-const TRIAL = { leastNanoseconds: 2e8, leastSteps: 40, mostSteps: 1000 };
+/** A trial is made where scoring takes so long, and as long as so many passes. Its plain steps get this share of that. */
+const TRIAL = { leastNanoseconds: 2e8, leastPasses: 80, share: 1 / 6, leastSteps: 40, mostSteps: 400 };
 
 /** The trial for a table whose Hessians would come from all its rows, if one is worth the risk. */
 export function trialOf(start: Float64Array, numRows: number, isDense: boolean): Trial | undefined {
@@ -82,10 +82,12 @@ export function trialOf(start: Float64Array, numRows: number, isDense: boolean):
   // Rough nanoseconds, for a pass and for some six iterations of scoring.
   const pass = numRows * (isDense ? 30 + 0.7 * size : 100) + 50 * size;
   const scoring = (isDense ? 0.25 * numRows : 0) * size ** 2 + size ** 3;
-  const steps = Math.min(Math.floor(scoring / pass / 2), TRIAL.mostSteps);
-  return scoring >= TRIAL.leastNanoseconds && steps >= TRIAL.leastSteps
-    ? { start, steps, numRows }
-    : undefined;
+  if (scoring < Math.max(TRIAL.leastNanoseconds, TRIAL.leastPasses * pass)) return undefined;
+  const steps = Math.min(
+    Math.max(Math.floor((TRIAL.share * scoring) / pass), TRIAL.leastSteps),
+    TRIAL.mostSteps,
+  );
+  return { start, steps, numRows };
 }
 
 /** Sums with `½ Σ l2[j] point[j]²` added. They are copies. */

@@ -1,4 +1,6 @@
 import type { LikelihoodSums } from '../design/likelihood-rows.ts';
+import type { Preconditioner } from '../curvature-pairs.ts';
+import { inverseOf } from '../hessian-guess.ts';
 import { recyclingLbfgs } from '../lbfgs.ts';
 import { isFiniteAt } from '../problem.ts';
 import { freshVectors } from '../vector-pool.ts';
@@ -18,6 +20,8 @@ import { separatingFeatures } from './separation.ts';
 const STEPS_PER_ITERATION = 40;
 /** A trial is the more exact by this factor, so that the Hessian seldom finds another step to take. */
 const TRIAL_MARGIN = 0.3;
+/** With a Hessian to guide it, L-BFGS needs a dozen or two unless something is amiss. */
+const GUIDED_STEPS = 40;
 /** Whoever allows fewer iterations wants to see where so many reweighted steps lead. */
 const LEAST_ITERATIONS_FOR_TRIAL = 10;
 
@@ -26,6 +30,7 @@ async function maximizeByLbfgs<Sums extends LikelihoodSums>(
   likelihood: Likelihood<Sums>,
   { maxIter, tol, onIteration }: LikelihoodOptions,
   trialSteps: number = Infinity,
+  precondition?: Preconditioner,
 ): Promise<LikelihoodFit<Sums>> {
   const evaluate = (point: Float64Array, isFinal: boolean): Promise<Sums> =>
     likelihood.evaluate({ point, stride: 1, wantsHessian: false, isFinal });
@@ -51,7 +56,8 @@ async function maximizeByLbfgs<Sums extends LikelihoodSums>(
         givesUpEarly: trialSteps < Infinity,
         tol: tol ** 2,
         // Every scaled feature has a curvature near the sum of the working weights.
-        precondition: (vector) => vector.map((entry, j) => entry / (weight + (l2?.[j] ?? 0))),
+        precondition:
+          precondition ?? ((vector) => vector.map((entry, j) => entry / (weight + (l2?.[j] ?? 0)))),
         onIteration: (steps, value) => onIteration?.(count(steps), value),
       },
       freshVectors(point.length),
@@ -70,7 +76,7 @@ async function maximizeByLbfgs<Sums extends LikelihoodSums>(
   return { point, sums, iterations, converged: converged && !separating, aliased, separating };
 }
 
-/** The maximum by L-BFGS, with one Hessian at the end. It reports nothing unless it succeeds. */
+/** The maximum by L-BFGS, with one Hessian at the end and perhaps one on the way. It reports nothing unless it succeeds. */
 async function maximizeOnTrial<Sums extends LikelihoodSums>(
   likelihood: Likelihood<Sums>,
   trial: Trial,
@@ -80,8 +86,23 @@ async function maximizeOnTrial<Sums extends LikelihoodSums>(
   const { start, steps } = trial;
   const first = await likelihood.evaluate({ point: start, stride: 1, wantsHessian: false, isFinal: false });
   if (!isFiniteAt(first)) return undefined;
-  const plain = { ...likelihood, starts: [(): Float64Array => start] };
-  const found = await maximizeByLbfgs(plain, { maxIter, tol: TRIAL_MARGIN * tol }, steps);
+  const from = (point: Float64Array): Likelihood<Sums> => ({ ...likelihood, starts: [() => point] });
+  const limits = { maxIter, tol: TRIAL_MARGIN * tol };
+  let found = await maximizeByLbfgs(from(start), limits, steps);
+  if (!found.converged && !found.separating) {
+    // Correlated features are what slows it, and one rough Hessian undoes that.
+    const { point, iterations } = found;
+    const pass = { point, stride: 1, wantsHessian: true, isFinal: false, isRounded: likelihood.rounds };
+    const sums = await likelihood.evaluate(pass);
+    const precondition = inverseOf(penalised(sums, point, likelihood.l2?.(sums.weight)).hessian);
+    found = await maximizeByLbfgs(
+      from(point),
+      { ...limits, maxIter: maxIter - iterations },
+      GUIDED_STEPS,
+      precondition,
+    );
+    found = { ...found, iterations: iterations + found.iterations };
+  }
   if (!found.converged) return undefined;
   const fit = await new Scoring(likelihood, { maxIter, tol }).confirm(found, first, trial.numRows);
   if (!fit?.converged) return undefined;

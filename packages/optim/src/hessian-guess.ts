@@ -1,0 +1,25 @@
+import { Cholesky } from './cholesky.ts';
+import type { Preconditioner } from './curvature-pairs.ts';
+
+/** Added to the diagonal, relatively. It is above the error of rounded rows, and keeps collinear columns in play. */
+const DAMPING = 1e-6;
+
+/** The inverse of a rough Hessian, which it changes. A longer vector is taken a run of that width at a time. */
+export function inverseOf(hessian: Float64Array): Preconditioner {
+  const width = Math.round(Math.sqrt(hessian.length));
+  let largest = 0;
+  for (let at = 0; at < hessian.length; at += width + 1) {
+    hessian[at] *= 1 + DAMPING;
+    if (hessian[at] > largest && hessian[at] < Infinity) largest = hessian[at];
+  }
+  const factors = new Cholesky(hessian);
+  return (vector) => {
+    for (let at = 0; at < vector.length; at += width) {
+      const solved = factors.solve(vector.subarray(at, at + width));
+      // A variable that the Hessian says nothing of must still move, or the search would seem to have converged.
+      for (const j of factors.aliased) solved[j] = vector[at + j] / (largest || 1);
+      vector.set(solved, at);
+    }
+    return vector;
+  };
+}
