@@ -88,20 +88,22 @@ test('a wide LinearSVC gathers its rows on one executor, and gives the local ans
   expectClose(model.coefficients, (await estimator.fit(data)).coefficients, 1e-6);
 });
 
-test.each([0, 1])(
-  'a wide regression with elasticNetParam %d gives the local answer',
-  async (elasticNetParam) => {
-    const data = kindling.DataFrame.fromRows(
-      Array.from({ length: 40 }, (_, row) => ({
-        features: Array.from({ length: 300 }, (_, j) => Math.sin((row + 1) * (j + 1) ** 1.5)),
-        label: Math.sin(row + 1) + (row % 3),
-      })),
-    );
-    const estimator = new kindling.LinearRegression({ regParam: 0.1, elasticNetParam });
-    const model = await estimator.fit(data, { engine: await sharedCluster() });
-    expectClose(model.coefficients, (await estimator.fit(data)).coefficients, 1e-8);
-  },
-);
+test.each([
+  [300, { regParam: 0.1 }],
+  [300, { regParam: 0.1, elasticNetParam: 1 }],
+  // So few columns go to one partition, and leave the other without any.
+  [256, {}],
+])('a regression on %d features of few rows, with %j, gives the local answer', async (size, params) => {
+  const data = kindling.DataFrame.fromRows(
+    Array.from({ length: 40 }, (_, row) => ({
+      features: Array.from({ length: size }, (_, j) => Math.sin((row + 1) * (j + 1) ** 1.5)),
+      label: Math.sin(row + 1) + (row % 3),
+    })),
+  );
+  const estimator = new kindling.LinearRegression(params);
+  const model = await estimator.fit(data, { ...QUIET, engine: await sharedCluster() });
+  expectClose(model.coefficients, (await estimator.fit(data, QUIET)).coefficients, 1e-8);
+});
 
 test('the cluster is an engine for a DataFrame too', async () => {
   const data = sampleTable('regression');
