@@ -189,25 +189,22 @@ export function censored(rows: number, size: number): DataFrame {
     );
 }
 
-/** Columns of short decimals, as an export has. */
-export function decimals(rows: number, size: number): DataFrame {
+function normalColumns(rows: number, size: number, round: (x: number, j: number) => number): DataFrame {
   const column = (j: number): Float64Array =>
-    Float64Array.from(
-      { length: rows },
-      (_, row) => Math.round(normalAt(STREAM.features, row * size + j) * 10 ** (3 + (j % 5))) / 1e5,
-    );
+    Float64Array.from({ length: rows }, (_, row) => round(normalAt(STREAM.features, row * size + j), j));
   return DataFrame.fromColumns(
     Object.fromEntries(Array.from({ length: size }, (_, j) => [`x${j}`, column(j)])),
   );
 }
 
+/** Columns of short decimals, as an export has. */
+export function decimals(rows: number, size: number): DataFrame {
+  return normalColumns(rows, size, (x, j) => Math.round(x * 10 ** (3 + (j % 5))) / 1e5);
+}
+
 /** Columns of numbers with all their digits, as pandas writes them. */
 export function longDecimals(rows: number, size: number): DataFrame {
-  const column = (j: number): Float64Array =>
-    Float64Array.from({ length: rows }, (_, row) => normalAt(STREAM.features, row * size + j));
-  return DataFrame.fromColumns(
-    Object.fromEntries(Array.from({ length: size }, (_, j) => [`x${j}`, column(j)])),
-  );
+  return normalColumns(rows, size, (x) => x);
 }
 
 /** Records of business: a time, a flag, words of 5 and of 500 levels, an amount with gaps, and perhaps an id. */

@@ -1,13 +1,11 @@
 import { addInto } from '@kindling-ml/core';
 import { Cholesky } from './cholesky.ts';
-import { Design } from './design/design.ts';
-import { dotAt } from './problem.ts';
+import { gramOf, plainDesign } from './design/plain.ts';
+import { dot } from './problem.ts';
 
 /** A correction below this share of the vector's length is the last. */
 const SETTLED = 1e-13;
 const MOST_CORRECTIONS = 8;
-
-const lengthOf = (vector: Float64Array): number => Math.sqrt(dotAt(vector, 0, vector, 0, vector.length));
 
 /** By the basis's Gram matrix, corrected against the basis itself. Undefined if that is too ill-conditioned. */
 function byNormalEquations(
@@ -15,18 +13,12 @@ function byNormalEquations(
   basis: Float64Array,
   width: number,
 ): Float64Array | undefined {
-  const design = new Design(
-    { type: 'vector', layout: 'dense', size: width, values: basis },
-    { centres: new Float64Array(width), scales: new Float64Array(width).fill(1), intercept: false },
-    { curvatures: 1 },
-  );
-  const coefficients = new Float64Array(width + 1);
-  const factors = new Cholesky(
-    design.pass({ coefficients, gradient: false, gram: 'double' }, (block) => block.curvatures[0].fill(1))
-      .gram,
-  );
+  const design = plainDesign(basis, width);
+  const factors = new Cholesky(gramOf(design, width));
   // The design's unused intercept is always aliased.
   if (factors.rank < width) return undefined;
+  const coefficients = new Float64Array(width + 1);
+  const length = Math.sqrt(dot(vector, vector));
   const projection = new Float64Array(vector.length);
   for (let round = 0; round <= MOST_CORRECTIONS; round++) {
     let change = 0;
@@ -39,7 +31,7 @@ function byNormalEquations(
         }
       },
     );
-    if (round > 0 && Math.sqrt(change) <= SETTLED * lengthOf(vector)) return projection;
+    if (round > 0 && Math.sqrt(change) <= SETTLED * length) return projection;
     addInto(coefficients, factors.solve(gradient));
   }
   return undefined;
@@ -54,8 +46,8 @@ async function byQr(vector: Float64Array, basis: Float64Array, width: number): P
 }
 
 /**
- * The nearest combination of the independent columns of `basis`, which is stored row by row. ml-matrix's QR takes
- * about a hundred times as long as the kernels on a thousand columns, so it gets only what they cannot do.
+ * The nearest combination of the independent columns of `basis`, which is stored row by row. ml-matrix's QR is
+ * many times slower than the kernels on a thousand columns, so it gets only what they cannot do.
  */
 export async function project(vector: Float64Array, basis: Float64Array): Promise<Float64Array> {
   const width = basis.length / vector.length;

@@ -57,7 +57,7 @@ test('sparse rows of any length reach the leaves that the documented rule gives'
           ),
         };
       });
-      // Enough copies for the kernel, less the first rows, so that the offsets do not start at 0.
+      // Enough copies for the kernel, less the first rows.
       const table = DataFrame.fromRows(
         [0, 1, 2, 3, 4].flatMap(() => batch.map(({ features }) => ({ features }))),
       );

@@ -18,7 +18,7 @@ function hashOf(text: string): number {
   return hash ^ (hash >>> 16);
 }
 
-/** Numbers the different texts of one column. A Map takes three times as long over a column of ids. */
+/** Numbers the different texts of one column. A Map is slower over a column of ids. */
 export class Dictionary {
   readonly words: string[] = [];
   /** Pairs of a hash and a code plus 1, at most half of them filled. */

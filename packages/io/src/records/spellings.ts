@@ -1,4 +1,4 @@
-// Most columns of text repeat a few spellings. Finding a cell's bytes in a table takes a tenth of the time of
+// Most columns of text repeat a few spellings. Finding a cell's bytes in a table is several times quicker than
 // making a string of it and working out what that means.
 import { copyBlock } from '@kindling-ml/compute/internal';
 import { SLOT_BITS, loadCells, type LoadedCells } from './cell-kernel.ts';

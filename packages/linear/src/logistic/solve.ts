@@ -120,12 +120,13 @@ function newtonStage(problem: LogisticProblem, staysCentred: boolean): Stage & {
         ? undefined
         : (grams) => multinomialHessian(grams, margins, l2.length / margins, staysCentred),
   };
+  const hasSample = stride >= 4;
   return {
     budget: Infinity,
-    isSampled: stride >= 4,
+    isSampled: hasSample,
     async search(start, options): Promise<Minimum> {
       await preparePasses(training, scaling, logisticShape(margins, (margins * (margins + 1)) / 2));
-      const isSampled = stride >= 4 && options.maxIter > 0;
+      const isSampled = hasSample && options.maxIter > 0;
       const from = isSampled ? await fitSample(problem, loss, start, stride, options) : start;
       const evaluate = roundingEvaluator(training, loss, l2);
       return newton((point, curvature) => evaluate(point, passes[curvature]), from, {

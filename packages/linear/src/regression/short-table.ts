@@ -1,6 +1,7 @@
 // With fewer rows than features, least squares and ridge regression need only the products of the rows with each other.
 import { Cholesky, type MinimizeOptions } from '@kindling-ml/optim';
 import type { Scaling } from '@kindling-ml/optim/design';
+import { dot, plusScaled } from '@kindling-ml/optim/internal';
 import type { TrainingData } from '../fitting/training-data.ts';
 import { refine, type NormalSolution, type SquaredLoss } from './normal-equations.ts';
 import { productsOfRows, sumColumns, sumRows } from './short-tasks.ts';
@@ -52,9 +53,7 @@ async function ridgeStepper({
 
 /** Takes away a vector's part along `direction`. */
 function offDirection(vector: Float64Array, direction: Float64Array): Float64Array {
-  const dot = (other: Float64Array): number => direction.reduce((sum, x, i) => sum + x * other[i], 0);
-  const share = dot(vector) / dot(direction);
-  return vector.map((x, i) => x - share * direction[i]);
+  return plusScaled(vector, -dot(direction, vector) / dot(direction, direction), direction);
 }
 
 /**

@@ -7,9 +7,9 @@ import {
   type Task,
   type VectorColumn,
 } from '@kindling-ml/core';
-import { Design } from '@kindling-ml/optim/design';
+import type { Design } from '@kindling-ml/optim/design';
+import { gramOf, plainDesign } from '@kindling-ml/optim/design/internal';
 import { rowsOf, setupOf } from '../fitting/passes.ts';
-import { gramOf } from './wide-tasks.ts';
 
 /** Rows are turned into columns so many at a time, which fill whole cache lines. */
 const TURNED_ROWS = 16;
@@ -112,11 +112,7 @@ export const productsOfRows: Exchange<SliceInput, Piece | undefined, Float64Arra
     const pieces = parcels as Piece[];
     const [{ first }] = pieces;
     const values = pieces.length > 1 ? joined(pieces, numRows) : pieces[0].values;
-    const design = new Design(
-      { type: 'vector', layout: 'dense', size: numRows, values },
-      { centres: new Float64Array(numRows), scales: new Float64Array(numRows).fill(1), intercept: false },
-      { curvatures: 1 },
-    );
+    const design = plainDesign(values, numRows);
     partition.state.set('slice', { first, design });
     return gramOf(design, numRows);
   },

@@ -2,6 +2,7 @@
 import { pick, selectColumns } from '@kindling-ml/compute/internal';
 import { addInto, vectorsOf, type Task, type VectorColumn } from '@kindling-ml/core';
 import { Design } from '@kindling-ml/optim/design';
+import { gramOf } from '@kindling-ml/optim/design/internal';
 import { rowsOf, setupOf } from '../fitting/passes.ts';
 
 function onlyColumns(features: VectorColumn, columns: Int32Array): VectorColumn {
@@ -11,15 +12,6 @@ function onlyColumns(features: VectorColumn, columns: Int32Array): VectorColumn 
   for (let row = 0, at = 0; at < values.length; row += features.size)
     for (let i = 0; i < columns.length; i++) values[at++] = features.values[row + columns[i]];
   return { type: 'vector', layout: 'dense', size: columns.length, values };
-}
-
-/** The Gram matrix of a design's rows, under these weights or under none. */
-export function gramOf(design: Design, width: number, weights?: Float64Array): Float64Array {
-  const request = { coefficients: new Float64Array(width + 1), gradient: false, gram: 'double' } as const;
-  return design.pass(request, ({ start, count, curvatures: [curvatures] }) => {
-    if (weights) curvatures.set(weights.subarray(start, start + count));
-    else curvatures.fill(1);
-  }).gram;
 }
 
 /** Sums the products of some scaled columns and the intercept, under the relative weights. */

@@ -15,3 +15,4 @@ export type { SlotRequest } from './design.ts';
 export { blockLoss, blockSoftmaxLoss, blockTotal, type Targets } from './row-losses.ts';
 export { subsetOf } from './subset.ts';
 export { deviationsOf } from './moments.ts';
+export { gramOf, plainDesign } from './plain.ts';
