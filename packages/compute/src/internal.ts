@@ -1,7 +1,13 @@
 // For Kindling's own packages, which pin this one's version. It is not API: any release may change it.
 export { Kernel, copyBlock, type Layout, type Workspace } from './kernel.ts';
 export { scoreLinear } from './scoring/linear.ts';
-export { scoreRows, sendable, type Scoring, type ScoringInput } from './scoring/score-rows.ts';
+export {
+  deferredColumn,
+  scoreRows,
+  sendable,
+  type Scoring,
+  type ScoringInput,
+} from './scoring/score-rows.ts';
 export { OutputWriter, type Link } from './scoring/outputs.ts';
 export type { RowJob } from './threads/chunks.ts';
 export {

@@ -21,7 +21,9 @@ export function usedColumnsOf(size: number, isUsed: (column: number) => boolean)
 }
 
 export function pick(values: Float64Array, columns: Int32Array): Float64Array {
-  return new Float64Array(columns.length).map((_, i) => values[columns[i]]);
+  const picked = new Float64Array(columns.length);
+  for (let i = 0; i < columns.length; i++) picked[i] = values[columns[i]];
+  return picked;
 }
 
 /** Sparse rows with only some of their columns. */

@@ -24,3 +24,4 @@ export { didYouMean, printable, quote, quoteList } from './text.ts';
 export { checkedOffsets, invalidFeature } from './training/check-rows.ts';
 export { MOST_FEATURES, guessClassCount } from './training/feature-space.ts';
 export { classifierParam, nestedClassifier, nestedFits } from './training/nested-classifier.ts';
+export { classWeightsOf } from './training/class-weights.ts';

@@ -58,6 +58,7 @@ const CASES = [
   ['IsotonicRegression', 'positive', {}],
   ['NaiveBayes', 'three', {}],
   ['NaiveBayes', 'three', { modelType: 'complement', thresholds: [0.2, 0.7, 0.1] }],
+  ['NaiveBayes', 'three', { modelType: 'complement' }],
   ['NaiveBayes', 'three', { modelType: 'bernoulli' }],
   ['MultilayerPerceptronClassifier', 'three', network('sigmoid', 9, 3)],
   ['MultilayerPerceptronClassifier', 'three', { ...network('tanh', 6, 5, 3), thresholds: [0.2, 0.7, 0.1] }],

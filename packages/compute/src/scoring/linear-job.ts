@@ -16,6 +16,9 @@ export interface LinearTerms {
   readonly refuses?: Refused;
 }
 
+/** Terms with a number that stands for their coefficients on every thread. */
+export type SentTerms = LinearTerms & { readonly id: number };
+
 type Exports = Record<
   `${'linear' | 'class' | 'sparse'}Margins` | `has${Refused}`,
   (...countsAndAddresses: number[]) => number
@@ -40,8 +43,10 @@ const MOST_COEFFICIENTS = 1 << 20;
 
 const kernel = new Kernel<Exports>(wasm);
 let space: Space | undefined;
+/** The coefficients that are in `space`. A wide model's take longer to copy than a small batch does to score. */
+let loadedId: number | undefined;
 
-function spaceWith({ coefficients, intercepts }: LinearTerms): Space {
+function spaceWith({ id, coefficients, intercepts }: SentTerms): Space {
   space ??= kernel.workspace({
     values: [Float64Array, 2 * MOST_COEFFICIENTS + BLOCK_VALUES],
     indices: [Int32Array, MOST_COEFFICIENTS],
@@ -51,12 +56,13 @@ function spaceWith({ coefficients, intercepts }: LinearTerms): Space {
     products: [Float64Array, 2 * MOST_SCORES],
     margins: [Float64Array, MOST_SCORES],
   });
-  copyBlock(space.arrays.coefficients, coefficients, 0, coefficients.length);
+  if (id !== loadedId) copyBlock(space.arrays.coefficients, coefficients, 0, coefficients.length);
+  loadedId = id;
   space.arrays.intercepts.set(intercepts);
   return space;
 }
 
-function denseMargins({ values, size }: DenseColumn, terms: LinearTerms): Margins {
+function denseMargins({ values, size }: DenseColumn, terms: SentTerms): Margins {
   const { exports, arrays } = spaceWith(terms);
   const [rows, coefficients, intercepts] = [
     arrays.values.byteOffset,
@@ -89,7 +95,7 @@ function denseMargins({ values, size }: DenseColumn, terms: LinearTerms): Margin
   };
 }
 
-function sparseMargins({ offsets, indices, values, size }: SparseColumn, terms: LinearTerms): Margins {
+function sparseMargins({ offsets, indices, values, size }: SparseColumn, terms: SentTerms): Margins {
   const { exports, arrays } = spaceWith(terms);
   const classes = terms.intercepts.length;
   return (start, end, target) => {
@@ -141,7 +147,7 @@ function inPlace(features: VectorColumn, terms: LinearTerms): Margins {
   };
 }
 
-export const linearJob: RowJob<ScoringInput<LinearTerms>> = {
+export const linearJob: RowJob<ScoringInput<SentTerms>> = {
   name: 'linear',
   prepare({ model, features, link, outputs }) {
     const classes = model.intercepts.length;

@@ -1,7 +1,7 @@
 import { KindlingError, type DenseColumn, type VectorColumn } from '@kindling-ml/core';
 import { allocate, buffersOf, type BatchScores } from '@kindling-ml/core/internal';
 import type { RowJob } from '../threads/chunks.ts';
-import { shareRows, sharedDoubles } from '../threads/share-rows.ts';
+import { isWorthSharing, shareRows, sharedDoubles } from '../threads/share-rows.ts';
 import { MOST_SCORES, OutputWriter, type Link, type Outputs } from './outputs.ts';
 
 /** With less work or fewer rows, setting up the kernels costs more than they save. */
@@ -29,14 +29,21 @@ export function rowCountOf(features: VectorColumn): number {
   return features.layout === 'dense' ? features.values.length / features.size : features.offsets.length - 1;
 }
 
-function outputsFor(numRows: number, width: number, { link, keepsMargins }: Scoring): Outputs {
-  const scores = sharedDoubles(numRows * width);
+function outputsFor(
+  numRows: number,
+  width: number,
+  { link, keepsMargins }: Scoring,
+  isShared: boolean,
+): Outputs {
+  const doubles = (length: number): Float64Array =>
+    isShared ? sharedDoubles(length) : allocate(Float64Array, length);
+  const scores = doubles(numRows * width);
   if (link.kind === 'identity') return { scores };
-  return { scores, predictions: link.kind === 'exp' && !keepsMargins ? scores : sharedDoubles(numRows) };
+  return { scores, predictions: link.kind === 'exp' && !keepsMargins ? scores : doubles(numRows) };
 }
 
 /** Fresh memory costs as much as scoring does, so a column that nobody reads is never made. */
-function deferredColumn(size: number, compute: () => Float64Array): DenseColumn {
+export function deferredColumn(size: number, compute: () => Float64Array): DenseColumn {
   let values: Float64Array | undefined;
   return {
     type: 'vector',
@@ -89,8 +96,9 @@ export function scoreRows<Model>(
   if (!(numRows >= LEAST_ROWS && nanoseconds >= LEAST_NANOSECONDS) || 4 * width > MOST_SCORES)
     return undefined;
   const rows = Math.min(MOST_SCORES / width, (CHUNK_NANOSECONDS * numRows) / nanoseconds);
-  const outputs = outputsFor(numRows, width, scoring);
-  const features = sendable(column);
+  const isShared = isWorthSharing(nanoseconds);
+  const outputs = outputsFor(numRows, width, scoring, isShared);
+  const features = isShared ? sendable(column) : column;
   const input = { model: model(), features, link: scoring.link, outputs };
   const chunkRows = 4 * Math.max(1, Math.floor(rows / 4));
   const columns = [...buffersOf(features), ...Object.values(outputs)];

@@ -30,13 +30,18 @@ export interface RowSharing {
 
 let cores: number | undefined;
 
+/** Whether a job that long could repay a second thread, and so needs its arrays in shared memory. */
+export function isWorthSharing(nanoseconds: number): boolean {
+  return nanoseconds >= 2 * NANOSECONDS_PER_THREAD.running;
+}
+
 /** The workers that would be asked to help with such a job. Any that are worth starting are started. */
 export function helpersFor({
   nanoseconds,
   columns,
   mostHelpers = Infinity,
 }: Pick<RowSharing, 'nanoseconds' | 'columns' | 'mostHelpers'>): PoolWorker[] {
-  if (nanoseconds < 2 * NANOSECONDS_PER_THREAD.running) return [];
+  if (!isWorthSharing(nanoseconds)) return [];
   if (columns.some((view) => view?.buffer instanceof ArrayBuffer)) return [];
   const most = Math.min(mostHelpers, (cores ??= coreCount()) - 1);
   const running = runningWorkers(
