@@ -104,7 +104,8 @@ export async function recyclingLbfgs(
   requireFiniteStart(current);
   history.record(current.value);
 
-  // Once the objective changes only by rounding, the gain of a step is taken from its slope.
+  // Once the objective changes only by rounding, the gain of a step is taken from its slope, but is no more
+  // than that rounding: an objective in single precision promises gains for ever.
   const gains: number[] = [];
   for (;;) {
     const orthant = isConstrained(options) ? orthantAt(current, options) : undefined;
@@ -131,7 +132,8 @@ export async function recyclingLbfgs(
     }
 
     const gain = current.value - next.value;
-    gains.push(gain > VALUE_NOISE * history.scale ? gain : promised / 2);
+    const noise = VALUE_NOISE * history.scale;
+    gains.push(gain > noise ? gain : Math.min(promised / 2, noise));
     pairs.add(current, next);
     // A constrained search makes its own points, so a pool would only fill up with them.
     vectors.give(current.gradient, ...(orthant ? [] : [current.point]));
