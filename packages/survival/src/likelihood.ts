@@ -42,7 +42,7 @@ export function likelihoodOf(
     request,
     predictor,
     stride,
-    trial: stride > 1 ? undefined : trialOf(start, partitions.numRows, isDense),
+    trial: trialOf(start, partitions.numRows, isDense),
     starts: [() => start],
     evaluate: (pass) => partitions.aggregate(aftLikelihood, { ...request, ...pass }),
     movement: (direction) => partitions.aggregate(aftMovement, { ...request, direction }),

@@ -12,7 +12,7 @@ export interface Likelihood<Sums extends LikelihoodSums = LikelihoodSums> {
   readonly stride: number;
   /** Whether a Hessian from rounded rows saves time. See `suitsRounding`. */
   readonly rounds?: boolean;
-  /** Set where Hessians are so costly that a search without them is tried first. See {@link trialOf}. */
+  /** Set where Hessians are so costly that a search without them is tried first, unless there is a `stride`. See {@link trialOf}. */
   readonly trial?: Trial;
   /** Points to start from, the best first. The first at which the likelihood is finite is used. */
   readonly starts: readonly (() => Float64Array | Promise<Float64Array>)[];
@@ -76,7 +76,7 @@ export function sampleStride(numRows: number, numFeatures: number, isDense: bool
 /** A trial is made where scoring takes so long, and as long as so many passes. Its plain steps get this share of that. */
 const TRIAL = { leastNanoseconds: 2e8, leastPasses: 80, share: 1 / 6, leastSteps: 40, mostSteps: 400 };
 
-/** The trial for a table whose Hessians would come from all its rows, if one is worth the risk. */
+/** The trial for a table whose Hessians come from all its rows, if one is worth the risk. */
 export function trialOf(start: Float64Array, numRows: number, isDense: boolean): Trial | undefined {
   const size = start.length;
   // Rough nanoseconds, for a pass and for some six iterations of scoring.

@@ -117,7 +117,8 @@ export async function maximizeLikelihood<Sums extends LikelihoodSums>(
   options: LikelihoodOptions,
 ): Promise<LikelihoodFit<Sums>> {
   if (!likelihood.predictor.hasHessian) return maximizeByLbfgs(likelihood, options);
-  const trial = options.maxIter >= LEAST_ITERATIONS_FOR_TRIAL ? likelihood.trial : undefined;
+  const mayTry = likelihood.stride <= 1 && options.maxIter >= LEAST_ITERATIONS_FOR_TRIAL;
+  const trial = mayTry ? likelihood.trial : undefined;
   return (
     (trial && (await maximizeOnTrial(likelihood, trial, options))) ?? new Scoring(likelihood, options).fit()
   );

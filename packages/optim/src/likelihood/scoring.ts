@@ -119,8 +119,8 @@ export class Scoring<Sums extends LikelihoodSums> {
     if (promised < FLAT * (first.weight / numRows) * reach * reach) return undefined;
     // A column may look aliased only because the rows that set it apart have lost their weight.
     const point = withoutAliased(found.point, factors, sums);
-    if ((await reachOf(plusScaled(point, -1, found.point))) > UNMOVED * largestMagnitude(point))
-      return undefined;
+    const shift = plusScaled(point, -1, found.point);
+    if (shift.some(Boolean) && (await reachOf(shift)) > UNMOVED * largestMagnitude(point)) return undefined;
     this.#fixed = factors.aliased;
     this.#iterations = found.iterations;
     return this.#finish({ ...best, point }, nearnessTest(sums, first), undefined);
