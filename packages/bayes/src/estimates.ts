@@ -67,8 +67,13 @@ export function estimateFromCounts(
       );
     }
     const logTotal = Math.log(total);
+    // Most words never occur in a given class.
+    const logSmoothing = Math.log(smoothing);
     for (let j = 0; j < width; j++) {
-      const logShare = Math.min(0, Math.log(counts[j] + smoothing) - logTotal);
+      const logShare = Math.min(
+        0,
+        (counts[j] === 0 ? logSmoothing : Math.log(counts[j] + smoothing)) - logTotal,
+      );
       theta[label * width + j] = isComplement ? 0 - logShare : logShare;
     }
   }

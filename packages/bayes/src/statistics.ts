@@ -3,7 +3,7 @@ import { addInto, type DenseColumn, type SparseColumn } from '@kindling-ml/core'
 import wasm from '../kernels/accumulate.ts?wasm';
 
 /** A block of this many features stays in the cache between its copy and its use. */
-const BLOCK_VALUES = 8192;
+const BLOCK_VALUES = 32_768;
 
 type Block = [rows: number, labels: number, weights: number, count: number, width: number];
 
@@ -36,6 +36,8 @@ export interface Moments {
 
 type BlockArrays = Record<'rows' | 'labels' | 'weights', Float64Array>;
 
+const addressOf = ({ byteOffset }: Float64Array): number => byteOffset;
+
 function blockLayout(width: number): Record<keyof BlockArrays, [Float64ArrayConstructor, number]> {
   const count = Math.ceil(BLOCK_VALUES / width);
   return {
@@ -45,18 +47,20 @@ function blockLayout(width: number): Record<keyof BlockArrays, [Float64ArrayCons
   };
 }
 
-function* blocks(
+/** Copies each block of rows into the kernel's memory in turn, and has `add` take it in. */
+function sweep(
   { values, size }: DenseColumn,
   { labels, weights }: Classes,
   arrays: BlockArrays,
-): Generator<Block> {
-  arrays.weights.fill(1);
-  for (let start = 0; start < labels.length; start += arrays.labels.length) {
-    const end = Math.min(start + arrays.labels.length, labels.length);
+  add: (count: number) => void,
+): void {
+  const blockRows = arrays.weights.fill(1).length;
+  for (let start = 0; start < labels.length; start += blockRows) {
+    const end = Math.min(start + blockRows, labels.length);
     copyBlock(arrays.rows, values, start * size, end * size);
     copyBlock(arrays.labels, labels, start, end);
     if (weights) copyBlock(arrays.weights, weights, start, end);
-    yield [arrays.rows.byteOffset, arrays.labels.byteOffset, arrays.weights.byteOffset, end - start, size];
+    add(end - start);
   }
 }
 
@@ -70,13 +74,20 @@ export function denseSums(
     ...blockLayout(features.size),
     sums: [Float64Array, classes.classWeights.length * features.size],
   });
+  const [rows, labels, weights, sums] = [arrays.rows, arrays.labels, arrays.weights, arrays.sums].map(
+    addressOf,
+  );
   let least = 0;
-  for (const block of blocks(features, classes, arrays))
-    least = Math.min(least, exports.addCounts(...block, arrays.sums.byteOffset, Number(isBinary)));
+  sweep(features, classes, arrays, (count) => {
+    least = Math.min(
+      least,
+      exports.addCounts(rows, labels, weights, count, features.size, sums, Number(isBinary)),
+    );
+  });
   return { sums: arrays.sums.slice(), least };
 }
 
-/** Adds one row to the sums from `base` on. Returns its least entry, or 0 if none is below. */
+/** Adds one row to the sums from `base` on. Returns −1 if an entry is negative, and otherwise 0. */
 function addSparseRow(
   { offsets, indices, values }: SparseColumn,
   row: number,
@@ -85,10 +96,27 @@ function addSparseRow(
   base: number,
 ): number {
   let least = 0;
-  for (let k = offsets[row], end = offsets[row + 1]; k < end; k++) {
-    const value = values[k];
-    if (value < least) least = value;
-    sums[base + indices[k]] += weight * value;
+  let k = offsets[row];
+  const end = offsets[row + 1];
+  // Four places are read before any store, since a load may have to wait for the addresses of earlier stores.
+  for (; k + 3 < end; k += 4) {
+    const first = base + indices[k];
+    const second = base + indices[k + 1];
+    const third = base + indices[k + 2];
+    const fourth = base + indices[k + 3];
+    const a = values[k];
+    const b = values[k + 1];
+    const c = values[k + 2];
+    const d = values[k + 3];
+    if (a < 0 || b < 0 || c < 0 || d < 0) least = -1;
+    sums[first] += weight * a;
+    sums[second] += weight * b;
+    sums[third] += weight * c;
+    sums[fourth] += weight * d;
+  }
+  for (; k < end; k++) {
+    if (values[k] < 0) least = -1;
+    sums[base + indices[k]] += weight * values[k];
   }
   return least;
 }
@@ -115,8 +143,20 @@ export function denseMoments(features: DenseColumn, classes: Classes): Moments {
     squares: cells,
   });
   const { seen, origins, means, squares } = arrays;
-  for (const block of blocks(features, classes, arrays))
-    exports.addMoments(...block, seen.byteOffset, origins.byteOffset, means.byteOffset, squares.byteOffset);
+  const [rows, labels, weights] = [arrays.rows, arrays.labels, arrays.weights].map(addressOf);
+  sweep(features, classes, arrays, (count) =>
+    exports.addMoments(
+      rows,
+      labels,
+      weights,
+      count,
+      features.size,
+      seen.byteOffset,
+      origins.byteOffset,
+      means.byteOffset,
+      squares.byteOffset,
+    ),
+  );
   return { classWeights, means: addInto(means.slice(), origins), squares: squares.slice() };
 }
 

@@ -7,7 +7,7 @@ import {
   type Partition,
   type Task,
 } from '@kindling-ml/core';
-import { areFinite } from '@kindling-ml/core/internal';
+import { areFinite, classWeightsOf } from '@kindling-ml/core/internal';
 import { checkDomain } from './check-features.ts';
 import { requireRoom } from './estimates.ts';
 import type { ModelType } from './params.ts';
@@ -33,11 +33,8 @@ interface Input {
 function classesOf(partition: Partition, { labelCol, weightCol }: Input, numFeatures: number): Classes {
   const labels = checkedLabels(partition, labelCol, CLASS_LABELS);
   const weights = checkedWeights(partition, weightCol);
-  let greatest = 0;
-  for (let row = 0; row < labels.length; row++) if (labels[row] > greatest) greatest = labels[row];
-  requireRoom(greatest + 1, numFeatures);
-  const classWeights = new Float64Array(greatest + 1);
-  for (let row = 0; row < labels.length; row++) classWeights[labels[row] | 0] += weights ? weights[row] : 1;
+  const classWeights = classWeightsOf(labels, weights);
+  requireRoom(classWeights.length, numFeatures);
   return { labels, weights, classWeights };
 }
 
