@@ -1,11 +1,12 @@
 // Works on one column of a piece of text that csv.ts has scanned, whose `text`, `ends` and `rows` these are.
+import { timeOf } from './iso-date';
 
 /** Sixteen ones and sixteen zeros, from which the mask of a cell's last bytes is loaded. */
 const MASKS = memory.data<i64>([-1, -1, 0, 0]);
 const LONGEST_SPELLING: usize = 128;
 /** No cell is looked for in more places, so that spellings which collide cost little. */
 const MOST_PROBES = 16;
-/** A record is its owner, a length and a number, and then the bytes, padded with zeros to a multiple of 16. */
+/** A record is its column, a length and a number, and then the bytes, padded with zeros to a multiple of 16. */
 const HEADER_BYTES: usize = 16;
 
 /** Where a row's cell starts in the text. */
@@ -17,6 +18,10 @@ function startOf(ends: usize, row: usize, column: i32): usize {
 function lengthOf(ends: usize, row: usize, column: i32, start: usize): usize {
   const cell = load<i32>(row) + column;
   return cell < load<i32>(row, 12) ? load<usize>(ends + (cell << 2)) - start : 0;
+}
+
+function isQuoted(start: usize, bytes: usize, quote: i32): bool {
+  return bytes > 2 && i32(load<u8>(start)) == quote && i32(load<u8>(start + bytes - 1)) == quote;
 }
 
 /** Sixteen bytes of a cell from `at` on, with zeros past its end. */
@@ -50,7 +55,6 @@ export function listCells(
   count: i32,
   column: i32,
   values: usize,
-  owner: u32,
   cells: usize,
 ): usize {
   for (let i = 0; i < count; i++, rows += 12) {
@@ -58,7 +62,7 @@ export function listCells(
     const offset = inline.always(startOf(ends, rows, column));
     const bytes = inline.always(lengthOf(ends, rows, column, offset));
     const start = bytes ? text + offset : text;
-    let hash = inline.always(mixed(u64(owner), inline.always(pieceOf(start, bytes, 0))));
+    let hash = inline.always(mixed(u64(column), inline.always(pieceOf(start, bytes, 0))));
     for (let at: usize = 16; at < min(bytes, LONGEST_SPELLING); at += 16)
       hash = inline.always(mixed(hash, inline.always(pieceOf(start, bytes, at))));
     store<usize>(cells, start);
@@ -70,16 +74,23 @@ export function listCells(
   return cells;
 }
 
+let highest = 0;
+
+/** The highest number that the column of the last `numberSpellings` has. */
+export function highestNumber(): i32 {
+  return highest;
+}
+
 /**
- * Gives the row of each of `cells` the number of its spelling, or -1. An owner's new spellings are numbered in turn,
- * from `known` on, while there is room for their records. A hash that is shifted by `shift` is a position among the
+ * Gives the row of each of `cells` the number of its spelling, or 0. A column's new spellings are numbered in turn,
+ * after `known`, while there is room for their records. A hash that is shifted by `shift` is a position among the
  * slots, which go on for MOST_PROBES more. Returns where the records now end.
  */
 export function numberSpellings(
   cells: usize,
   cellsEnd: usize,
   numbers: usize,
-  owner: u32,
+  column: u32,
   known: i32,
   slots: usize,
   shift: u32,
@@ -89,74 +100,62 @@ export function numberSpellings(
   for (; cells < cellsEnd; cells += 16) {
     const start = load<usize>(cells);
     const bytes = load<usize>(cells, 4);
-    const key = u64(owner) | (u64(bytes) << 32);
+    const key = u64(column) | (u64(bytes) << 32);
     let slot = slots + ((load<u32>(cells, 8) >> shift) << 2);
     let record = load<usize>(slot);
     for (let left = MOST_PROBES; record && left > 0; left--) {
       if (load<u64>(record) == key && inline.always(hasSameBytes(record, start, bytes))) break;
       record = left > 1 ? load<usize>((slot += 4)) : 0;
     }
-    let number = record ? load<i32>(record, 8) : -1;
+    let number = record ? load<i32>(record, 8) : 0;
     const hasRoom = free + HEADER_BYTES + LONGEST_SPELLING <= roomEnd;
     if (!record && hasRoom && bytes <= LONGEST_SPELLING && !load<usize>(slot)) {
       store<usize>(slot, free);
       store<u64>(free, key);
-      store<i32>(free, (number = known++), 8);
+      store<i32>(free, (number = ++known), 8);
       free += HEADER_BYTES;
       for (let at: usize = 0; at == 0 || at < bytes; at += 16, free += 16)
         v128.store(free, pieceOf(start, bytes, at));
     }
     store<i32>(numbers + (load<i32>(cells, 12) << 2), number);
   }
+  highest = known;
   return free;
 }
 
-/** Two digits as a number, which is above 9999 if they are not digits. */
-function twoDigits(at: usize): u32 {
-  const tens = u32(load<u8>(at)) - 48;
-  const ones = u32(load<u8>(at, 1)) - 48;
-  return tens > 9 || ones > 9 ? 10000 : 10 * tens + ones;
-}
-
-/** Days since 1970, for a day that exists. A year is counted from March, so that a leap day comes last. */
-function daysOf(year: u32, month: u32, day: u32): i32 {
-  const years = year + 400 - u32(month <= 2);
-  const dayOfYear = (153 * (month > 2 ? month - 3 : month + 9) + 2) / 5 + day - 1;
-  return i32(365 * years + years / 4 - years / 100 + years / 400 + dayOfYear) - 719468 - 146097;
-}
-
-/** The milliseconds of `hh:mm:ss`, with any fraction and a Z or +00:00, from `at` to `end`. Otherwise NaN. */
-function timeOfDay(at: usize, end: usize): f64 {
-  const hour = twoDigits(at);
-  const minute = twoDigits(at + 3);
-  const second = twoDigits(at + 6);
-  if (end < at + 8 || hour > 23 || minute > 59 || second > 59) return NaN;
-  if (load<u8>(at, 2) != 58 || load<u8>(at, 5) != 58) return NaN;
-  let milliseconds = 1000 * (60 * (60 * hour + minute) + second);
-  at += 8;
-  if (at < end && load<u8>(at) == 46) {
-    const first = ++at;
-    for (let worth: u32 = 100; at < end && u32(load<u8>(at)) - 48 <= 9; at++, worth /= 10)
-      milliseconds += worth * (u32(load<u8>(at)) - 48);
-    if (at == first || at > first + 9) return NaN;
+/**
+ * Copies the cells whose text is ASCII that needs no tidying to `target`, one after another and without their quotes.
+ * Writes each one's length to `lengths`, or -1 for any other cell, and returns the total.
+ */
+export function joinTexts(
+  text: usize,
+  ends: usize,
+  rows: usize,
+  count: i32,
+  column: i32,
+  quote: i32,
+  target: usize,
+  lengths: usize,
+): usize {
+  const quotes = i8x16.splat(i8(quote));
+  const returns = i8x16.splat(13);
+  let total: usize = 0;
+  for (const end = lengths + (count << 2); lengths < end; lengths += 4, rows += 12) {
+    const offset = inline.always(startOf(ends, rows, column));
+    const written = inline.always(lengthOf(ends, rows, column, offset));
+    const quoted = usize(inline.always(isQuoted(text + offset, written, quote)));
+    const start = text + offset + quoted;
+    const bytes = written - 2 * quoted;
+    let odd = i32(bytes > 0 && !quoted && min(load<u8>(start), load<u8>(start + bytes - 1)) <= 32);
+    for (let at: usize = 0; at < bytes; at += 16) {
+      const piece = inline.always(pieceOf(start, bytes, at));
+      odd |= i8x16.bitmask(v128.or(piece, v128.or(i8x16.eq(piece, quotes), i8x16.eq(piece, returns))));
+      v128.store(target + total + at, piece);
+    }
+    store<i32>(lengths, odd ? -1 : i32(bytes));
+    if (!odd) total += bytes;
   }
-  const isZ = end == at + 1 && load<u8>(at) == 90;
-  const isNoOffset = end == at + 6 && load<u64>(at) << 16 == 0x30303a30302b0000;
-  return at == end || isZ || isNoOffset ? f64(milliseconds) : NaN;
-}
-
-/** The time of an ISO date in UTC as programs write it. NaN leaves any other cell to the caller. */
-function timeOf(at: usize, bytes: usize): f64 {
-  if (bytes < 10 || load<u8>(at, 4) != 45 || load<u8>(at, 7) != 45) return NaN;
-  const year = 100 * twoDigits(at) + twoDigits(at + 2);
-  const month = twoDigits(at + 5);
-  const day = twoDigits(at + 8);
-  if (year > 9999 || month - 1 > 11 || day - 1 > 30) return NaN;
-  const days = daysOf(year, month, day);
-  if (day > 28 && month < 12 && days >= daysOf(year, month + 1, 1)) return NaN;
-  if (bytes == 10) return f64(days) * 86400000;
-  const gap = load<u8>(at, 10);
-  return gap == 84 || gap == 32 ? f64(days) * 86400000 + timeOfDay(at + 11, at + bytes) : NaN;
+  return total;
 }
 
 /** Writes each cell's time, or NaN, to `values`. It may be inside `quote`s. */
@@ -173,7 +172,7 @@ export function readTimes(
     const offset = inline.always(startOf(ends, rows, column));
     const bytes = inline.always(lengthOf(ends, rows, column, offset));
     const start = text + offset;
-    const isQuoted = bytes > 2 && i32(load<u8>(start)) == quote && i32(load<u8>(start + bytes - 1)) == quote;
-    store<f64>(values, timeOf(start + usize(isQuoted), bytes - 2 * usize(isQuoted)));
+    const quoted = usize(inline.always(isQuoted(start, bytes, quote)));
+    store<f64>(values, inline.always(timeOf(start + quoted, bytes - 2 * quoted)));
   }
 }

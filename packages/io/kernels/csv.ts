@@ -5,7 +5,7 @@
 // ends:   i32[cells]       where each cell ends in the text; the next in its row starts one byte later
 // rows:   i32[3 * (rows + 1)]  each row's first cell, start in the text, and line from 0. One more entry follows,
 //                          for the first row that is not whole. Rows with only blank cells are left out.
-import { joinDigits, parseDecimal } from './decimal';
+import { joinDigits, joinLongFraction, parseDecimal } from './decimal';
 
 export { prepareVectors } from './decimal';
 
@@ -73,6 +73,46 @@ function scanCell(start: usize, end: usize, delimiter: i32, quote: i32, mark: i3
   return stop;
 }
 
+function nonDigitsOf(bytes: v128, zeros: v128, nines: v128): i32 {
+  return i8x16.bitmask(v128.or(i8x16.gt_s(zeros, bytes), i8x16.gt_s(bytes, nines)));
+}
+
+/**
+ * Reads the long fractions that follow each other in a row from `at` on, and returns how many. `values` and `ends`
+ * are the first one's places.
+ */
+function scanLongFractions(
+  text: usize,
+  at: usize,
+  delimiter: i32,
+  mark: i32,
+  powers: usize,
+  values: usize,
+  ends: usize,
+): i32 {
+  const zeros = i8x16.splat(i8(ZERO));
+  const nines = i8x16.splat(i8(ZERO + 9));
+  let count = 0;
+  for (let after = delimiter; after == delimiter; count++) {
+    const front = v128.load(at);
+    const sign = i32(byteAt(at) == MINUS);
+    const later = inline.always(nonDigitsOf(v128.load(at, 16), zeros, nines));
+    const nonDigits = (inline.always(nonDigitsOf(front, zeros, nines)) | (later << 16)) ^ sign;
+    const markAt = ctz(nonDigits);
+    const size = ctz(nonDigits & (nonDigits - 1));
+    if (u32(size - 16) >= 8 || markAt <= sign || markAt >= size - 8 || byteAt(at + markAt) != mark) break;
+    after = byteAt(at + size);
+    if (after != delimiter && after != LINE_FEED && after != RETURN) break;
+    const back = i8x16.sub_sat_u(v128.load(at + size - 8), zeros);
+    const value = inline.always(joinLongFraction(i8x16.sub_sat_u(front, zeros), back, size, markAt, powers));
+    if (isNaN(value)) break;
+    store<u64>(values + (count << 3), reinterpret<u64>(value) | (u64(sign) << 63));
+    at += size;
+    store<i32>(ends + (count << 2), i32(at++ - text));
+  }
+  return count;
+}
+
 /**
  * Returns the number of whole rows, or its complement (~count) if the row after them has a quote that is
  * never properly closed. `quote` and `mark` are -1 for none. A space as the delimiter stands for any run of them.
@@ -129,7 +169,7 @@ export function scan(
           continue;
         }
         const sign = i32(first == MINUS);
-        const nonDigits = i8x16.bitmask(v128.or(i8x16.gt_s(zeros, bytes), i8x16.gt_s(bytes, nines))) ^ sign;
+        const nonDigits = inline.always(nonDigitsOf(bytes, zeros, nines)) ^ sign;
         const markAt = min(ctz(nonDigits), size);
         if (markAt <= sign) break;
         // The minus is below '0', and so becomes a leading zero.
@@ -146,6 +186,22 @@ export function scan(
       } while (after == delimiter);
       if (cell > firstPlain) isFilled = true;
       if (after != delimiter) break;
+      const fractions = scanLongFractions(
+        text,
+        at,
+        delimiter,
+        mark,
+        powers,
+        values + (cell << 3),
+        ends + (cell << 2),
+      );
+      if (fractions > 0) {
+        cell += fractions;
+        at = text + load<i32>(ends + ((cell - 1) << 2));
+        after = byteAt(at++);
+        isFilled = true;
+        continue;
+      }
       at = scanCell(at, end, delimiter, quote, mark, powers);
       if (hasOpenQuote) return isLast || at < end ? ~count : count;
       store<f64>(values + (cell << 3), cellValue);

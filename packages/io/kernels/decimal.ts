@@ -21,7 +21,7 @@ function roundWide(digits: u64, exponent: i32, powers: usize): f64 {
   const zeros = clz(digits);
   const scaled = digits << zeros;
   const power = load<u64>(powers + ((EXACT_POWERS + WIDEST_EXPONENT + exponent) << 3));
-  const high = highProduct(scaled, power);
+  const high = inline.always(highProduct(scaled, power));
   const low = scaled * power;
   if ((high & 0x1ff) == 0x1ff && low + scaled < scaled) return NaN;
   const top = high >> 63;
@@ -99,12 +99,32 @@ export function prepareVectors(): void {
   }
 }
 
-/** The digit values in the first `size` lanes, under 16, as a whole number. `markAt` is `size` if there is no mark. */
-export function joinDigits(lanes: v128, size: i32, markAt: i32): f64 {
-  const digits = i8x16.swizzle(lanes, v128.load(VECTORS + (size << 8) + (markAt << 4), 48));
+/** Sixteen digit values as two numbers of eight digits, in the first two 32-bit lanes. */
+function joinEights(digits: v128): v128 {
   const twos = i16x8.shr_u(i16x8.mul(digits, v128.load(VECTORS)), 8);
   const fours = i32x4.dot_i16x8_s(twos, v128.load(VECTORS + 16));
-  const eights = i32x4.dot_i16x8_s(i16x8.narrow_i32x4_u(fours, fours), v128.load(VECTORS + 32));
-  const halves = f64x2.convert_low_i32x4_s(eights);
+  return i32x4.dot_i16x8_s(i16x8.narrow_i32x4_u(fours, fours), v128.load(VECTORS + 32));
+}
+
+function aligned(lanes: v128, size: i32, markAt: i32): v128 {
+  return i8x16.swizzle(lanes, v128.load(VECTORS + (size << 8) + (markAt << 4), 48));
+}
+
+/** The digit values in the first `size` lanes, under 16, as a whole number. `markAt` is `size` if there is no mark. */
+export function joinDigits(lanes: v128, size: i32, markAt: i32): f64 {
+  const digits = inline.always(aligned(lanes, size, markAt));
+  const halves = f64x2.convert_low_i32x4_s(inline.always(joinEights(digits)));
   return f64x2.extract_lane(halves, 0) * 1e8 + f64x2.extract_lane(halves, 1);
+}
+
+/**
+ * A fraction of 16 to 23 bytes, as programs write a double with all its digits. `front` has the digit values of all
+ * but its last eight bytes, which start `back` and follow the mark. NaN leaves it to {@link parseDecimal}.
+ */
+export function joinLongFraction(front: v128, back: v128, size: i32, markAt: i32, powers: usize): f64 {
+  const leading = inline.always(joinEights(inline.always(aligned(front, size - 8, markAt))));
+  const high = u64(i32x4.extract_lane(leading, 0)) * 100_000_000 + u64(i32x4.extract_lane(leading, 1));
+  const digits = high * 100_000_000 + u64(i32x4.extract_lane(inline.always(joinEights(back)), 0));
+  if (high >= 100_000_000_000 || digits == 0) return NaN;
+  return inline.always(roundWide(digits, markAt + 1 - size, powers));
 }

@@ -180,6 +180,35 @@ describe('the parser', () => {
     expect((await readText(`x\n${cells.join('\n')}`)).column('x')).toEqual(Float64Array.from(cells, Number));
   });
 
+  test.each([
+    [',', '.', '\n'],
+    [';', ',', '\r\n'],
+    ['\t', '.', '\r'],
+  ])(
+    'reads doubles with all their digits side by side, between %j and with the mark %j',
+    async (delimiter, mark, lineEnd) => {
+      const spread = fc
+        .tuple(fc.integer(), fc.integer({ min: -5, max: 15 }))
+        .map(([seed, power]) => Math.sin(seed) * 10 ** power);
+      const others = fc.constantFrom(
+        '',
+        '0.5',
+        '-0.0000000000000000',
+        '0.50000000000000000',
+        '1.2345678901234567e5',
+      );
+      const cell = fc.oneof({ arbitrary: spread.map(String), weight: 6 }, { arbitrary: others, weight: 1 });
+      const rows = fc
+        .sample(fc.tuple(spread.map(String), cell, cell), 5000)
+        .map((row) => row.with(0, `${(Number(row[0]) % 7) + 0.5}`));
+      const lines = [['a', 'b', 'c'], ...rows].map((row) => row.join(delimiter).replaceAll('.', mark));
+      const frame = await readText(lines.join(lineEnd), { types: { a: 'number', b: 'number', c: 'number' } });
+      [...'abc'].forEach((name, j) =>
+        expect(frame.column(name)).toEqual(Float64Array.from(rows, (row) => Number(row[j] || NaN))),
+      );
+    },
+  );
+
   test('never crashes on arbitrary text or bytes', () => {
     const text = fc
       .string({ unit: fc.constantFrom(...'ab019 ,,;\t"\n\n\r-.e/%$#\0'), size: 'medium' })

@@ -53,6 +53,25 @@ test.each([
   await expect(read(bytes)).rejects.toThrow(new RegExp(`line ${LATE + 2}\\b`, 'i'));
 });
 
+test('dates, flags, words and ids are read ahead, by two reads at once', async () => {
+  const cellsAt = (row, file) => ({
+    id: `${file}-${row}-of-a-file-that-is-large-enough`,
+    time: row % 1001 === 7 ? null : new Date(1e12 + 61_001 * row * file),
+    isPaid: row % 503 === 9 ? null : randomAt(file, row) < 0.5,
+    city: `City ${Math.floor(3000 * randomAt(2 + file, row))}`,
+    code: row < LATE ? `c${(row * file) % 9}` : `c${row}`,
+  });
+  const written = (cell) => (cell instanceof Date ? cell.toISOString() : (cell ?? ''));
+  const check = async (file) => {
+    const rows = Array.from({ length: ROWS + 30_000 }, (_, row) => cellsAt(row, file));
+    const lines = [Object.keys(rows[0]), ...rows.map((row) => Object.values(row).map(written))];
+    const found = (await read(bytesOf(lines.join('\n')))).toRows();
+    expect(found).toHaveLength(rows.length);
+    expect(found.findIndex((row, i) => JSON.stringify(row) !== JSON.stringify(rows[i]))).toBe(-1);
+  };
+  await Promise.all([check(1), check(2)]);
+});
+
 test('batches of a large text are those of the same text as a stream', async () => {
   const bytes = bytesOf(textOf((row) => lineAt(row, NOTE)));
   const amountsOf = async (source) =>

@@ -44,6 +44,28 @@ test('columns with more spellings than are remembered are read whole, at once an
   }
 });
 
+test('ids keep their texts, however they are written, and one that comes again keeps its code', async () => {
+  const first = range(40_000).map((row) => `order-number-${row}`);
+  const letters = fc.constantFrom('a', 'b', '7', ' ', '"', ',', '\n', 'é', '\0');
+  const word = fc.string({ unit: letters, maxLength: 40 }).map((middle) => `<${middle}>`);
+  const cell = fc.oneof(word, fc.constantFrom(...first.slice(0, 5), first.at(-1), null));
+  const spell = (text, row) => {
+    if (text === null) return ['', 'NULL', '""', ' N/A '][row % 4];
+    const quoted = `"${text.replaceAll('"', '""').replaceAll('\n', row % 2 ? '\r\n' : '\n')}"`;
+    const forms = /[",\n]/.test(text) ? [quoted, ` ${quoted}`] : [text, quoted, ` ${text}`, `${text}\t`];
+    return forms[row % forms.length];
+  };
+  await fc.assert(
+    fc.asyncProperty(fc.array(cell, { minLength: 200, maxLength: 400 }), async (later) => {
+      const frame = await readText(textOf([...first, ...later.map(spell)]), { encoding: 'utf-8' });
+      expect(frame.column('x').slice(first.length)).toEqual(later);
+      const { dictionary } = frame.table.columns.get('x');
+      expect(dictionary.join()).toBe([...new Set([...first, ...later.filter(Boolean)])].join());
+    }),
+    { numRuns: 10 },
+  );
+});
+
 test('ISO dates have the times that Date gives them', async () => {
   const forms = [
     (iso) => [iso, iso],
@@ -88,6 +110,24 @@ test.each([
   ],
 ])('%s among dates is an error on its row', async (stray) => {
   await expect(columnOf(days.with(150, stray))).rejects.toThrow(/row 151\b/);
+});
+
+test('a date with one character changed is read among many as it is alone', async () => {
+  const outcomeOf = (cells) =>
+    readText(textOf(cells), { types: { x: 'date' } }).then(
+      ({ table }) => table.columns.get('x').values.at(-1),
+      (error) => error.code,
+    );
+  const changed = fc
+    .tuple(fc.nat(23), fc.constantFrom(...'0123569/:-T .Zx'), fc.constantFrom(10, 16, 19, 24))
+    .map(([at, character, length]) => [...'2024-02-29T19:50:50.125Z'].with(at, character).slice(0, length));
+  await fc.assert(
+    fc.asyncProperty(changed, async (characters) => {
+      const cell = characters.join('');
+      expect(await outcomeOf([...days.slice(0, 40), cell])).toBe(await outcomeOf([days[0], cell]));
+    }),
+    { numRuns: 300 },
+  );
 });
 
 test('a date that is named as missing is missing', async () => {

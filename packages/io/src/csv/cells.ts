@@ -1,14 +1,9 @@
 import { decodeBytewise, decodeText } from '../bytes/text.ts';
 import { tidyText } from '../cells/words.ts';
-import type { CellBytes } from '../records/source.ts';
+import { suitsKernel, type CellBytes } from '../records/cell-kernel.ts';
+import { Chores, type ChoresAhead } from '../records/chores.ts';
 
-/** A piece of text and where its cells are, in the layout of kernels/csv.ts. */
-export interface Cuts {
-  readonly bytes: Uint8Array;
-  readonly rows: Int32Array;
-  readonly ends: Int32Array;
-  readonly numRows: number;
-  readonly quote: string;
+export interface Cuts extends CellBytes {
   /** The line of the file from which the lines in `rows` count. */
   readonly line: number;
 }
@@ -17,6 +12,7 @@ export interface Cuts {
 export abstract class Cells {
   /** The number of whole rows that have something in them. */
   numRows: number = 0;
+  chores: Chores | undefined;
   #rows: Int32Array = new Int32Array(0);
   #ends: Int32Array = new Int32Array(0);
   #bytes: Uint8Array = new Uint8Array(0);
@@ -28,14 +24,11 @@ export abstract class Cells {
   /** Copies the plain numbers of one of `numColumns` columns, and returns whether any cell was something else. */
   abstract copyNumbers(column: number, numColumns: number, target: Float64Array): boolean;
 
-  protected show(cuts: Cuts): void {
-    [this.#bytes, this.#rows, this.#ends] = [cuts.bytes, cuts.rows, cuts.ends];
+  protected show(cuts: Cuts, ahead?: ChoresAhead): void {
+    [this.#bytes, this.#rows, this.#ends] = [cuts.text, cuts.rows, cuts.ends];
     [this.numRows, this.#quote, this.#line] = [cuts.numRows, cuts.quote, cuts.line];
     this.#bytewise = undefined;
-  }
-
-  get bytes(): CellBytes {
-    return { text: this.#bytes, rows: this.#rows, ends: this.#ends, quote: this.#quote };
+    this.chores = suitsKernel(cuts) ? new Chores(cuts, ahead) : undefined;
   }
 
   /** Where a row starts in the text. Row `numRows` is the first that was not scanned. */

@@ -42,7 +42,7 @@ export async function* scanPieces(
   for await (const [cells, share, isLast] of scanHere()) {
     yield [cells, share];
     if (isLast) return;
-    if (isFirst && cells.numRows > 0 && canScanAhead(body)) break;
+    if (isFirst && cells.numRows > 0 && canScanAhead(body, cells)) break;
     isFirst = false;
   }
   for await (const cells of scanAhead(body, position, scanner, layout, mark)) yield [cells, passed(cells)];

@@ -39,7 +39,7 @@ function blockOf(
   return {
     numRows,
     share,
-    bytes: cells.bytes,
+    chores: cells.chores,
     lineOf: (row) => cells.lineOf(row),
     text: (row, column) => cells.text(row, column),
     copyNumbers(column, mark, target): boolean {

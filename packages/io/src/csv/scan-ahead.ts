@@ -6,6 +6,7 @@ import type { Input, Seekable } from '../bytes/input.ts';
 import { LINE_FEED } from '../bytes/text.ts';
 import { WINDOW_BYTES } from '../bytes/window.ts';
 import type { DecimalMark } from '../cells/numbers.ts';
+import type { ChoreList } from '../records/chores.ts';
 import { Cells, type Cuts } from './cells.ts';
 import type { Layout } from './layout.ts';
 import { scanJob, type ScanInput } from './scan-job.ts';
@@ -19,6 +20,7 @@ const STRETCHES_IN_HAND = 3;
 const LEAST_BYTES = 8 * STRETCH_BYTES;
 /** What scanning takes on one thread. */
 const NANOSECONDS_PER_BYTE = 1.5;
+const NANOSECONDS_PER_CHORE_ROW = 20;
 /** Filling the columns is half of the work, and stays on this thread. */
 const MOST_HELPERS = 2;
 /** How many more rows than the first piece a later one has room for. */
@@ -35,10 +37,10 @@ interface Offered {
 class SharedCells extends Cells {
   readonly #scanned: Scanned;
 
-  constructor(scanned: Scanned, cuts: Omit<Cuts, 'rows' | 'ends'>) {
+  constructor(scanned: Scanned, cuts: Omit<Cuts, 'rows' | 'ends'>, chores: ChoreList) {
     super();
     this.#scanned = scanned;
-    this.show({ ...cuts, rows: scanned.rows, ends: scanned.ends });
+    this.show({ ...cuts, rows: scanned.rows, ends: scanned.ends }, { list: chores, room: scanned.chores });
   }
 
   copyNumbers(column: number, _numColumns: number, target: Float64Array): boolean {
@@ -47,18 +49,33 @@ class SharedCells extends Cells {
   }
 }
 
+function choresOf({ chores }: Cells): ChoreList {
+  return chores?.asked ?? new Map();
+}
+
+function rowsPerByte(sample: Cells): number {
+  return sample.numRows / sample.startOf(sample.numRows);
+}
+
+/** How long one thread would take to scan a text that begins like `sample`, and to do its chores. */
+function nanosecondsFor(size: number, sample: Cells): number {
+  return (
+    size * (NANOSECONDS_PER_BYTE + NANOSECONDS_PER_CHORE_ROW * choresOf(sample).size * rowsPerByte(sample))
+  );
+}
+
 /** Whether this is Node, the text is large and can be read in any order, and a worker is free or worth starting. */
-export function canScanAhead({ readAt, size = 0 }: Input): boolean {
+export function canScanAhead({ readAt, size = 0 }: Input, sample: Cells): boolean {
   const hasThreads = globalThis.process?.versions?.node && typeof SharedArrayBuffer === 'function';
   if (!hasThreads || !readAt || size < LEAST_BYTES) return false;
   return (
-    helpersFor({ nanoseconds: size * NANOSECONDS_PER_BYTE, columns: [], mostHelpers: MOST_HELPERS }).length >
+    helpersFor({ nanoseconds: nanosecondsFor(size, sample), columns: [], mostHelpers: MOST_HELPERS }).length >
     0
   );
 }
 
 function roomFor(sample: Cells, numColumns: number): Room {
-  const rows = Math.ceil((SPARE * sample.numRows * WINDOW_BYTES) / sample.startOf(sample.numRows)) + 1;
+  const rows = Math.ceil(SPARE * WINDOW_BYTES * rowsPerByte(sample)) + 1;
   // A row may end in a delimiter, and no piece has more cells than bytes.
   const cells = Math.min(rows * (numColumns + 1), WINDOW_BYTES);
   return {
@@ -69,6 +86,7 @@ function roomFor(sample: Cells, numColumns: number): Room {
       ends: allocate(Int32Array, cells, 0),
       numbers: allocate(Float64Array, cells, 0),
       hasOthers: allocate(Uint8Array, numColumns, 0),
+      chores: allocate(Float64Array, Math.min(rows * choresOf(sample).size, cells), 0),
     })),
   };
 }
@@ -100,6 +118,8 @@ export async function* scanAhead(
   const file = body as Seekable;
   const rooms = Array.from({ length: STRETCHES_IN_HAND }, () => roomFor(sample, names.length));
   const offered: Offered[] = [];
+  const nanoseconds = nanosecondsFor(file.size, sample);
+  let chores = choresOf(sample);
   let line = sample.lineOf(sample.numRows);
   let reading = readStretch(file, position, rooms[0]);
 
@@ -108,10 +128,9 @@ export async function* scanAhead(
     if (bounds.length === 1) return;
     position += bounds[bounds.length - 1];
     const room = rooms[index % STRETCHES_IN_HAND];
-    const input = { ...room, bounds, dialect: { delimiter, quote }, mark };
+    const input = { ...room, bounds, dialect: { delimiter, quote }, mark, chores };
     // A worker counts the memory that it is sent towards a collection, so each room is declared only once.
     const columns = index < STRETCHES_IN_HAND ? [room.text, ...room.results.flatMap(Object.values)] : [];
-    const nanoseconds = file.size * NANOSECONDS_PER_BYTE;
     const sharing = {
       numRows: bounds.length - 1,
       chunkRows: 1,
@@ -135,10 +154,16 @@ export async function* scanAhead(
       const { text, bounds, results, counts } = input;
       for (let piece = 0; piece + 1 < bounds.length; piece++) {
         if (counts[piece] < 0) return;
-        const bytes = text.subarray(bounds[piece], bounds[piece + 1]);
-        const cells = new SharedCells(results[piece], { bytes, numRows: counts[piece], quote, line });
+        const cuts = {
+          text: text.subarray(bounds[piece], bounds[piece + 1]),
+          numRows: counts[piece],
+          quote,
+          line,
+        };
+        const cells = new SharedCells(results[piece], cuts, input.chores);
         line = cells.lineOf(cells.numRows);
         yield cells;
+        chores = choresOf(cells);
       }
     }
   } finally {

@@ -34,6 +34,8 @@ export interface Scanned {
   readonly numbers: Float64Array;
   /** For each column, 1 if some cell is not a plain number. */
   readonly hasOthers: Uint8Array;
+  /** For the results of chores. */
+  readonly chores: Float64Array;
 }
 
 const KERNEL = new Kernel<Exports>(wasm);
@@ -104,7 +106,7 @@ export class Scanner extends Cells {
     this.hasOpenQuote = count < 0;
     this.#group = undefined;
     const numRows = count < 0 ? ~count : count;
-    this.show({ bytes: text.subarray(0, length), rows, ends, numRows, quote, line });
+    this.show({ text: text.subarray(0, length), rows, ends, numRows, quote, line });
   }
 
   copyNumbers(column: number, numColumns: number, target: Float64Array): boolean {

@@ -2,13 +2,13 @@ import type { Column } from '@kindling-ml/core';
 import { converterFor, type Converter } from '../cells/convert.ts';
 import { cellError, type Plan } from '../cells/plan.ts';
 import type { MissingWords } from '../cells/words.ts';
-import { Dictionary } from '../columns/dictionary.ts';
+import { Dictionary, detached } from '../columns/dictionary.ts';
 import { GrowingArray } from '../columns/growing-array.ts';
 import { ColumnJoiner } from '../columns/joiner.ts';
 import { columnOfValues } from '../columns/nested.ts';
 import type { Selected } from '../columns/selection.ts';
-import { copyTimes } from './cell-kernel.ts';
-import type { Block } from './source.ts';
+import { cutTexts } from './cell-kernel.ts';
+import { copyTimes, type Block } from './source.ts';
 import { Spellings } from './spellings.ts';
 
 /** Gathers one column's cells under a plan. */
@@ -27,20 +27,23 @@ function valueBuilder({ index, name }: Selected, plan: Plan, missing: MissingWor
   return {
     append(block, firstRow, share): void {
       const target = values.extend(block.numRows, share);
-      // A date that the user has named as missing must be seen as text.
-      if (type === 'date' && !missing.mayBeNumber) copyTimes(block, index, target);
-      else if (type !== 'number') target.fill(NaN);
-      if (type !== 'number' || block.copyNumbers(index, plan.decimal, target)) {
-        spellings.fillGaps(block, target, (row) => {
-          const text = block.text(row, index);
-          const value = convert(text);
-          if (typeof value === 'number') return value;
-          throw cellError(name, { text, row: firstRow + row + 1, line: block.lineOf(row) }, value);
-        });
+      const interpret = (row: number): number => {
+        const text = block.text(row, index);
+        const value = convert(text);
+        if (typeof value === 'number') return value;
+        throw cellError(name, { text, row: firstRow + row + 1, line: block.lineOf(row) }, value);
+      };
+      if (type === 'number') {
+        if (block.copyNumbers(index, plan.decimal, target)) spellings.fillGaps(block, target, interpret);
+        for (const sentinel of missing.numbers)
+          for (let row = 0; row < target.length; row++) if (target[row] === sentinel) target[row] = NaN;
+      } else if (type === 'date' && !missing.mayBeNumber) {
+        // Otherwise a date may be one that the user has named as missing, which only its text shows.
+        copyTimes(block, index, target);
+        spellings.fillGaps(block, target, interpret);
+      } else {
+        spellings.fill(block, target, interpret);
       }
-      if (type !== 'number') return;
-      for (const sentinel of missing.numbers)
-        for (let row = 0; row < target.length; row++) if (target[row] === sentinel) target[row] = NaN;
     },
     take(): Column {
       const column = { type, values: values.finish() };
@@ -56,10 +59,18 @@ function textBuilder({ index, name }: Selected, { takesNA = false }: Plan, missi
   let spellings = new Spellings(index);
   return {
     append(block, _firstRow, share): void {
-      spellings.fill(block, codes.extend(block.numRows, share), (row) => {
-        const text = block.text(row, index);
-        return missing.inText(text, takesNA) ? -1 : dictionary.codeOf(text);
-      });
+      const target = codes.extend(block.numRows, share);
+      if (block.chores && spellings.rarelyRepeat) {
+        const texts = cutTexts(block.chores.bytes, index, (row) => detached(block.text(row, index)));
+        for (let row = 0; row < texts.length; row++)
+          if (missing.inText(texts[row], takesNA)) target[row] = -1;
+        dictionary.codeAll(texts, target, share);
+      } else {
+        spellings.fill(block, target, (row) => {
+          const text = block.text(row, index);
+          return missing.inText(text, takesNA) ? -1 : dictionary.codeOf(text);
+        });
+      }
     },
     take(): Column {
       const column: Column = { type: 'string', codes: codes.finish(), dictionary: dictionary.words };

@@ -1,14 +1,7 @@
+import { copyBlock } from '@kindling-ml/compute/internal';
 import type { Column } from '@kindling-ml/core';
 import type { DecimalMark } from '../cells/numbers.ts';
-
-/** Delimited text and where its cells are, in the layout of kernels/csv.ts. */
-export interface CellBytes {
-  readonly text: Uint8Array;
-  readonly rows: Int32Array;
-  readonly ends: Int32Array;
-  /** '' for none. */
-  readonly quote: string;
-}
+import type { Chores } from './chores.ts';
 
 /** Consecutive rows of cells that have no types yet. Valid until the next block is asked for. */
 export interface Block {
@@ -25,8 +18,8 @@ export interface Block {
   copyNumbers(column: number, mark: DecimalMark | undefined, target: Float64Array): boolean;
   /** The column as the file has it. */
   original(column: number, name: string): Column;
-  /** In delimited text, where a cell's bytes alone decide its `text`. */
-  readonly bytes?: CellBytes;
+  /** In delimited text, where a cell's bytes alone decide its `text`, if the block suits the kernel. */
+  readonly chores?: Chores;
   /** In JSON: the cell as it was parsed. */
   value?(row: number, column: number): unknown;
 }
@@ -43,4 +36,10 @@ export interface RecordSource {
   blocks(mark?: DecimalMark): AsyncIterable<Block>;
   /** Says that the next pass is the last. */
   lastPass(): void;
+}
+
+/** Fills `target` with the cells that are plain ISO dates in UTC, and NaN for all others. */
+export function copyTimes({ chores }: Block, column: number, target: Float64Array): void {
+  if (chores) copyBlock(target, chores.times(column), 0, target.length);
+  else target.fill(NaN);
 }

@@ -1,6 +1,5 @@
 import type { Profile, Tally } from '../cells/profile.ts';
-import { copyTimes } from './cell-kernel.ts';
-import type { Block } from './source.ts';
+import { copyTimes, type Block } from './source.ts';
 import { Spellings } from './spellings.ts';
 
 /** So many rows are looked at one by one, which is usually enough to know plain numbers or dates. */
