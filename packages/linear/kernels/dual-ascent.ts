@@ -1,9 +1,11 @@
-// Coordinate ascent on the dual of the hinge loss (Hsieh and others, 2008). The rows are whitened, so that the
-// penalty is half the squared length of the plane, and the plane is Σ dual · sign · (row − centre).
+// Coordinate ascent on the dual of the hinge loss (Hsieh and others, 2008) or the logistic one (Shalev-Shwartz and
+// Zhang, 2013). The rows are whitened, so that the penalty is half the squared length of the plane, and the plane is
+// Σ dual · sign · (row − centre).
 //
 // Sparse rows are never centred: `sums` leaves the centre out, and two running totals put it back. A free intercept
 // needs Σ dual · sign to be 0. So every row also has one constant feature, whose coefficient is added to `bias`
 // after each sweep: the method of multipliers.
+import { FARTHEST_LEVEL, bestLevel, chanceAgainst, softplus } from './logistic-dual';
 
 @unmanaged
 class Row {
@@ -18,10 +20,12 @@ class Row {
   lean: f64;
   /** The squared length of the centred row, without the constant feature. */
   squares: f64;
+  /** Under the logistic loss: the signed margin at which its dual would be the best. */
+  level: f64;
 }
 
-/** As in src/svc/row-ascent.ts. */
-const ROW_BYTES: usize = 48;
+/** As in src/ascent/row-ascent.ts. */
+const ROW_BYTES: usize = 56;
 
 /** Moving a dual this far past its best takes about a tenth fewer sweeps. */
 const OVERSHOOT: f64 = 1.3;
@@ -47,7 +51,7 @@ let bias: f64 = 0;
 /** Σ dual · sign, and the product of `sums` with the centre. */
 let imbalance: f64 = 0;
 let pull: f64 = 0;
-/** A row whose shortfall holds it against a bound by more than this is passed over until the next `measure`. */
+/** A row whose shortfall holds it against a bound by more than this is passed over until the next `measureHinge`. */
 let bar: f64 = Infinity;
 let shuffler: u64 = 1;
 
@@ -165,6 +169,7 @@ export function addRow(end: usize, sign: f64, cap: f64, factors: usize, shifts: 
   row.sign = sign;
   row.cap = cap;
   row.lean = lean;
+  row.level = FARTHEST_LEVEL;
   row.squares = max(0, squares - 2 * lean + centreSquares);
   if (cap > 0) store<usize>(active + (activeCount++ << 2), rowsEnd);
   rowsEnd += ROW_BYTES;
@@ -187,9 +192,18 @@ export function activeRows(): u32 {
   return activeCount;
 }
 
-function shortfallOf(row: Row): f64 {
+/** The row's margin, times its sign. */
+function marginOf(row: Row): f64 {
   const product = indices ? inline.always(sparseProduct(row, sums)) : denseProduct(row, sums);
-  return 1 - row.sign * (product - pull + imbalance * (centreSquares - row.lean) + intercept());
+  return row.sign * (product - pull + imbalance * (centreSquares - row.lean) + intercept());
+}
+
+function setDual(row: Row, dual: f64): void {
+  const step = (dual - row.dual) * row.sign;
+  row.dual = dual;
+  addToSums(row, step);
+  imbalance += step;
+  pull += step * row.lean;
 }
 
 function isResting(row: Row, shortfall: f64): bool {
@@ -226,7 +240,7 @@ function warm(from: usize, to: usize): void {
 }
 
 /** Moves each active row's dual, in a new order. Returns their share of the duality gap on the way. */
-export function sweep(): f64 {
+export function sweepHinge(): f64 {
   shuffle();
   let slack: f64 = 0;
   let worst: f64 = 0;
@@ -234,7 +248,7 @@ export function sweep(): f64 {
   for (let at = active, end = at + (activeCount << 2); at < end; at += 4) {
     if ((at - active) % (4 * WARMED_ROWS) == 0) warm(at, min(end, at + 4 * WARMED_ROWS));
     const row = load<Row>(at);
-    const shortfall = shortfallOf(row);
+    const shortfall = 1 - marginOf(row);
     if (isResting(row, shortfall)) continue;
     store<Row>(kept, row);
     kept += 4;
@@ -244,11 +258,7 @@ export function sweep(): f64 {
     if (dual == row.dual) continue;
     slack += row.cap * max(shortfall, 0) - row.dual * shortfall;
     worst = max(worst, abs(shortfall));
-    const step = (dual - row.dual) * row.sign;
-    row.dual = dual;
-    addToSums(row, step);
-    imbalance += step;
-    pull += step * row.lean;
+    setDual(row, dual);
   }
   activeCount = u32(kept - active) >> 2;
   bar = worst * BAR_SHARE;
@@ -257,19 +267,52 @@ export function sweep(): f64 {
 }
 
 /** Writes the mean hinge loss of all rows to `result`, and then the duality gap. It chooses the active rows anew. */
-export function measure(result: usize): void {
+export function measureHinge(result: usize): void {
   let hinge: f64 = 0;
   let slack: f64 = 0;
   activeCount = 0;
   for (let at = rows; at < rowsEnd; at += ROW_BYTES) {
     const row = changetype<Row>(at);
     if (row.cap == 0) continue;
-    const shortfall = shortfallOf(row);
+    const shortfall = 1 - marginOf(row);
     const loss = row.cap * max(shortfall, 0);
     hinge += loss;
     slack += loss - row.dual * shortfall;
     if (!isResting(row, shortfall)) store<usize>(active + (activeCount++ << 2), at);
   }
   store<f64>(result, hinge);
+  store<f64>(result, slack, 8);
+}
+
+/** As `sweepHinge`. No row ever rests, and the gap is half the two-way divergence, which needs no logarithm. */
+export function sweepLogistic(): f64 {
+  shuffle();
+  let slack: f64 = 0;
+  for (let at = active, end = at + (activeCount << 2); at < end; at += 4) {
+    if ((at - active) % (4 * WARMED_ROWS) == 0) warm(at, min(end, at + 4 * WARMED_ROWS));
+    const row = load<Row>(at);
+    const margin = marginOf(row);
+    const squares = row.squares + constantSquared;
+    slack += (row.cap * chanceAgainst(margin) - row.dual) * (row.level - margin);
+    row.level = bestLevel(margin - row.dual * squares, row.cap * squares, row.dual > 0 ? row.level : margin);
+    setDual(row, row.cap * chanceAgainst(row.level));
+  }
+  bias = intercept();
+  return slack / 2;
+}
+
+/** As `measureHinge`. A row's gap is the divergence of its margin's chances from those of its level. */
+export function measureLogistic(result: usize): void {
+  let total: f64 = 0;
+  let slack: f64 = 0;
+  for (let at = rows; at < rowsEnd; at += ROW_BYTES) {
+    const row = changetype<Row>(at);
+    if (row.cap == 0) continue;
+    const margin = marginOf(row);
+    const loss = row.cap * softplus(-margin);
+    total += loss;
+    slack += loss - row.cap * softplus(-row.level) + row.dual * (margin - row.level);
+  }
+  store<f64>(result, total);
   store<f64>(result, slack, 8);
 }

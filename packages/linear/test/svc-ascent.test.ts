@@ -1,10 +1,9 @@
 import { inline, threads } from '@kindling-ml/compute';
-import { Vectors, randomAt } from '@kindling-ml/core';
 import { DataFrame } from '@kindling-ml/frame';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { LinearSVC } from '../src/index.ts';
-import { expectClose, quietly, randomTable, range, watchingTasks, widened } from './tables.ts';
+import { documents, expectClose, quietly, randomTable, watchingTasks, widened } from './tables.ts';
 
 const noisy = (margin, draw) => Number(margin > 4 * draw - 2);
 const lossOf = (model) => model.summary.objectiveHistory.at(-1);
@@ -13,24 +12,6 @@ async function watchedFit(params, rows) {
   const { engine, names } = watchingTasks();
   const model = await new LinearSVC(params).fit(DataFrame.fromRows(rows), { ...quietly, engine });
   return { model, hasClimbed: names.has('climb'), hasMultiplied: names.has('smoothedHinge') };
-}
-
-/** Rows of ten words among 3,000, spread over `size` columns. The low words lean towards class 1. */
-function documents(count, size) {
-  return range(count).map((row) => {
-    const words = [...new Set(range(10).map((k) => Math.floor(3000 * randomAt(1, 10 * row + k) ** 2)))];
-    const indices = words.map((word) => word * Math.floor(size / 3000)).sort((a, b) => a - b);
-    const label = Number(words.filter((word) => word < 750).length + 3 * randomAt(2, row) > 6);
-    return {
-      features: Vectors.sparse(
-        size,
-        indices,
-        indices.map((index) => 1 + (index % 3)),
-      ),
-      label,
-      w: row % 4,
-    };
-  });
 }
 
 test("on widened rows, the ascent finds the plane that Newton's method finds for the narrow ones", async () => {

@@ -79,3 +79,21 @@ export function expectClose(actual, expected, tolerance = 1e-6) {
     );
   });
 }
+
+/** Rows of ten words among 3,000, spread over `size` columns. The low words lean towards class 1. */
+export function documents(count, size) {
+  return range(count).map((row) => {
+    const words = [...new Set(range(10).map((k) => Math.floor(3000 * randomAt(1, 10 * row + k) ** 2)))];
+    const indices = words.map((word) => word * Math.floor(size / 3000)).sort((a, b) => a - b);
+    const label = Number(words.filter((word) => word < 750).length + 3 * randomAt(2, row) > 6);
+    return {
+      features: Vectors.sparse(
+        size,
+        indices,
+        indices.map((index) => 1 + (index % 3)),
+      ),
+      label,
+      w: row % 4,
+    };
+  });
+}

@@ -14,6 +14,7 @@ import {
   type ValueRule,
   type VectorColumn,
 } from '@kindling-ml/core';
+import { classWeightsOf } from '@kindling-ml/core/internal';
 import {
   Design,
   mergeMoments,
@@ -49,19 +50,11 @@ export interface Survey {
   readonly products?: Float64Array;
 }
 
+const isBinary = (label: number): boolean => label === 0 || label === 1;
+
 function ruleFor(kind: LabelKind): ValueRule {
   if (typeof kind === 'string') return kind === 'real' ? REAL_LABELS : CLASS_LABELS;
-  return { accepts: (label) => label === 0 || label === 1, advice: kind.binary };
-}
-
-function classWeightsOf(labels: Float64Array, weights: Float64Array | undefined): number[] {
-  const sums: number[] = [];
-  for (let row = 0; row < labels.length; row++) {
-    const label = labels[row] | 0;
-    while (label >= sums.length) sums.push(0);
-    sums[label] += weights ? weights[row] : 1;
-  }
-  return sums;
+  return { accepts: isBinary, advice: kind.binary };
 }
 
 export type SurveyTask = Task<Columns & { readonly labels: LabelKind }, Survey>;
@@ -77,7 +70,7 @@ export const survey: SurveyTask = {
       features,
       storedValues: vectorsOf(partition, featuresCol).values.length,
       label: kind === 'real' ? momentsOf(partition, labelCol, weights) : undefined,
-      classWeights: kind === 'real' ? [] : classWeightsOf(labels, weights),
+      classWeights: kind === 'real' ? [] : [...classWeightsOf(labels, weights)],
     };
   },
   merge(a, b) {

@@ -93,8 +93,7 @@ function likelihoodOf(data: GlmData, predictor: Predictor): Likelihood<GlmSums> 
     stride,
     rounds,
     l2,
-    trial:
-      isQuadratic || stride > 1 ? undefined : trialOf(interceptAlone(), partitions.numRows, data.isDense),
+    trial: isQuadratic ? undefined : trialOf(interceptAlone(), partitions.numRows, data.isDense),
     starts: hasHessian && !isQuadratic && size > 0 ? [guess(true), ...starts] : starts,
     async evaluate(pass): Promise<GlmSums> {
       const wantsHessian = pass.wantsHessian && !constantHessian;

@@ -1,6 +1,8 @@
 import { newton, type MinimizeOptions, type Minimum, type Preconditioner } from '@kindling-ml/optim';
 import type { Scaling } from '@kindling-ml/optim/design';
 import { inverseOf } from '@kindling-ml/optim/internal';
+import { ascend, selfEffectOf } from '../ascent/ascend.ts';
+import { Progress } from '../ascent/progress.ts';
 import { evaluateLoss, roundingEvaluator, suitsNewton, type Loss } from '../fitting/objective.ts';
 import { solveByLbfgs } from '../fitting/limited-memory.ts';
 import { addRidge } from '../fitting/penalty.ts';
@@ -26,6 +28,16 @@ const SMALL_SAMPLE = { rowsPerVariable: 80, stride: 16, thinning: 6 };
 const SMALL_PROBLEM = 1e5;
 /** p(1 − p) in a typical fit. */
 const TYPICAL_CURVATURE = 0.1;
+/**
+ * On rows so few, L-BFGS spends much of its time on its own vectors. Under a penalty that keeps a row's effect on itself
+ * lower, it needs few steps. The gap is taken below `tol`, since L-BFGS too ends well within it.
+ */
+const ASCENT = {
+  mostRowsPerVariable: 0.5,
+  leastSelfEffect: 1,
+  patience: 60,
+  tolShare: 0.1,
+};
 
 /**
  * The Hessian from the Gram matrices of the pairs of classes. Adding the same row to every class changes no
@@ -160,13 +172,48 @@ function lbfgsStage(
   };
 }
 
+/** The objective at {@link priorPoint}. */
+function priorValue({ training: { classWeights, features }, scaling }: LogisticProblem): number {
+  const shares = classWeights.map((weight) => weight / features.weightSum);
+  return scaling.intercept ? shares.reduce((sum, share) => sum - share * Math.log(share || 1), 0) : Math.LN2;
+}
+
+/** Coordinate ascent on the dual, which can only be the first stage. */
+function ascentStage(problem: LogisticProblem): Stage {
+  const { training, scaling, l2 } = problem;
+  return {
+    budget: Infinity,
+    async search(start, options): Promise<Minimum> {
+      await preparePasses(training, scaling, logisticShape(1, 0));
+      const tol = ASCENT.tolShare * options.tol;
+      const progress = new Progress({ point: start, value: priorValue(problem) }, { ...options, tol });
+      const converged = await ascend(training, { loss: 'Logistic', l2 }, progress, ASCENT.patience);
+      // A tolerance that is finer than the gap can show is left to the next stage.
+      return progress.finish(converged && progress.tol <= options.tol);
+    },
+  };
+}
+
+function suitsAscent({ training, scaling, margins, l2 }: LogisticProblem): boolean {
+  const isShort = training.partitions.numRows <= ASCENT.mostRowsPerVariable * l2.length;
+  return (
+    margins === 1 &&
+    !training.isDense &&
+    isShort &&
+    (selfEffectOf(training, scaling, l2) ?? 0) >= ASCENT.leastSelfEffect
+  );
+}
+
 function stagesOf(problem: LogisticProblem, { maxIter, l1, lower, upper }: MinimizeOptions): Stage[] {
   const { training, margins } = problem;
   const last = suitsNewton(training, margins) ? [newtonStage(problem, !l1 && !lower)] : [];
   const budget = last.length > 0 ? stepsBeforeNewton(training, margins, maxIter) : Infinity;
   if (budget === 0 || last[0]?.isSampled) return last;
+  const isConfined = l1 || lower || upper;
+  if (!isConfined && last.length === 0 && suitsAscent(problem))
+    return [ascentStage(problem), lbfgsStage(problem, false, budget)];
   // Steps that keep to an orthant or to bounds can be guided only by a diagonal.
-  const plainSteps = l1 || lower || upper ? Infinity : stepsBeforeGuide(training, margins);
+  const plainSteps = isConfined ? Infinity : stepsBeforeGuide(training, margins);
   if (plainSteps > Math.min(budget, maxIter)) return [lbfgsStage(problem, false, budget), ...last];
   return [lbfgsStage(problem, false, plainSteps), lbfgsStage(problem, true, budget), ...last];
 }

@@ -1,6 +1,5 @@
 // A row's shortfall is z = 1 − y m, with y = ±1, and its hinge loss is the largest of αz over 0 ≤ α ≤ 1.
 // Each row keeps an estimate of its α, its dual variable, on its partition.
-import type { Block } from '@kindling-ml/optim/design';
 import type { Rows } from '../fitting/passes.ts';
 
 /** The entries of the sums over a pass that {@link Duals.measure} adds to. */
@@ -10,6 +9,9 @@ export const MEASURES = { hinge: 0, slack: 1, heldSlack: 2, cornered: 3, squared
 function withinUnit(value: number): number {
   return +(value > 0) * +(value < 1) * value + +(value >= 1);
 }
+
+/** V8 compiles a function that is called often sooner, and better, than one long loop. */
+const MEASURED_ROWS = 512;
 
 /** One partition's duals. A row that is far from the corner can be held: its dual then stays at 0 or at 1. */
 export class Duals {
@@ -27,10 +29,15 @@ export class Duals {
   }
 
   /**
-   * Proposes the best duals for a block's margins. It sums the hinge loss, how far that is above αz in all rows
+   * Proposes the best duals for these margins. It sums the hinge loss, how far that is above αz in all rows
    * and in the held ones, the rows in the corner, and how far the shortfalls have moved.
    */
-  measure({ start, count, margins: [margins] }: Block, rows: Rows, width: number, sums: Float64Array): void {
+  measure(margins: Float64Array, rows: Rows, width: number, sums: Float64Array): void {
+    for (let start = 0; start < margins.length; start += MEASURED_ROWS)
+      this.#measureRun(margins, start, rows, width, sums);
+  }
+
+  #measureRun(margins: Float64Array, start: number, rows: Rows, width: number, sums: Float64Array): void {
     const { labels, relativeWeights: weights } = rows;
     const { values, free } = this;
     const earlier = this.#shortfalls;
@@ -41,9 +48,9 @@ export class Duals {
     let heldSlack = 0;
     let cornered = 0;
     let squaredMoves = 0;
-    for (let i = 0, row = start; i < count; i++, row++) {
+    for (let row = start, end = Math.min(margins.length, start + MEASURED_ROWS); row < end; row++) {
       const weight = weights ? weights[row] : 1;
-      const shortfall = (shortfalls[row] = 1 - (2 * labels[row] - 1) * margins[i]);
+      const shortfall = (shortfalls[row] = 1 - (2 * labels[row] - 1) * margins[row]);
       const hinge = (shortfall + Math.abs(shortfall)) / 2;
       const dual = (duals[row] = withinUnit(values[row] + free[row] * shortfall * steepness));
       const own = weight * (hinge - dual * shortfall);

@@ -6,9 +6,10 @@ import { blockLoss } from '@kindling-ml/optim/design/internal';
 import { lossTask, preparedSubset, rowsOf, type LossTask, type Rows } from '../fitting/passes.ts';
 import { addBends, noBends } from './bends.ts';
 import { Duals, MEASURES } from './duals.ts';
+import { marginKeeper, marginsAt } from './margins.ts';
 
 export { prepare, survey } from '../fitting/passes.ts';
-export { climb, dropRows, gatherRows } from './ascent-tasks.ts';
+export { climb, dropRows, gatherRows } from '../ascent/tasks.ts';
 
 /** The rows that are not held, and the loss of the others, which is `weight + gradient · coefficients`. */
 interface WorkingSet {
@@ -39,9 +40,10 @@ export interface Smoothing {
   readonly width: number;
 }
 
-const hingeSums = lossTask<Smoothing & { readonly duals: Float64Array }>(
+const hingeSums = lossTask<Smoothing & { readonly duals: Float64Array; keep?(block: Block): void }>(
   'smoothedHinge',
-  (block, rows, { width, duals }, totals, isCurved) => {
+  (block, rows, { width, duals, keep }, totals, isCurved) => {
+    keep?.(block);
     copyBlock(block.scratch[2], duals, block.start, block.start + block.count);
     const curvatures = isCurved ? block.curvatures[0] : undefined;
     totals[0] += blockLoss('roundedHingeLoss', block, rows.targets, curvatures, width);
@@ -53,8 +55,10 @@ export const smoothedHinge: LossTask<Smoothing> = {
   ...hingeSums,
   run(partition, request) {
     const working = workingSetOf(partition);
-    const settings = { ...request.settings, duals: working?.duals ?? dualsOf(partition).values };
-    const sums = hingeSums.run(working?.subset ?? partition, { ...request, settings });
+    const table = working?.subset ?? partition;
+    const duals = working?.duals ?? dualsOf(partition).values;
+    const keep = (request.stride ?? 1) === 1 ? marginKeeper(table, request.coefficients) : undefined;
+    const sums = hingeSums.run(table, { ...request, settings: { ...request.settings, duals, keep } });
     if (!working) return sums;
     const { rows, weight, gradient } = working;
     addInto(sums.gradient, gradient);
@@ -70,11 +74,11 @@ export const tallyBends: Task<Smoothing & Record<'point' | 'direction', Float64A
     const working = workingSetOf(partition);
     const table = working?.subset ?? partition;
     const rows = rowsOf(table);
-    const margins = partitionState(table, 'margins', () => new Float64Array(table.numRows));
-    rows.design.pass({ coefficients: point, gradient: false }, (block) =>
-      copyBlock(margins.subarray(block.start), block.margins[0], 0, block.count),
-    );
-    const footing = { margins, duals: working?.duals ?? dualsOf(partition).values, width };
+    const footing = {
+      margins: marginsAt(table, point),
+      duals: working?.duals ?? dualsOf(partition).values,
+      width,
+    };
     const bends = noBends();
     rows.design.pass({ coefficients: direction, gradient: false }, (block) =>
       addBends(block, rows, footing, bends),
@@ -90,7 +94,7 @@ export const proposeDuals: Task<Smoothing & { readonly coefficients: Float64Arra
   run(partition, { coefficients, width }) {
     const [rows, duals] = [rowsOf(partition), dualsOf(partition)];
     const sums = new Float64Array(Object.keys(MEASURES).length);
-    rows.design.pass({ coefficients, gradient: false }, (block) => duals.measure(block, rows, width, sums));
+    duals.measure(marginsAt(partition, coefficients), rows, width, sums);
     return sums;
   },
   merge: addInto,
@@ -153,20 +157,20 @@ export const holdRows: Task<{ readonly reach?: number; readonly variables: numbe
   merge: () => null,
 };
 
+function classify(scores: Float64Array, threshold: number, predictions: Uint8Array): void {
+  for (let row = 0; row < scores.length; row++) predictions[row] = +(scores[row] > threshold);
+}
+
 export const svcSummary: Task<
   { coefficients: Float64Array; threshold: number; bounded: boolean },
   ClassificationSums
 > = {
   name: 'svcSummary',
   run(partition, { coefficients, threshold, bounded }) {
-    const rows = rowsOf(partition);
-    const scores = new Float64Array(partition.numRows);
+    const scores = marginsAt(partition, coefficients);
     const predictions = new Uint8Array(partition.numRows);
-    rows.design.pass({ coefficients, gradient: false }, ({ start, count, margins: [margins] }) => {
-      for (let i = 0; i < count; i++)
-        predictions[start + i] = +((scores[start + i] = margins[i]) > threshold);
-    });
-    return classificationSums({ ...rows, predictions, scores }, bounded);
+    classify(scores, threshold, predictions);
+    return classificationSums({ ...rowsOf(partition), predictions, scores }, bounded);
   },
   merge: mergeClassificationSums,
 };

@@ -15,11 +15,10 @@ export class Progress {
   readonly #history: History;
   #best: Reached;
 
-  constructor(variables: number, options: MinimizeOptions) {
+  constructor(start: Reached, options: MinimizeOptions) {
     this.tol = Math.max(options.tol, LEAST_GAP);
     this.#history = new History(options);
-    // At zero coefficients every row's loss is 1.
-    this.#best = { point: new Float64Array(variables), value: 1 };
+    this.#best = start;
     this.endIteration();
   }
 

@@ -1,6 +1,6 @@
 import type { Exchange, Task } from '@kindling-ml/core';
 import { fittedColumns, setupOf } from '../fitting/passes.ts';
-import { RowAscent, type Climbed, type Piece } from './row-ascent.ts';
+import { RowAscent, type Climbed, type DualObjective, type Piece } from './row-ascent.ts';
 
 const ASCENT = 'ascent';
 
@@ -9,8 +9,8 @@ function sendable<Values extends Float64Array | Int32Array>(values: Values): Val
   return (values.buffer instanceof ArrayBuffer ? values.slice() : values) as Values;
 }
 
-/** Gives the first partition a copy of all the rows, to minimise their hinge loss with this penalty. */
-export const gatherRows: Exchange<Float64Array, Piece | undefined, null> = {
+/** Gives the first partition a copy of all the rows, to minimise this objective on. */
+export const gatherRows: Exchange<DualObjective, Piece | undefined, null> = {
   name: 'gatherRows',
   send(partition, _, count) {
     const { features, labels, relativeWeights } = fittedColumns(partition, setupOf(partition));
@@ -25,9 +25,9 @@ export const gatherRows: Exchange<Float64Array, Piece | undefined, null> = {
     };
     return Array.from({ length: count }, (_, index) => (index === 0 ? piece : undefined));
   },
-  receive(partition, pieces, l2) {
+  receive(partition, pieces, objective) {
     if (partition.index === 0)
-      partition.state.set(ASCENT, new RowAscent(pieces as Piece[], setupOf(partition).scaling, l2));
+      partition.state.set(ASCENT, new RowAscent(pieces as Piece[], setupOf(partition).scaling, objective));
     return null;
   },
   merge: () => null,

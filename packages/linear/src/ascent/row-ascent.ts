@@ -3,13 +3,27 @@ import type { VectorColumn } from '@kindling-ml/core';
 import type { Scaling } from '@kindling-ml/optim/design';
 import wasm from '../../kernels/dual-ascent.ts?wasm';
 
+export type DualLoss = 'Hinge' | 'Logistic';
+
+/** A loss's mean over the rows, and half of `l2` times the square of each scaled coefficient. */
+export interface DualObjective {
+  readonly loss: DualLoss;
+  readonly l2: Float64Array;
+}
+
 type Functions = Record<
-  'begin' | 'addRow' | 'setConstant' | 'intercept' | 'balance' | 'activeRows' | 'sweep' | 'measure',
+  | 'begin'
+  | 'addRow'
+  | 'setConstant'
+  | 'intercept'
+  | 'balance'
+  | 'activeRows'
+  | `${'sweep' | 'measure'}${DualLoss}`,
   (...numbersAndAddresses: number[]) => number
 >;
 
 /** As in kernels/dual-ascent.ts. */
-export const ROW_BYTES: number = 48;
+export const ROW_BYTES: number = 56;
 /** The constant feature's share of a typical row's squared length. */
 const CONSTANT_SHARE = 0.01;
 /** A climb ends when the gap seems to have shrunk to this share, or when it has visited each row so often on average. */
@@ -38,6 +52,7 @@ export interface Climbed {
 /** A copy of all the rows, on which kernels/dual-ascent.ts moves one row's dual at a time. */
 export class RowAscent {
   readonly #functions: Functions;
+  readonly #loss: DualLoss;
   readonly #arrays: Record<'sums' | 'centre' | 'result', Float64Array>;
   /** What turns each whitened coefficient into a scaled one. */
   readonly #units: Float64Array;
@@ -45,7 +60,7 @@ export class RowAscent {
   readonly #hasIntercept: boolean;
   #last = { value: 1, gap: 1 };
 
-  constructor(pieces: readonly Piece[], scaling: Scaling, l2: Float64Array) {
+  constructor(pieces: readonly Piece[], scaling: Scaling, { loss, l2 }: DualObjective) {
     const { size, layout } = pieces[0].features;
     const isSparse = layout === 'sparse';
     const numRows = (this.#numRows = pieces.reduce((sum, { labels }) => sum + labels.length, 0));
@@ -63,6 +78,7 @@ export class RowAscent {
     });
     const { rows, active, values, indices, sums, centre, factors, shifts } = arrays;
     this.#functions = exports;
+    this.#loss = loss;
     this.#arrays = arrays;
     this.#hasIntercept = scaling.intercept;
     const units = (this.#units = new Float64Array(size));
@@ -107,10 +123,10 @@ export class RowAscent {
     let visits = 0;
     for (let slack = Infinity; slack > wanted && visits < CLIMB.visits;) {
       visits += (functions.activeRows() + 1) / this.#numRows;
-      slack = functions.sweep();
+      slack = functions[`sweep${this.#loss}`]();
     }
     const { sums, centre, result } = this.#arrays;
-    functions.measure(result.byteOffset);
+    functions[`measure${this.#loss}`](result.byteOffset);
     const imbalance = functions.balance();
     const point = new Float64Array(sums.length + 1);
     let squares = -0;

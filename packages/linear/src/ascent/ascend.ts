@@ -2,59 +2,46 @@
 // hundreds. Each move needs the one before, so a single partition does the work, on a copy of all the rows.
 import type { Scaling } from '@kindling-ml/optim/design';
 import type { TrainingData } from '../fitting/training-data.ts';
-import { climb, dropRows, gatherRows } from './ascent-tasks.ts';
+import { climb, dropRows, gatherRows } from './tasks.ts';
 import type { Progress } from './progress.ts';
-import { ROW_BYTES, type Climbed } from './row-ascent.ts';
+import { ROW_BYTES, type Climbed, type DualObjective } from './row-ascent.ts';
 
 const MOST_COPY_BYTES = { local: 2 ** 29, remote: 2 ** 24 };
 /** Sparse rows are centred by subtracting sums, which loses twice the digits of a centre of so many deviations. */
 const LARGEST_SPARSE_CENTRE = 1e3;
-/** Newton's method is slower only on a short, wide table, under a penalty that keeps each row's effect on itself small. */
-const BEATS_NEWTON = { leastVariables: 128, mostRowsPerVariable: 100, mostSelfEffect: 10 };
 /** An iteration cuts the duality gap to this share. */
 const GAP_SHARE = 0.1;
-/** After reading each row so often without ending an iteration, the ascent gives way to the method of multipliers. */
-const PATIENCE = { newton: 25, lbfgs: 150 };
 
-export interface HingeProblem {
-  readonly training: TrainingData;
-  readonly scaling: Scaling;
-  readonly l2: Float64Array;
-  /** Whether the method of multipliers would take Newton's steps, rather than those of L-BFGS. */
-  readonly usesNewton: boolean;
-}
-
-export function suitsAscent({ training, scaling, l2, usesNewton }: HingeProblem): boolean {
+/** How far a typical row's dual can move its own margin. Undefined if the ascent cannot take these rows. */
+export function selfEffectOf(training: TrainingData, scaling: Scaling, l2: Float64Array): number | undefined {
   const { partitions, storedValues, isDense } = training;
   const { numRows, remote } = partitions;
   const { centres, scales } = scaling;
   const copyBytes = storedValues * (isDense ? 8 : 12) + numRows * ROW_BYTES;
-  if (copyBytes > MOST_COPY_BYTES[remote ? 'remote' : 'local']) return false;
+  if (copyBytes > MOST_COPY_BYTES[remote ? 'remote' : 'local']) return undefined;
   let selfEffect = 0;
   for (let j = 0; j < scales.length; j++) {
-    if (!isDense && Math.abs(centres[j] * scales[j]) > LARGEST_SPARSE_CENTRE) return false;
+    if (!isDense && Math.abs(centres[j] * scales[j]) > LARGEST_SPARSE_CENTRE) return undefined;
     if (scales[j] > 0) selfEffect += 1 / (l2[j] * numRows);
   }
   // Without a penalty there is no dual to climb.
-  if (!(selfEffect > 0 && selfEffect < Infinity)) return false;
-  const { leastVariables, mostRowsPerVariable, mostSelfEffect } = BEATS_NEWTON;
-  return (
-    !usesNewton ||
-    (l2.length >= leastVariables &&
-      numRows <= mostRowsPerVariable * l2.length &&
-      selfEffect <= mostSelfEffect)
-  );
+  return selfEffect > 0 && selfEffect < Infinity ? selfEffect : undefined;
 }
 
-/** Returns whether it converged. It gives up where rows are so alike that each move undoes the last. */
+/**
+ * Returns whether it converged. Where rows are so alike that each move undoes the last, it gives up after reading each
+ * `patience` times without ending an iteration. The partitions must be prepared.
+ */
 export async function ascend(
-  { training, l2, usesNewton }: HingeProblem,
+  training: TrainingData,
+  objective: DualObjective,
   progress: Progress,
+  patience: number,
 ): Promise<boolean> {
   const { partitions } = training;
-  await partitions.exchange(gatherRows, l2);
+  await partitions.exchange(gatherRows, objective);
   let [lastGap, visits] = [1, 0];
-  while (!progress.isExhausted && visits < PATIENCE[usesNewton ? 'newton' : 'lbfgs']) {
+  while (!progress.isExhausted && visits < patience) {
     const reached = (await partitions.aggregate(climb, progress.tol)) as Climbed;
     const converged = reached.gap <= progress.tol * progress.scaleOf(reached.value);
     progress.offer(reached);
