@@ -80,12 +80,13 @@ function suitsRounding({ layers: [inputs, units], settings }: Search): boolean {
 async function approach(start: Float64Array, descend: Descent, search: Search): Promise<Float64Array> {
   const { settings, trainingWeight, objective } = search;
   const steps = Math.min(MOST_STEPS_PER_BATCH, Math.floor(settings.maxIter / 10));
-  const hasRows = trainingWeight >= LEAST_BATCH_ROWS * BATCH_COUNTS[0];
+  const hasRows = trainingWeight >= LEAST_BATCH_ROWS;
   // Given weights may be near a minimum already, and early stopping would take a batch's noise for the end.
   if (steps < 2 || !hasRows || settings.initialWeights || objective.validates) return start;
   const isRounded = suitsRounding(search);
+  const counts = trainingWeight >= LEAST_BATCH_ROWS * BATCH_COUNTS[0] ? BATCH_COUNTS : [];
   let weights = start;
-  for (const [stage, count] of BATCH_COUNTS.entries()) {
+  for (const [stage, count] of counts.entries()) {
     const epoch = BATCH_COUNTS.indexOf(count);
     const batch = { epoch, index: stage - epoch, count };
     const { point, value, history } = await descend(weights, { steps, batch, isRounded });

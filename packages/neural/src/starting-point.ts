@@ -9,6 +9,12 @@ const ROWS_PER_WEIGHT = 4;
 /** Weights are uniform within ±bound / √inputs. The sigmoid's is Spark's, and the others keep the variance of a layer. */
 const BOUNDS: Readonly<Record<Activation, number>> = { sigmoid: 2.4, tanh: Math.sqrt(3), relu: Math.sqrt(6) };
 
+/**
+ * Hidden biases are uniform within ±bound. The sigmoid and tanh are symmetric about 0, so without biases a network on
+ * centred features starts with no even terms, and is slow to learn a label that depends on a distance or a product.
+ */
+const BIAS_BOUNDS: Readonly<Record<Activation, number>> = { sigmoid: 2, tanh: 1, relu: 0 };
+
 /** The size of the one hidden layer that a user gets by default: as many units as the rows can pay for. */
 export function defaultUnits(rows: number, inputs: number, outputs: number): number {
   const affordable = rows / ROWS_PER_WEIGHT / (inputs + outputs);
@@ -16,7 +22,7 @@ export function defaultUnits(rows: number, inputs: number, outputs: number): num
 }
 
 /**
- * Random weights on the training scale, with biases of 0. A constant feature gets no weights, since nothing would
+ * Random weights on the training scale. A constant feature gets no weights, since nothing would
  * ever correct them, and a constant label needs none at all.
  */
 export function randomWeights(
@@ -27,14 +33,15 @@ export function randomWeights(
   const weights = new Float64Array(weightCount(layers));
   if (isConstant.label) return weights;
   const stream = deriveSeed(seed, STREAMS.weights);
-  for (const [i, { inputs, outputs, start }] of connectionsOf(layers).entries()) {
+  const draw = (from: number, count: number, bound: number): void => {
+    for (let at = from; at < from + count; at++) weights[at] = bound * (2 * randomAt(stream, at) - 1);
+  };
+  for (const [i, { inputs, outputs, start, biasStart }] of connectionsOf(layers).entries()) {
     const isLast = i === layers.length - 2;
     const live = Array.from({ length: inputs }, (_, j) => j).filter((j) => i > 0 || !isConstant.feature(j));
     const bound = (isLast && activation !== 'sigmoid' ? 1 : BOUNDS[activation]) / Math.sqrt(live.length);
-    for (const j of live) {
-      for (let at = start + j * outputs, end = at + outputs; at < end; at++)
-        weights[at] = bound * (2 * randomAt(stream, at) - 1);
-    }
+    for (const j of live) draw(start + j * outputs, outputs, bound);
+    if (!isLast) draw(biasStart, outputs, BIAS_BOUNDS[activation]);
   }
   return weights;
 }

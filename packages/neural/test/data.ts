@@ -33,6 +33,14 @@ export function waves(count: number, seed: number) {
   });
 }
 
+/** The squared length of twelve uniform features, which is even in each. Its variance is 12 × 4 / 45. */
+export function bowl(count: number, seed: number) {
+  return frameOf(count, (row) => {
+    const features = Array.from({ length: 12 }, (_, j) => 2 * randomAt(seed, 12 * row + j) - 1);
+    return { features, label: features.reduce((sum, x) => sum + x * x, 0) };
+  });
+}
+
 export function rootMeanSquaredError(scored: DataFrame) {
   const rows = scored.toRows();
   return Math.sqrt(rows.reduce((sum, row) => sum + (row.prediction - row.label) ** 2, 0) / rows.length);

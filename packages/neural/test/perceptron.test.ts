@@ -9,7 +9,7 @@ import {
   MultilayerPerceptronRegressor as Regressor,
 } from '../src/index.ts';
 import '../src/register.ts';
-import { chequers, frameOf, largestGap, quietly, rootMeanSquaredError, sparse, waves } from './data.ts';
+import { bowl, chequers, frameOf, largestGap, quietly, rootMeanSquaredError, sparse, waves } from './data.ts';
 import spark from './fixtures/spark.json' with { type: 'json' };
 
 test.each(['MultilayerPerceptronClassifier', 'MultilayerPerceptronRegressor'])(
@@ -43,6 +43,17 @@ describe('learning', () => {
     const regressor = await new Regressor(params).fit(waves(600, 1), quietly);
     expect(rootMeanSquaredError(regressor.transform(waves(600, 5)))).toBeLessThan(0.15);
   });
+
+  test.each(['sigmoid', 'tanh'] as const)(
+    '%s units learn an even label from their first steps',
+    async (activation) => {
+      const regressor = new Regressor({ hiddenLayers: [32], activation, maxIter: 10 });
+      const model = await regressor.fit(bowl(3000, 1), quietly);
+      expect(rootMeanSquaredError(model.transform(bowl(3000, 2)))).toBeLessThan(
+        0.9 * Math.sqrt((12 * 4) / 45),
+      );
+    },
+  );
 
   test('hiddenLayers gives the network that layers does', async () => {
     const fit = (params: object) => new Classifier({ ...params, maxIter: 5 }).fit(chequers(50, 1), quietly);
@@ -167,21 +178,26 @@ describe('the first steps of l-bfgs, on batches', () => {
     expect(passes).toBeGreaterThanOrEqual(model.objectiveHistory.length);
   });
 
-  test('a wide first layer is rounded on the way, and ends at the minimum of the rows as they are', async () => {
-    const wide = frameOf(5000, (row) => {
-      const features = Array.from({ length: 16 }, (_, j) => normalAt(j, row));
-      return {
-        features,
-        label: Math.min(15, Math.floor(2 * Math.abs(2 * features[0] + 3 * normalAt(99, row)))),
-      };
-    });
-    const convex = new Classifier({ layers: [16, 16], regParam: 0.01, tol: 1e-9 });
-    const model = await convex.fit(wide, { engine: inline({ partitions: 2 }) });
-    const exact = await convex.copy({ initialWeights: new Array(17 * 16).fill(0) }).fit(wide);
-    expect(model.converged).toBe(true);
-    expect(model.summary.objectiveHistory.at(-1)).toBeCloseTo(exact.summary.objectiveHistory.at(-1), 7);
-    expect(largestGap([...model.weights].slice(0, 256), [...exact.weights].slice(0, 256))).toBeLessThan(1e-3);
-  });
+  test.each([600, 5000])(
+    'a wide first layer is rounded on the way, and ends at the minimum of %i rows as they are',
+    async (count) => {
+      const wide = frameOf(count, (row) => {
+        const features = Array.from({ length: 16 }, (_, j) => normalAt(j, row));
+        return {
+          features,
+          label: Math.min(15, Math.floor(2 * Math.abs(2 * features[0] + 3 * normalAt(99, row)))),
+        };
+      });
+      const convex = new Classifier({ layers: [16, 16], regParam: 0.01, tol: 1e-9 });
+      const model = await convex.fit(wide, { engine: inline({ partitions: 2 }) });
+      const exact = await convex.copy({ initialWeights: new Array(17 * 16).fill(0) }).fit(wide);
+      expect(model.converged).toBe(true);
+      expect(model.summary.objectiveHistory.at(-1)).toBeCloseTo(exact.summary.objectiveHistory.at(-1), 7);
+      expect(largestGap([...model.weights].slice(0, 256), [...exact.weights].slice(0, 256))).toBeLessThan(
+        1e-3,
+      );
+    },
+  );
 
   test('rows sorted by their label still reach the least squares line', async () => {
     const sorted = frameOf(6000, (x) => ({ features: [x, x % 2], label: 3 * x + 500 * (x % 2) + 1 }));
