@@ -71,9 +71,16 @@ function storeTwoPairs(pairs: usize, first: v128, second: v128): void {
   v128.store(pairs, v128.shuffle<f64>(first, second, 1, 3), 16);
 }
 
+/** Writes two rows' weights times (error, curvature) for a Newton step, and otherwise times (4 error, 1). */
+function storeSteps(pairs: usize, weight: v128, error: v128, curvature: v128, isNewton: bool): void {
+  const pull = f64x2.mul(weight, error);
+  if (isNewton) inline.always(storeTwoPairs(pairs, pull, f64x2.mul(weight, curvature)));
+  else inline.always(storeTwoPairs(pairs, f64x2.mul(pull, f64x2.splat(4)), weight));
+}
+
 /**
- * Reads a double per row at `scores`, `labels` (0 or 1) and `weights`. With p = 1 / (1 + e^(−2 score)), writes
- * the weight times (label − p, p (1 − p)) for a Newton step, and otherwise times (4 (label − p), 1).
+ * Reads a double per row at `scores`, `labels` (0 or 1) and `weights`. With p = 1 / (1 + e^(−2 score)), a row's
+ * error is label − p, and its curvature p (1 − p).
  */
 export function logisticPairs(
   pairs: usize,
@@ -93,11 +100,8 @@ export function logisticPairs(
     const weight = v128.load(weights + (i << 3));
     const odds = v128.load(pairs + (i << 4));
     const p = f64x2.div(one, f64x2.add(one, odds));
-    let first = f64x2.mul(weight, f64x2.sub(v128.load(labels + (i << 3)), p));
-    let second = weight;
-    if (isNewton) second = f64x2.mul(weight, f64x2.mul(p, f64x2.mul(p, odds)));
-    else first = f64x2.mul(first, f64x2.splat(4));
-    inline.always(storeTwoPairs(pairs + (i << 4), first, second));
+    const error = f64x2.sub(v128.load(labels + (i << 3)), p);
+    inline.always(storeSteps(pairs + (i << 4), weight, error, f64x2.mul(p, f64x2.mul(p, odds)), isNewton));
   }
 }
 
@@ -152,11 +156,8 @@ export function softmaxPairs(
     const weight = v128.load(weights + (i << 3));
     const p = f64x2.pmin(v128.load(pairs + (i << 4)), one);
     const hit = v128.and(f64x2.eq(v128.load(labels + (i << 3)), f64x2.splat(wanted)), one);
-    let first = f64x2.mul(weight, f64x2.sub(hit, p));
-    let second = weight;
-    if (isNewton) second = f64x2.mul(weight, f64x2.mul(f64x2.mul(redundancy, p), f64x2.sub(one, p)));
-    else first = f64x2.mul(first, f64x2.splat(4));
-    inline.always(storeTwoPairs(pairs + (i << 4), first, second));
+    const curvature = f64x2.mul(f64x2.mul(redundancy, p), f64x2.sub(one, p));
+    inline.always(storeSteps(pairs + (i << 4), weight, f64x2.sub(hit, p), curvature, isNewton));
   }
 }
 

@@ -39,20 +39,25 @@ function addNarrow(to: usize, end: usize, from: usize, units: v128, nextUnits: v
   }
 }
 
-/** Writes a part of the `built` histograms to `parcel`, and as integers if it `mayNarrow` and they fit. */
-export function writeParcel(part: i32, parts: i32, built: i32, mayNarrow: bool): void {
+/**
+ * Writes a part of the `built` histograms to `parcel`, and as integers if it `mayNarrow` and they fit. Returns the
+ * parcel's length in doubles.
+ */
+export function writeParcel(part: i32, parts: i32, built: i32, mayNarrow: bool): i32 {
   const isNarrow = mayNarrow && (isPacked || codes != 0);
   const units = codes ? f64x2.splat(1) : f64x2(firstUnit, secondUnit);
   const nextUnits = extras ? f64x2(1, weightUnit) : units;
   v128.store(parcel, isNarrow ? units : f64x2.splat(0));
   v128.store(parcel, isNarrow ? nextUnits : f64x2.splat(0), 16);
-  for (let i = 0, to = parcel + HEADER_BYTES, cut = part; i < built; i++, cut += parts + 1) {
+  let to = parcel + HEADER_BYTES;
+  for (let i = 0, cut = part; i < built; i++, cut += parts + 1) {
     const from = usize(intAt(cuts, cut));
     const end = usize(intAt(cuts, cut + 1));
     if (!isNarrow) memory.copy(to, from, end - from);
     else if (!narrow(to, from, end, units, nextUnits)) return writeParcel(part, parts, built, false);
     to += (end - from) >> usize(isNarrow);
   }
+  return i32((to - parcel) >> 3);
 }
 
 /** Adds `parcel` to a part of the `built` histograms. */

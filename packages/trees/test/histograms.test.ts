@@ -102,7 +102,8 @@ test('a parcel adds the same sums, as integers where they fit and as doubles whe
       const sums = grower.parcel(0, false).slice();
       const parcel = grower.parcel(0, true).slice();
       lengths.add(parcel.length < sums.length ? 'narrow' : 'wide');
-      grower.search(0, [parcel, parcel], 0);
+      grower.addParcel(0, parcel, 0, parcel.length);
+      grower.addParcel(0, parcel, 0, parcel.length);
       expect(grower.parcel(0, false).join()).toBe(sums.map((sum) => 3 * sum).join());
     }),
     {

@@ -1,8 +1,9 @@
 import { copyBlock } from '@kindling-ml/compute/internal';
-import type { DenseColumn, SparseColumn, VectorColumn } from '@kindling-ml/core';
+import type { DenseColumn, VectorColumn } from '@kindling-ml/core';
 import { allocate } from '@kindling-ml/core/internal';
 import { binningKernel } from './binning-kernel.ts';
 import { binBytesOf, binOf, lookupLength, rowBytesOf, type Bins } from './bins.ts';
+import { flatRowsOf, type FlatRows } from './flat-rows.ts';
 
 const BLOCK_VALUES = 1 << 13;
 /** The kernel bins this many rows at once. */
@@ -61,27 +62,40 @@ function binDense({ values, size }: DenseColumn, numRows: number, bins: Bins, by
   }
 }
 
-function binSparse(features: VectorColumn, numRows: number, bins: Bins, entries: number): BinnedRows {
-  const { values, size } = features;
-  const { offsets, indices } = features as Partial<SparseColumn>;
-  const { starts, edges, zeroBins } = bins;
-  const columnsFromOne = new Int32Array(size);
-  bins.features.forEach((feature, column) => (columnsFromOne[feature] = column + 1));
-  const ends = allocate(Int32Array, numRows);
-  const cells = allocate(Int32Array, entries);
-  let count = 0;
-  for (let row = 0; row < numRows; row++) {
+/** `spans` has four places for each feature: for where its cells start and end, and the cell of 0. One read finds all. */
+function listCells(
+  { values, size, offsets, indices }: FlatRows,
+  spans: Int32Array,
+  edges: Float64Array,
+  ends: Int32Array,
+  cells: Int32Array,
+): void {
+  for (let row = 0, count = 0; row < ends.length; row++) {
     const start = offsets ? offsets[row] : row * size;
     for (let at = start, end = offsets ? offsets[row + 1] : start + size; at < end; at++) {
       if (values[at] === 0) continue;
-      const column = columnsFromOne[indices ? indices[at] : at - start] - 1;
-      if (column < 0) continue;
-      const bin = binOf(edges, starts[column], starts[column + 1], values[at]);
-      if (bin !== zeroBins[column]) cells[count++] = starts[column] + bin;
+      const span = 4 * (indices ? indices[at] : at - start);
+      const first = spans[span];
+      const cell = first + binOf(edges, first, spans[span + 1], values[at]);
+      if (cell !== spans[span + 2]) cells[count++] = cell;
     }
     ends[row] = count;
   }
-  return { layout: 'sparse', ends, cells: cells.subarray(0, count) };
+}
+
+function binSparse(features: VectorColumn, numRows: number, bins: Bins, entries: number): BinnedRows {
+  const { starts, zeroBins } = bins;
+  // A feature without a column keeps zeros, and so has every value in its cell of 0.
+  const spans = new Int32Array(4 * features.size);
+  bins.features.forEach((feature, column) => {
+    spans[4 * feature] = starts[column];
+    spans[4 * feature + 1] = starts[column + 1];
+    spans[4 * feature + 2] = starts[column] + zeroBins[column];
+  });
+  const ends = allocate(Int32Array, numRows);
+  const cells = allocate(Int32Array, entries);
+  listCells(flatRowsOf(features), spans, bins.edges, ends, cells);
+  return { layout: 'sparse', ends, cells: cells.subarray(0, ends.at(-1) ?? 0) };
 }
 
 /** Sparse rows stay so. Dense ones become sparse if told how many of their values are not 0. */

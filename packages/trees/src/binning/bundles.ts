@@ -31,19 +31,21 @@ function ownersOf(starts: Int32Array): Int32Array {
   return owners;
 }
 
-function findBundles({ starts, features }: Bins, pieces: readonly SparseRows[]): Bundles {
-  const columnOf = ownersOf(starts);
-  /** For each column, the nearest before it that has an entry in the same row. */
-  const rivals = new Int32Array(features.length).fill(-1);
-  for (const { ends, cells } of pieces) {
-    for (let row = 0, at = 0; row < ends.length; row++) {
-      for (let before = -1; at < ends[row]; at++) {
-        const column = columnOf[cells[at]];
-        rivals[column] = Math.max(rivals[column], before);
-        before = column;
-      }
+/** Raises each column's entry of `rivals` to the nearest column before it that has an entry in the same row. */
+function findRivals(ends: Int32Array, cells: Int32Array, columnOf: Int32Array, rivals: Int32Array): void {
+  for (let row = 0, at = 0; row < ends.length; row++) {
+    for (let before = -1; at < ends[row]; at++) {
+      const column = columnOf[cells[at]];
+      rivals[column] = Math.max(rivals[column], before);
+      before = column;
     }
   }
+}
+
+function findBundles({ starts, features }: Bins, pieces: readonly SparseRows[]): Bundles {
+  const columnOf = ownersOf(starts);
+  const rivals = new Int32Array(features.length).fill(-1);
+  for (const { ends, cells } of pieces) findRivals(ends, cells, columnOf, rivals);
   const firsts: number[] = [];
   const bundleOf = rivals.map((rival, column) => {
     const first = firsts.at(-1) ?? -1;
@@ -58,16 +60,26 @@ function findBundles({ starts, features }: Bins, pieces: readonly SparseRows[]):
   };
 }
 
-function denseRows({ ends, cells }: SparseRows, bundles: Bundles, zeroBins: Int32Array): BinnedRows {
-  const { features, starts } = bundles;
-  const rowBytes = rowBytesOf(bundles);
-  const owners = ownersOf(starts);
-  const bytes = new Uint8Array(ends.length * rowBytes);
-  bytes.set(features.map((column) => zeroBins[column]).subarray(0, bytes.length));
-  for (let filled = rowBytes; filled < bytes.length; filled *= 2) bytes.copyWithin(filled, 0, filled);
+function writeCells(
+  ends: Int32Array,
+  cells: Int32Array,
+  owners: Int32Array,
+  starts: Int32Array,
+  bytes: Uint8Array,
+  rowBytes: number,
+): void {
   for (let row = 0, at = 0; row < ends.length; row++)
     for (; at < ends[row]; at++)
       bytes[row * rowBytes + owners[cells[at]]] = cells[at] - starts[owners[cells[at]]];
+}
+
+function denseRows({ ends, cells }: SparseRows, bundles: Bundles, zeroBins: Int32Array): BinnedRows {
+  const { features, starts } = bundles;
+  const rowBytes = rowBytesOf(bundles);
+  const bytes = new Uint8Array(ends.length * rowBytes);
+  bytes.set(features.map((column) => zeroBins[column]).subarray(0, bytes.length));
+  for (let filled = rowBytes; filled < bytes.length; filled *= 2) bytes.copyWithin(filled, 0, filled);
+  writeCells(ends, cells, ownersOf(starts), starts, bytes, rowBytes);
   return { layout: 'dense', bytes };
 }
 
@@ -78,9 +90,14 @@ export function bundled(
 ): { bundles: Bundles; pieces: BinnedRows[] } | undefined {
   const sparse = pieces.filter((piece): piece is SparseRows => piece.layout === 'sparse');
   if (sparse.length === 0 || bins.features.length === 0 || bins.mostBins > MOST_CELLS) return undefined;
+  const saves = (rowBytes: number): boolean =>
+    sparse.reduce(
+      (sum, { ends, cells }) => sum + BYTES_PER_ENTRY * cells.length - ends.length * rowBytes,
+      0,
+    ) > 0;
+  // Text has so many cells that not even full bundles would do.
+  if (!saves(bins.edges.length / MOST_CELLS)) return undefined;
   const bundles = findBundles(bins, sparse);
-  const saved = ({ ends, cells }: SparseRows): number =>
-    BYTES_PER_ENTRY * cells.length - ends.length * rowBytesOf(bundles);
-  if (sparse.reduce((sum, piece) => sum + saved(piece), 0) <= 0) return undefined;
+  if (!saves(rowBytesOf(bundles))) return undefined;
   return { bundles, pieces: sparse.map((piece) => denseRows(piece, bundles, bins.zeroBins)) };
 }

@@ -1,17 +1,13 @@
-import {
-  deriveSeed,
-  randomAt,
-  vectorsOf,
-  type Exchange,
-  type SparseColumn,
-  type VectorColumn,
-} from '@kindling-ml/core';
-import { ROLES, STREAMS, targetsOf } from './survey.ts';
+import { deriveSeed, randomAt, vectorsOf, type Exchange } from '@kindling-ml/core';
+import { flatRowsOf, type FlatRows } from './flat-rows.ts';
+import { ROLES, STREAMS, targetsOf, type Targets } from './survey.ts';
 import { ThresholdFinder, type Entries } from './thresholds.ts';
 
 /** A rare feature's bins are cut back until each holds this share of an ordinary bin's rows, or this few are left. */
 const LEAST_BIN_SHARE = 1 / 16;
 const FEWEST_BINS = 8;
+/** Fewer entries are moved one by one. */
+const LEAST_RUN_TO_COPY = 32;
 
 export interface QuantileInput {
   readonly featuresCol: string;
@@ -39,45 +35,58 @@ interface Sample extends Entries {
   readonly rowWeights?: Float64Array;
 }
 
-function countEntries(features: VectorColumn, row: number, counts: Int32Array): void {
-  const { values, size, offsets, indices } = features as Partial<SparseColumn> &
-    Pick<VectorColumn, 'values' | 'size'>;
-  const start = offsets ? offsets[row] : row * size;
-  for (let at = start, end = offsets ? offsets[row + 1] : start + size; at < end; at++)
-    if (values[at] !== 0) counts[indices ? indices[at] : at - start]++;
-}
-
-/** Writes a row's entries other than 0, and beside them any weight, at each feature's cursor. */
-function placeEntries(
-  features: VectorColumn,
-  row: number,
-  weight: number,
-  cursors: Int32Array,
-  all: Entries,
+function countEntries(
+  { values, size, offsets, indices }: FlatRows,
+  rows: Int32Array,
+  counts: Int32Array,
 ): void {
-  const { values, size, offsets, indices } = features as Partial<SparseColumn> &
-    Pick<VectorColumn, 'values' | 'size'>;
-  const start = offsets ? offsets[row] : row * size;
-  for (let at = start, end = offsets ? offsets[row + 1] : start + size; at < end; at++) {
-    if (values[at] === 0) continue;
-    const place = cursors[indices ? indices[at] : at - start]++;
-    all.values[place] = values[at];
-    if (all.weights) all.weights[place] = weight;
+  for (let i = 0; i < rows.length; i++) {
+    const start = offsets ? offsets[rows[i]] : rows[i] * size;
+    for (let at = start, end = offsets ? offsets[rows[i] + 1] : start + size; at < end; at++)
+      if (values[at] !== 0) counts[indices ? indices[at] : at - start]++;
   }
 }
 
-function entriesInTraining(features: VectorColumn, roles: Uint8Array): Int32Array {
-  const counts = new Int32Array(features.size);
-  for (let row = 0; row < roles.length; row++)
-    if (roles[row] === ROLES.training) countEntries(features, row, counts);
-  return counts;
+/** Writes the rows' entries other than 0 at each feature's cursor or, if there are `weights`, their rows' weights. */
+function placeEntries(
+  { values, size, offsets, indices }: FlatRows,
+  rows: Int32Array,
+  weights: Float64Array | undefined,
+  cursors: Int32Array,
+  placed: Float64Array,
+): void {
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i];
+    const start = offsets ? offsets[row] : row * size;
+    for (let at = start, end = offsets ? offsets[row + 1] : start + size; at < end; at++)
+      if (values[at] !== 0)
+        placed[cursors[indices ? indices[at] : at - start]++] = weights ? weights[row] : values[at];
+  }
 }
 
-function sampledRows(roles: Uint8Array, firstRow: number, stream: number, rate: number): number[] {
-  const rows: number[] = [];
+function listSampled(
+  roles: Uint8Array,
+  firstRow: number,
+  stream: number,
+  rate: number,
+  rows: Int32Array,
+): number {
+  let count = 0;
   for (let row = 0; row < roles.length; row++)
-    if (roles[row] === ROLES.training && randomAt(stream, firstRow + row) < rate) rows.push(row);
-  return rows;
+    if (roles[row] === ROLES.training && (rate >= 1 || randomAt(stream, firstRow + row) < rate))
+      rows[count++] = row;
+  return count;
+}
+
+function sampledRows({ roles, firstRow }: Targets, stream: number, rate: number): Int32Array {
+  const rows = new Int32Array(roles.length);
+  return rows.subarray(0, listSampled(roles, firstRow, stream, rate, rows));
+}
+
+function entryCounts(features: FlatRows, rows: Int32Array): Int32Array {
+  const counts = new Int32Array(features.size);
+  countEntries(features, rows, counts);
+  return counts;
 }
 
 /** Copies a feature's entries from every sample to the front of `room`. */
@@ -88,9 +97,16 @@ function gather(
   room: Float64Array,
 ): Float64Array {
   let length = 0;
-  for (const { ends, [part]: all } of samples)
-    for (let at = position > 0 ? ends[position - 1] : 0; at < ends[position]; at++)
-      room[length++] = (all as Float64Array)[at];
+  for (const sample of samples) {
+    const all = sample[part] as Float64Array;
+    const end = sample.ends[position];
+    let at = position > 0 ? sample.ends[position - 1] : 0;
+    if (end - at < LEAST_RUN_TO_COPY) while (at < end) room[length++] = all[at++];
+    else {
+      room.set(all.subarray(at, end), length);
+      length += end - at;
+    }
+  }
   return room.subarray(0, length);
 }
 
@@ -114,11 +130,11 @@ export function byFeature(parts: readonly Found[]): Map<number, Float64Array> {
 export const findThresholds: Exchange<QuantileInput, Sample, Found[]> = {
   name: 'findThresholds',
   send(partition, { featuresCol, seed, rate, leastEntries }, count) {
-    const features = vectorsOf(partition, featuresCol);
-    const { weights, roles, firstRow } = targetsOf(partition);
-    const rows = sampledRows(roles, firstRow, deriveSeed(seed, STREAMS.binSample), rate);
-    const cursors = new Int32Array(features.size);
-    for (const row of rows) countEntries(features, row, cursors);
+    const features = flatRowsOf(vectorsOf(partition, featuresCol));
+    const targets = targetsOf(partition);
+    const { weights } = targets;
+    const rows = sampledRows(targets, deriveSeed(seed, STREAMS.binSample), rate);
+    const cursors = entryCounts(features, rows);
     const starts = [0];
     const endLists = Array.from({ length: count }, (_, index) => {
       const ends = new Int32Array(Math.max(0, Math.ceil((features.size - index) / count)));
@@ -135,8 +151,9 @@ export const findThresholds: Exchange<QuantileInput, Sample, Found[]> = {
       values: new Float64Array(starts[count]),
       weights: weights && new Float64Array(starts[count]),
     };
-    for (const row of rows) placeEntries(features, row, weights ? weights[row] : 1, cursors, all);
-    const totals = leastEntries ? entriesInTraining(features, roles) : undefined;
+    if (all.weights) placeEntries(features, rows, weights, cursors.slice(), all.weights);
+    placeEntries(features, rows, undefined, cursors, all.values);
+    const totals = leastEntries ? entryCounts(features, sampledRows(targets, 0, 1)) : undefined;
     return endLists.map((ends, index) => ({
       count,
       ends,

@@ -1,3 +1,4 @@
+import type { PairWriter } from '../growing/rounding.ts';
 import type { RowStore } from '../growing/row-store.ts';
 import { boundedExp, isLogarithmic, type Loss } from '../model/losses.ts';
 
@@ -52,46 +53,54 @@ function writeSigns({ pairs, labels, weights }: Rows, { loss, score }: Target): 
 }
 
 /** All the trees of a round step from the same probabilities: a class's score stays as it is until its own tree. */
-function writeSoftmax(
-  { kernel, at }: RowStore,
-  { loss, kind, score }: Target,
-  first: number,
-  count: number,
-): void {
+function softmaxWriter({ kernel, at }: RowStore, { loss, kind, score }: Target): PairWriter {
   const { numScores } = loss;
-  const [labels, weights, totals] = [at.labels, at.weights, at.logTotals].map((all) => all + 8 * first);
-  const scores = at.scores + 8 * first * numScores;
-  if (score === 0) kernel.logTotals(totals, count, scores, numScores);
-  kernel.softmaxPairs(
-    at.pairs,
-    count,
-    scores + 8 * score,
-    labels,
-    weights,
-    +(kind === 'newton'),
-    totals,
-    numScores,
-    score,
-  );
+  const isNewton = Number(kind === 'newton');
+  return (first, count) => {
+    const skip = 8 * first;
+    const scores = at.scores + skip * numScores;
+    const totals = at.logTotals + skip;
+    if (score === 0) kernel.logTotals(totals, count, scores, numScores);
+    kernel.softmaxPairs(
+      at.pairs,
+      count,
+      scores + 8 * score,
+      at.labels + skip,
+      at.weights + skip,
+      isNewton,
+      totals,
+      numScores,
+      score,
+    );
+  };
 }
 
-/**
- * Writes the pairs of `count` rows to the start of the store's: minus the gradient, and the Hessian or 1, both
- * times the weight.
- */
-export function writePairs(store: RowStore, target: Target, first: number, count: number): void {
+function plainWriter(
+  { arrays }: RowStore,
+  target: Target,
+  write: (rows: Rows, target: Target) => void,
+): PairWriter {
+  return (first, count) => {
+    const slice = (all: Float64Array): Float64Array => all.subarray(first, first + count);
+    const { pairs, labels, weights, scores } = arrays;
+    write({ pairs, labels: slice(labels), weights: slice(weights), scores: slice(scores) }, target);
+  };
+}
+
+/** What writes a target's pairs: minus the gradient, and the Hessian or 1, both times the weight. */
+export function pairWriter(store: RowStore, target: Target): PairWriter {
   const { loss, kind } = target;
-  const { kernel, at, arrays } = store;
-  const [labels, weights, scores] = [arrays.labels, arrays.weights, arrays.scores].map((all) =>
-    all.subarray(first, first + count),
-  );
-  const rows = { pairs: arrays.pairs, labels, weights, scores };
-  const addresses = [at.pairs, count, scores.byteOffset, labels.byteOffset, weights.byteOffset];
-  if (isLogarithmic(loss.type)) writeTweedie(rows, target);
-  else if (loss.type === 'logistic' && kind === 'labels') writeSigns(rows, target);
-  else if (loss.numScores > 1) writeSoftmax(store, target, first, count);
-  else if (loss.type === 'logistic') kernel.logisticPairs(...addresses, +(kind === 'newton'));
-  else if (loss.type === 'squared' || kind === 'labels')
-    kernel.residualPairs(...addresses, 0, kind === 'gradient' ? 2 : 1);
-  else writeRobust(rows, target);
+  if (isLogarithmic(loss.type)) return plainWriter(store, target, writeTweedie);
+  if (loss.type === 'logistic' && kind === 'labels') return plainWriter(store, target, writeSigns);
+  if (loss.numScores > 1) return softmaxWriter(store, target);
+  const { logisticPairs, residualPairs } = store.kernel;
+  const { pairs, scores, labels, weights } = store.at;
+  const isNewton = Number(kind === 'newton');
+  if (loss.type === 'logistic')
+    return (first, count) =>
+      logisticPairs(pairs, count, scores + 8 * first, labels + 8 * first, weights + 8 * first, isNewton);
+  if (loss.type !== 'squared' && kind !== 'labels') return plainWriter(store, target, writeRobust);
+  const scale = kind === 'gradient' ? 2 : 1;
+  return (first, count) =>
+    residualPairs(pairs, count, scores + 8 * first, labels + 8 * first, weights + 8 * first, 0, scale);
 }

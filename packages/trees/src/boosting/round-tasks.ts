@@ -3,7 +3,7 @@ import { ROLES, targetsOf } from '../binning/survey.ts';
 import type { Units } from '../growing/rules.ts';
 import { addLists, mergeNothing, ownScoresOf, rowsOf, type Sampling } from '../growing/training-rows.ts';
 import { lossAt, type Loss } from '../model/losses.ts';
-import { writePairs, type Target } from './gradients.ts';
+import { pairWriter, type Target } from './gradients.ts';
 
 /** Draws the rows of the next trees and puts them in the root. Returns their weight. */
 export const drawRows: Task<Sampling, number[]> = {
@@ -40,7 +40,7 @@ export const plantBoostedTree: Task<{ readonly target: Target; readonly units: U
   name: 'plantBoostedTree',
   run(partition, { target, units }) {
     const rows = rowsOf(partition);
-    const { sizes, sums } = rows.plant(units, (first, count) => writePairs(rows.store, target, first, count));
+    const { sizes, sums } = rows.plant(units, pairWriter(rows.store, target));
     return [...sizes, ...sums];
   },
   merge: addLists,

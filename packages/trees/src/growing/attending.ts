@@ -9,22 +9,29 @@ import { rowsOf, type TrainingRows } from './training-rows.ts';
 
 type List = number[] | Float64Array;
 
+/** Copies a parcel to `start`, and returns where it ends. */
+function append(parcels: Float64Array, start: number, parcel: Float64Array): number {
+  copyBlock(parcels.subarray(start), parcel, 0, parcel.length);
+  return start + parcel.length;
+}
+
 /** Trades histograms with the other threads, and searches this one's part of their sum. */
 function searchSummed(grower: Grower, meeting: Meeting, index: number): Int32Array {
   const { histograms } = meeting;
+  const own = histograms[index];
   grower.sumHistograms();
-  let ownStart = 0;
-  for (let part = 0, start = 0; part < histograms.length; start += grower.parcelRoom(part++)) {
-    if (part === index) ownStart = start;
-    else copyBlock(histograms[index].subarray(start), grower.parcel(part, true), 0, Infinity);
-  }
+  own[0] = histograms.length + 1;
+  for (let part = 0; part < histograms.length; part++)
+    own[part + 1] = part === index ? own[part] : append(own, own[part], grower.parcel(part, true));
   waitForAll(meeting);
-  return grower.search(index, histograms.toSpliced(index, 1), ownStart);
+  for (const theirs of histograms)
+    if (theirs !== own) grower.addParcel(index, theirs, theirs[index], theirs[index + 1]);
+  return grower.search(index);
 }
 
 function searchOwnColumns(grower: Grower, _: Meeting, index: number): Int32Array {
   grower.sumHistograms(index);
-  return grower.search(index, [], 0);
+  return grower.search(index);
 }
 
 /** A note of splits starts with the length of the records that follow. */

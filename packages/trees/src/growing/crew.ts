@@ -93,6 +93,7 @@ export class Crew {
   async #searchHere(grower: Grower, cue: Cue): Promise<Splits> {
     const histograms = await this.#partitions.aggregate(sumHistograms, cue);
     grower.sumHistograms();
-    return [grower.search(0, [histograms], 0).slice()];
+    grower.addParcel(0, histograms, 0, histograms.length);
+    return [grower.search(0).slice()];
   }
 }

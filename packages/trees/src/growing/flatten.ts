@@ -35,22 +35,19 @@ function withNumbers(splits: Omit<GrownTree, 'sums'>, values: Float64Array, weig
   };
 }
 
-/** A tree with the given numbers for its leaves, from left to right. Each split pools those of its children. */
-export function regressionTree(
-  grown: GrownTree,
-  leaves: {
-    readonly values: readonly number[];
-    readonly weights: readonly number[];
-    readonly variances?: readonly number[];
-  },
-): Tree {
-  const { features, rightChildren } = grown;
-  const [values, weights, variances] = [0, 0, 0].map(() => new Float64Array(features.length));
-  for (let node = features.length - 1, leaf = leaves.values.length - 1; node >= 0; node--) {
+/** Moves the numbers of the leaves, which lie at the front, to their nodes, and gives each split those of its children pooled. */
+function poolLeaves(
+  features: Int32Array,
+  rightChildren: Int32Array,
+  values: Float64Array,
+  weights: Float64Array,
+  variances: Float64Array,
+): void {
+  for (let node = features.length - 1, leaf = node >> 1; node >= 0; node--) {
     if (features[node] === LEAF) {
-      values[node] = leaves.values[leaf];
-      weights[node] = leaves.weights[leaf];
-      variances[node] = leaves.variances?.[leaf] ?? 0;
+      values[node] = values[leaf];
+      weights[node] = weights[leaf];
+      variances[node] = variances[leaf];
       leaf -= 1;
     } else {
       const left = node + 1;
@@ -62,6 +59,25 @@ export function regressionTree(
       variances[node] = (1 - share) * (variances[left] + share * gap * gap) + share * variances[right];
     }
   }
+}
+
+/** A tree with the given numbers for its leaves, from left to right. */
+export function regressionTree(
+  grown: GrownTree,
+  leaves: {
+    readonly values: readonly number[];
+    readonly weights: readonly number[];
+    readonly variances?: readonly number[];
+  },
+): Tree {
+  const [values, weights, variances] = [leaves.values, leaves.weights, leaves.variances ?? []].map(
+    (ofLeaves) => {
+      const ofNodes = new Float64Array(grown.features.length);
+      ofNodes.set(ofLeaves);
+      return ofNodes;
+    },
+  );
+  poolLeaves(grown.features, grown.rightChildren, values, weights, variances);
   const tree = withNumbers(grown, values, weights);
   return leaves.variances ? { ...tree, variances } : tree;
 }

@@ -1,7 +1,6 @@
 import { copyBlock } from '@kindling-ml/compute/internal';
 import { KindlingError } from '@kindling-ml/core';
 import type { Tree } from '../model/tree.ts';
-import { PARCEL_HEADER } from './capacity.ts';
 import type { RowStore } from './row-store.ts';
 import type { Scale } from './rules.ts';
 import { configure } from './tree-kernel.ts';
@@ -20,11 +19,6 @@ export interface GrownTree extends Omit<Tree, 'weights'> {
 
 /** The best splits of a step in each slice of the columns, from the lowest up, as kernels/steps.ts records them. */
 export type Splits = readonly Int32Array[];
-
-/** The doubles in a parcel of so many sums, whose header starts with `unit`. */
-function parcelLength(unit: number, sums: number): number {
-  return PARCEL_HEADER + (unit === 0 ? sums : sums / 2);
-}
 
 /**
  * Takes kernels/grower.ts through the steps of a tree. Each needs the histograms of some nodes summed over all
@@ -54,28 +48,24 @@ export class Grower {
     this.#histogramCount = this.#store.kernel.sumHistograms(own, this.#parts);
   }
 
-  /** The most doubles that a parcel of one part takes. It is the same on every partition. */
-  parcelRoom(part: number): number {
-    return PARCEL_HEADER + this.#sumsIn(part);
-  }
-
   /** One part of the histograms, valid until the next call. Parcels that may not be narrow can be added up as lists. */
   parcel(part: number, mayNarrow: boolean): Float64Array {
     const { kernel, arrays } = this.#store;
-    kernel.writeParcel(part, this.#parts, this.#histogramCount, Number(mayNarrow));
-    return arrays.parcel.subarray(0, parcelLength(arrays.parcel[0], this.#sumsIn(part)));
+    const length = kernel.writeParcel(part, this.#parts, this.#histogramCount, Number(mayNarrow));
+    return arrays.parcel.subarray(0, length);
   }
 
-  /** The best splits in one part, valid until `advance`. `others` have the rest's parcels for it, from `start` on. */
-  search(part: number, others: readonly Float64Array[], start: number): Int32Array {
-    const store = this.#store;
-    const sums = this.#sumsIn(part);
-    for (const theirs of others) {
-      copyBlock(store.arrays.parcel, theirs, start, start + parcelLength(theirs[start], sums));
-      store.kernel.addParcel(part, this.#parts, this.#histogramCount);
-    }
-    store.kernel.searchHistograms(part, this.#parts);
-    return store.arrays.splitRecords.subarray(0, store.kernel.takeSplits());
+  /** Adds another partition's parcel for one part, which lies from `start` to `end` of `source`. */
+  addParcel(part: number, source: Float64Array, start: number, end: number): void {
+    copyBlock(this.#store.arrays.parcel, source, start, end);
+    this.#store.kernel.addParcel(part, this.#parts, this.#histogramCount);
+  }
+
+  /** The best splits in one part, once the others' parcels for it have been added. They are valid until `advance`. */
+  search(part: number): Int32Array {
+    const { kernel, arrays } = this.#store;
+    kernel.searchHistograms(part, this.#parts);
+    return arrays.splitRecords.subarray(0, kernel.takeSplits());
   }
 
   /** Makes the best of the splits, and says whether there is another step to answer. */
@@ -116,13 +106,5 @@ export class Grower {
       gains: arrays.treeGains.slice(0, count),
       sums: arrays.treeSums.slice(0, count * arrays.result.length),
     };
-  }
-
-  #sumsIn(part: number): number {
-    const { cuts } = this.#store.arrays;
-    let bytes = 0;
-    for (let i = 0, cut = part; i < this.#histogramCount; i++, cut += this.#parts + 1)
-      bytes += cuts[cut + 1] - cuts[cut];
-    return bytes / 8;
   }
 }

@@ -16,13 +16,14 @@ const IS_OVER = 17;
 /** The memory that the threads of a fit share. Each writes only to its own entry of the lists. */
 export interface Meeting {
   readonly signals: Int32Array;
+  /** Each starts with the positions in it at which the parcel for each thread begins, and the last one ends. */
   readonly histograms: readonly Float64Array[];
   /** Two lists that are used in turn, so that a note can be written while the last is still being read. */
   readonly notes: readonly (readonly Float64Array[])[];
 }
 
 export function arrangeMeeting({ parts, stepSums, stepRecords }: Capacity): Meeting {
-  const parcels = parts * PARCEL_HEADER + stepSums;
+  const parcels = parts + 1 + parts * PARCEL_HEADER + stepSums;
   const note = Math.max(LEAST_NOTE_LENGTH, Math.ceil(stepRecords / 2) + 1);
   // Whole cache lines, so that no two threads write to one.
   const seat = 8 * Math.ceil((parcels + 2 * note) / 8);

@@ -38,11 +38,9 @@ function pack(
   units: Units,
   write: PairWriter,
 ): Totals | undefined {
-  const { result } = arrays;
-  const [sizes, sums] = [
-    [0, 0],
-    [0, 0],
-  ];
+  const { result, sizes } = arrays;
+  // The two sums of sizes, and the two of pairs.
+  const totals = new Float64Array(4);
   for (let first = 0; first < numRows; first += BLOCK_ROWS) {
     const count = Math.min(BLOCK_ROWS, numRows - first);
     write(first, count);
@@ -50,12 +48,12 @@ function pack(
       !kernel.packPairs(at.packedPairs + 8 * first, at.pairs, count, units[0], units[1], at.result, at.sizes)
     )
       return undefined;
-    sizes[0] += arrays.sizes[0];
-    sizes[1] += arrays.sizes[1];
-    sums[0] += result[0];
-    sums[1] += result[1];
+    totals[0] += sizes[0];
+    totals[1] += sizes[1];
+    totals[2] += result[0];
+    totals[3] += result[1];
   }
-  return { sizes, sums };
+  return { sizes: [totals[0], totals[1]], sums: [totals[2], totals[3]] };
 }
 
 /** Has the pairs written and rounded. The sums are those of the root. */

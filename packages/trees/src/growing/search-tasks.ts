@@ -30,8 +30,11 @@ export const searchTogether: Exchange<Cue, { histograms: Float64Array }, Splits>
     return Array.from({ length: count }, (_, part) => ({ histograms: grower.parcel(part, true).slice() }));
   },
   receive(partition, parcels) {
-    const others = parcels.toSpliced(partition.index, 1).map((parcel) => parcel.histograms);
-    return [rowsOf(partition).grower.search(partition.index, others, 0).slice()];
+    const { index } = partition;
+    const { grower } = rowsOf(partition);
+    for (const { histograms } of parcels.toSpliced(index, 1))
+      grower.addParcel(index, histograms, 0, histograms.length);
+    return [grower.search(index).slice()];
   },
   merge: (a, b) => a.concat(b),
 };

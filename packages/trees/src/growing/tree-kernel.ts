@@ -32,8 +32,7 @@ export type TreeFunctions = Readonly<
     | 'searchHistograms'
     | 'sumSizes'
     | 'sumSlots'
-    | 'transposeBins'
-    | 'writeParcel',
+    | 'transposeBins',
     Procedure
   > &
     Record<
@@ -45,7 +44,8 @@ export type TreeFunctions = Readonly<
       | 'nextStep'
       | 'packPairs'
       | 'sumHistograms'
-      | 'takeSplits',
+      | 'takeSplits'
+      | 'writeParcel',
       Counter
     > & { isFull: WebAssembly.Global }
 >;
@@ -54,9 +54,9 @@ const kernel = new Kernel<TreeFunctions>(wasm);
 
 /** Sets the variables of kernels/fit.ts that have these names, and passes over all else. */
 export function configure(functions: TreeFunctions, settings: object): void {
-  for (const [name, value] of Object.entries(settings)) {
+  for (const name in settings) {
     const variable = (functions as Record<string, unknown>)[name];
-    if (variable instanceof WebAssembly.Global) variable.value = Number(value ?? 0);
+    if (variable instanceof WebAssembly.Global) variable.value = Number(settings[name as keyof object] ?? 0);
   }
 }
 

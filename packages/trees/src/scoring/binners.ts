@@ -58,7 +58,9 @@ function placeThresholds({ arrays, ladders }: Bench): number[] {
   let placed = 0;
   return ladders.map(({ thresholds }) => {
     arrays.thresholds.set(thresholds, placed);
-    return arrays.thresholds.byteOffset + 8 * ((placed += thresholds.length) - thresholds.length);
+    const address = arrays.thresholds.byteOffset + 8 * placed;
+    placed += thresholds.length;
+    return address;
   });
 }
 
