@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { DataFrame } from '@kindling-ml/frame';
@@ -35,15 +35,17 @@ export async function prepare(
 ): Promise<[Job, Float64Array, DataFrame]> {
   const rows = Math.max(1000, Math.round(workload.rows * scale));
   const file = (name: string): string => join(folder, name);
+  const train = file(workload.algorithm ? 'train.arrow' : 'train.csv');
+  const data = workload.generate(rows + (testRows ?? Math.round(rows / 10)), workload.width);
+  await write(data.slice(0, rows), train);
   const job = {
     ...workload,
     rows,
-    train: file(workload.algorithm ? 'train.arrow' : 'train.csv'),
+    train,
+    trainBytes: statSync(train).size,
     test: file('test.arrow'),
     predictions: file('predicted'),
   };
-  const data = workload.generate(rows + (testRows ?? Math.round(rows / 10)), workload.width);
-  await write(data.slice(0, rows), job.train);
   if (!workload.algorithm) return [job, new Float64Array(), data];
   await write(data.slice(rows), job.test);
   return [job, data.slice(rows).column<Float64Array>('label'), data.slice(0, rows)];

@@ -1,6 +1,5 @@
 // How near a fit comes to what this machine can do.
 import { once } from 'node:events';
-import { statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
@@ -71,7 +70,7 @@ function leastWork(
 
 /** The least time that a job could take, and the limit that sets it. */
 export function floorOf(job: Job, iterations: number, limits: Limits): { seconds: number; bound: string } {
-  const { size } = statSync(job.train);
+  const size = job.trainBytes;
   const [reads, operations] = leastWork(job, iterations, size < job.rows * job.width);
   const reading = (reads * size) / limits.bytes;
   const computing = (operations * job.rows) / limits.operations;

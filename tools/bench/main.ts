@@ -7,11 +7,16 @@ import { JAVASCRIPT_MODE } from './javascript.ts';
 import { measureLimits } from './limits.ts';
 import { markdownTable } from './markdown.ts';
 import { floorReport, race, raceReport, type Race } from './race.ts';
+import { QUALITY_MODE } from './repeats.ts';
 import { SCALING_MODES, type Mode } from './scaling.ts';
 import { SHAPES } from './shapes.ts';
 import { WORKLOADS, asInSpark, type Workload } from './workloads.ts';
 
-const MODES: Readonly<Record<string, Mode>> = { ...SCALING_MODES, javascript: JAVASCRIPT_MODE };
+const MODES: Readonly<Record<string, Mode>> = {
+  ...SCALING_MODES,
+  quality: QUALITY_MODE,
+  javascript: JAVASCRIPT_MODE,
+};
 const MACHINE = `${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`;
 
 const { values: options, positionals: names } = parseArgs({

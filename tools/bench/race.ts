@@ -32,9 +32,23 @@ function timePeers(job: Job, onSpark: boolean): Timing[] {
   return found.length > 0 || onSpark ? found : timePeers(job, true);
 }
 
-export function race(workload: Workload, scale: number, onSpark: boolean, limits: Limits): Promise<Race> {
+interface Contest {
+  readonly job: Job;
+  /** The workload as its losses are matched. */
+  readonly judged: Workload;
+  readonly ours: Rated;
+  readonly peers: Rated[];
+}
+
+/** Every contender's times and loss on one table. */
+export function contest(
+  workload: Workload,
+  scale: number,
+  onSpark: boolean,
+  testRows?: number,
+): Promise<Contest> {
   return inScratchFolder(async (folder) => {
-    const [job, labels, train] = await prepare(workload, folder, scale);
+    const [job, labels, train] = await prepare(workload, folder, scale, testRows);
     const objective = objectiveOf(workload, train.table);
     const rated = (timing: Timing): Rated => {
       const { predictions = '', coefficients = '' } = timing;
@@ -47,28 +61,38 @@ export function race(workload: Workload, scale: number, onSpark: boolean, limits
     const [ours] = timings(process.execPath, [await bundleTimer('time-kindling'), JSON.stringify(job)]).map(
       rated,
     );
-    const fastestToMatch = (loss: number): Rated =>
-      peers
-        .filter((peer) => matchesBest(judged, peer.loss, loss))
-        .sort((a, b) => a.fitSeconds - b.fitSeconds)[0];
-    // A peer that stops early is fast for nothing, so it must match the best peer, or Kindling where that is good enough.
-    const best = Math.min(...peers.map((peer) => peer.loss));
-    const isWorse = !matchesBest(judged, ours.loss, fastestToMatch(best).loss);
-    const rival = fastestToMatch(isWorse ? best : Math.max(best, ours.loss));
-    const againstAll = (key: 'scoreSeconds' | 'rowSeconds'): number | undefined =>
-      Math.min(...peers.map((peer) => peer[key] ?? NaN)) / (ours[key] ?? NaN) || undefined;
-    return {
-      name: workload.name,
-      job,
-      ours,
-      rival,
-      fit: rival.fitSeconds / ours.fitSeconds,
-      scoring: againstAll('scoreSeconds'),
-      oneRow: againstAll('rowSeconds'),
-      isWorse,
-      floor: floorOf(job, ours.iterations ?? 0, limits),
-    };
+    return { job, judged, ours, peers };
   });
+}
+
+export async function race(
+  workload: Workload,
+  scale: number,
+  onSpark: boolean,
+  limits: Limits,
+): Promise<Race> {
+  const { job, judged, ours, peers } = await contest(workload, scale, onSpark);
+  const fastestToMatch = (loss: number): Rated =>
+    peers
+      .filter((peer) => matchesBest(judged, peer.loss, loss))
+      .sort((a, b) => a.fitSeconds - b.fitSeconds)[0];
+  // A peer that stops early is fast for nothing, so it must match the best peer, or Kindling where that is good enough.
+  const best = Math.min(...peers.map((peer) => peer.loss));
+  const isWorse = !matchesBest(judged, ours.loss, fastestToMatch(best).loss);
+  const rival = fastestToMatch(isWorse ? best : Math.max(best, ours.loss));
+  const againstAll = (key: 'scoreSeconds' | 'rowSeconds'): number | undefined =>
+    Math.min(...peers.map((peer) => peer[key] ?? NaN)) / (ours[key] ?? NaN) || undefined;
+  return {
+    name: workload.name,
+    job,
+    ours,
+    rival,
+    fit: rival.fitSeconds / ours.fitSeconds,
+    scoring: againstAll('scoreSeconds'),
+    oneRow: againstAll('rowSeconds'),
+    isWorse,
+    floor: floorOf(job, ours.iterations ?? 0, limits),
+  };
 }
 
 export function raceReport(races: readonly Race[]): Report {

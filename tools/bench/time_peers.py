@@ -19,6 +19,7 @@ import scipy.sparse
 CORES = os.cpu_count()
 job = json.loads(sys.argv[1])
 params = job.get("params", {})
+seed = params.get("seed", 0)
 
 
 def fastest(run, repeats=3):
@@ -68,7 +69,7 @@ def linear_peers(rows, width, is_sparse):
         for solver in ("lbfgs", "newton-cholesky"):
             yield solver, linear_model.PoissonRegressor(alpha=0, solver=solver, tol=1e-6)
     elif job["algorithm"] == "LinearSVC":
-        yield "liblinear", svm.LinearSVC(C=1 / (rows * penalty), loss="hinge", random_state=0)
+        yield "liblinear", svm.LinearSVC(C=1 / (rows * penalty), loss="hinge", random_state=seed)
     elif "elasticNetParam" in params:
         by_gram = rows > width and not is_sparse
         yield "Gram" if by_gram else "descent", linear_model.ElasticNet(
@@ -85,14 +86,14 @@ def tree_peers(width, is_sparse):
 
     kind = "Regressor" if job["algorithm"].endswith("Regressor") else "Classifier"
     depth, bins, least = params["maxDepth"], params["maxBins"], params.get("minInstancesPerNode", 1)
-    light = dict(max_depth=depth, num_leaves=2**depth, max_bin=bins, min_child_samples=least, n_jobs=CORES, random_state=0, verbose=-1)
-    extreme = dict(max_depth=depth, max_bin=bins, n_jobs=CORES, random_state=0)
+    light = dict(max_depth=depth, num_leaves=2**depth, max_bin=bins, min_child_samples=least, n_jobs=CORES, random_state=seed, verbose=-1)
+    extreme = dict(max_depth=depth, max_bin=bins, n_jobs=CORES, random_state=seed)
     if "numTrees" in params:
         trees, share = params["numTrees"], np.ceil(width**0.5) / width
         distinct = 1 - np.exp(-1)  # the share of rows in a bootstrap sample
         # Its exact splits make it the slowest by far, and beyond this size take minutes.
         if job["rows"] <= 1_000_000:
-            yield "scikit-learn", ensemble.RandomForestClassifier(trees, max_depth=depth, max_features=share, n_jobs=CORES, random_state=0)
+            yield "scikit-learn", ensemble.RandomForestClassifier(trees, max_depth=depth, max_features=share, n_jobs=CORES, random_state=seed)
         # LightGBM cannot be given the leaves of so deep a tree, and scikit-learn's forest is the one that people grow so.
         if depth > 16:
             return
@@ -105,7 +106,7 @@ def tree_peers(width, is_sparse):
     if not is_sparse:
         yield "scikit-learn", getattr(ensemble, f"HistGradientBoosting{kind}")(
             max_iter=rounds, learning_rate=rate, max_depth=depth, max_bins=bins,
-            max_leaf_nodes=None, min_samples_leaf=least, early_stopping=False, random_state=0,
+            max_leaf_nodes=None, min_samples_leaf=least, early_stopping=False, random_state=seed,
         )
     yield "LightGBM", getattr(lightgbm, f"LGBM{kind}")(n_estimators=rounds, learning_rate=rate, **light)
     # It has no least number of rows for a leaf.
@@ -125,7 +126,7 @@ def peers(rows, width, is_sparse):
         return [(f"scikit-learn {name}", model, standardise) for name, model in linear_peers(rows, width, is_sparse)]
     if "Perceptron" in algorithm:
         network = neural_network.MLPClassifier(
-            params["layers"][1:-1], "logistic", solver="lbfgs", alpha=0, max_iter=params["maxIter"], tol=params["tol"], random_state=0
+            params["layers"][1:-1], "logistic", solver="lbfgs", alpha=0, max_iter=params["maxIter"], tol=params["tol"], random_state=seed
         )
         return [("scikit-learn", network, False)]
     others = {"IsotonicRegression": isotonic.IsotonicRegression(out_of_bounds="clip"), "NaiveBayes": naive_bayes.MultinomialNB()}

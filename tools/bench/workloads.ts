@@ -32,6 +32,7 @@ export interface Workload {
 /** What the processes that do the timing are told. */
 export interface Job extends Omit<Workload, 'generate'> {
   readonly train: string;
+  readonly trainBytes: number;
   readonly test: string;
   /** Where to write the predictions for the test rows, as raw doubles, with a suffix for each contender. */
   readonly predictions: string;
