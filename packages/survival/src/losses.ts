@@ -1,5 +1,6 @@
 import { standardNormalCdf } from '@kindling-ml/metrics/internal';
 import type { Block } from '@kindling-ml/optim/design';
+import type { KernelBlock } from '@kindling-ml/optim/design/internal';
 import type { DistributionName } from './params.ts';
 
 /** Arrays of a block, to be filled with each row's loss and its first two derivatives by `z`. */
@@ -13,12 +14,15 @@ export interface LossArrays {
 export type Loss = (block: Block, z: Float64Array, events: Float64Array, out: LossArrays) => void;
 
 const extremeValue: Loss = (block, z, events, { losses, slopes, curvatures }) => {
-  curvatures.set(z);
-  block.exp(curvatures);
-  for (let i = 0; i < block.count; i++) {
-    losses[i] = curvatures[i] - events[i] * z[i];
-    slopes[i] = curvatures[i] - events[i];
-  }
+  const { count, kernels } = block as KernelBlock;
+  kernels.extremeValueTerms(
+    count,
+    z.byteOffset,
+    events.byteOffset,
+    losses.byteOffset,
+    slopes.byteOffset,
+    curvatures.byteOffset,
+  );
 };
 
 const logistic: Loss = (block, z, events, { losses, slopes, curvatures }) => {

@@ -1,14 +1,14 @@
+import { copyBlock } from '@kindling-ml/compute/internal';
 import type { Block, DesignShape } from '@kindling-ml/optim/design';
+import { loadTargets, type KernelBlock, type Targets } from '@kindling-ml/optim/design/internal';
 import type { Loss } from './losses.ts';
 
 /** The second multiplier gives the Hessian's entries between the coefficients and the precision. */
-export const SHAPE: DesignShape = { multipliers: 2, scratch: 3 };
+export const SHAPE: DesignShape = { multipliers: 2, scratch: 5 };
 
-/** A partition's columns other than the features. A row is fitted as `y = (response − centre) / spread`. */
-export interface Responses {
-  readonly responses: Float64Array;
+/** A partition's columns other than the features. The labels are responses, fitted as `y = (response − centre) / spread`. */
+export interface Responses extends Targets {
   readonly flags: Float64Array;
-  readonly weights: Float64Array | undefined;
   readonly centre: number;
   readonly spread: number;
 }
@@ -38,46 +38,29 @@ export class RowTerms {
 
   /** Fills a block's multipliers and curvatures at its margins, and adds it to the totals. */
   add(block: Block): void {
-    const { start, count, margins, multipliers, scratch } = block;
-    const { responses, flags, weights, centre, spread } = this.#rows;
-    const precision = this.#precision;
-    const z = margins[0];
-    const y = scratch[0];
-    const losses = scratch[1];
-    const slopes = multipliers[0];
-    const crosses = multipliers[1];
-    const curvatures = block.curvatures[0] ?? scratch[2];
-    for (let i = 0; i < count; i++)
-      z[i] = precision * (y[i] = (responses[start + i] - centre) / spread) - z[i];
-    // A row of no weight may be so extreme that its loss is infinite.
-    if (weights) for (let i = 0; i < count; i++) if (weights[start + i] === 0) z[i] = 0;
-    const events = flags.subarray(start, start + count);
-    this.#loss(block, z, events, { losses, slopes, curvatures });
-
-    let loss = 0;
-    let slope = 0;
-    let curvature = 0;
-    let weight = 0;
-    let eventWeight = 0;
-    for (let i = 0; i < count; i++) {
-      const rowWeight = weights ? weights[start + i] : 1;
-      const rowSlope = rowWeight * slopes[i];
-      const rowCurvature = rowWeight * curvatures[i];
-      const response = y[i];
-      loss += rowWeight * losses[i];
-      slope += rowSlope * response;
-      curvature += rowCurvature * response * response;
-      weight += rowCurvature;
-      eventWeight += rowWeight * events[i];
-      slopes[i] = -rowSlope;
-      crosses[i] = -rowCurvature * response;
-      curvatures[i] = rowCurvature;
-    }
+    const { start, count, margins, multipliers, scratch, kernels } = block as KernelBlock;
+    const { flags, centre, spread } = this.#rows;
+    const [y, weights, events, losses, spare] = scratch;
+    const [slopes, crosses] = multipliers;
+    const curvatures = block.curvatures[0] ?? spare;
+    loadTargets(block, this.#rows);
+    copyBlock(events, flags, start, start + count);
+    kernels.standardise(count, margins[0].byteOffset, y.byteOffset, centre, spread, this.#precision);
+    this.#loss(block, margins[0], events, { losses, slopes, curvatures });
     const { totals } = this;
-    totals.loss += loss;
-    totals.slope += slope;
-    totals.curvature += curvature;
-    totals.weight += weight;
-    totals.eventWeight += eventWeight;
+    totals.eventWeight += kernels.weighTerms(
+      count,
+      y.byteOffset,
+      weights.byteOffset,
+      events.byteOffset,
+      losses.byteOffset,
+      slopes.byteOffset,
+      curvatures.byteOffset,
+      crosses.byteOffset,
+    );
+    totals.loss += losses[0];
+    totals.slope += losses[1];
+    totals.curvature += losses[2];
+    totals.weight += losses[3];
   }
 }

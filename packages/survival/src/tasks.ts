@@ -124,7 +124,7 @@ export const aftLikelihood: Task<AftRequest & LikelihoodPass, LikelihoodSums> = 
     const size = point.length - 1;
     const precision = point[size];
     const terms = new RowTerms(LOSSES[params.distribution], precision, {
-      responses: responsesOf(rows, params),
+      labels: responsesOf(rows, params),
       flags: numbersOf(rows, params.censorCol),
       weights: params.weightCol ? numbersOf(rows, params.weightCol) : undefined,
       centre,

@@ -11,8 +11,8 @@ export {
   type Predictor,
 } from './likelihood-rows.ts';
 export { comomentsOf, mergeComoments, squaredErrorAtZero, type Comoments } from './comoments.ts';
-export type { SlotRequest } from './design.ts';
-export { blockLoss, blockSoftmaxLoss, blockTotal, type Targets } from './row-losses.ts';
+export type { KernelBlock, SlotRequest } from './design.ts';
+export { blockLoss, blockSoftmaxLoss, blockTotal, loadTargets, type Targets } from './row-losses.ts';
 export { subsetOf } from './subset.ts';
 export { deviationsOf } from './moments.ts';
 export { gramOf, plainDesign } from './plain.ts';

@@ -8,6 +8,8 @@ type KernelName =
   | `${'double' | 'single' | 'integer' | 'sparse'}Gram`
   | `shift${'Dense' | 'Sparse'}`
   | `${'log' | 'poisson' | 'roundedHinge' | 'softmax' | 'squared'}Loss`
+  | `${'extremeValue' | 'weigh'}Terms`
+  | 'standardise'
   | 'transpose'
   | 'spillTiles'
   | 'total'

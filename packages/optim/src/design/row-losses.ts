@@ -11,7 +11,7 @@ export interface Targets {
 export type RowLoss = 'logLoss' | 'squaredLoss' | 'poissonLoss' | 'roundedHingeLoss';
 
 /** Copies a block's labels and weights to its first two scratch arrays. After an odd count comes a row of zeros. */
-function loadTargets({ start, count, margins, scratch }: Block, { labels, weights }: Targets): void {
+export function loadTargets({ start, count, margins, scratch }: Block, { labels, weights }: Targets): void {
   copyBlock(scratch[0], labels, start, start + count);
   if (weights) copyBlock(scratch[1], weights, start, start + count);
   else scratch[1].fill(1);
