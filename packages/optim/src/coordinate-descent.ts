@@ -1,4 +1,4 @@
-import { Cholesky, submatrix } from './cholesky.ts';
+import { DescentHessian, type Slope } from './descent-hessian.ts';
 import {
   History,
   addScaled,
@@ -9,7 +9,6 @@ import {
   type MinimizeOptions,
   type Minimum,
 } from './problem.ts';
-import { vectorKernel } from './vector-kernel.ts';
 
 /** `½ (x − origin)ᵀ hessian (x − origin) + gradient · (x − origin)`. */
 export interface Quadratic {
@@ -17,39 +16,6 @@ export interface Quadratic {
   readonly hessian: Float64Array;
   readonly gradient: Float64Array;
   readonly origin: Float64Array;
-}
-
-/** Keeps a block of dependent columns solvable, so that the step slides along them to a wall. */
-const FACE_RIDGE = 1e-10;
-/** From so many variables on, the sweeps repay a copy of the Hessian in a kernel's memory. */
-const LEAST_KERNEL_SIZE = 128;
-
-/** A quadratic's gradient at a point that moves. */
-interface Slope {
-  readonly values: Float64Array;
-  /** Follows a move of variable `j`. */
-  follow(j: number, move: number): void;
-}
-
-function slopeOf({ hessian, gradient }: Quadratic): Slope {
-  const size = gradient.length;
-  const rowOf = (j: number): Float64Array => hessian.subarray(j * size, (j + 1) * size);
-  if (size < LEAST_KERNEL_SIZE) {
-    const values = gradient.slice();
-    return { values, follow: (j, move) => void addScaled(values, move, rowOf(j)) };
-  }
-  const stride = 4 * Math.ceil(size / 4);
-  const { exports, arrays } = vectorKernel.workspace({
-    rows: [Float64Array, size * stride],
-    values: [Float64Array, size],
-  });
-  for (let j = 0; j < size; j++) arrays.rows.set(rowOf(j), j * stride);
-  arrays.values.set(gradient);
-  const [rows, at] = [arrays.rows.byteOffset, arrays.values.byteOffset];
-  return {
-    values: arrays.values,
-    follow: (j, move) => void exports.combine(1, at, move, rows + 8 * j * stride, at, 0, size),
-  };
 }
 
 /** Minimises over each variable in turn, and returns the gain that is certain. `slope` is kept up to date. */
@@ -89,11 +55,9 @@ function wallAhead(j: number, value: number, heading: number, { l1, lower, upper
  * Moves the free variables to their joint minimum. One that meets a wall on the way stays there, and the
  * direction of the rest is corrected by a Schur complement, so one factorisation serves throughout.
  */
-function stepOnFace(hessian: Float64Array, point: Float64Array, slope: Slope, limits: Constraints): void {
+function stepOnFace(matrix: DescentHessian, point: Float64Array, slope: Slope, limits: Constraints): void {
   const free = freeVariables(point, limits);
-  const block = submatrix(hessian, free);
-  for (let i = 0; i < block.length; i += free.length + 1) block[i] *= 1 + FACE_RIDGE;
-  const factors = new Cholesky(block, 0);
+  const factors = matrix.factorsOf(free);
   const direction = factors.solve(
     Float64Array.from(free, (j) => -slope.values[j] - (limits.l1?.[j] ?? 0) * Math.sign(point[j])),
   );
@@ -131,10 +95,19 @@ function stepOnFace(hessian: Float64Array, point: Float64Array, slope: Slope, li
  * sweeps and such a step. It has converged when a sweep after that step gains under `tol²` of the total.
  */
 export function coordinateDescent(quadratic: Quadratic, options: MinimizeOptions): Minimum {
-  const { hessian, gradient, origin } = quadratic;
+  return descendWith(new DescentHessian(quadratic.hessian), quadratic, options);
+}
+
+/** {@link coordinateDescent} with a Hessian that serves several searches. It stops if that proves unsound. */
+export function descendWith(
+  matrix: DescentHessian,
+  { gradient, origin }: Omit<Quadratic, 'hessian'>,
+  options: MinimizeOptions,
+): Minimum {
+  const { hessian } = matrix;
   const point = clampToBounds(origin.slice(), options);
   const moved = (): Float64Array => addScaled(point.slice(), -1, origin);
-  const slope = slopeOf(quadratic);
+  const slope = matrix.slopeFrom(gradient);
   moved().forEach((move, j) => move !== 0 && slope.follow(j, move));
   const value = (): number =>
     (dot(moved(), gradient) + dot(moved(), slope.values)) / 2 + l1Term(point, options);
@@ -148,7 +121,7 @@ export function coordinateDescent(quadratic: Quadratic, options: MinimizeOptions
     const rounding = point.reduce((sum, x, j) => sum + 1e-30 * x * x * hessian[j * (point.length + 1)], 0);
     return gain <= Math.max(options.tol ** 2, 1e-26) * totalGain + rounding;
   };
-  while (!history.isExhausted) {
+  while (!history.isExhausted && matrix.isSound) {
     // About as much work as the factorisation that follows.
     const sweeps = 10 + point.length / 40;
     let face = freeVariables(point, options).join();
@@ -158,7 +131,7 @@ export function coordinateDescent(quadratic: Quadratic, options: MinimizeOptions
       // Once a sweep leaves the same variables free, the step does the rest.
       if (face === earlier) break;
     }
-    stepOnFace(hessian, point, slope, options);
+    stepOnFace(matrix, point, slope, options);
     const isDone = sweepIsIdle();
     history.record(value());
     if (isDone) return history.finish(point, true);

@@ -1,4 +1,6 @@
 // For Kindling's own packages, which pin this one's version. It is not API: any release may change it.
+export { descendWith } from './coordinate-descent.ts';
+export { DescentHessian, hasSoundPivots } from './descent-hessian.ts';
 export { continuingLbfgs, recyclingLbfgs, type TrialOptions } from './lbfgs.ts';
 export { reportFindings, unscaledCombination } from './likelihood/findings.ts';
 export { sampleStride, trialOf, type Likelihood, type LikelihoodFit } from './likelihood/likelihood.ts';

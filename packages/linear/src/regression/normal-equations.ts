@@ -1,12 +1,11 @@
 import {
   Cholesky,
-  coordinateDescent,
   shortestSolution,
   type CurvedEvaluation,
   type MinimizeOptions,
   type Minimum,
 } from '@kindling-ml/optim';
-import { l1Term } from '@kindling-ml/optim/internal';
+import { DescentHessian, descendWith, hasSoundPivots, l1Term } from '@kindling-ml/optim/internal';
 import type { PassOptions } from '../fitting/objective.ts';
 
 /** The squared loss with its L2 term, in one pass. */
@@ -57,12 +56,30 @@ export async function refine(
   return { point, smoothValue: NaN, isRefined: false };
 }
 
-/** Whether rounded rows are enough for this Hessian. Columns that are exactly zero do not count. */
-function isSound(factors: Cholesky, hessian: Float64Array): boolean {
-  return (
-    factors.leastPivot >= LEAST_SOUND_PIVOT &&
-    factors.aliased.every((j) => hessian[j * (factors.size + 1)] === 0)
-  );
+/** With an L1 term. A rounded matrix need be sound only among the features that the fit uses. */
+async function solveByDescent(
+  loss: SquaredLoss,
+  start: CurvedEvaluation,
+  isRounded: boolean,
+  options: MinimizeOptions,
+): Promise<Minimum | undefined> {
+  const matrix = new DescentHessian(start.hessian as Float64Array, isRounded ? LEAST_SOUND_PIVOT : undefined);
+  const descend = (origin: Float64Array, gradient: Float64Array): Minimum =>
+    descendWith(matrix, { gradient, origin }, { ...options, onIteration: undefined });
+  const found = descend(new Float64Array(start.gradient.length), start.gradient);
+  if (!matrix.isSound) return undefined;
+  let { point } = found;
+  let history = found.history.map((value) => start.value + value);
+  if (isRounded && found.converged) {
+    const refined = await refine(loss, point, (origin, gradient) => descend(origin, gradient).point);
+    if (!refined.isRefined || !matrix.isSound) return undefined;
+    point = refined.point;
+    // The Gram matrix gave the objective only to its own precision.
+    const value = refined.smoothValue + l1Term(point, options);
+    history = history.map((earlier, i) => (i === found.iterations ? value : Math.max(earlier, value)));
+  }
+  history.forEach((value, iteration) => options.onIteration?.(iteration, value));
+  return { ...found, point, history, value: history[found.iterations] };
 }
 
 /**
@@ -76,43 +93,15 @@ export async function solveNormalEquations(
   isRounded: boolean,
   options: MinimizeOptions,
 ): Promise<NormalSolution | undefined> {
+  if (options.l1) return solveByDescent(loss, start, isRounded, options);
   const size = start.gradient.length;
-  const zero = new Float64Array(size);
   const hessian = start.hessian as Float64Array;
-  const factors = options.l1 && !isRounded ? undefined : new Cholesky(hessian);
-  if (factors && isRounded && !isSound(factors, hessian)) return undefined;
-
-  if (!factors || options.l1) {
-    const onIteration = (iteration: number, value: number): void =>
-      options.onIteration?.(iteration, start.value + value);
-    const descend = (origin: Float64Array, gradient: Float64Array): Minimum =>
-      coordinateDescent(
-        { hessian, gradient, origin },
-        { ...options, onIteration: origin === zero ? onIteration : undefined },
-      );
-    const found = descend(zero, start.gradient);
-    const history = found.history.map((value) => start.value + value);
-    const minimum = { ...found, history, value: start.value + found.value };
-    if (!isRounded || !found.converged) return minimum;
-    const { point, smoothValue, isRefined } = await refine(
-      loss,
-      found.point,
-      (origin, gradient) => descend(origin, gradient).point,
-    );
-    if (!isRefined) return undefined;
-    // The Gram matrix gave the objective only to its own precision.
-    const value = smoothValue + l1Term(point, options);
-    return {
-      ...minimum,
-      point,
-      value,
-      history: history.map((earlier, i) => (i === history.length - 1 ? value : Math.max(earlier, value))),
-    };
-  }
+  const factors = new Cholesky(hessian);
+  if (isRounded && !hasSoundPivots(factors, hessian, LEAST_SOUND_PIVOT)) return undefined;
 
   const step = (origin: Float64Array, gradient: Float64Array): Float64Array =>
     factors.solve(gradient).map((x, j) => origin[j] - x);
-  let point = step(zero, start.gradient);
+  let point = step(new Float64Array(size), start.gradient);
   let refinedValue: number | undefined;
   if (isRounded || factors.leastPivot < LEAST_SOUND_PIVOT) {
     const refined = await refine(loss, point, step);
