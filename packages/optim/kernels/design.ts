@@ -12,6 +12,6 @@ export { exp, log, log1p } from './elementary';
 export { doubleGram, singleGram } from './gram';
 export { integerGram, spillTiles } from './integer-gram';
 export { extremeValueTerms, standardise, weighTerms } from './location-scale';
-export { logLoss, poissonLoss, roundedHingeLoss, squaredLoss, total } from './losses';
+export { gammaLoss, logLoss, poissonLoss, roundedHingeLoss, squaredLoss, total } from './losses';
 export { foldScaling, mirror, scaleSums } from './scaling';
 export { shiftSparse, sparseGradient, sparseGram, sparseMargins, sparseMoments } from './sparse';

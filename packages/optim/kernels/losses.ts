@@ -1,6 +1,6 @@
 // Losses of a block of rows, with their derivatives by the margins. Every array holds one double per row. The
 // loops take two rows at a time, so after an odd `count` comes a row of zeros.
-import { exp, log1p } from './elementary';
+import { exp, log, log1p } from './elementary';
 
 /** Beyond this, log(1 + eᵘ) equals u to the last digit. */
 const LINEAR_FROM: f64 = 40;
@@ -109,6 +109,45 @@ export function poissonLoss(
     );
     v128.store(multipliers + at, f64x2.mul(weight, excess));
     v128.store(curvatures + at, f64x2.mul(weight, mean));
+  }
+  return laneSum(loss);
+}
+
+/**
+ * Half of the gamma deviance under the log link: `Σ weight · (r − 1 − log r)`, where r is the label over its mean.
+ * A row's curvature is the observed one, r, but at least `leastCurvature`. It overwrites the margins.
+ */
+export function gammaLoss(
+  count: i32,
+  margins: usize,
+  labels: usize,
+  weights: usize,
+  multipliers: usize,
+  curvatures: usize,
+  leastCurvature: f64,
+): f64 {
+  const end = (count as usize) << 3;
+  const ones = f64x2.splat(1);
+  const zeros = f64x2.splat(0);
+  const least = f64x2.splat(leastCurvature);
+  exp(margins, count);
+  for (let at: usize = 0; at < end; at += 16) {
+    const weight = v128.load(weights + at);
+    // A row of no weight may have any ratio, even one that overflows.
+    const ratio = v128.bitselect(
+      f64x2.div(v128.load(labels + at), v128.load(margins + at)),
+      ones,
+      f64x2.ne(weight, zeros),
+    );
+    v128.store(margins + at, ratio);
+    v128.store(multipliers + at, f64x2.mul(weight, f64x2.sub(ones, ratio)));
+    if (curvatures) v128.store(curvatures + at, f64x2.mul(weight, f64x2.pmax(ratio, least)));
+  }
+  log(margins, count);
+  let loss = zeros;
+  for (let at: usize = 0; at < end; at += 16) {
+    const own = f64x2.mul(v128.load(weights + at), v128.load(margins + at));
+    loss = f64x2.sub(loss, f64x2.add(v128.load(multipliers + at), own));
   }
   return laneSum(loss);
 }

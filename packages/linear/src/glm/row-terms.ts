@@ -10,6 +10,8 @@ export interface Responses {
   readonly labels: Float64Array;
   readonly weights: Float64Array | undefined;
   readonly offsets: Float64Array | undefined;
+  /** Whether every label is 0 or 1. */
+  readonly isBinary: boolean;
 }
 
 /** What the rows add up to. The last two are counted in a final pass only. */
@@ -80,12 +82,14 @@ export class RowTerms {
   readonly #responses: Responses;
   readonly #family: Family;
   readonly #link: Link;
+  readonly #isLogistic: boolean;
 
   constructor(params: GlmValues, responses: Responses) {
     this.#params = params;
     this.#responses = responses;
     this.#family = familyOf(params);
     this.#link = linkOf(params);
+    this.#isLogistic = linkNameOf(params) === 'logit' && responses.isBinary;
   }
 
   /** Fills a block's multipliers and curvatures at its margins, and adds it to the totals. */
@@ -97,6 +101,9 @@ export class RowTerms {
     const means = block.scratch[0];
     if (offsets) for (let i = 0; i < count; i++) margins[i] += offsets[start + i];
     if (link.power === 0 && this.#family.power === 1) return this.#addCounts(block, isFinal);
+    // The last pass also wants each row's mean, and Fisher's curvature.
+    if (!isFinal && link.power === 0 && this.#family.power === 2) return this.#addAmounts(block);
+    if (!isFinal && this.#isLogistic) return this.#addOutcomes(block);
     if (link.power === 0) {
       means.set(margins);
       block.exp(means);
@@ -170,6 +177,20 @@ export class RowTerms {
     this.totals.deviance += 2 * blockLoss('poissonLoss', block, this.#responses, curvatures);
     this.totals.workingWeight += blockTotal(block, curvatures);
     if (isFinal) this.#addStatistics(block, block.margins[0]);
+  }
+
+  /** For the gamma's variance and the log link, whose working weights are the rows' own. */
+  #addAmounts(block: Block): void {
+    this.totals.deviance +=
+      2 * blockLoss('gammaLoss', block, this.#responses, block.curvatures[0], LEAST_BEND);
+    this.totals.workingWeight += blockTotal(block, block.scratch[1]);
+  }
+
+  /** For labels of 0 and 1 under the logit link. */
+  #addOutcomes(block: Block): void {
+    const curvatures = block.curvatures[0] ?? block.scratch[0];
+    this.totals.deviance += 2 * blockLoss('logLoss', block, this.#responses, curvatures);
+    this.totals.workingWeight += blockTotal(block, curvatures);
   }
 
   #addStatistics({ start, count, margins: [margins] }: Block, means: Float64Array): void {

@@ -2,8 +2,8 @@ import {
   checkedLabels,
   checkedWeights,
   numbersOf,
+  partitionState,
   type Partition,
-  type Table,
   type Task,
 } from '@kindling-ml/core';
 import { checkedOffsets } from '@kindling-ml/core/internal';
@@ -45,11 +45,18 @@ interface Request {
   readonly predictor: Predictor;
 }
 
-function responsesOf(table: Table, { labelCol, weightCol, offsetCol }: GlmValues): Responses {
+function areBinary(labels: Float64Array): boolean {
+  for (let row = 0; row < labels.length; row++) if (labels[row] * (1 - labels[row]) !== 0) return false;
+  return true;
+}
+
+function responsesOf(partition: Partition, { labelCol, weightCol, offsetCol }: GlmValues): Responses {
+  const labels = numbersOf(partition, labelCol);
   return {
-    labels: numbersOf(table, labelCol),
-    weights: weightCol ? numbersOf(table, weightCol) : undefined,
-    offsets: offsetCol ? numbersOf(table, offsetCol) : undefined,
+    labels,
+    weights: weightCol ? numbersOf(partition, weightCol) : undefined,
+    offsets: offsetCol ? numbersOf(partition, offsetCol) : undefined,
+    isBinary: partitionState(partition, 'is binary', () => areBinary(labels)),
   };
 }
 

@@ -8,7 +8,7 @@ export interface Targets {
   readonly weights: Float64Array | undefined;
 }
 
-export type RowLoss = 'logLoss' | 'squaredLoss' | 'poissonLoss' | 'roundedHingeLoss';
+export type RowLoss = 'gammaLoss' | 'logLoss' | 'squaredLoss' | 'poissonLoss' | 'roundedHingeLoss';
 
 /** Copies a block's labels and weights to its first two scratch arrays. After an odd count comes a row of zeros. */
 export function loadTargets({ start, count, margins, scratch }: Block, { labels, weights }: Targets): void {
