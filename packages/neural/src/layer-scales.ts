@@ -19,6 +19,26 @@ const POWER = 0.25;
 /** The weights of the features fit noise soonest. Slowing them lowers the held-out error, most of all on few rows. */
 const FIRST_LAYER_SHARE = 0.45;
 
+/** Sums over one part of a step and of its change of gradient. It sees only typed arrays, so V8 compiles it once. */
+function productsOf(
+  weights: Float64Array,
+  nextWeights: Float64Array,
+  gradient: Float64Array,
+  nextGradient: Float64Array,
+  start: number,
+  end: number,
+): Record<'steps' | 'changes' | 'product', number> {
+  let [steps, changes, product] = [0, 0, 0];
+  for (let i = start; i < end; i++) {
+    const step = nextWeights[i] - weights[i];
+    const change = nextGradient[i] - gradient[i];
+    steps += step * step;
+    changes += change * change;
+    product += step * change;
+  }
+  return { steps, changes, product };
+}
+
 /**
  * A preconditioner for L-BFGS. The loss curves far more along some layers than others, which one scale for all
  * weights cannot follow. This learns a scale for each layer's weights and for its biases, from the steps so far.
@@ -35,19 +55,10 @@ export class LayerScales {
 
   /** Takes in one step on one objective. */
   learn(from: Visit, to: Visit): void {
-    let curvature = 0;
-    const squares = this.#parts.map(({ start, end }) => {
-      let [steps, changes, product] = [0, 0, 0];
-      for (let i = start; i < end; i++) {
-        const step = to.weights[i] - from.weights[i];
-        const change = to.gradient[i] - from.gradient[i];
-        steps += step * step;
-        changes += change * change;
-        product += step * change;
-      }
-      curvature += product;
-      return { steps, changes };
-    });
+    const squares = this.#parts.map(({ start, end }) =>
+      productsOf(from.weights, to.weights, from.gradient, to.gradient, start, end),
+    );
+    const curvature = squares.reduce((sum, { product }) => sum + product, 0);
     if (!(curvature > 0)) return;
     this.#parts.forEach((part, i) => {
       part.steps = FADING * part.steps + squares[i].steps / curvature;
