@@ -1,8 +1,21 @@
 // Large batches, on kernels and threads. Only `register` imports this, so the `serve` entry goes without.
-import { deferredColumn, scoreLinear } from '@kindling-ml/compute/internal';
+import {
+  deferredColumn,
+  rowCountOf,
+  scoreLinear,
+  scoreRows,
+  sharedCopyOf,
+} from '@kindling-ml/compute/internal';
+import type { Matrix, VectorColumn } from '@kindling-ml/core';
 import { allocate, softmaxRows, type BatchScorer, type BatchScores } from '@kindling-ml/core/internal';
+import { gaussianJob } from './gaussian-job.ts';
+import source from './gaussian-job.ts?bundle';
 import type { NaiveBayesModel, NaiveBayesState } from './model.ts';
 import { linearTermsOf, logSoftmaxRows } from './scoring.ts';
+
+const NANOSECONDS_PER_DISTANCE = 1.5;
+/** Each thread first works through all the means and variances, which a smaller batch does not repay. */
+const LEAST_VALUES_PER_FEATURE = 500;
 
 const termsByState = new WeakMap<NaiveBayesState, ReturnType<typeof linearTermsOf>>();
 
@@ -51,6 +64,27 @@ function complementScores(margins: Float64Array, numClasses: number, wantsClasse
   };
 }
 
+function gaussianScores(
+  { pi, theta }: NaiveBayesState,
+  sigma: Matrix,
+  features: VectorColumn,
+  wantsClasses: boolean,
+): BatchScores | undefined {
+  const width = pi.length;
+  if (features.values.length < LEAST_VALUES_PER_FEATURE * features.size) return undefined;
+  return scoreRows(
+    features,
+    {
+      job: gaussianJob,
+      source,
+      width,
+      rowNanoseconds: (NANOSECONDS_PER_DISTANCE * width * features.values.length) / rowCountOf(features),
+      model: () => ({ width, pi, means: sharedCopyOf(theta.values), variances: sharedCopyOf(sigma.values) }),
+    },
+    { link: { kind: wantsClasses ? 'softmax' : 'identity' } },
+  );
+}
+
 export const scoreBatch: BatchScorer<NaiveBayesModel, NaiveBayesState> = (
   { params },
   state,
@@ -58,12 +92,12 @@ export const scoreBatch: BatchScorer<NaiveBayesModel, NaiveBayesState> = (
   wantsOnlyRaw,
 ) => {
   const { modelType, numClasses } = state;
-  if (modelType === 'gaussian') return undefined;
+  const wantsClasses = !wantsOnlyRaw && !params.thresholds;
+  if (state.sigma) return gaussianScores(state, state.sigma, features, wantsClasses);
   const terms = termsByState.get(state) ?? linearTermsOf(state, modelType);
   termsByState.set(state, terms);
   if (terms.infinite) return undefined;
   const isComplement = modelType === 'complement';
-  const wantsClasses = !wantsOnlyRaw && !params.thresholds;
   const scores = scoreLinear(
     features,
     { ...terms, refuses: modelType === 'bernoulli' ? 'NonBinary' : 'Negative' },

@@ -102,15 +102,17 @@ function denseDistance(
   return sum;
 }
 
-/** A score is `pi - Σ (log(sigma) + (x - theta)² / sigma) / 2`. */
-function gaussianScorer({ pi, theta }: Estimates, sigma: Matrix): Scorer {
-  const width = theta.numCols;
-  const means = theta.values;
-  const precisions = sigma.values.map((variance) => 1 / variance);
-  const intercepts = pi.map(
-    (prior, label) =>
-      prior - sigma.row(label).values.reduce((sum, variance) => sum + Math.log(variance), 0) / 2,
-  );
+/** Means and variances have one row for each class. */
+export type GaussianTerms = Readonly<Record<'pi' | 'means' | 'variances', Float64Array>>;
+
+/** A score is `pi - Σ (log(variance) + (x - mean)² / variance) / 2`. */
+export function gaussianScorer({ pi, means, variances }: GaussianTerms): Scorer {
+  const width = means.length / pi.length;
+  const precisions = variances.map((variance) => 1 / variance);
+  const intercepts = pi.map((prior, label) => {
+    const own = variances.subarray(label * width, (label + 1) * width);
+    return prior - own.reduce((sum, variance) => sum + Math.log(variance), 0) / 2;
+  });
   const distance = (cell: number, x: number): number =>
     (x - means[cell]) * precisions[cell] * (x - means[cell]);
 
@@ -152,5 +154,8 @@ function gaussianScorer({ pi, theta }: Estimates, sigma: Matrix): Scorer {
 }
 
 export function scorerFor(estimates: Estimates, modelType: ModelType): Scorer {
-  return estimates.sigma ? gaussianScorer(estimates, estimates.sigma) : linearScorer(estimates, modelType);
+  const { pi, theta, sigma } = estimates;
+  return sigma
+    ? gaussianScorer({ pi, means: theta.values, variances: sigma.values })
+    : linearScorer(estimates, modelType);
 }

@@ -18,7 +18,7 @@ import {
   type ClassificationSummary,
   type ClassificationTrainingSummary,
 } from '@kindling-ml/metrics';
-import { describeMachine, machineMargins, probabilityOf, restoreMachine, type Machine } from './machine.ts';
+import { describeMachine, machineScores, probabilityOf, restoreMachine, type Machine } from './machine.ts';
 import { fmClassifierParams, type FMClassifierParams } from './params.ts';
 
 interface State extends Machine, ClassSpace {
@@ -87,8 +87,7 @@ export class FMClassificationModel extends ProbabilisticClassificationModel<FMCl
   }
 
   protected predictRawRows(features: VectorColumn, raw: Float64Array): void {
-    machineMargins(this.state, features, raw, 1, 2);
-    for (let at = 0; at < raw.length; at += 2) raw[at] = -raw[at + 1];
+    machineScores(this.state, features, raw);
   }
 
   protected toProbabilities(raw: Float64Array, probabilities: Float64Array): void {

@@ -32,9 +32,41 @@ export function restoreMachine(saved: SavedState): Machine {
   };
 }
 
+/** What scoring needs of a machine, in a form that a worker can be sent. */
+export interface Terms extends Pick<Machine, 'intercept' | 'linear'> {
+  readonly factors: Pick<Matrix, 'numCols' | 'values'>;
+}
+
+/**
+ * What factors `f` and `f + 1` add to a row's margin. Each entry meets the sum of those before it, since the usual
+ * (Σ vx)² − Σ (vx)² cancels when one value is large.
+ */
+function pairsOf(
+  values: Float64Array,
+  indices: Int32Array | undefined,
+  start: number,
+  end: number,
+  { numCols: factorSize, values: entries }: Terms['factors'],
+  f: number,
+): number {
+  const hasSecond = f + 1 < factorSize;
+  let pairs = 0;
+  let first = 0;
+  let second = 0;
+  for (let k = start; k < end; k++) {
+    const at = (indices ? indices[k] : k - start) * factorSize + f;
+    const term = entries[at] * values[k];
+    const next = hasSecond ? entries[at + 1] * values[k] : 0;
+    pairs += term * first + next * second;
+    first += term;
+    second += next;
+  }
+  return pairs;
+}
+
 /** Writes each row's margin into `margins[first]`, `margins[first + stride]` and so on. */
 export function machineMargins(
-  { intercept, linear, factors }: Machine,
+  { intercept, linear, factors }: Terms,
   features: VectorColumn,
   margins: Float64Array,
   first: number = 0,
@@ -43,28 +75,22 @@ export function machineMargins(
   linearMargins(features, linear, intercept, margins, first, stride);
   const { values, size } = features;
   const sparse = features.layout === 'sparse' ? features : undefined;
-  const { numCols: factorSize, values: entries } = factors;
-  const sums = new Float64Array(factorSize);
   for (let row = 0, slot = first; slot < margins.length; row++, slot += stride) {
     const start = sparse ? sparse.offsets[row] : row * size;
     const end = sparse ? sparse.offsets[row + 1] : start + size;
-    // Each entry meets the sum of those before it. The usual (Σ vx)² − Σ (vx)² cancels when one value is large.
     let pairs = 0;
-    for (let f = 0; f < factorSize; f++) sums[f] = 0;
-    for (let k = start; k < end; k++) {
-      const value = values[k];
-      if (value === 0) continue;
-      const base = (sparse ? sparse.indices[k] : k - start) * factorSize;
-      for (let f = 0; f < factorSize; f++) {
-        const term = entries[base + f] * value;
-        pairs += term * sums[f];
-        sums[f] += term;
-      }
-    }
+    for (let f = 0; f < factors.numCols; f += 2)
+      pairs += pairsOf(values, sparse?.indices, start, end, factors, f);
     margins[slot] += pairs;
     // An overflow is no prediction: as NaN, it is refused with its row.
     if (!Number.isFinite(margins[slot])) margins[slot] = NaN;
   }
+}
+
+/** Writes each row's raw scores for two classes, `[−margin, margin]`. */
+export function machineScores(terms: Terms, features: VectorColumn, raw: Float64Array): void {
+  machineMargins(terms, features, raw, 1, 2);
+  for (let at = 0; at < raw.length; at += 2) raw[at] = -raw[at + 1];
 }
 
 export function probabilityOf(margin: number): number {

@@ -1,4 +1,4 @@
-import { Kernel, copyBlock, usedFeaturesOf, type Workspace } from '@kindling-ml/compute/internal';
+import { usedFeaturesOf } from '@kindling-ml/compute/internal';
 import {
   REAL_LABELS,
   addInto,
@@ -12,10 +12,9 @@ import {
   type Partition,
   type Task,
   type ValueRule,
-  type VectorColumn,
 } from '@kindling-ml/core';
 import { classificationSums, mergeClassificationSums, type ClassificationSums } from '@kindling-ml/metrics';
-import wasm from '../kernels/machine.ts?wasm';
+import { BlockLoss, rowStart } from './block-loss.ts';
 import type { CoefficientLayout } from './layout.ts';
 import { machineMargins, probabilityOf, type Machine } from './machine.ts';
 
@@ -58,40 +57,6 @@ const BINARY_LABELS: ValueRule = {
     'FMClassifier takes the labels 0 and 1. Index other labels with StringIndexer; for more classes, wrap it in OneVsRest.',
 };
 
-const BLOCK_ROWS = 512;
-const BLOCK_ENTRIES = 4096;
-
-type Exports = { addRows(...args: number[]): number };
-type Arrays = Record<
-  'coefficients' | 'gradient' | 'values' | 'labels' | 'weights' | 'sums',
-  [Float64ArrayConstructor, number]
-> &
-  Record<'offsets' | 'indices', [Int32ArrayConstructor, number]>;
-
-const kernel = new Kernel<Exports>(wasm);
-
-function rowStart(features: VectorColumn, row: number): number {
-  return features.layout === 'sparse' ? features.offsets[row] : row * features.size;
-}
-
-function createWorkspace(features: VectorColumn, layout: CoefficientLayout): Workspace<Exports, Arrays> {
-  const entries = Math.max(BLOCK_ENTRIES, features.size);
-  const workspace = kernel.workspace<Arrays>({
-    coefficients: [Float64Array, layout.length],
-    gradient: [Float64Array, layout.length],
-    offsets: [Int32Array, BLOCK_ROWS + 1],
-    indices: [Int32Array, entries],
-    values: [Float64Array, entries],
-    labels: [Float64Array, BLOCK_ROWS],
-    weights: [Float64Array, BLOCK_ROWS],
-    sums: [Float64Array, layout.width],
-  });
-  // Dense rows are sparse rows whose indices never change.
-  if (features.layout === 'dense')
-    for (let k = 0; k < entries; k++) workspace.arrays.indices[k] = k % features.size;
-  return workspace;
-}
-
 /** Checks every row. The other tasks rely on it. */
 export const survey: Task<Problem, Survey> = {
   name: 'survey',
@@ -131,61 +96,17 @@ export const lossSums: Task<LossInput, LossSums> = {
     const features = usedFeaturesOf(partition, input.featuresCol, input.usedColumns);
     const labels = numbersOf(partition, input.labelCol);
     const weights = input.weightCol ? numbersOf(partition, input.weightCol) : undefined;
-    const { exports, arrays } = partitionState(partition, 'workspace', () =>
-      createWorkspace(features, layout),
-    );
-    const { offsets, indices, values } = arrays;
-    arrays.coefficients.set(input.coefficients);
-    arrays.gradient.fill(0);
-
-    let [loss, weightSum, rows] = [0, 0, 0];
-    // Neighbouring rows are copied together: entries `from` to `to` are due at the end of the block.
-    let [from, to] = [0, 0];
-    const copyRun = (): void => {
-      const at = offsets[rows] - (to - from);
-      copyBlock(values.subarray(at), features.values, from, to);
-      if (features.layout === 'sparse') copyBlock(indices.subarray(at), features.indices, from, to);
-      from = to;
-    };
-    const addBlock = (): void => {
-      copyRun();
-      loss += exports.addRows(
-        arrays.gradient.byteOffset,
-        arrays.coefficients.byteOffset,
-        layout.numFeatures,
-        layout.width,
-        Number(input.isLogistic),
-        rows,
-        offsets.byteOffset,
-        indices.byteOffset,
-        values.byteOffset,
-        arrays.labels.byteOffset,
-        arrays.weights.byteOffset,
-        arrays.sums.byteOffset,
-      );
-      rows = 0;
-    };
-
+    const sums = partitionState(partition, 'loss', () => new BlockLoss(features, layout, input.isLogistic));
+    sums.begin(input.coefficients);
+    let weightSum = 0;
     for (let row = 0; row < labels.length; row++) {
       const weight = weights ? weights[row] / largestWeight : 1;
       if (weight === 0 || (sample && randomAt(sample.seed, partition.firstRow + row) >= sample.fraction))
         continue;
-      const start = rowStart(features, row);
-      const end = rowStart(features, row + 1);
-      if (rows === BLOCK_ROWS || (rows > 0 && offsets[rows] + end - start > BLOCK_ENTRIES)) addBlock();
-      if (start !== to) {
-        copyRun();
-        from = start;
-      }
-      to = end;
-      arrays.labels[rows] = labels[row];
-      arrays.weights[rows] = weight;
+      sums.add(row, labels[row], weight);
       weightSum += weight;
-      offsets[rows + 1] = offsets[rows] + end - start;
-      rows++;
     }
-    addBlock();
-    return { loss, weight: weightSum, gradient: arrays.gradient.slice() };
+    return { ...sums.finish(), weight: weightSum };
   },
   merge: (a, b) => ({
     loss: a.loss + b.loss,

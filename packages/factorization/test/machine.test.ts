@@ -119,7 +119,7 @@ describe('arithmetic', () => {
   });
 
   test.each([3, 50, 5000])('rows of %d values sum the same in blocks as one by one', (width) => {
-    const data = frameOf(Math.ceil(20_000 / width), (row) => ({
+    const data = frameOf(Math.max(40, Math.ceil(5000 / width)), (row) => ({
       features: range(width).map((j) => normalAt(row, j) / width),
       label: row % 2,
     }));
@@ -135,13 +135,40 @@ describe('arithmetic', () => {
       isLogistic: true,
       sample: { seed: 3, fraction: 0.9 },
     };
-    const state = new Map();
     const oneByOne = range(data.numRows)
-      .map((row) => lossSums.run({ ...partitionOf(data.slice(row, row + 1)), firstRow: row, state }, input))
+      .map((row) => lossSums.run({ ...partitionOf(data.slice(row, row + 1)), firstRow: row }, input))
       .reduce(lossSums.merge);
     const whole = lossSums.run(partitionOf(data), input);
     expect(whole.weight).toBe(oneByOne.weight);
     expect(largestGap(whole.gradient, oneByOne.gradient)).toBeLessThan(1e-9);
+  });
+
+  test('a huge value in a dense row costs the loss no digits', () => {
+    const data = frameOf(1, () => ({ features: [1e9, 3], label: 0 }));
+    const input = { ...columns, ...pack([[0.7], [1e-9]], [0, 0], 0), largestWeight: 1, isLogistic: false };
+    expect(lossSums.run(partitionOf(data), input).loss).toBeCloseTo(2.1 ** 2, 12);
+  });
+
+  test('sparse rows of many features give the sums of their dense copies', () => {
+    const size = 10_000;
+    const rows = range(21).map((row) =>
+      Vectors.sparse(size, [row, 400 * row + 30, size - 1], [1, row / 7, -2]),
+    );
+    const packed = pack(
+      range(size).map((j) => range(5).map((f) => normalAt(f, j))),
+      range(size).map((j) => normalAt(9, j)),
+      0.3,
+    );
+    const [sparse, dense] = [rows, rows.map((row) => row.toArray())].map((vectors) =>
+      lossSums.run(partitionOf(frameOf(21, (row) => ({ features: vectors[row], label: row % 2 }))), {
+        ...columns,
+        ...packed,
+        largestWeight: 1,
+        isLogistic: true,
+      }),
+    );
+    expect(sparse.loss).toBeCloseTo(dense.loss, 10);
+    expect(largestGap(sparse.gradient, dense.gradient)).toBeLessThan(1e-10);
   });
 
   test.each(spark.cases)("from Spark's start, the steps are Spark's with $params", async (known) => {

@@ -18,15 +18,21 @@ export function positiveMean(mean: number, margin: number): number {
 
 /** A factorisation machine's margin, given its linear part. `factors` has one row for each feature. */
 export function addPairs(margin: number, vector: Vector, factors: readonly number[]): number {
-  const sums = new Array<number>(factors.length / vector.size).fill(0);
+  const factorSize = factors.length / vector.size;
   let pairs = 0;
-  vector.values.forEach((value, k) => {
-    for (let f = 0; f < sums.length && value !== 0; f++) {
-      const term = factors[indexAt(vector, k) * sums.length + f]! * value;
-      pairs += term * sums[f]!;
-      sums[f] = sums[f]! + term;
-    }
-  });
+  // Two factors at a time, in Kindling's order.
+  for (let f = 0; f < factorSize; f += 2) {
+    let [own, first, second] = [0, 0, 0];
+    vector.values.forEach((value, k) => {
+      const at = indexAt(vector, k) * factorSize + f;
+      const term = factors[at]! * value;
+      const next = f + 1 < factorSize ? factors[at + 1]! * value : 0;
+      own += term * first + next * second;
+      first += term;
+      second += next;
+    });
+    pairs += own;
+  }
   return Number.isFinite(margin + pairs) ? margin + pairs : NaN;
 }
 

@@ -1,0 +1,12 @@
+import { plainJob, type RowJob, type ScoringInput } from '@kindling-ml/compute/internal';
+import { gaussianScorer, type GaussianTerms } from './scoring.ts';
+
+export interface SentGaussians extends GaussianTerms {
+  /** The number of classes. */
+  readonly width: number;
+}
+
+export const gaussianJob: RowJob<ScoringInput<SentGaussians>> = plainJob<SentGaussians>(
+  'gaussians',
+  gaussianScorer,
+);
