@@ -57,6 +57,8 @@ function leastWork(
       return [1, Number(params.numTrees) * (1 - Math.exp(-1)) * depth * Math.ceil(Math.sqrt(width))];
     return [1, (Number(params.maxIter) * (depth + 1) * width) / 2];
   }
+  // A product for each factor and the linear term, forwards and backwards, at two to a vector.
+  if (params.factorSize) return [iterations, iterations * width * (Number(params.factorSize) + 1)];
   // The moments with the Gram matrix, at eight products to a vector, and one refinement.
   if (algorithm === 'LinearRegression') return [2, isSparse ? 0 : width ** 2 / 16];
   // Sorting reads and writes the table at least once.

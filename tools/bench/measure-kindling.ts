@@ -7,7 +7,7 @@ import { DataFrame, read, registry, threads, type Engine, type Estimator, type M
 import { peakBytes } from './peak-bytes.ts';
 import type { Job } from './workloads.ts';
 
-const [WORKER_COUNTS, REPEATS] = [[1, 2, 16], 3];
+const [WORKER_COUNTS, REPEATS] = [[1, 2, 16], 5];
 const [FITS, ROWS_PER_FIT, STEPS_PER_FIT] = [200, 20_000, 3];
 const LARGE_BYTES = 6e9;
 
@@ -44,8 +44,14 @@ function repeated(data: DataFrame, copies: number): DataFrame {
 }
 
 export interface Measured {
-  /** For 1, 2 and 16 workers. `serialShare` is the part of the time in which the calling thread was busy. */
-  readonly workers: { seconds: number; serialShare: number; predictions: string }[];
+  readonly workers: {
+    /** For 1, 2 and 16 workers. */
+    readonly runs: { seconds: number; predictions: string }[];
+    /** For two fits at once, with one worker each. */
+    readonly pairSeconds: number;
+    /** The part of a one-worker fit in which the calling thread was busy. */
+    readonly serialShare: number;
+  };
   /** Resident bytes, and the data's. */
   readonly memory: Record<'idle' | 'peak' | 'bytes' | 'early' | 'late', number>;
   readonly large: Record<'copies' | 'bytes' | 'partSeconds' | 'seconds' | 'peak', number> & {
@@ -56,18 +62,22 @@ export interface Measured {
 const MEASURES: { [Name in keyof Measured]: () => Promise<Measured[Name]> } = {
   async workers() {
     const data = await read(job.train);
-    const runs = WORKER_COUNTS.map(() => ({ seconds: Infinity, serialShare: 1, predictions: '' }));
+    const runs = WORKER_COUNTS.map(() => ({ seconds: Infinity, predictions: '' }));
+    const shares: number[] = [];
+    let pairSeconds = Infinity;
     // The counts take turns, so that a drift in the machine's speed falls on all alike.
     for (let repeat = 0; repeat < REPEATS; repeat++) {
       for (const [i, workers] of WORKER_COUNTS.entries()) {
         const before = performance.eventLoopUtilization();
         const [seconds, model] = await timedFit(data, threads({ workers }));
-        const serialShare = performance.eventLoopUtilization(before).utilization;
+        if (workers === 1) shares.push(performance.eventLoopUtilization(before).utilization);
         if (seconds < runs[i].seconds)
-          runs[i] = { seconds, serialShare, predictions: await savePredictions(model, workers) };
+          runs[i] = { seconds, predictions: await savePredictions(model, workers) };
       }
+      const pair = await Promise.all([1, 1].map((workers) => timedFit(data, threads({ workers }))));
+      pairSeconds = Math.min(pairSeconds, Math.max(...pair.map(([seconds]) => seconds)));
     }
-    return runs;
+    return { runs, pairSeconds, serialShare: shares.sort((a, b) => a - b)[REPEATS >> 1] };
   },
 
   async memory() {

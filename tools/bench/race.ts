@@ -28,7 +28,7 @@ function timePeers(job: Job, onSpark: boolean): Timing[] {
     [script, JSON.stringify(job), ...(onSpark ? ['spark'] : [])],
     peerEnvironment(python),
   );
-  // Only Spark has the survival model.
+  // Only Spark has the survival model and the factorisation machine.
   return found.length > 0 || onSpark ? found : timePeers(job, true);
 }
 

@@ -87,17 +87,27 @@ async function timeStart(workload: Workload): Promise<string[]> {
 
 export const SCALING_MODES: Readonly<Record<string, Mode>> = {
   workers: {
-    header: ['1 worker (s)', '2 (s)', '16 (s)', 'gain of 2', '16 over 2', 'serial share', 'same loss'],
+    header: [
+      '1 worker (s)',
+      '2 (s)',
+      '16 (s)',
+      'gain of 2',
+      'two fits at once',
+      '16 over 2',
+      'serial share',
+      'same loss',
+    ],
     suits: trains,
     async note() {
       const [one, two] = [await measureLimits(1), await measureLimits(2)];
       return `A second thread gave this machine ${times(two.bytes / one.bytes)} the bandwidth and ${times(two.operations / one.operations)} the arithmetic.`;
     },
-    measure: measure('workers', (runs, agree) => [
+    measure: measure('workers', ({ runs, pairSeconds, serialShare }, agree) => [
       ...runs.map((run) => seconds(run.seconds)),
       times(runs[0].seconds / runs[1].seconds),
+      times((2 * runs[0].seconds) / pairSeconds),
       times(runs[2].seconds / runs[1].seconds),
-      `${(100 * runs[0].serialShare).toFixed(1)}%`,
+      `${(100 * serialShare).toFixed(1)}%`,
       agree(runs.map((run) => run.predictions)),
     ]),
   },

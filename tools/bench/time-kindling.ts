@@ -73,7 +73,7 @@ async function timeFit(job: Job, algorithm: string): Promise<Omit<Timing, 'conte
   );
   const predictions = `${job.predictions}.kindling`;
   writeFileSync(predictions, predictionsOf(scored, job));
-  const hasOneMargin = 'intercept' in model && !('numClasses' in model && Number(model.numClasses) > 2);
+  const hasOneMargin = 'coefficients' in model && !('numClasses' in model && Number(model.numClasses) > 2);
   const coefficients = hasOneMargin ? `${predictions}.coefficients` : undefined;
   if (coefficients) {
     const linear = model as unknown as { coefficients: DenseVector; intercept: number };

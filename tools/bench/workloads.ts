@@ -187,6 +187,16 @@ export const WORKLOADS: readonly Workload[] = [
     params: CONVERGED,
     metric: 'logRmse',
   },
+  {
+    name: 'fm',
+    rows: 50_000,
+    width: 28,
+    family: 'factorization',
+    generate: (rows, width) => nonlinear(rows, width, binary),
+    algorithm: 'FMClassifier',
+    params: { factorSize: 8, stepSize: 0.05, maxIter: 100, tol: 1e-12 },
+    metric: 'errorRate',
+  },
   { name: 'csv-read', rows: 1_000_000, width: 21, generate: decimals },
 ];
 
