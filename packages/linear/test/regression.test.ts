@@ -145,6 +145,22 @@ describe('penalties', () => {
     expect(await violation({ ...table, features, data }, 1e-9, 0)).toBeLessThan(1e-11);
   });
 
+  test.each([0, 1e-5, 1e-2])(
+    'a large lasso is exact, and reports once, beside a copy off by %d',
+    async (gap) => {
+      const table = randomTable(2, 15_000, 70, noisy);
+      const features = table.features.map((row) => [...row, row[0] + gap * Math.sin(1e3 * row[1])]);
+      const data = table.data.withColumn('features', (_, i) => features[i]);
+      for (const regParam of [1e-2, 1e-9])
+        expect(await violation({ ...table, features, data }, regParam, 0.9)).toBeLessThan(1e-8);
+      const losses = [];
+      const model = await new LinearRegression({ regParam: 1e-9, elasticNetParam: 0.9 }).fit(data, {
+        onProgress: ({ loss }) => losses.push(loss),
+      });
+      expect(losses).toEqual(model.summary.objectiveHistory);
+    },
+  );
+
   const large = randomTable(3, 15_001, 70, noisy);
   test.each([
     ['plain', (row) => row, 1e-4],
