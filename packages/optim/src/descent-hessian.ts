@@ -40,7 +40,9 @@ function slopeOf(hessian: Float64Array, size: number): Slope {
 
 /** Whether no column of `matrix` nearly depends on others, by its `factors`. Columns that are exactly zero do not count. */
 export function hasSoundPivots(factors: Cholesky, matrix: Float64Array, leastPivot: number): boolean {
-  return factors.leastPivot >= leastPivot && factors.aliased.every((j) => matrix[j * (factors.size + 1)] === 0);
+  return (
+    factors.leastPivot >= leastPivot && factors.aliased.every((j) => matrix[j * (factors.size + 1)] === 0)
+  );
 }
 
 /** A Hessian, with what coordinate descent makes of it and can use again. One search uses it at a time. */
