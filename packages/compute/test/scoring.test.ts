@@ -174,3 +174,24 @@ test.skipIf(coreCount() < 2)('fits that each want one worker get different ones'
   first.leave(-1);
   expect(second).not.toBe(first);
 });
+
+test.each([1, 3])('threads share out the probabilities of %d margins a row, with the same bits', (width) => {
+  const numRows = 150_001;
+  const features = dense(1, allocate(Float64Array, numRows));
+  features.values.set(draws(numRows, normalAt, 1));
+  const terms = { coefficients: draws(width, normalAt, 2), intercepts: draws(width, normalAt, 3) };
+  const margins = new Float64Array(numRows * width);
+  classMargins(features, terms.coefficients, terms.intercepts, margins);
+  const pairs = (first) => draws(2 * numRows, (_, i) => (i % 2 ? margins[i >> 1] : first(margins[i >> 1])));
+  const raw = width === 1 ? pairs((margin) => -margin) : margins;
+  const probabilities = new Float64Array(raw.length);
+  softmaxRows(width === 1 ? pairs(() => 0) : margins, raw.length / numRows, probabilities);
+  // This leaves a worker running, since a batch of this size would start none.
+  share({ waitsForWorker: coreCount() > 1 });
+  for (let repeat = 0; repeat < 5; repeat++) {
+    const link = width === 1 ? { kind: 'logistic', cutoff: 0.5 } : { kind: 'softmax' };
+    const { scores } = scoreLinear(features, terms, { link });
+    expect(bitsOf(scores[0].values).equals(bitsOf(raw))).toBe(true);
+    expect(bitsOf(scores[1].values).equals(bitsOf(probabilities))).toBe(true);
+  }
+});

@@ -1,5 +1,4 @@
 import { randomAt } from '@kindling-ml/core';
-import { allocate } from '@kindling-ml/core/internal';
 import wasm from '../../kernels/outputs.ts?wasm';
 import { Kernel, copyBlock, type Workspace } from '../kernel.ts';
 
@@ -39,6 +38,11 @@ const SURE_DISTANCE = 1e-6;
 const kernel = new Kernel<Exports>(wasm);
 let space: Space | undefined;
 let isMatched = false;
+
+/** How many classes a row's `width` scores stand for. */
+export function classCountOf(link: Link, width: number): number {
+  return 'cutoff' in link ? 2 : width;
+}
 
 function newSpace(): Space {
   const [once, twice]: Doubles[] = [1, 2].map((count) => [Float64Array, count * MOST_SCORES]);
@@ -91,21 +95,11 @@ export class OutputWriter {
     return true;
   }
 
-  /** A classifier's raw scores or probabilities, once every row has been written. */
-  perClass(wantsRaw: boolean): Float64Array {
-    const { scores } = this.#outputs;
-    const width = this.#width;
-    const classes = 'cutoff' in this.#link ? 2 : width;
-    if (wantsRaw && classes === width) return scores;
-    const numRows = scores.length / width;
-    const values = allocate(Float64Array, numRows * classes);
-    for (let start = 0, step = Math.floor(MOST_SCORES / width); start < numRows; start += step) {
-      const count = Math.min(step, numRows - start);
-      copyBlock(this.scores, scores, start * width, (start + count) * width);
-      this.#classify(count, wantsRaw);
-      copyBlock(values.subarray(start * classes), this.#space.arrays.perClass, 0, count * classes);
-    }
-    return values;
+  /** Writes a classifier's raw scores or probabilities for `count` rows, from row `start` of `target` on. */
+  writePerClass(target: Float64Array, start: number, count: number, wantsRaw: boolean): void {
+    const classes = classCountOf(this.#link, this.#width);
+    this.#classify(count, wantsRaw);
+    copyBlock(target.subarray(start * classes), this.#space.arrays.perClass, 0, count * classes);
   }
 
   /** Writes the classes without making probabilities. It returns false if one is too close to call that way. */

@@ -2,14 +2,16 @@ import { KindlingError, type DenseColumn, type VectorColumn } from '@kindling-ml
 import { allocate, buffersOf, type BatchScores } from '@kindling-ml/core/internal';
 import type { RowJob } from '../threads/chunks.ts';
 import { isWorthSharing, shareRows, sharedDoubles } from '../threads/share-rows.ts';
-import { MOST_SCORES, OutputWriter, type Link, type Outputs } from './outputs.ts';
+import { MOST_SCORES, classCountOf, type Link, type Outputs } from './outputs.ts';
+import { perClassJob } from './per-class-job.ts';
+import perClassSource from './per-class-job.ts?bundle';
 
 /** With less work or fewer rows, setting up the kernels costs more than they save. */
 const LEAST_NANOSECONDS = 3e4;
 const LEAST_ROWS = 16;
 const CHUNK_NANOSECONDS = 1e5;
-/** To read a stored feature from memory, and to write a score with what follows from it. */
-const NANOSECONDS = { dense: 0.6, sparse: 1.5, score: 5 };
+/** To read a stored feature from memory, to write a score with what follows from it, and to write a probability. */
+const NANOSECONDS = { dense: 0.6, sparse: 1.5, score: 5, perClass: 8 };
 
 /** What a scoring job is given. */
 export interface ScoringInput<Model> {
@@ -55,13 +57,29 @@ export function deferredColumn(size: number, compute: () => Float64Array): Dense
   };
 }
 
+function perClass(scores: Float64Array, width: number, link: Link, wantsRaw: boolean): Float64Array {
+  const classes = classCountOf(link, width);
+  if (wantsRaw && classes === width) return scores;
+  const numRows = scores.length / width;
+  const target = allocate(Float64Array, numRows * classes);
+  const input = { link, width, scores, wantsRaw, target };
+  const sharing = {
+    numRows,
+    chunkRows: Math.floor(MOST_SCORES / width),
+    nanoseconds: target.length * NANOSECONDS.perClass,
+    source: perClassSource,
+    columns: [scores, target],
+  };
+  // Only a worker's death gives this job up.
+  if (!shareRows(perClassJob, input, sharing)) shareRows(perClassJob, input, { ...sharing, mostHelpers: 0 });
+  return target;
+}
+
 function batchOf(outputs: Outputs, width: number, link: Link): BatchScores {
   const { scores: raw, predictions } = outputs;
   if (link.kind === 'identity' || link.kind === 'exp') return { raw, predictions };
   const scores = (link.kind === 'sign' ? [true] : [true, false]).map((wantsRaw) =>
-    deferredColumn('cutoff' in link ? 2 : width, () =>
-      new OutputWriter(link, width, outputs).perClass(wantsRaw),
-    ),
+    deferredColumn(classCountOf(link, width), () => perClass(raw, width, link, wantsRaw)),
   );
   return {
     get raw(): Float64Array {
