@@ -21,6 +21,8 @@ import { gatherVotes } from './vote-tasks.ts';
 
 /** A copy of all the rows never takes more than this. */
 const MOST_COPY_BYTES = 2 ** 31;
+/** With leaves this large, threads grow a tree together about as quickly as apart. With small ones, half as quickly. */
+const LARGE_LEAF_ROWS = 1000;
 /** A worker grows about this many rows times trees between reports of progress. */
 const ROWS_PER_REPORT = 2e6;
 
@@ -43,22 +45,24 @@ export interface Forest {
 }
 
 /**
- * How many partitions can each hold all the rows, in no more memory altogether than the features take. It is 0 if
- * so many would stand idle that they are better off growing each tree together.
+ * How many partitions can each hold all the rows, in no more memory altogether than the features take, or half that
+ * if the copies would save little time. It is 0 if so many would stand idle that they should grow each tree together.
  */
 function countGrowers(
   { partitions, facts, bins, space, isSparse }: Session,
   rules: Rules,
   numTrees: number,
 ): number {
-  const { numRows, count, remote } = partitions;
+  const { numRows, count, remote, simultaneous } = partitions;
   if (remote || count === 1) return remote ? 0 : 1;
   const binBytes = isSparse ? 8 * facts.nonzeros : 2 * numRows * bins.features.length * binBytesOf(bins);
   const copyBytes =
     binBytes +
     numRows * (ROW_BYTES[isSparse ? 'doubles' : arithmeticOf(rules, bins)] + 8 * votesPerRow(rules));
   const featureBytes = isSparse ? 12 * facts.nonzeros : 8 * numRows * space.numFeatures;
-  const growers = Math.min(count, numTrees, Math.floor(Math.max(FREE_BYTES, featureBytes) / copyBytes));
+  const meetsQuickly = simultaneous && !isSparse && numRows >= LARGE_LEAF_ROWS * 2 ** rules.maxDepth;
+  const room = Math.max(FREE_BYTES, meetsQuickly ? featureBytes / 2 : featureBytes);
+  const growers = Math.min(count, numTrees, Math.floor(room / copyBytes));
   return copyBytes <= MOST_COPY_BYTES && 2 * growers > count ? growers : 0;
 }
 
