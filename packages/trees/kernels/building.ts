@@ -15,7 +15,6 @@ import {
   entries,
   everyColumn,
   extras,
-  firstUnit,
   histogram,
   isPacked,
   isWide,
@@ -24,18 +23,14 @@ import {
   numRows,
   offsets,
   order,
-  packedExtras,
-  packedPairs,
   pairs,
   plan,
   renumbering,
   rowBytes,
-  secondUnit,
   slots,
   storedColumns,
   storedStarts,
   strays,
-  weightUnit,
   width,
 } from './fit';
 import { addDenseRows, addSparseCells, addSparseRows } from './histogram';
@@ -60,8 +55,7 @@ function addDense(node: Node, target: usize, stored: usize, starts: usize, count
   if (!isPacked || rowCount == 0)
     memory.fill(usize(intAt(plan, 1)), 0, intAt(plan, 2 * count + 1) - intAt(plan, 1));
   if (isPacked) {
-    addPackedRows(rows, rowCount, packedPairs, f64x2(firstUnit, secondUnit), 0, count);
-    if (extras) addPackedRows(rows, rowCount, packedExtras, f64x2(1, weightUnit), cellBytes - 16, count);
+    addPackedRows(rows, rowCount, count);
   } else {
     addDenseRows(
       rows,

@@ -83,7 +83,8 @@ export async function trainBoosted(
     featuresCol,
     plot,
     numScores,
-    weightUnit: weightUnitOf(facts, facts.weight),
+    // Only a limit reads the sums of weights. Without one they are rounded coarsely, so that they can be packed.
+    weightUnit: weightUnitOf(facts, rules.minWeight > 0 ? facts.weight : 2 ** 40 * facts.weight),
   });
   const baseScores = Float64Array.from(await crew.run(startBoosting(plan, facts)));
 
