@@ -10,7 +10,7 @@ import {
 import { quote } from '@kindling-ml/core/internal';
 import { maximizeLikelihood, reportFindings, termsOf } from '@kindling-ml/optim/internal';
 import { scalingOf } from '@kindling-ml/optim/design';
-import { estimatesAt, likelihoodOf } from './likelihood.ts';
+import { estimatesAt, hasVanishingScale, likelihoodOf } from './likelihood.ts';
 import { AFTSurvivalRegressionModel } from './model.ts';
 import { aftParams, conflictIn, type AftParams } from './params.ts';
 import { aftSurvey } from './tasks.ts';
@@ -21,6 +21,8 @@ const MOST_NEWTON_FEATURES = 1024;
 
 const SEPARATION_ADVICE =
   'It sets apart rows that are all censored. Leave it out, or merge its level with another.';
+const EXACT_TIMES =
+  'the features give the event times exactly, so the scale tends to 0 and the likelihood has no maximum. Use fewer features or more rows, and leave out any feature that is made from the time.';
 
 /** Regression for the time until an event, where some times are only known to be exceeded. */
 export class AFTSurvivalRegression extends Estimator<AftParams, AFTSurvivalRegressionModel> {
@@ -57,16 +59,18 @@ export class AFTSurvivalRegression extends Estimator<AftParams, AFTSurvivalRegre
     const scaling = scalingOf(survey.features, fitIntercept);
     const hasHessian = space.numFeatures <= MOST_NEWTON_FEATURES;
     const likelihood = likelihoodOf(rows, { featuresCol, scaling, hasHessian });
-    const fit = await maximizeLikelihood(likelihood, {
+    const found = await maximizeLikelihood(likelihood, {
       maxIter,
       tol,
       onIteration: (iteration, loss) => context.progress({ iteration, total: maxIter, loss }),
     });
+    const isExact = !found.separating && hasVanishingScale(found, survey);
+    const fit = isExact ? { ...found, converged: false } : found;
     // Its special functions take longer to load than the rest of the package.
     const { inferenceOf } = await import('./inference.ts');
     const summary = {
       labelName,
-      ...reportFindings(fit, context, nameOf, SEPARATION_ADVICE),
+      ...reportFindings(fit, context, nameOf, SEPARATION_ADVICE, isExact ? EXACT_TIMES : undefined),
       ...(await inferenceOf(fit, likelihood.request, rows, nameOf)),
     };
     return new AFTSurvivalRegressionModel(

@@ -1,5 +1,5 @@
 import type { Partitions } from '@kindling-ml/core';
-import { sampleStride, trialOf, type Likelihood, type LikelihoodFit } from '@kindling-ml/optim/internal';
+import { dot, sampleStride, trialOf, type Likelihood, type LikelihoodFit } from '@kindling-ml/optim/internal';
 import { scalingOf, unscale } from '@kindling-ml/optim/design';
 import type { Predictor } from '@kindling-ml/optim/design/internal';
 import type { AftValues } from './params.ts';
@@ -7,6 +7,10 @@ import { aftLikelihood, aftMovement, type AftRequest, type AftSurvey } from './t
 
 /** No row starts with a larger `z`. Newton's method would bring `exp(z)` down by only one unit a step. */
 const LARGEST_FIRST_Z = 5;
+/** A scale this far below the spread of the log times is their rounding. */
+const GREATEST_PRECISION = 1e12;
+/** Below this, a search that was cut short may still be on its way to a scale above 0. */
+const LEAST_SUSPECT_PRECISION = 1e4;
 
 /** Open rows, and what the first pass learned of them. */
 export interface AftData {
@@ -61,6 +65,16 @@ export function estimatesAt(
     intercept: centre + intercept * scale,
     scale,
   };
+}
+
+/**
+ * Whether the features give the event times exactly. Shrinking the scale by a factor e then gains 1 for each event,
+ * without end, where at a maximum it gains nothing. A search stops only once the errors are all rounding.
+ */
+export function hasVanishingScale({ point, sums }: LikelihoodFit, { eventWeight }: AftSurvey): boolean {
+  const precision = point[point.length - 1];
+  const gain = -dot(sums.gradient, point);
+  return precision > GREATEST_PRECISION || (precision > LEAST_SUSPECT_PRECISION && gain > eventWeight / 2);
 }
 
 /** The log-likelihood of the times themselves, as R reports it, rather than of their scaled logs. */

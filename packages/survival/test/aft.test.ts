@@ -228,3 +228,32 @@ describe('bad input', () => {
     expect(() => new AFTSurvivalRegression(params)).toThrow(Object.keys(params)[0]),
   );
 });
+
+describe.each(['weibull', 'lognormal', 'loglogistic'])('a %s fit', (distribution) => {
+  function fitTo(rows, size, noise) {
+    const data = DataFrame.fromRows(
+      Array.from({ length: rows }, (_, i) => ({
+        features: Array.from({ length: size }, (_, j) => normalAt(1, i * size + j)),
+        label: Math.exp(normalAt(1, i * size) + noise * normalAt(2, i)),
+        censor: Number(i % 5 > 0),
+      })),
+    );
+    return new AFTSurvivalRegression({ distribution }).fit(data, { onWarning() {} });
+  }
+
+  it.each([
+    ['more features than Newton takes', 20, 1100, 1],
+    ['more features than rows', 20, 30, 1],
+    ['a feature that is the time', 100, 2, 0],
+  ])('says that the likelihood has no maximum, given %s', async (_, rows, size, noise) => {
+    const model = await fitTo(rows, size, noise);
+    expect(model.converged).toBe(false);
+    expect(model.warnings.at(-1).message).toContain('give the event times exactly');
+  });
+
+  it('converges on a scale that is merely small', async () => {
+    const model = await fitTo(100, 2, 1e-5);
+    expect(model.warnings).toEqual([]);
+    expect(Math.log10(model.scale)).toBeCloseTo(-5, 0);
+  });
+});

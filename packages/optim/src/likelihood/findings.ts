@@ -11,13 +11,14 @@ export interface Findings {
 
 /**
  * Warns of aliased columns, of separation and of a fit that did not converge. `separationAdvice` says what
- * separation looks like in this model's data, and the way out.
+ * separation looks like in this model's data, and the way out. `noMaximum` is any other cause that the model knows of.
  */
 export function reportFindings(
   fit: LikelihoodFit,
   context: FitContext,
   nameOf: (feature: number) => string,
   separationAdvice: string,
+  noMaximum?: string,
 ): Findings {
   const aliasedFeatures = fit.aliased.map(nameOf);
   const separatingFeatures = fit.separating?.map(nameOf) ?? [];
@@ -37,7 +38,8 @@ export function reportFindings(
   } else if (!fit.converged) {
     context.warn(
       'NOT_CONVERGED',
-      `the fit had not converged after ${fit.iterations} iterations. Raise maxIter; if that does not help, the best fit lies at the edge of what the model allows.`,
+      noMaximum ??
+        `the fit had not converged after ${fit.iterations} iterations. Raise maxIter; if that does not help, the best fit lies at the edge of what the model allows.`,
     );
   }
   return { aliasedFeatures, separatingFeatures };
