@@ -1,7 +1,7 @@
 // Everything that runs where the rows live.
 export { findThresholds } from './binning/quantiles.ts';
 export { survey } from './binning/survey.ts';
-export { bucketResiduals } from './boosting/robust-leaves.ts';
+export { bucketResiduals, gatherResiduals } from './boosting/residual-tasks.ts';
 export { drawRows, plantBoostedTree, setScores, sumHeldOutLoss, takeSteps } from './boosting/round-tasks.ts';
 export { boostRounds } from './boosting/rounds.ts';
 export { castVotes, growWholeTrees, plantForestTree } from './forest/forest-tree.ts';

@@ -16,6 +16,7 @@ vi.mock('../src/binning/bundles.ts', { spy: true });
 const rows = mixedRows(12_000, 9, 31, 12);
 const signal = rows.map(signalOf);
 const signs = signal.map((value) => Number(value > 1));
+const weights = rows.map((_, i) => 0.1 + (i % 7) / 3);
 const categories = { 0: words(12) };
 const newton = { boostingMethod: 'newton', maxIter: 4, maxBins: 255 } as const;
 const stateOf = (model) =>
@@ -25,6 +26,21 @@ test.each([
   [
     'logistic boosting',
     new GBTClassifier({ ...newton, minInstancesPerNode: 20, maxLeaves: 20, maxDepth: 9 }),
+    signs,
+  ],
+  [
+    'weighted boosting that counts rows',
+    new GBTClassifier({
+      ...newton,
+      minInstancesPerNode: 300,
+      weightCol: 'weight',
+      featureSubsetStrategy: '6',
+    }),
+    signs,
+  ],
+  [
+    'boosting with a least weight',
+    new GBTClassifier({ ...newton, minWeightFractionPerNode: 0.03, weightCol: 'weight' }),
     signs,
   ],
   [
@@ -41,7 +57,9 @@ test.each([
 ])(
   '%s, added up as integers, makes the same splits as with doubles and on every engine',
   async (_, estimator, labels) => {
-    const [dense, sparse] = [false, true].map((sparse) => tableOf(rows, labels, { categories, sparse }));
+    const [dense, sparse] = [false, true].map((sparse) =>
+      tableOf(rows, labels, { categories, sparse, weights }),
+    );
     // Rows that stay sparse are never packed.
     vi.mocked(bundled).mockReturnValueOnce(undefined);
     const expected = stateOf(await estimator.fit(sparse, { engine: inline() }));

@@ -14,20 +14,24 @@ export interface Target {
   readonly score: number;
 }
 
-/** Minus the slope of a loss that depends on the residual alone. Spark's are on its own scale. */
-function pullOf({ loss, kind }: Target, residual: number): number {
-  if (loss.type === 'absolute') return kind === 'newton' ? Math.sign(residual) : residual < 0 ? -1 : 1;
-  if (loss.type === 'huber') return Math.max(-loss.huberDelta, Math.min(loss.huberDelta, residual));
-  return residual > 0 ? loss.quantile : residual < 0 ? loss.quantile - 1 : 0;
-}
-
 /** Consecutive rows, and room for their pairs. */
 type Rows = Record<'pairs' | 'labels' | 'weights' | 'scores', Float64Array>;
 
-function writeRobust({ pairs, labels, weights, scores }: Rows, target: Target): void {
+function writeHuber({ pairs, labels, weights, scores }: Rows, { loss: { huberDelta } }: Target): void {
+  for (let row = 0; row < labels.length; row++) {
+    pairs[2 * row] = weights[row] * Math.max(-huberDelta, Math.min(huberDelta, labels[row] - scores[row]));
+    pairs[2 * row + 1] = weights[row];
+  }
+}
+
+/** For the absolute and quantile losses. Spark counts a residual of 0 as positive. */
+function writeSides({ pairs, labels, weights, scores }: Rows, { loss, kind }: Target): void {
+  const [up, down] = loss.type === 'absolute' ? [1, -1] : [loss.quantile, loss.quantile - 1];
+  // A residual's sign cannot be predicted, so it picks the pull from a list.
+  const pulls = Float64Array.of(down, loss.type === 'absolute' && kind !== 'newton' ? up : 0, up);
   for (let row = 0; row < labels.length; row++) {
     const residual = labels[row] - scores[row];
-    pairs[2 * row] = weights[row] * pullOf(target, residual);
+    pairs[2 * row] = weights[row] * pulls[1 + +(residual > 0) - +(residual < 0)];
     pairs[2 * row + 1] = weights[row];
   }
 }
@@ -99,7 +103,8 @@ export function pairWriter(store: RowStore, target: Target): PairWriter {
   if (loss.type === 'logistic')
     return (first, count) =>
       logisticPairs(pairs, count, scores + 8 * first, labels + 8 * first, weights + 8 * first, isNewton);
-  if (loss.type !== 'squared' && kind !== 'labels') return plainWriter(store, target, writeRobust);
+  if (loss.type !== 'squared' && kind !== 'labels')
+    return plainWriter(store, target, loss.type === 'huber' ? writeHuber : writeSides);
   const scale = kind === 'gradient' ? 2 : 1;
   return (first, count) =>
     residualPairs(pairs, count, scores + 8 * first, labels + 8 * first, weights + 8 * first, 0, scale);

@@ -1,53 +1,16 @@
 // The absolute, quantile and Huber losses have no curvature to step by. Their trees are shaped by the gradients,
 // and each leaf's value is then found from its rows' residuals (Friedman, "Greedy function approximation").
-import type { Task } from '@kindling-ml/core';
 import { leavesOf } from '../growing/flatten.ts';
 import type { GrownTree } from '../growing/grower.ts';
 import { leafMoments } from '../growing/leaf-tasks.ts';
 import { call, type Program } from '../growing/program.ts';
-import { rowsOf } from '../growing/training-rows.ts';
 import type { Loss } from '../model/losses.ts';
 import { LEAF } from '../model/tree.ts';
+import { bucketResiduals, gatherResiduals } from './residual-tasks.ts';
 
 const BUCKETS_PER_PASS = 1 << 14;
 /** A weight this near the wanted share counts as meeting it exactly. */
 const TIE = 1e-11;
-
-interface BucketsInput {
-  /** Their numbers, from left to right. */
-  readonly leaves: readonly number[];
-  /** For each leaf, the least and greatest residual to look at. */
-  readonly ranges: readonly (readonly [number, number])[];
-  readonly buckets: number;
-}
-
-/** For equal buckets of each leaf's range: the weight, and the least and greatest residual. */
-export const bucketResiduals: Task<BucketsInput, Float64Array> = {
-  name: 'bucketResiduals',
-  run(partition, { leaves, ranges, buckets }) {
-    const { order, labels, weights, scores, leafRuns } = rowsOf(partition).store.arrays;
-    const sums = new Float64Array(3 * buckets * leaves.length).map(
-      (_, at) => [0, Infinity, -Infinity][at % 3],
-    );
-    leaves.forEach((leaf, position) => {
-      const [low, high] = ranges[position];
-      for (let i = leafRuns[4 * leaf], end = leafRuns[4 * leaf + 1]; i < end; i++) {
-        const residual = labels[order[i]] - scores[order[i]];
-        if (+(residual < low) | +(residual > high)) continue;
-        const at =
-          3 * (position * buckets + Math.min(buckets - 1, (((residual - low) / (high - low)) * buckets) | 0));
-        sums[at] += weights[order[i]];
-        if (residual < sums[at + 1]) sums[at + 1] = residual;
-        if (residual > sums[at + 2]) sums[at + 2] = residual;
-      }
-    });
-    return sums;
-  },
-  merge: (a, b) =>
-    a.map((sum, at) =>
-      at % 3 === 0 ? sum + b[at] : at % 3 === 1 ? Math.min(sum, b[at]) : Math.max(sum, b[at]),
-    ),
-};
 
 /** The hunt for one leaf's quantile, which lies from `low` to `high`. */
 interface Hunt {
@@ -81,12 +44,10 @@ function narrow(hunt: Hunt, buckets: Float64Array, share: number): void {
 function* leafQuantiles(numLeaves: number, share: number): Program<number[]> {
   const start = { low: -Infinity, high: Infinity, total: 0, below: 0, through: 0, next: Infinity };
   const hunts: Hunt[] = Array.from({ length: numLeaves }, (_, leaf) => ({ leaf, ...start }));
-  for (
-    let open = hunts, pass = 0;
-    open.length > 0;
-    open = open.filter(({ low, high }) => low < high), pass++
-  ) {
-    const buckets = pass === 0 ? 1 : Math.max(4, Math.min(256, Math.floor(BUCKETS_PER_PASS / open.length)));
+  const wholes = yield* call(gatherResiduals, numLeaves);
+  hunts.forEach((hunt, leaf) => narrow(hunt, wholes.subarray(3 * leaf, 3 * leaf + 3), share));
+  for (let open = hunts; (open = open.filter(({ low, high }) => low < high)).length > 0;) {
+    const buckets = Math.max(4, Math.min(256, Math.floor(BUCKETS_PER_PASS / open.length)));
     const sums = yield* call(bucketResiduals, {
       leaves: open.map((hunt) => hunt.leaf),
       ranges: open.map(({ low, high }) => [low, high] as const),

@@ -54,7 +54,9 @@ function gatherLists(own: List, meeting: Meeting, index: number): List[] {
   for (let start = 0; start < own.length; start += length) {
     const piece = own.slice(start, start + length);
     passNotes(meeting, index, (note) => note.set(piece)).forEach((note, thread) => {
-      for (let i = 0; i < piece.length; i++) lists[thread][start + i] = note[i];
+      const list = lists[thread];
+      if (Array.isArray(list)) for (let i = 0; i < piece.length; i++) list[start + i] = note[i];
+      else copyBlock(list.subarray(start), note, 0, piece.length);
     });
   }
   return lists;
