@@ -6,8 +6,33 @@ import { expect, test } from 'vitest';
 import { glmDeviance } from '../src/glm/tasks.ts';
 import { GeneralizedLinearRegression } from '../src/index.ts';
 
+function tweedie(power) {
+  return {
+    params: { family: 'tweedie', variancePower: power, linkPower: 0 },
+    labelOf: (draw) => (power < 2 && draw < 0.4 ? 0 : 0.5 + 3 * draw),
+    termsOf(label, margin) {
+      const [mean, low, high] = [Math.exp(margin), 1 - power, 2 - power];
+      const [observed, expected] = [label * mean ** low, mean ** high];
+      return [
+        label ** high / (low * high) - observed / low + expected / high,
+        expected - observed,
+        Math.max(high * expected - low * observed, 0.01 * expected),
+        expected,
+      ];
+    },
+  };
+}
+
 // Half a row's deviance, its first two derivatives by the margin, and its working weight.
 const FAMILIES = {
+  'tweedie 1.1': tweedie(1.1),
+  'tweedie 1.8': tweedie(1.8),
+  'tweedie 3': tweedie(3),
+  gaussian: {
+    params: {},
+    labelOf: (draw) => 4 * draw - 2,
+    termsOf: (label, margin) => [(margin - label) ** 2 / 2, margin - label, 1, 1],
+  },
   gamma: {
     params: { family: 'gamma', link: 'log' },
     labelOf: (draw) => 0.5 + 3 * draw,
@@ -26,9 +51,24 @@ const FAMILIES = {
   },
 };
 
+/** The sums at the margins 1.5 x + 0.2. */
+function passOver(rows, params, hasHessian = false) {
+  const scaling = { centres: new Float64Array(1), scales: Float64Array.of(1), intercept: true };
+  return glmDeviance.run(
+    { ...DataFrame.fromRows(rows).table, index: 0, state: new Map() },
+    {
+      params: new GeneralizedLinearRegression({ ...params, weightCol: 'weight' }).params,
+      predictor: { featuresCol: 'features', scaling, hasHessian },
+      point: Float64Array.of(1.5, 0.2),
+      stride: 1,
+      wantsHessian: hasHessian,
+      isFinal: false,
+    },
+  );
+}
+
 test.each(Object.keys(FAMILIES))('a %s pass on kernels sums what the formulas give', (name) => {
   const { params, labelOf, termsOf } = FAMILIES[name];
-  const scaling = { centres: new Float64Array(1), scales: Float64Array.of(1), intercept: true };
   fc.assert(
     fc.property(fc.integer({ min: 1, max: 2100 }), fc.nat(1e6), fc.boolean(), (count, seed, hasHessian) => {
       // Rows of no weight are so far out that their means overflow.
@@ -37,17 +77,7 @@ test.each(Object.keys(FAMILIES))('a %s pass on kernels sums what the formulas gi
         label: labelOf(randomAt(seed + 1, row)),
         weight: row % 5 === 4 ? 0 : 1 + (row % 3),
       }));
-      const { value, gradient, hessian, weight } = glmDeviance.run(
-        { ...DataFrame.fromRows(rows).table, index: 0, state: new Map() },
-        {
-          params: new GeneralizedLinearRegression({ ...params, weightCol: 'weight' }).params,
-          predictor: { featuresCol: 'features', scaling, hasHessian },
-          point: Float64Array.of(1.5, 0.2),
-          stride: 1,
-          wantsHessian: hasHessian,
-          isFinal: false,
-        },
-      );
+      const { value, gradient, hessian, weight } = passOver(rows, params, hasHessian);
       const sum = (term, power) =>
         rows
           .filter((row) => row.weight > 0)
@@ -67,4 +97,21 @@ test.each(Object.keys(FAMILIES))('a %s pass on kernels sums what the formulas gi
     }),
     { numRuns: 30 },
   );
+});
+
+test.each([
+  [1 + 1e-12, (label, mean) => label * Math.log(label / mean) - label + mean],
+  [2 - 1e-12, (label, mean) => label / mean - 1 - Math.log(label / mean)],
+])('a Tweedie deviance keeps its digits at the power %d', (power, limit) => {
+  fc.assert(
+    fc.property(fc.integer({ min: -20, max: 20 }), fc.integer({ min: 2, max: 1e4 }), (x, label) => {
+      const { value } = passOver([{ features: [x], label, weight: 1 }], tweedie(power).params);
+      expect(value / limit(label, Math.exp(1.5 * x + 0.2))).toBeCloseTo(1, 8);
+    }),
+  );
+});
+
+test.each([1.5, 3])('under the power %d, a mean that overflows is no gain', (power) => {
+  const valueAt = (x) => passOver([{ features: [x], label: 2, weight: 1 }], tweedie(power).params).value;
+  expect(valueAt(480) <= valueAt(1)).toBe(false);
 });

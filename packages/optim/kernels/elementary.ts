@@ -1,4 +1,4 @@
-// Each function replaces `count` doubles at `values`, and one more if `count` is odd, to within two units in
+// Each function replaces `count` doubles at `values`, and one more if `count` is odd, to within a few units in
 // the last place. Constants are loaded from memory, which V8 does faster than it builds them in a register.
 
 /** 1/2!, 1/3! … 1/13!. The next term of exp(r) is below 1e-17 for |r| ≤ ln 2 / 2. */
@@ -54,9 +54,8 @@ function cubic(terms: usize, x: v128, square: v128): v128 {
   return f64x2.add(inline.always(line(terms, x)), f64x2.mul(inline.always(line(terms + 16, x)), square));
 }
 
-/** exp(x) = 2ᵏ exp(r), where x = k ln 2 + r. */
-function expPair(x: v128): v128 {
-  const rounded = f64x2.add(f64x2.mul(x, constant(LOG2E)), constant(ROUNDER));
+/** exp(r) − 1, where x = k ln 2 + r, and `rounded` is k plus ROUNDER. */
+function reducedGrowth(x: v128, rounded: v128): v128 {
   const k = f64x2.sub(rounded, constant(ROUNDER));
   const r = f64x2.sub(f64x2.sub(x, f64x2.mul(k, constant(LN2))), f64x2.mul(k, constant(LN2 + 8)));
   const r2 = f64x2.mul(r, r);
@@ -64,7 +63,26 @@ function expPair(x: v128): v128 {
   let tail = inline.always(cubic(EXP_TERMS + 64, r, r2));
   tail = f64x2.add(f64x2.mul(tail, r4), inline.always(cubic(EXP_TERMS + 32, r, r2)));
   tail = f64x2.add(f64x2.mul(tail, r4), inline.always(cubic(EXP_TERMS, r, r2)));
-  return i64x2.add(f64x2.add(constant(ONE), f64x2.add(r, f64x2.mul(r2, tail))), i64x2.shl(rounded, 52));
+  return f64x2.add(r, f64x2.mul(r2, tail));
+}
+
+function roundedExponent(x: v128): v128 {
+  return f64x2.add(f64x2.mul(x, constant(LOG2E)), constant(ROUNDER));
+}
+
+/** exp(x) = 2ᵏ exp(r). */
+function expPair(x: v128): v128 {
+  const rounded = inline.always(roundedExponent(x));
+  const growth = inline.always(reducedGrowth(x, rounded));
+  return i64x2.add(f64x2.add(constant(ONE), growth), i64x2.shl(rounded, 52));
+}
+
+/** exp(x) − 1 = 2ᵏ (exp(r) − 1) + (2ᵏ − 1). */
+function expm1Pair(x: v128): v128 {
+  const rounded = inline.always(roundedExponent(x));
+  const power = i64x2.add(constant(ONE), i64x2.shl(rounded, 52));
+  const growth = inline.always(reducedGrowth(x, rounded));
+  return f64x2.add(f64x2.mul(power, growth), f64x2.sub(power, constant(ONE)));
 }
 
 /** log(x) = k ln 2 + log(1 + f), where 1 + f lies between √½ and √2. */
@@ -97,6 +115,18 @@ export function exp(values: usize, count: i32): void {
     } else {
       store<f64>(values, Math.exp(load<f64>(values)));
       store<f64>(values, Math.exp(load<f64>(values, 8)), 8);
+    }
+  }
+}
+
+export function expm1(values: usize, count: i32): void {
+  for (const end = values + (count << 3); values < end; values += 16) {
+    const x = v128.load(values);
+    if (i64x2.all_true(f64x2.lt(f64x2.abs(x), constant(EXP_LIMIT)))) {
+      v128.store(values, inline.always(expm1Pair(x)));
+    } else {
+      store<f64>(values, Math.expm1(load<f64>(values)));
+      store<f64>(values, Math.expm1(load<f64>(values, 8)), 8);
     }
   }
 }

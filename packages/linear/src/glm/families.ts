@@ -27,8 +27,10 @@ const BINOMIAL: Family = {
       'A binomial label is 0 or 1, or a share between them. For counts, give successes / trials, with the trials as weightCol.',
   },
   variance: (mean, complement) => mean * complement,
-  deviance: (label, mean, complement) =>
-    2 * (halfPoissonDeviance(label, mean) + halfPoissonDeviance(1 - label, complement)),
+  deviance(label: number, mean: number, complement: number): number {
+    if (label === 0 || label === 1) return 2 * Math.log1p(label ? complement / mean : mean / complement);
+    return 2 * (halfPoissonDeviance(label, mean) + halfPoissonDeviance(1 - label, complement));
+  },
 };
 
 function momentsOfPower(power: number): Moments {

@@ -46,6 +46,11 @@ export function linkOf(params: GlmValues): Link {
   return powerLink({ identity: 1, log: 0, inverse: -1, sqrt: 0.5 }[name]);
 }
 
+/** 1 − mean. Subtracting loses at most a digit until the mean is near 1. */
+export function complementOf(link: Link, eta: number, mean: number): number {
+  return link.complement && mean > 0.9 ? link.complement(eta) : 1 - mean;
+}
+
 /** The label less its mean. Near a probability of 1, the digits are in the complement. */
 export function errorOf(link: Link, label: number, mean: number, complement: number): number {
   return link.complement && label > 0.5 ? complement - (1 - label) : label - mean;

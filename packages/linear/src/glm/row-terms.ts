@@ -2,7 +2,7 @@ import { logGamma, normalQuantile } from '@kindling-ml/metrics/distributions';
 import type { Block } from '@kindling-ml/optim/design';
 import { blockLoss, blockTotal } from '@kindling-ml/optim/design/internal';
 import { familyOf, type Family } from './families.ts';
-import { errorOf, linkOf, type Link } from './links.ts';
+import { complementOf, errorOf, linkOf, type Link } from './links.ts';
 import { linkNameOf, type GlmValues } from './params.ts';
 
 /** A partition's columns other than the features. */
@@ -70,6 +70,7 @@ function likelihoodTerm(
   if (family === 'gamma') return 2 * weight * Math.log(label);
   if (family === 'poisson') return 2 * weight * leastPoissonLoss(label);
   if (family === 'tweedie') return 0;
+  if (label === 0 || label === 1) return -2 * timesLog(roundToEven(weight), label ? mean : complement);
   const [trials, successes] = [roundToEven(weight), roundToEven(weight * label)];
   const ways = logFactorial(trials) - logFactorial(successes) - logFactorial(trials - successes);
   return -2 * (ways + timesLog(successes, mean) + timesLog(trials - successes, complement));
@@ -100,9 +101,12 @@ export class RowTerms {
     const margins = block.margins[0];
     const means = block.scratch[0];
     if (offsets) for (let i = 0; i < count; i++) margins[i] += offsets[start + i];
-    if (link.power === 0 && this.#family.power === 1) return this.#addCounts(block, isFinal);
+    const { power } = this.#family;
+    if (link.power === 1 && power === 0) return this.#addErrors(block, isFinal);
+    if (link.power === 0 && power === 1) return this.#addCounts(block, isFinal);
+    if (link.power === 0 && power && power !== 2) return this.#addTweedie(block, power, isFinal);
     // The last pass also wants each row's mean, and Fisher's curvature.
-    if (!isFinal && link.power === 0 && this.#family.power === 2) return this.#addAmounts(block);
+    if (!isFinal && link.power === 0 && power === 2) return this.#addAmounts(block);
     if (!isFinal && this.#isLogistic) return this.#addOutcomes(block);
     if (link.power === 0) {
       means.set(margins);
@@ -152,7 +156,7 @@ export class RowTerms {
       const label = labels[start + i];
       const eta = margins[i];
       const mean = means[i];
-      const complement = link.complement ? link.complement(eta) : 1 - mean;
+      const complement = complementOf(link, eta, mean);
       deviance += eta > leastMargin ? weight * family.deviance(label, mean, complement) : NaN;
       const variance = family.variance(mean, complement);
       // A mean that has underflowed to its label has nothing more to give.
@@ -170,7 +174,19 @@ export class RowTerms {
     this.totals.workingWeight += workingWeight;
   }
 
-  /** The same for Poisson's variance and the log link, on a kernel. */
+  /** The same for least squares, on a kernel. */
+  #addErrors(block: Block, isFinal: boolean): void {
+    const deviance = 2 * blockLoss('squaredLoss', block, this.#responses, block.curvatures[0]);
+    const weights = block.scratch[1];
+    this.totals.deviance += deviance;
+    this.totals.workingWeight += blockTotal(block, weights);
+    if (!isFinal) return;
+    this.totals.pearson += deviance;
+    for (let i = 0; this.#responses.weights && i < block.count; i++)
+      if (weights[i] > 0) this.totals.likelihood -= Math.log(weights[i]);
+  }
+
+  /** For Poisson's variance and the log link. */
   #addCounts(block: Block, isFinal: boolean): void {
     // The kernel has finished with a row's label by the time it writes the curvature.
     const curvatures = block.curvatures[0] ?? block.scratch[0];
@@ -184,6 +200,22 @@ export class RowTerms {
     this.totals.deviance +=
       2 * blockLoss('gammaLoss', block, this.#responses, block.curvatures[0], LEAST_BEND);
     this.totals.workingWeight += blockTotal(block, block.scratch[1]);
+  }
+
+  /** For any other power of the mean and the log link. */
+  #addTweedie(block: Block, power: number, isFinal: boolean): void {
+    this.totals.deviance += 2 * blockLoss('tweedieLoss', block, this.#responses, undefined, power);
+    const [ratios, workingWeights] = block.scratch;
+    const curvatures = block.curvatures[0] ?? block.margins[0];
+    const bend = isFinal ? 0 : power - 1;
+    let pearson = 0;
+    for (let i = 0; i < block.count; i++) {
+      const error = ratios[i] - 1;
+      curvatures[i] = workingWeights[i] * Math.max(LEAST_BEND, 1 + bend * error);
+      pearson += workingWeights[i] * error * error;
+    }
+    this.totals.workingWeight += blockTotal(block, workingWeights);
+    if (isFinal) this.totals.pearson += pearson;
   }
 
   /** For labels of 0 and 1 under the logit link. */
@@ -203,7 +235,7 @@ export class RowTerms {
       if (weight === 0) continue;
       const label = labels[start + i];
       const mean = means[i];
-      const complement = link.complement ? link.complement(margins[i]) : 1 - mean;
+      const complement = complementOf(link, margins[i], mean);
       const error = errorOf(link, label, mean, complement);
       if (error !== 0) pearson += (weight * error * error) / this.#family.variance(mean, complement);
       likelihood += likelihoodTerm(this.#params, label, weight, mean, complement);

@@ -7,7 +7,7 @@ type KernelName =
   | `${'dense' | 'sparse'}Class${'Margins' | 'Gradient'}`
   | `${'double' | 'single' | 'integer' | 'sparse'}Gram`
   | `shift${'Dense' | 'Sparse'}`
-  | `${'gamma' | 'log' | 'poisson' | 'roundedHinge' | 'softmax' | 'squared'}Loss`
+  | `${'gamma' | 'log' | 'poisson' | 'roundedHinge' | 'softmax' | 'squared' | 'tweedie'}Loss`
   | `${'extremeValue' | 'weigh'}Terms`
   | 'standardise'
   | 'transpose'

@@ -8,7 +8,8 @@ export interface Targets {
   readonly weights: Float64Array | undefined;
 }
 
-export type RowLoss = 'gammaLoss' | 'logLoss' | 'squaredLoss' | 'poissonLoss' | 'roundedHingeLoss';
+export type RowLoss =
+  'gammaLoss' | 'logLoss' | 'squaredLoss' | 'poissonLoss' | 'roundedHingeLoss' | 'tweedieLoss';
 
 /** Copies a block's labels and weights to its first two scratch arrays. After an odd count comes a row of zeros. */
 export function loadTargets({ start, count, margins, scratch }: Block, { labels, weights }: Targets): void {
@@ -19,7 +20,7 @@ export function loadTargets({ start, count, margins, scratch }: Block, { labels,
 }
 
 /**
- * A block's weighted loss, as `kernels/losses.ts` defines it. It fills the multipliers and any `curvatures`, and
+ * A block's weighted loss, as its kernel defines it. It fills the multipliers and any `curvatures`, and
  * leaves the labels and weights in the first two scratch arrays. The rounded hinge has its duals in the third.
  */
 export function blockLoss(
