@@ -5,7 +5,16 @@ import { DataFrame } from '@kindling-ml/frame';
 import { CholeskyDecomposition, Matrix } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
 import { GeneralizedLinearRegression, LogisticRegression } from '../src/index.ts';
-import { codesOf, expectClose, meanGradient, quietly, range, watching, watchingGrams } from './tables.ts';
+import {
+  codesOf,
+  expectClose,
+  meanGradient,
+  quietly,
+  randomTable,
+  range,
+  watching,
+  watchingGrams,
+} from './tables.ts';
 
 describe('a multinomial fit', () => {
   const [rows, size, classes] = [4000, 70, 9];
@@ -55,7 +64,7 @@ describe('a multinomial fit', () => {
 
   test("with an L1 penalty, which that cannot guide, is handed to Newton's method", async () => {
     const { precisions, iterations } = await fit(0.999, { regParam: 1e-9, elasticNetParam: 1 });
-    expect(precisions.length).toBeGreaterThan(1);
+    expect(precisions.length).toBeGreaterThan(0);
     expect(iterations).toBeGreaterThan(10);
   });
 
@@ -158,3 +167,24 @@ describe('a Poisson fit to two factors of many levels', () => {
     expect(model.summary.aliasedFeatures).toHaveLength(aliased ? 2 : 0);
   });
 });
+
+test.each([0.005, 1e-6])(
+  'a multinomial lasso of %d on many rows needs no exact Hessian',
+  async (regParam) => {
+    const labelOf = (signal, draw) => Math.floor(3 * draw ** Math.exp(signal / 2));
+    const { features, labels, data } = randomTable(5, 20_000, 6, labelOf);
+    const { engine, precisions } = watchingGrams();
+    const params = { regParam, elasticNetParam: 1, standardization: false, tol: 1e-12 };
+    const model = await new LogisticRegression(params).fit(data, { engine });
+    expect(precisions).toContain('single');
+    expect(precisions).not.toContain('double');
+    const shares = features.map((row) => model.predictProbability(row));
+    for (const k of range(3)) {
+      const slopes = meanGradient(features, (i) => shares[i].get(k) - Number(labels[i] === k));
+      const pulls = [...model.coefficientMatrix.row(k)].map((b, j) =>
+        b === 0 ? Math.max(-regParam, Math.min(regParam, slopes[j])) : -regParam * Math.sign(b),
+      );
+      expectClose(slopes, [...pulls, 0], 1e-7);
+    }
+  },
+);

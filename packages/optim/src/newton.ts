@@ -40,9 +40,14 @@ export interface NewtonOptions extends MinimizeOptions {
   readonly curvature?: 'exact' | 'reuse' | 'rough';
 }
 
-/** For an objective that can find its own minimum along a step sooner than it can give a Hessian. */
+/** What an objective may know of itself. */
 export interface GuidedOptions extends NewtonOptions {
-  /** The share of a step to try first, above 0 and at most 1. `slope` is the gradient times the direction. */
+  /** How many of the last variables may depend on the others by design. */
+  readonly redundant?: number;
+  /**
+   * The share of a step to try first, above 0 and at most 1, if that is quicker to find than a Hessian. `slope` is
+   * the gradient times the direction.
+   */
   firstShare?(point: Float64Array, direction: Float64Array, slope: number): Promise<number>;
 }
 
@@ -71,13 +76,14 @@ function modelStep(at: Iterate, hessian: Float64Array, constraints: Constraints)
   return plusScaled(coordinateDescent(model, { l1, lower, upper, maxIter: 50, tol: 1e-8 }).point, -1, point);
 }
 
-/** Whether a rough Hessian is far enough from singular to be believed. Unused variables do not count. */
-export function isWellDetermined({
-  gradient,
-  hessian,
-}: Required<Pick<CurvedEvaluation, 'gradient' | 'hessian'>>): boolean {
-  const isUnused = (j: number): boolean => gradient[j] === 0 && hessian[j * (gradient.length + 1)] === 0;
-  return new Cholesky(hessian, LEAST_ROUGH_PIVOT).aliased.every(isUnused);
+/** Whether a rough Hessian is far enough from singular to be believed. Unused variables and the last `redundant` do not count. */
+export function isWellDetermined(
+  { gradient, hessian }: Required<Pick<CurvedEvaluation, 'gradient' | 'hessian'>>,
+  redundant: number = 0,
+): boolean {
+  const size = gradient.length;
+  const isUnused = (j: number): boolean => gradient[j] === 0 && hessian[j * (size + 1)] === 0;
+  return new Cholesky(hessian, LEAST_ROUGH_PIVOT).aliased.every((j) => j >= size - redundant || isUnused(j));
 }
 
 /** The BFGS update, which makes a Hessian agree with the change of gradient over a step. */
@@ -107,7 +113,7 @@ export async function newton(
   start: Float64Array,
   options: NewtonOptions,
 ): Promise<Minimum> {
-  const { curvature: policy = 'exact' } = options;
+  const { curvature: policy = 'exact', redundant, firstShare } = options as GuidedOptions;
   const evaluate = async (point: Float64Array, curvature: Curvature): Promise<CurvedIterate> => {
     const evaluation = await objective(point, curvature);
     return { ...evaluation, point, value: evaluation.value + l1Term(point, options) };
@@ -122,7 +128,7 @@ export async function newton(
     hessian = (await evaluate(current.point, 'exact')).hessian as Float64Array;
     isExact = true;
   };
-  if (!isExact && !isWellDetermined({ gradient: current.gradient, hessian })) await refresh();
+  if (!isExact && !isWellDetermined({ gradient: current.gradient, hessian }, redundant)) await refresh();
 
   for (let lastPromised = Infinity; ;) {
     const { point, gradient } = current;
@@ -145,7 +151,7 @@ export async function newton(
     }
     if (history.isExhausted) return history.finish(point, false);
 
-    const share = (await (options as GuidedOptions).firstShare?.(point, direction, -promised)) ?? 1;
+    const share = (await firstShare?.(point, direction, -promised)) ?? 1;
     const wanted = policy === 'exact' || isSlow || share < NEARLY_WHOLE ? 'exact' : 'none';
     const result = await backtrack(
       (trial) => evaluate(trial, wanted),

@@ -14,9 +14,12 @@ export function suitsRounding(numRows: number, numFeatures: number, isDense: boo
  */
 export class Rounding {
   isOn: boolean;
+  readonly #redundant: number;
 
-  constructor(isOn: boolean) {
+  /** The last `redundant` variables depend on the others by design. */
+  constructor(isOn: boolean, redundant: number = 0) {
     this.isOn = isOn;
+    this.#redundant = redundant;
   }
 
   /** Runs a pass that gives a Hessian. A sample can be singular where the whole is not, so it ends nothing. */
@@ -26,8 +29,8 @@ export class Rounding {
   ): Promise<Sums> {
     if (this.isOn) {
       const sums = await run(true);
-      const { gradient, hessian } = sums;
-      if (!isFiniteAt(sums) || isWellDetermined({ gradient, hessian: hessian as Float64Array })) return sums;
+      if (!isFiniteAt(sums) || isWellDetermined(sums as Required<CurvedEvaluation>, this.#redundant))
+        return sums;
       this.isOn = isSample;
     }
     return run(false);

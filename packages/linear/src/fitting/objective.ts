@@ -10,6 +10,8 @@ export interface Loss<Settings> {
   readonly task: LossTask<Settings>;
   readonly settings: Settings;
   readonly hessianOf?: (grams: Float64Array) => Float64Array;
+  /** How many of the last variables that Hessian cannot tell from the others. */
+  readonly redundant?: number;
 }
 
 export type PassOptions = Pick<LossRequest<unknown>, 'gram' | 'stride' | 'thinning'>;
@@ -51,6 +53,7 @@ export function roundingEvaluator<Settings>(
     mayRound &&
       space.numFeatures >= LEAST_ROUNDED_FEATURES &&
       suitsRounding(partitions.numRows, space.numFeatures, isDense),
+    loss.redundant,
   );
   return (point, options) => {
     const run = (isRounded: boolean): Promise<CurvedEvaluation> =>
@@ -68,7 +71,8 @@ export function costsOf(training: TrainingData, margins: number): { pass: number
   const variables = margins * (training.space.numFeatures + 1);
   const perRow = training.storedValues / numRows;
   const pass = numRows * margins * (10 + perRow * (training.isDense ? 0.7 : 3));
-  const hessian = (numRows * margins * (margins + 1) * perRow ** 2 * (training.isDense ? 0.12 : 1.2)) / 4;
+  const hessian =
+    (numRows * Math.max(2, margins * (margins - 1)) * perRow ** 2 * (training.isDense ? 0.12 : 1.2)) / 4;
   return { pass, newton: variables <= MOST_NEWTON_VARIABLES ? 3 * hessian + 0.5 * variables ** 3 : Infinity };
 }
 

@@ -1,6 +1,6 @@
 import { newton, type MinimizeOptions, type Minimum, type Preconditioner } from '@kindling-ml/optim';
 import type { Scaling } from '@kindling-ml/optim/design';
-import { inverseOf } from '@kindling-ml/optim/internal';
+import { inverseOf, type GuidedOptions } from '@kindling-ml/optim/internal';
 import { ascend, selfEffectOf } from '../ascent/ascend.ts';
 import { Progress } from '../ascent/progress.ts';
 import { evaluateLoss, roundingEvaluator, suitsNewton, type Loss } from '../fitting/objective.ts';
@@ -8,7 +8,7 @@ import { solveByLbfgs } from '../fitting/limited-memory.ts';
 import { addRidge } from '../fitting/penalty.ts';
 import { preparePasses, type TrainingData } from '../fitting/training-data.ts';
 import { inStages, stepsBeforeGuide, stepsBeforeNewton, type Stage } from './stages.ts';
-import { binomialLoss, logisticShape, multinomialLoss } from './tasks.ts';
+import { binomialLoss, logisticShape, multinomialLoss, type Pooling } from './tasks.ts';
 
 export interface LogisticProblem {
   readonly training: TrainingData;
@@ -40,8 +40,9 @@ const ASCENT = {
 };
 
 /**
- * The Hessian from the Gram matrices of the pairs of classes. Adding the same row to every class changes no
- * probability. With `staysCentred`, no step goes that way, and curvature there makes the Hessian regular.
+ * The Hessian from the Gram matrices of the pairs of classes. A class's own block is the sum of its pairs', so however
+ * those were rounded, it is convex and flat where the same row is added to every class. With `staysCentred`, no step
+ * goes that way, and curvature there makes it regular.
  */
 function multinomialHessian(
   grams: Float64Array,
@@ -51,23 +52,29 @@ function multinomialHessian(
 ): Float64Array {
   const size = classes * width;
   const hessian = new Float64Array(size * size);
-  for (let k = 0, from = 0; k < classes; k++) {
-    for (let l = 0; l <= k; l++) {
+  const corner = (k: number, l: number): number => (k * size + l) * width;
+  for (let k = 1, from = 0; k < classes; k++) {
+    for (let l = 0; l < k; l++) {
+      const [own, other, below, above] = [corner(k, k), corner(l, l), corner(k, l), corner(l, k)];
       for (let i = 0; i < width; i++) {
-        const centring = staysCentred ? grams[i * (width + 1)] / classes : 0;
-        for (let j = 0; j < width; j++, from++) {
-          const [row, column] = [k * width + i, l * width + j];
-          const entry = (k === l ? grams[from] : -grams[from]) + (i === j ? centring : 0);
-          hessian[row * size + column] = hessian[column * size + row] = entry;
+        for (let at = i * size, end = at + width; at < end; at++, from++) {
+          hessian[own + at] += grams[from];
+          hessian[other + at] += grams[from];
+          hessian[below + at] = hessian[above + at] = -grams[from];
         }
       }
     }
   }
+  for (let i = 0, at = 0; staysCentred && i < width; i++, at += size + 1) {
+    const centring = hessian[at] / classes;
+    for (let k = 0; k < classes; k++)
+      for (let l = 0; l < classes; l++) hessian[corner(k, l) + at] += centring;
+  }
   return hessian;
 }
 
-function lossOf(margins: number): Loss<null> {
-  return { task: margins === 1 ? binomialLoss : multinomialLoss, settings: null };
+function lossOf(margins: number, pooling: Pooling): Loss<Pooling> {
+  return { task: margins === 1 ? binomialLoss : multinomialLoss, settings: pooling };
 }
 
 /** Zero coefficients, with the intercepts that give each class its share of the weight. */
@@ -92,7 +99,7 @@ function effectiveRows({ classWeights, features }: TrainingData): number {
 /** A fit to one row in `stride`. A unit normal prior about `start` keeps it finite if those rows are separable. */
 async function fitSample(
   { training, l2 }: LogisticProblem,
-  loss: Loss<null>,
+  loss: Loss<Pooling>,
   start: Float64Array,
   stride: number,
   options: MinimizeOptions,
@@ -101,7 +108,7 @@ async function fitSample(
   const prior = l2.map(() => stride / training.partitions.numRows);
   const found = await newton(
     async (point, curvature) => {
-      const gram = curvature === 'none' ? undefined : 'double';
+      const gram = curvature === 'none' ? undefined : 'single';
       const { value, gradient, hessian } = await evaluate(point, { stride, gram });
       const moved = point.map((x, j) => x - start[j]);
       return { value: value + addRidge(prior, moved, gradient, hessian), gradient, hessian };
@@ -125,26 +132,33 @@ function newtonStage(problem: LogisticProblem, staysCentred: boolean): Stage & {
     Math.max(rowsPerVariable / HESSIAN_ROWS_PER_VARIABLE, Math.min(modest / 4, SMALL_SAMPLE.thinning)),
   );
   const passes = { none: {}, rough: { gram: 'single', thinning }, exact: { gram: 'double' } } as const;
-  const loss: Loss<null> = {
-    ...lossOf(margins),
+  const loss: Loss<Pooling> = {
+    ...lossOf(margins, false),
     hessianOf:
       margins === 1
         ? undefined
         : (grams) => multinomialHessian(grams, margins, l2.length / margins, staysCentred),
+    redundant: margins === 1 || staysCentred ? 0 : l2.length / margins,
   };
   const hasSample = stride >= 4;
   return {
     budget: Infinity,
     isSampled: hasSample,
     async search(start, options): Promise<Minimum> {
-      await preparePasses(training, scaling, logisticShape(margins, (margins * (margins + 1)) / 2));
+      await preparePasses(
+        training,
+        scaling,
+        logisticShape(margins, Math.max(1, (margins * (margins - 1)) / 2)),
+      );
       const isSampled = hasSample && options.maxIter > 0;
       const from = isSampled ? await fitSample(problem, loss, start, stride, options) : start;
       const evaluate = roundingEvaluator(training, loss, l2);
-      return newton((point, curvature) => evaluate(point, passes[curvature]), from, {
+      const guided: GuidedOptions = {
         ...options,
         curvature: isSampled ? 'rough' : isSmall ? 'exact' : 'reuse',
-      });
+        redundant: loss.redundant,
+      };
+      return newton((point, curvature) => evaluate(point, passes[curvature]), from, guided);
     },
   };
 }
@@ -155,7 +169,7 @@ function lbfgsStage(
   isGuided: boolean,
   budget: number,
 ): Stage {
-  const loss = lossOf(margins);
+  const loss = lossOf(margins, true);
   const guideAt = async (point: Float64Array): Promise<Preconditioner> => {
     const own = l2.subarray(0, l2.length / margins);
     const { hessian } = await evaluateLoss(training, loss, new Float64Array(0), point, { gram: 'integer' });

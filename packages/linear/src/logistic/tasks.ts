@@ -12,10 +12,16 @@ export function logisticShape(margins: number, curvatures: number): DesignShape 
   return { margins, curvatures, scratch: 4 };
 }
 
+/** Whether one Gram matrix stands for all the classes. */
+export type Pooling = boolean;
+
 /** The loss of a row is log(1 + eᵘ), where u is the log odds against its label. */
-export const binomialLoss: LossTask<null> = lossTask('binomialLoss', (block, rows, _, totals, isCurved) => {
-  totals[0] += blockLoss('logLoss', block, rows.targets, isCurved ? block.curvatures[0] : undefined);
-});
+export const binomialLoss: LossTask<Pooling> = lossTask(
+  'binomialLoss',
+  (block, rows, _, totals, isCurved) => {
+    totals[0] += blockLoss('logLoss', block, rows.targets, isCurved ? block.curvatures[0] : undefined);
+  },
+);
 
 /** The mean curvature of a row's loss, over the ways in which its probabilities can change. */
 function poolCurvatures({ count, margins, curvatures: [pooled], scratch: [, weights] }: Block): void {
@@ -24,21 +30,20 @@ function poolCurvatures({ count, margins, curvatures: [pooled], scratch: [, weig
   for (let i = 0; i < count; i++) pooled[i] *= weights[i] / (margins.length - 1);
 }
 
-/** Its curvatures are one for all classes, or for the pairs l ≤ k in turn: p(1 − p) where they are equal, else pₖpₗ. */
-export const multinomialLoss: LossTask<null> = lossTask(
+/** Its curvatures are one for all classes, or pₖpₗ for the pairs l < k in turn. */
+export const multinomialLoss: LossTask<Pooling> = lossTask(
   'multinomialLoss',
-  (block, rows, _, totals, isCurved) => {
+  (block, rows, pooling, totals, isCurved) => {
     const { count, margins: probabilities } = block;
     totals[0] += blockSoftmaxLoss(block, rows.targets);
-    if (isCurved && block.curvatures.length === 1) return poolCurvatures(block);
+    if (isCurved && pooling) return poolCurvatures(block);
     const weights = block.scratch[1];
-    for (let k = 0, pair = 0; isCurved && k < probabilities.length; k++) {
+    for (let k = 1, pair = 0; isCurved && k < probabilities.length; k++) {
       const own = probabilities[k];
-      for (let l = 0; l <= k; l++) {
+      for (let l = 0; l < k; l++) {
         const other = probabilities[l];
         const curvatures = block.curvatures[pair++];
-        for (let i = 0; i < count; i++)
-          curvatures[i] = weights[i] * own[i] * (l === k ? 1 - own[i] : other[i]);
+        for (let i = 0; i < count; i++) curvatures[i] = weights[i] * own[i] * other[i];
       }
     }
   },
