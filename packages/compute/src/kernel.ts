@@ -92,7 +92,7 @@ const LEAST_BYTES_FOR_FILL = 2048;
  * Copies `source[start..end]` to the front of `target`. Kernels read a column this way, a block at a time:
  * the block is then in cache, the data is never duplicated, and it may exceed WebAssembly's 4 GiB.
  */
-export function copyBlock<Values extends Float64Array | Int32Array | Uint8Array>(
+export function copyBlock<Values extends Float64Array | Float32Array | Int32Array | Uint8Array>(
   target: Values,
   source: Values,
   start: number,

@@ -1,4 +1,4 @@
-import type { Workspace } from '@kindling-ml/compute/internal';
+import { copyBlock, type Workspace } from '@kindling-ml/compute/internal';
 import { connectionsOf, weightCount, type Activation, type Architecture } from './network.ts';
 import { FLOAT, kernel, type Exports } from './perceptron-kernel.ts';
 import {
@@ -110,14 +110,15 @@ export class Backpropagation {
     ];
   }
 
-  /** The weighted sum of the losses of some rows and, if it is wanted, of their gradients. */
+  /** The weighted sum of the losses of some rows and, if it is wanted, of their gradients, which go to any `slot`. */
   sums(
-    weights: Float64Array,
+    weights: Float32Array,
     rows: Int32Array,
     wantsGradient: boolean,
+    slot?: Float64Array,
   ): { loss: number; gradient: Float64Array } {
     const { gradient } = this.#arrays;
-    this.#arrays.weights.set(weights);
+    copyBlock(this.#arrays.weights, weights, 0, weights.length);
     this.#products[0].prepare?.();
     if (wantsGradient) gradient.fill(0);
     let loss = 0;
@@ -127,7 +128,8 @@ export class Backpropagation {
       loss += this.#forward(block.length);
       if (wantsGradient) this.#backward(block.length);
     }
-    return { loss, gradient: wantsGradient ? gradient.slice() : new Float64Array(0) };
+    if (slot) copyBlock(slot, gradient, 0, slot.length);
+    return { loss, gradient: slot ?? gradient.slice(0, wantsGradient ? undefined : 0) };
   }
 
   /** Fills every layer's outputs and the last one's deltas, and returns the loss. */

@@ -1,6 +1,7 @@
 import type { Partitions } from '@kindling-ml/core';
+import { allocate } from '@kindling-ml/core/internal';
 import type { Plan } from './backpropagation.ts';
-import { connectionsOf } from './network.ts';
+import { connectionsOf, weightCount } from './network.ts';
 import type { Batch, Problem } from './rows.ts';
 import { lossSums, type LossRequest, type LossSums, type MomentSums } from './tasks.ts';
 
@@ -21,12 +22,32 @@ export interface ObjectiveParts {
   readonly regParam: number;
 }
 
+type Pass = Omit<LossRequest, 'weights' | 'slots'>;
+
+/** A shorter array is as quick to copy into a message. */
+const LEAST_SHARED_BYTES = 2 ** 14;
+
+/** Shared memory for the weights and gradients of every pass. Copies of them would take a quarter of a mini-batch's time. */
+function roomFor({ partitions, plan }: ObjectiveParts): Pick<LossRequest, 'weights' | 'slots'> | undefined {
+  const count = weightCount(plan.layers);
+  const weights = partitions.remote ? undefined : allocate(Float32Array, count, LEAST_SHARED_BYTES);
+  if (!weights || weights.buffer instanceof ArrayBuffer) return undefined;
+  return { weights, slots: allocate(Float64Array, partitions.count * count, 0) };
+}
+
+function narrow(weights: Float64Array, singles: Float32Array): Float32Array {
+  for (let i = 0; i < weights.length; i++) singles[i] = weights[i];
+  return singles;
+}
+
 /** The weighted mean loss plus the L2 penalty, as a function of the weights on the training scale. */
 export class NetworkObjective {
   readonly #parts: ObjectiveParts;
+  readonly #room: ReturnType<typeof roomFor>;
 
   constructor(parts: ObjectiveParts) {
     this.#parts = parts;
+    this.#room = roomFor(parts);
   }
 
   /** Whether any rows are held out. */
@@ -36,29 +57,39 @@ export class NetworkObjective {
 
   /** On all training rows, with the validation loss from the same pass. */
   async assess(weights: Float64Array, isRounded?: boolean): Promise<Assessment> {
-    const sums = await this.#sums({ weights, rows: 'all', validates: true, isRounded });
+    const sums = await this.#sums(weights, { rows: 'all', validates: true, isRounded });
     return { ...this.#penalised(sums, weights, 1), validationLoss: this.#meanValidationLoss(sums) };
   }
 
   /** An estimate from one batch. An epoch's estimates at one point average to the whole objective. */
-  async estimate(weights: Float64Array, batch: Batch, isRounded?: boolean): Promise<Assessment> {
-    return this.#penalised(
-      await this.#sums({ weights, rows: batch, validates: false, isRounded }),
-      weights,
-      batch.count,
-    );
+  async estimate(
+    weights: Float64Array,
+    batch: Batch,
+    isRounded?: boolean,
+    gradient?: Float64Array,
+  ): Promise<Assessment> {
+    const sums = await this.#sums(weights, { rows: batch, validates: false, isRounded });
+    return this.#penalised(sums, weights, batch.count, gradient);
   }
 
   /** Undefined without validation rows. */
   async validationLoss(weights: Float64Array): Promise<number | undefined> {
     if (!this.validates) return undefined;
-    return this.#meanValidationLoss(await this.#sums({ weights, rows: 'none', validates: true }));
+    return this.#meanValidationLoss(await this.#sums(weights, { rows: 'none', validates: true }));
   }
 
-  #sums(request: LossRequest): Promise<LossSums> {
+  /** The gradient is valid until the next pass. */
+  #sums(weights: Float64Array, pass: Pass): Promise<LossSums> {
     const { partitions, problem, usedColumns, plan } = this.#parts;
-    const validates = request.validates && this.validates;
-    return partitions.aggregate(lossSums, { ...request, validates, problem, usedColumns, plan });
+    return partitions.aggregate(lossSums, {
+      ...pass,
+      weights: narrow(weights, this.#room?.weights ?? new Float32Array(weights.length)),
+      slots: this.#room?.slots,
+      validates: pass.validates && this.validates,
+      problem,
+      usedColumns,
+      plan,
+    });
   }
 
   #meanValidationLoss({ validationLoss }: LossSums): number | undefined {
@@ -67,7 +98,12 @@ export class NetworkObjective {
     return Number.isFinite(validationLoss) ? validationLoss / validationWeight : Infinity;
   }
 
-  #penalised({ loss, gradient }: LossSums, weights: Float64Array, batches: number): Assessment {
+  #penalised(
+    { loss, gradient: sums }: LossSums,
+    weights: Float64Array,
+    batches: number,
+    gradient: Float64Array = new Float64Array(weights.length),
+  ): Assessment {
     const { plan, totals, regParam } = this.#parts;
     const factor = batches / totals.trainingWeight;
     let squares = 0;
@@ -75,9 +111,9 @@ export class NetworkObjective {
     for (const { start, biasStart, end } of connectionsOf(plan.layers)) {
       for (let i = start; i < biasStart; i++) {
         squares += weights[i] * weights[i];
-        total += gradient[i] = factor * gradient[i] + regParam * weights[i];
+        total += gradient[i] = factor * sums[i] + regParam * weights[i];
       }
-      for (let i = biasStart; i < end; i++) total += gradient[i] *= factor;
+      for (let i = biasStart; i < end; i++) total += gradient[i] = factor * sums[i];
     }
     return { value: Number.isFinite(total) ? factor * loss + 0.5 * regParam * squares : NaN, gradient };
   }

@@ -37,6 +37,22 @@ async function gradientDescent(weights: Float64Array, search: Search): Promise<b
   }
 }
 
+function takeAdamStep(
+  weights: Float64Array,
+  gradient: Float64Array,
+  means: Float64Array,
+  squares: Float64Array,
+  meanFactor: number,
+  squareFactor: number,
+): void {
+  for (let i = 0; i < weights.length; i++) {
+    const slope = gradient[i];
+    const mean = (means[i] = MEAN_DECAY * means[i] + (1 - MEAN_DECAY) * slope);
+    const square = (squares[i] = SQUARE_DECAY * squares[i] + (1 - SQUARE_DECAY) * slope * slope);
+    weights[i] -= (meanFactor * mean) / (Math.sqrt(square * squareFactor) + EPSILON);
+  }
+}
+
 /** Adam (Kingma and Ba, 2015). An epoch's objective is the mean of its batches', which costs no further pass. */
 async function adam(weights: Float64Array, search: Search): Promise<boolean> {
   const { objective, monitor, settings, trainingRows } = search;
@@ -44,22 +60,19 @@ async function adam(weights: Float64Array, search: Search): Promise<boolean> {
   const means = new Float64Array(weights.length);
   const squares = new Float64Array(weights.length);
   const start = await objective.assess(weights);
+  const { gradient } = start;
   monitor.record(weights, finite(start.value, search), start.validationLoss);
   let [least, stalled, halvings] = [Infinity, 0, 0];
   for (let epoch = 0, steps = 1; monitor.wantsMore && halvings < HALVINGS; epoch++) {
     let mean = 0;
     for (let index = 0; index < count; index++, steps++) {
-      const { value, gradient } = await objective.estimate(weights, { epoch, index, count });
+      const { value } = await objective.estimate(weights, { epoch, index, count }, false, gradient);
       mean += finite(value, search) / count;
       // The step also falls to 0 over maxIter epochs, so that a fit ends without the noise of its batches.
       const stepSize = (settings.stepSize / 2 ** halvings) * (1 - (steps - 1) / (count * settings.maxIter));
       const meanFactor = stepSize / (1 - MEAN_DECAY ** steps);
       const squareFactor = 1 / (1 - SQUARE_DECAY ** steps);
-      for (let i = 0; i < weights.length; i++) {
-        means[i] = MEAN_DECAY * means[i] + (1 - MEAN_DECAY) * gradient[i];
-        squares[i] = SQUARE_DECAY * squares[i] + (1 - SQUARE_DECAY) * gradient[i] * gradient[i];
-        weights[i] -= (meanFactor * means[i]) / (Math.sqrt(squares[i] * squareFactor) + EPSILON);
-      }
+      takeAdamStep(weights, gradient, means, squares, meanFactor, squareFactor);
     }
     monitor.record(weights, mean, await objective.validationLoss(weights));
     stalled = mean < least * (1 - settings.tol) ? 0 : stalled + 1;

@@ -47,7 +47,9 @@ export interface MomentSums {
 }
 
 export interface LossRequest {
-  readonly weights: Float64Array;
+  readonly weights: Float32Array;
+  /** Shared memory with room for each partition's gradient in turn. */
+  readonly slots?: Float64Array;
   /** The training rows to take, with their gradient. */
   readonly rows: 'all' | 'none' | Batch;
   /** Whether to take the validation rows' loss in the same pass. */
@@ -136,7 +138,7 @@ export const lossSums: Task<
   LossSums
 > = {
   name: 'lossSums',
-  run(partition, { problem, usedColumns, plan, weights, rows, validates, isRounded }): LossSums {
+  run(partition, { problem, usedColumns, plan, weights, slots, rows, validates, isRounded }): LossSums {
     const split = splitOf(partition, problem);
     // A fit that has left rounded rows does not come back to them.
     if (!isRounded) partition.state.delete('rounded network');
@@ -152,7 +154,8 @@ export const lossSums: Task<
     const validationLoss = validates ? network.sums(weights, split.validation, false).loss : 0;
     if (rows === 'none') return { loss: 0, gradient: new Float64Array(0), validationLoss };
     const chosen = rows === 'all' ? split.training : batchOf(partition, problem, rows);
-    return { ...network.sums(weights, chosen, true), validationLoss };
+    const slot = slots?.subarray(partition.index * weights.length, (partition.index + 1) * weights.length);
+    return { ...network.sums(weights, chosen, true, slot), validationLoss };
   },
   merge: (a, b) => ({
     loss: a.loss + b.loss,

@@ -152,7 +152,7 @@ test('the gradient matches finite differences of the loss, whatever the scaling'
       };
       const plan = { layers, activation, scalings, isClassifier, blockSize, largestWeight: 3 };
       const backpropagation = new Backpropagation(plan, { features, labels, weights: rowWeights });
-      const { loss, gradient } = backpropagation.sums(weights, chosen, true);
+      const { loss, gradient } = backpropagation.sums(Float32Array.from(weights), chosen, true);
       const differences = weights.map(
         (weight, i) =>
           (lossAt(weights.with(i, weight + 1e-7)) - lossAt(weights.with(i, weight - 1e-7))) / 2e-7,
@@ -197,7 +197,7 @@ test('rounded rows give the loss and gradient to a thousandth, with any shape, o
       const weights = draws(seed + 1, weightCount(layers)).map((weight) => weight / 8);
       const [exact, rounded] = [false, true].map((isRounded) =>
         new Backpropagation(plan, { features, labels }, isRounded).sums(
-          weights,
+          Float32Array.from(weights),
           Int32Array.from(labels.keys()),
           true,
         ),
@@ -228,7 +228,7 @@ test.each([false, true])(
       const features = { type: 'vector', layout: 'dense', size: 7, values } as const;
       const chosen = Int32Array.of(0, 1, 2, 3, 5, 6, 9, 11);
       return new Backpropagation(plan, { features, labels }, isRounded).sums(
-        draws(2, weightCount(layers)),
+        Float32Array.from(draws(2, weightCount(layers))),
         chosen,
         true,
       );

@@ -1,4 +1,4 @@
-import { inline } from '@kindling-ml/compute';
+import { inline, threads } from '@kindling-ml/compute';
 import { modelFromJSON, type FitWarning } from '@kindling-ml/core';
 import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
@@ -342,3 +342,21 @@ test('empty columns of sparse rows, which a fit does without, change nothing', a
     1e-3,
   );
 });
+
+test.each(['adam', 'l-bfgs'])(
+  '%s gives the same weights through shared memory as through messages',
+  async (solver) => {
+    const data = chequers(300, 1);
+    const estimator = new Classifier({ hiddenLayers: [70, 70], solver, maxIter: 4 });
+    async function open(rows, request) {
+      return Object.assign(await inline({ partitions: 2 }).open(rows, request), { remote: true });
+    }
+    const [shared, sent] = await Promise.all(
+      [threads({ workers: 2 }), { name: 'distant', open }].map((engine) =>
+        estimator.fit(data, { engine, ...quietly }),
+      ),
+    );
+    expect(largestGap(shared.weights, sent.weights)).toBe(0);
+    expect(shared.summary.objectiveHistory.at(-1)).toBeLessThan(shared.summary.objectiveHistory[0]);
+  },
+);
