@@ -27,6 +27,8 @@ const SAMPLE_ROWS_PER_BIN = 64;
 const MOST_SAMPLE_GROWTH = 10;
 /** Where fewer of a dense table's values than this are not 0, as after one-hot encoding, listing those is quicker. */
 const LEAST_DENSE_SHARE = 0.15;
+/** With one more than this, for missing values, a bin would take two bytes and a fit twice as long. */
+const BYTE_BINS = 256;
 /** Gains multiply three sums of weights, which must neither overflow nor vanish. */
 const WEIGHT_RANGE = 1e40;
 
@@ -140,7 +142,10 @@ export async function openSession(
     categorical,
     seed,
     rate: followsSpark ? 1 : (growth * Math.max(LEAST_SAMPLE, SAMPLE_ROWS_PER_BIN * maxBins)) / facts.rows,
-    bins: Math.min(maxBins, facts.rows),
+    bins: Math.min(
+      maxBins - Number(isLarge && maxBins === BYTE_BINS && facts.incomplete.size > 0),
+      facts.rows,
+    ),
     followsSpark,
     thinsRareFeatures: facts.rows > LEAST_SAMPLE,
     leastEntries: dropsRare ? params.minInstancesPerNode : undefined,

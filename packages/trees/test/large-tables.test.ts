@@ -245,3 +245,10 @@ test.each([
   vi.mocked(bundled).mockReturnValueOnce(undefined);
   expect(stateOf(model)).toBe(stateOf(await estimator.fit(data, { engine: inline() })));
 });
+
+test('256 bins leave a place in their byte for missing values, and only for those', async () => {
+  const splits = async (data, maxBins) => stateOf(await new GBTRegressor({ ...newton, maxBins }).fit(data));
+  const [gappy, whole] = [rows, rows.map((row) => row.map((x) => x || 0))].map((own) => tableOf(own, signal));
+  expect(await splits(gappy, 256)).toBe(await splits(gappy, 255));
+  expect(await splits(whole, 256)).not.toBe(await splits(whole, 255));
+});
