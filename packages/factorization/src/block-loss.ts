@@ -90,9 +90,11 @@ export class BlockLoss {
     offsets[slot + 1] = offsets[slot] + end - start;
   }
 
-  finish(): { loss: number; gradient: Float64Array } {
+  finish(slot?: Float64Array): { loss: number; gradient: Float64Array } {
     this.#addBlock();
-    return { loss: this.#loss, gradient: this.#space.arrays.gradient.slice() };
+    const { gradient } = this.#space.arrays;
+    if (slot) copyBlock(slot, gradient, 0, slot.length);
+    return { loss: this.#loss, gradient: slot ?? gradient.slice() };
   }
 
   #copyRun(): void {

@@ -1,4 +1,4 @@
-import { usedColumnsOf } from '@kindling-ml/compute/internal';
+import { copyBlock, slotsFor, usedColumnsOf } from '@kindling-ml/compute/internal';
 import {
   KindlingError,
   Matrix,
@@ -10,12 +10,12 @@ import {
   type FitContext,
   type Partitions,
 } from '@kindling-ml/core';
-import { normalAt } from '@kindling-ml/core/internal';
-import { descend } from './descend.ts';
+import { allocate, normalAt } from '@kindling-ml/core/internal';
+import { descend, type Objective } from './descend.ts';
 import { coefficientLayout, type CoefficientLayout } from './layout.ts';
 import type { Machine } from './machine.ts';
 import type { MachineSettings } from './params.ts';
-import { lossSums, survey, type Problem } from './tasks.ts';
+import { lossSums, survey, type LossInput, type Problem } from './tasks.ts';
 import source from './tasks.ts?bundle';
 
 export interface MachineFit {
@@ -29,6 +29,16 @@ export interface MachineFit {
 /** The coefficients and their gradient, as doubles, must fit in WebAssembly's 4 GiB. */
 const MOST_COEFFICIENTS = 250e6;
 const NANOSECONDS_PER_FACTOR = 0.6;
+
+function objectiveOn(partitions: Partitions, input: Omit<LossInput, 'coefficients'>): Objective {
+  const { length } = input.layout;
+  const slots = slotsFor(partitions, length);
+  const shared = slots && allocate(Float64Array, length, 0);
+  return (coefficients, sample) => {
+    if (shared) copyBlock(shared, coefficients, 0, length);
+    return partitions.aggregate(lossSums, { ...input, coefficients: shared ?? coefficients, slots, sample });
+  };
+}
 
 /** A feature that no row uses can learn nothing, so it gets no random factors to disturb later predictions. */
 function startingCoefficients(
@@ -104,23 +114,10 @@ export async function fitMachine(
   const coefficients = isConstant
     ? new Float64Array(layout.length).fill(leastLabel, layout.interceptAt)
     : startingCoefficients(layout, isUsed, usedColumns, settings);
+  const objective = objectiveOn(partitions, { ...problem, usedColumns, layout, largestWeight });
   const objectiveHistory = isConstant
     ? [0]
-    : await descend(
-        (at, sample) =>
-          partitions.aggregate(lossSums, {
-            ...problem,
-            usedColumns,
-            layout,
-            largestWeight,
-            coefficients: at,
-            sample,
-          }),
-        coefficients,
-        layout,
-        settings,
-        context,
-      );
+    : await descend(objective, coefficients, layout, settings, context);
   return {
     machine: { ...unpack(coefficients, layout, usedColumns, space.numFeatures, factorSize), ...space },
     objectiveHistory,

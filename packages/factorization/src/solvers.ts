@@ -11,11 +11,11 @@ const EPSILON = 1e-8;
 function adamW({ stepSize, regParam }: MachineSettings, length: number): Update {
   const means = new Float64Array(length);
   const squares = new Float64Array(length);
-  let steps = 0;
+  // Running products, since V8 would move a power into the loop, and take it once for every coefficient.
+  let [meanPower, squarePower] = [1, 1];
   return (coefficients, gradient) => {
-    steps++;
-    const meanFactor = stepSize / (1 - MEAN_DECAY ** steps);
-    const squareFactor = 1 / (1 - SQUARE_DECAY ** steps);
+    const meanFactor = stepSize / (1 - (meanPower *= MEAN_DECAY));
+    const squareFactor = 1 / (1 - (squarePower *= SQUARE_DECAY));
     for (let i = 0; i < length; i++) {
       means[i] = MEAN_DECAY * means[i] + (1 - MEAN_DECAY) * gradient[i];
       squares[i] = SQUARE_DECAY * squares[i] + (1 - SQUARE_DECAY) * gradient[i] * gradient[i];

@@ -1,4 +1,4 @@
-import { usedFeaturesOf } from '@kindling-ml/compute/internal';
+import { slotOf, usedFeaturesOf } from '@kindling-ml/compute/internal';
 import {
   REAL_LABELS,
   addInto,
@@ -39,6 +39,8 @@ export interface LossInput extends Problem {
   readonly usedColumns?: Int32Array;
   readonly layout: CoefficientLayout;
   readonly coefficients: Float64Array;
+  /** For the gradients. See `slotsFor`. */
+  readonly slots?: Float64Array;
   /** Weights are divided by this, so that their sums can neither overflow nor vanish. */
   readonly largestWeight: number;
   /** Without it, every row counts. */
@@ -106,7 +108,7 @@ export const lossSums: Task<LossInput, LossSums> = {
       sums.add(row, labels[row], weight);
       weightSum += weight;
     }
-    return { ...sums.finish(), weight: weightSum };
+    return { ...sums.finish(slotOf(partition, input.slots, layout.length)), weight: weightSum };
   },
   merge: (a, b) => ({
     loss: a.loss + b.loss,

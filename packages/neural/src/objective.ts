@@ -1,3 +1,4 @@
+import { slotsFor } from '@kindling-ml/compute/internal';
 import type { Partitions } from '@kindling-ml/core';
 import { allocate } from '@kindling-ml/core/internal';
 import type { Plan } from './backpropagation.ts';
@@ -24,15 +25,11 @@ export interface ObjectiveParts {
 
 type Pass = Omit<LossRequest, 'weights' | 'slots'>;
 
-/** A shorter array is as quick to copy into a message. */
-const LEAST_SHARED_BYTES = 2 ** 14;
-
-/** Shared memory for the weights and gradients of every pass. Copies of them would take a quarter of a mini-batch's time. */
+/** Shared memory for the weights and gradients of every pass. */
 function roomFor({ partitions, plan }: ObjectiveParts): Pick<LossRequest, 'weights' | 'slots'> | undefined {
   const count = weightCount(plan.layers);
-  const weights = partitions.remote ? undefined : allocate(Float32Array, count, LEAST_SHARED_BYTES);
-  if (!weights || weights.buffer instanceof ArrayBuffer) return undefined;
-  return { weights, slots: allocate(Float64Array, partitions.count * count, 0) };
+  const slots = slotsFor(partitions, count);
+  return slots && { slots, weights: allocate(Float32Array, count, 0) };
 }
 
 function narrow(weights: Float64Array, singles: Float32Array): Float32Array {

@@ -1,4 +1,4 @@
-import { usedFeaturesOf } from '@kindling-ml/compute/internal';
+import { slotOf, usedFeaturesOf } from '@kindling-ml/compute/internal';
 import {
   CLASS_LABELS,
   REAL_LABELS,
@@ -48,7 +48,7 @@ export interface MomentSums {
 
 export interface LossRequest {
   readonly weights: Float32Array;
-  /** Shared memory with room for each partition's gradient in turn. */
+  /** For the gradients. See `slotsFor`. */
   readonly slots?: Float64Array;
   /** The training rows to take, with their gradient. */
   readonly rows: 'all' | 'none' | Batch;
@@ -154,7 +154,7 @@ export const lossSums: Task<
     const validationLoss = validates ? network.sums(weights, split.validation, false).loss : 0;
     if (rows === 'none') return { loss: 0, gradient: new Float64Array(0), validationLoss };
     const chosen = rows === 'all' ? split.training : batchOf(partition, problem, rows);
-    const slot = slots?.subarray(partition.index * weights.length, (partition.index + 1) * weights.length);
+    const slot = slotOf(partition, slots, weights.length);
     return { ...network.sums(weights, chosen, true, slot), validationLoss };
   },
   merge: (a, b) => ({

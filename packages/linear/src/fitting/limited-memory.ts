@@ -1,4 +1,4 @@
-import { allocate } from '@kindling-ml/core/internal';
+import { slotsFor } from '@kindling-ml/compute/internal';
 import type { Evaluation, Minimum, Preconditioner } from '@kindling-ml/optim';
 import { recyclingLbfgs, vectorPool, type RidgeGuess, type TrialOptions } from '@kindling-ml/optim/internal';
 import type { Loss } from './objective.ts';
@@ -38,8 +38,7 @@ export async function solveByLbfgs<Settings>(
   precondition?: Preconditioner,
 ): Promise<Minimum> {
   const vectors = vectorPool(start.length, !partitions.remote);
-  const room = partitions.remote ? undefined : allocate(Float64Array, partitions.count * start.length);
-  const slots = room?.buffer instanceof ArrayBuffer ? undefined : room;
+  const slots = slotsFor(partitions, start.length);
   const share = 1 / partitions.numRows;
   const objective = async (point: Float64Array): Promise<Evaluation> => {
     const sums = await partitions.aggregate(task, { coefficients: point, settings, slots });

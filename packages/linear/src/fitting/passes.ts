@@ -1,5 +1,5 @@
 // The partition's side of a fit, which every model's tasks share.
-import { usedFeaturesOf } from '@kindling-ml/compute/internal';
+import { slotOf, usedFeaturesOf } from '@kindling-ml/compute/internal';
 import {
   CLASS_LABELS,
   REAL_LABELS,
@@ -161,7 +161,7 @@ export interface LossRequest<Settings> extends PassRequest {
   readonly stride?: number;
   /** Takes the Gram matrices from one block in this many. */
   readonly thinning?: number;
-  /** Shared memory with room for each partition's gradient in turn. */
+  /** For the gradients. See `slotsFor`. */
   readonly slots?: Float64Array;
 }
 
@@ -194,9 +194,7 @@ export function lossTask<Settings>(
     name,
     run(partition, request) {
       const { settings, stride, thinning = 1, gram, coefficients, slots } = request;
-      const { length } = coefficients;
-      const slot = slots?.subarray(partition.index * length, (partition.index + 1) * length);
-      const pass: SlotRequest = { coefficients, gram, slot };
+      const pass: SlotRequest = { coefficients, gram, slot: slotOf(partition, slots, coefficients.length) };
       const rows = rowsOf(partition, stride);
       const totals = new Float64Array(1 + otherVariables);
       let blocks = 0;
