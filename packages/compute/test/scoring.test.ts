@@ -7,6 +7,9 @@ import { coreCount } from '../src/threads/host.ts';
 import { poolWorkers } from '../src/threads/pool.ts';
 import { signRows } from './row-job.ts';
 import source from './row-job.ts?bundle';
+import { perClassJob } from '../src/scoring/per-class-job.ts';
+import perClassSource from '../src/scoring/per-class-job.ts?bundle';
+import { offerRows } from '../src/threads/share-rows.ts';
 
 const draws = (length, draw, seed) => Float64Array.from({ length }, (_, i) => draw(seed, i));
 const dense = (size, values) => ({ type: 'vector', layout: 'dense', size, values });
@@ -194,4 +197,27 @@ test.each([1, 3])('threads share out the probabilities of %d margins a row, with
     expect(bitsOf(scores[0].values).equals(bitsOf(raw))).toBe(true);
     expect(bitsOf(scores[1].values).equals(bitsOf(probabilities))).toBe(true);
   }
+});
+
+test.runIf(coreCount() > 1)('a worker makes probabilities with no help from the caller', async () => {
+  const numRows = 5000;
+  const [scores, target] = [0, 1].map(() => allocate(Float64Array, 3 * numRows, 0));
+  scores.set(draws(scores.length, normalAt, 1));
+  const finish = offerRows(
+    perClassJob,
+    { link: { kind: 'softmax' }, width: 3, scores, wantsRaw: false, target },
+    {
+      numRows,
+      chunkRows: 1000,
+      nanoseconds: 1e8,
+      source: perClassSource,
+      columns: [scores, target],
+      mostHelpers: 1,
+    },
+  );
+  await vi.waitUntil(() => target.at(-1) > 0, { timeout: 20_000 });
+  expect(finish()).toBe(true);
+  const expected = new Float64Array(target.length);
+  softmaxRows(scores, 3, expected);
+  expect(bitsOf(target).equals(bitsOf(expected))).toBe(true);
 });
