@@ -69,6 +69,7 @@ function only(changes: Readonly<Record<string, Partial<Workload>>>): Reshape {
 }
 
 const WIDE = { rows: 20_000, width: 1000 };
+const LIKE_LIGHTGBM = { params: { maxLeaves: 31, maxDepth: 30, minInstancesPerNode: 20 } };
 const GRADED = { rows: 50_000, metric: 'errorRate' } as const;
 
 export const SHAPES: Readonly<Record<string, Reshape>> = {
@@ -101,6 +102,7 @@ export const SHAPES: Readonly<Record<string, Reshape>> = {
     'logistic-dense': { ...GRADED, width: 100, generate: (rows, width) => correlated(rows, width, graded) },
     gbt: { ...GRADED, params: { maxIter: 30 }, generate: (rows, width) => nonlinear(rows, width, graded) },
   }),
+  'leaf-wise': only({ gbt: LIKE_LIGHTGBM, 'gbt-regression': LIKE_LIGHTGBM }),
   deep: only({ 'random-forest': { rows: 100_000, params: { maxDepth: 30, numTrees: 20 } } }),
   'long-numbers': only({ 'csv-read': { rows: 250_000, generate: longDecimals } }),
   records: only({ 'csv-read': { width: 5, generate: (rows) => records(rows, false) } }),

@@ -86,7 +86,8 @@ def tree_peers(width, is_sparse):
 
     kind = "Regressor" if job["algorithm"].endswith("Regressor") else "Classifier"
     depth, bins, least = params["maxDepth"], params["maxBins"], params.get("minInstancesPerNode", 1)
-    light = dict(max_depth=depth, num_leaves=2**depth, max_bin=bins, min_child_samples=least, n_jobs=CORES, random_state=seed, verbose=-1)
+    leaves = params.get("maxLeaves")
+    light = dict(max_depth=depth, num_leaves=leaves or 2**depth, max_bin=bins, min_child_samples=least, n_jobs=CORES, random_state=seed, verbose=-1)
     extreme = dict(max_depth=depth, max_bin=bins, n_jobs=CORES, random_state=seed)
     if "numTrees" in params:
         trees, share = params["numTrees"], np.ceil(width**0.5) / width
@@ -106,7 +107,7 @@ def tree_peers(width, is_sparse):
     if not is_sparse:
         yield "scikit-learn", getattr(ensemble, f"HistGradientBoosting{kind}")(
             max_iter=rounds, learning_rate=rate, max_depth=depth, max_bins=bins,
-            max_leaf_nodes=None, min_samples_leaf=least, early_stopping=False, random_state=seed,
+            max_leaf_nodes=leaves, min_samples_leaf=least, early_stopping=False, random_state=seed,
         )
     yield "LightGBM", getattr(lightgbm, f"LGBM{kind}")(n_estimators=rounds, learning_rate=rate, **light)
     # It has no least number of rows for a leaf.
