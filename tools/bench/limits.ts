@@ -51,7 +51,7 @@ function leastWork(
   }
   if (params.maxDepth) {
     // One update of a histogram for each feature and level. Subtraction spares a boosted tree half of them.
-    const depth = Number(params.maxDepth);
+    const depth = Math.min(Number(params.maxDepth), Math.log2(Number(params.maxLeaves ?? Infinity)));
     if (isSparse) return [1, 0];
     if (params.numTrees)
       return [1, Number(params.numTrees) * (1 - Math.exp(-1)) * depth * Math.ceil(Math.sqrt(width))];
