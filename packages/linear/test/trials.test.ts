@@ -30,7 +30,13 @@ describe('a multinomial fit', () => {
       Math.floor(classes * randomAt(3, i) ** Math.exp(row[0] - row[9])),
     );
     const data = DataFrame.fromRows(features.map((row, i) => ({ features: row, label: labels[i] })));
-    const { engine, precisions } = watchingGrams();
+    // A guide pools the classes in one Gram matrix, and Newton's method does not.
+    const [precisions, pooled] = [[], new Set()];
+    const engine = watching((_, input) => {
+      if (!input?.gram) return;
+      precisions.push(input.gram);
+      pooled.add(input.settings);
+    });
     const reported = [];
     const onProgress = ({ iteration, loss }) => reported.push([iteration, loss]);
     const model = await new LogisticRegression({ tol: 1e-9, standardization: false, ...params }).fit(data, {
@@ -48,7 +54,7 @@ describe('a multinomial fit', () => {
     expect(reported).toEqual([...history.entries()]);
     expect(history.filter((value, i) => value > history[i - 1] + 1e-13)).toEqual([]);
     expect(codesOf(model)).toEqual([]);
-    return { precisions, iterations: model.summary.totalIterations };
+    return { precisions, pooled: [...pooled], iterations: model.summary.totalIterations };
   }
 
   test('to unlike features needs no Newton steps', async () => {
@@ -58,13 +64,16 @@ describe('a multinomial fit', () => {
   test.each([0, 1e-4])(
     'to nearly equal features needs one rounded Gram matrix (regParam %s)',
     async (regParam) => {
-      expect((await fit(0.999, { regParam })).precisions).toEqual(['integer']);
+      const { precisions, pooled } = await fit(0.999, { regParam });
+      expect(precisions).toEqual(['integer']);
+      expect(pooled).toEqual([true]);
     },
   );
 
   test("with an L1 penalty, which that cannot guide, is handed to Newton's method", async () => {
-    const { precisions, iterations } = await fit(0.999, { regParam: 1e-9, elasticNetParam: 1 });
+    const { precisions, pooled, iterations } = await fit(0.999, { regParam: 1e-9, elasticNetParam: 1 });
     expect(precisions.length).toBeGreaterThan(0);
+    expect(pooled).toEqual([false]);
     expect(iterations).toBeGreaterThan(10);
   });
 
