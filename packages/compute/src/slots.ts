@@ -2,6 +2,7 @@
 // quarter of the time. Threads read and write it in shared memory instead.
 import type { Partition, Partitions } from '@kindling-ml/core';
 import { allocate } from '@kindling-ml/core/internal';
+import { copyBlock } from './kernel.ts';
 
 /** A shorter vector is as quick to copy. */
 const LEAST_LENGTH = 4096;
@@ -21,4 +22,11 @@ export function slotOf(
   length: number,
 ): Float64Array | undefined {
   return slots?.subarray(index * length, (index + 1) * length);
+}
+
+/** Takes a vector out of a kernel's memory: to the `slot` if there is one, and otherwise to a new array. */
+export function copyOut(vector: Float64Array, slot: Float64Array | undefined): Float64Array {
+  if (!slot) return vector.slice();
+  copyBlock(slot, vector, 0, vector.length);
+  return slot;
 }

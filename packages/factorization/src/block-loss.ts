@@ -1,4 +1,4 @@
-import { Kernel, copyBlock, type Workspace } from '@kindling-ml/compute/internal';
+import { Kernel, copyBlock, copyOut, type Workspace } from '@kindling-ml/compute/internal';
 import type { VectorColumn } from '@kindling-ml/core';
 import wasm from '../kernels/machine.ts?wasm';
 import type { CoefficientLayout } from './layout.ts';
@@ -92,9 +92,7 @@ export class BlockLoss {
 
   finish(slot?: Float64Array): { loss: number; gradient: Float64Array } {
     this.#addBlock();
-    const { gradient } = this.#space.arrays;
-    if (slot) copyBlock(slot, gradient, 0, slot.length);
-    return { loss: this.#loss, gradient: slot ?? gradient.slice() };
+    return { loss: this.#loss, gradient: copyOut(this.#space.arrays.gradient, slot) };
   }
 
   #copyRun(): void {

@@ -1,4 +1,4 @@
-import { copyBlock, type Workspace } from '@kindling-ml/compute/internal';
+import { copyBlock, copyOut, type Workspace } from '@kindling-ml/compute/internal';
 import { connectionsOf, weightCount, type Activation, type Architecture } from './network.ts';
 import { FLOAT, kernel, type Exports } from './perceptron-kernel.ts';
 import {
@@ -128,8 +128,7 @@ export class Backpropagation {
       loss += this.#forward(block.length);
       if (wantsGradient) this.#backward(block.length);
     }
-    if (slot) copyBlock(slot, gradient, 0, slot.length);
-    return { loss, gradient: slot ?? gradient.slice(0, wantsGradient ? undefined : 0) };
+    return { loss, gradient: wantsGradient ? copyOut(gradient, slot) : new Float64Array(0) };
   }
 
   /** Fills every layer's outputs and the last one's deltas, and returns the loss. */

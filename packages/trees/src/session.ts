@@ -10,7 +10,7 @@ import {
   type PredictorParams,
 } from '@kindling-ml/core';
 import { quote } from '@kindling-ml/core/internal';
-import { layOutBins, type Bins } from './binning/bins.ts';
+import { BYTE_BINS, layOutBins, type Bins } from './binning/bins.ts';
 import { byFeature, findThresholds } from './binning/quantiles.ts';
 import { survey, type Survey } from './binning/survey.ts';
 import { unitFor } from './growing/rules.ts';
@@ -27,8 +27,6 @@ const SAMPLE_ROWS_PER_BIN = 64;
 const MOST_SAMPLE_GROWTH = 10;
 /** Where fewer of a dense table's values than this are not 0, as after one-hot encoding, listing those is quicker. */
 const LEAST_DENSE_SHARE = 0.15;
-/** With one more than this, for missing values, a bin would take two bytes and a fit twice as long. */
-const BYTE_BINS = 256;
 /** Gains multiply three sums of weights, which must neither overflow nor vanish. */
 const WEIGHT_RANGE = 1e40;
 
@@ -137,15 +135,14 @@ export async function openSession(
   const isMostlyZero = layout === 'sparse' || growth * LEAST_DENSE_SHARE > 1;
   // One side of any split has none of a feature's zeros, so a feature with too few other values can never be split.
   const dropsRare = request.isExhaustive && isMostlyZero && params.minInstancesPerNode > 1;
+  // The bin for missing values would otherwise be one too many for a byte.
+  const savesMissingBin = isLarge && maxBins === BYTE_BINS && facts.incomplete.size > 0;
   const thresholds = await partitions.exchange(findThresholds, {
     featuresCol,
     categorical,
     seed,
     rate: followsSpark ? 1 : (growth * Math.max(LEAST_SAMPLE, SAMPLE_ROWS_PER_BIN * maxBins)) / facts.rows,
-    bins: Math.min(
-      maxBins - Number(isLarge && maxBins === BYTE_BINS && facts.incomplete.size > 0),
-      facts.rows,
-    ),
+    bins: Math.min(savesMissingBin ? maxBins - 1 : maxBins, facts.rows),
     followsSpark,
     thinsRareFeatures: facts.rows > LEAST_SAMPLE,
     leastEntries: dropsRare ? params.minInstancesPerNode : undefined,

@@ -22,6 +22,7 @@ export function loadTargets({ start, count, margins, scratch }: Block, { labels,
 /**
  * A block's weighted loss, as its kernel defines it. It fills the multipliers and any `curvatures`, and
  * leaves the labels and weights in the first two scratch arrays. The rounded hinge has its duals in the third.
+ * Tweedie's fills no curvatures, and leaves in those two what they follow from.
  */
 export function blockLoss(
   name: RowLoss,

@@ -1,5 +1,7 @@
 /** The name of the last category when it stands for every value that an indexer had not seen. */
 export const UNKNOWN_CATEGORY = '__unknown';
+/** So many bins fit in a byte. With more, a fit takes about twice as long. */
+export const BYTE_BINS: number = 256;
 
 /**
  * How features become bins. A *column* is a feature that can be split, and a *cell* is one bin of one column.
@@ -68,7 +70,7 @@ export function layOutBins(
 
 /** How many bytes a bin takes in a dense row. */
 export function binBytesOf({ mostBins }: Pick<Bins, 'mostBins'>): 1 | 2 {
-  return mostBins > 256 ? 2 : 1;
+  return mostBins > BYTE_BINS ? 2 : 1;
 }
 
 /** How many bytes a dense row takes. It is padded, by a quarter at most, if it then spans fewer cache lines. */

@@ -1,7 +1,6 @@
 import type { BinnedRows } from './binned-rows.ts';
-import { rowBytesOf, type Bins } from './bins.ts';
+import { BYTE_BINS, rowBytesOf, type Bins } from './bins.ts';
 
-const MOST_CELLS = 256;
 /** An entry of a sparse row takes this many bytes, and about as long to add up as so many dense bins. */
 const BYTES_PER_ENTRY = 4;
 
@@ -49,13 +48,13 @@ function findBundles({ starts, features }: Bins, pieces: readonly SparseRows[]):
   const firsts: number[] = [];
   const bundleOf = rivals.map((rival, column) => {
     const first = firsts.at(-1) ?? -1;
-    if (rival >= first || starts[column + 1] - starts[first] > MOST_CELLS) firsts.push(column);
+    if (rival >= first || starts[column + 1] - starts[first] > BYTE_BINS) firsts.push(column);
     return firsts.length - 1;
   });
   return {
     features: Int32Array.from(firsts),
     starts: Int32Array.from([...firsts, features.length], (column) => starts[column]),
-    mostBins: MOST_CELLS,
+    mostBins: BYTE_BINS,
     bundleOf,
   };
 }
@@ -89,14 +88,14 @@ export function bundled(
   pieces: readonly BinnedRows[],
 ): { bundles: Bundles; pieces: BinnedRows[] } | undefined {
   const sparse = pieces.filter((piece): piece is SparseRows => piece.layout === 'sparse');
-  if (sparse.length === 0 || bins.features.length === 0 || bins.mostBins > MOST_CELLS) return undefined;
+  if (sparse.length === 0 || bins.features.length === 0 || bins.mostBins > BYTE_BINS) return undefined;
   const saves = (rowBytes: number): boolean =>
     sparse.reduce(
       (sum, { ends, cells }) => sum + BYTES_PER_ENTRY * cells.length - ends.length * rowBytes,
       0,
     ) > 0;
   // Text has so many cells that not even full bundles would do.
-  if (!saves(bins.edges.length / MOST_CELLS)) return undefined;
+  if (!saves(bins.edges.length / BYTE_BINS)) return undefined;
   const bundles = findBundles(bins, sparse);
   if (!saves(rowBytesOf(bundles))) return undefined;
   return { bundles, pieces: sparse.map((piece) => denseRows(piece, bundles, bins.zeroBins)) };

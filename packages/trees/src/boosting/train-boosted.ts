@@ -18,6 +18,8 @@ const NANOSECONDS = { value: 3, row: 25 };
 const ROUNDS_THAT_COUNT = 8;
 /** Threads that meet grow rounds until they have read about so many values, or made so many rounds, before they report. */
 const TRIP = { values: 2e7, rounds: 16 };
+/** Only a least weight reads the histograms' sums of weights. Without one, a unit this much coarser lets them be packed. */
+const UNREAD_WEIGHT_COARSENING = 2 ** 40;
 
 function rulesOf(
   params: BoostingRequest,
@@ -83,8 +85,10 @@ export async function trainBoosted(
     featuresCol,
     plot,
     numScores,
-    // Only a limit reads the sums of weights. Without one they are rounded coarsely, so that they can be packed.
-    weightUnit: weightUnitOf(facts, rules.minWeight > 0 ? facts.weight : 2 ** 40 * facts.weight),
+    weightUnit: weightUnitOf(
+      facts,
+      rules.minWeight > 0 ? facts.weight : UNREAD_WEIGHT_COARSENING * facts.weight,
+    ),
   });
   const baseScores = Float64Array.from(await crew.run(startBoosting(plan, facts)));
 
