@@ -2,21 +2,18 @@ import { copyBlock } from '@kindling-ml/compute/internal';
 import type { DenseColumn, VectorColumn } from '@kindling-ml/core';
 import { allocate } from '@kindling-ml/core/internal';
 import { binningKernel } from './binning-kernel.ts';
-import { binBytesOf, binOf, lookupLength, rowBytesOf, type Bins } from './bins.ts';
-import { flatRowsOf, type FlatRows } from './flat-rows.ts';
+import { binBytesOf, lookupLength, rowBytesOf, type Bins } from './bins.ts';
+import { listCells, type CellLists } from './cell-lists.ts';
 
 const BLOCK_VALUES = 1 << 13;
 /** The kernel bins this many rows at once. */
 const ROW_GROUP = 2;
 
-/**
- * Consecutive rows as bins. Sparse ones list the cells of their entries, except for those in the bin of 0. Deferred
- * ones are dense, and are binned straight into the place where they will stay.
- */
+/** Consecutive rows as bins. Deferred ones are dense, and are binned straight into the place where they will stay. */
 export type BinnedRows =
   | { readonly layout: 'deferred'; writeTo(bytes: Uint8Array): void }
   | { readonly layout: 'dense'; readonly bytes: Uint8Array }
-  | { readonly layout: 'sparse'; readonly ends: Int32Array; readonly cells: Int32Array };
+  | CellLists;
 
 function binDense({ values, size }: DenseColumn, numRows: number, bins: Bins, bytes: Uint8Array): void {
   const { features, starts } = bins;
@@ -62,46 +59,10 @@ function binDense({ values, size }: DenseColumn, numRows: number, bins: Bins, by
   }
 }
 
-/** `spans` has four places for each feature: for where its cells start and end, and the cell of 0. One read finds all. */
-function listCells(
-  { values, size, offsets, indices }: FlatRows,
-  spans: Int32Array,
-  edges: Float64Array,
-  ends: Int32Array,
-  cells: Int32Array,
-): void {
-  for (let row = 0, count = 0; row < ends.length; row++) {
-    const start = offsets ? offsets[row] : row * size;
-    for (let at = start, end = offsets ? offsets[row + 1] : start + size; at < end; at++) {
-      if (values[at] === 0) continue;
-      const span = 4 * (indices ? indices[at] : at - start);
-      const first = spans[span];
-      const cell = first + binOf(edges, first, spans[span + 1], values[at]);
-      if (cell !== spans[span + 2]) cells[count++] = cell;
-    }
-    ends[row] = count;
-  }
-}
-
-function binSparse(features: VectorColumn, numRows: number, bins: Bins, entries: number): BinnedRows {
-  const { starts, zeroBins } = bins;
-  // A feature without a column keeps zeros, and so has every value in its cell of 0.
-  const spans = new Int32Array(4 * features.size);
-  bins.features.forEach((feature, column) => {
-    spans[4 * feature] = starts[column];
-    spans[4 * feature + 1] = starts[column + 1];
-    spans[4 * feature + 2] = starts[column] + zeroBins[column];
-  });
-  const ends = allocate(Int32Array, numRows);
-  const cells = allocate(Int32Array, entries);
-  listCells(flatRowsOf(features), spans, bins.edges, ends, cells);
-  return { layout: 'sparse', ends, cells: cells.subarray(0, ends.at(-1) ?? 0) };
-}
-
 /** Sparse rows stay so. Dense ones become sparse if told how many of their values are not 0. */
 export function binRows(features: VectorColumn, numRows: number, bins: Bins, entries?: number): BinnedRows {
   if (features.layout === 'sparse' || entries !== undefined)
-    return binSparse(features, numRows, bins, entries ?? features.values.length);
+    return listCells(features, numRows, bins, entries ?? features.values.length);
   return { layout: 'deferred', writeTo: (bytes) => binDense(features, numRows, bins, bytes) };
 }
 

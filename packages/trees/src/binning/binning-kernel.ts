@@ -6,6 +6,9 @@ export type BinningFunctions = Record<
   | 'countNonzeros'
   | 'countRuns'
   | 'binBlock'
+  | 'dropZeros'
+  | 'findCells'
+  | 'keepCells'
   | 'prepareLookup'
   | 'sortValues'
   | `${'balanced' | 'spark'}Thresholds`,

@@ -1,10 +1,11 @@
 import type { BinnedRows } from './binned-rows.ts';
 import { BYTE_BINS, rowBytesOf, type Bins } from './bins.ts';
+import type { CellLists } from './cell-lists.ts';
 
 /** An entry of a sparse row takes this many bytes, and about as long to add up as so many dense bins. */
 const BYTES_PER_ENTRY = 4;
-
-type SparseRows = BinnedRows & { readonly layout: 'sparse' };
+/** So many bytes of rows stay in cache from being blanked to being filled. */
+const RUN_BYTES = 1 << 14;
 
 /**
  * Runs of neighbouring columns of which no row has two entries, such as one feature's one-hot columns. A run is
@@ -23,32 +24,12 @@ export function unbundled({ features, starts, mostBins }: Bins): Bundles {
   return { features: columns, starts, mostBins, bundleOf: columns };
 }
 
-/** For each cell, the number of the run that it is in. */
-function ownersOf(starts: Int32Array): Int32Array {
-  const owners = new Int32Array(starts[starts.length - 1]);
-  for (let run = 0; run + 1 < starts.length; run++) owners.fill(run, starts[run], starts[run + 1]);
-  return owners;
-}
-
-/** Raises each column's entry of `rivals` to the nearest column before it that has an entry in the same row. */
-function findRivals(ends: Int32Array, cells: Int32Array, columnOf: Int32Array, rivals: Int32Array): void {
-  for (let row = 0, at = 0; row < ends.length; row++) {
-    for (let before = -1; at < ends[row]; at++) {
-      const column = columnOf[cells[at]];
-      rivals[column] = Math.max(rivals[column], before);
-      before = column;
-    }
-  }
-}
-
-function findBundles({ starts, features }: Bins, pieces: readonly SparseRows[]): Bundles {
-  const columnOf = ownersOf(starts);
-  const rivals = new Int32Array(features.length).fill(-1);
-  for (const { ends, cells } of pieces) findRivals(ends, cells, columnOf, rivals);
+function findBundles({ starts, features }: Bins, pieces: readonly CellLists[]): Bundles {
   const firsts: number[] = [];
-  const bundleOf = rivals.map((rival, column) => {
-    const first = firsts.at(-1) ?? -1;
-    if (rival >= first || starts[column + 1] - starts[first] > BYTE_BINS) firsts.push(column);
+  const bundleOf = features.map((_, column) => {
+    const start = starts[firsts.at(-1) ?? 0];
+    const clashes = pieces.some(({ rivals }) => rivals[column] >= start);
+    if (column === 0 || clashes || starts[column + 1] - start > BYTE_BINS) firsts.push(column);
     return firsts.length - 1;
   });
   return {
@@ -59,27 +40,59 @@ function findBundles({ starts, features }: Bins, pieces: readonly SparseRows[]):
   };
 }
 
-function writeCells(
-  ends: Int32Array,
-  cells: Int32Array,
-  owners: Int32Array,
-  starts: Int32Array,
-  bytes: Uint8Array,
-  rowBytes: number,
-): void {
-  for (let row = 0, at = 0; row < ends.length; row++)
-    for (; at < ends[row]; at++)
-      bytes[row * rowBytes + owners[cells[at]]] = cells[at] - starts[owners[cells[at]]];
+/** For each cell: its bundle times {@link BYTE_BINS}, plus its bin there. */
+function placesOf({ starts }: Bundles): Int32Array {
+  const places = new Int32Array(starts[starts.length - 1]);
+  for (let bundle = 0, cell = 0; cell < places.length; bundle++)
+    for (let place = BYTE_BINS * bundle; cell < starts[bundle + 1];) places[cell++] = place++;
+  return places;
 }
 
-function denseRows({ ends, cells }: SparseRows, bundles: Bundles, zeroBins: Int32Array): BinnedRows {
-  const { features, starts } = bundles;
+function writeCells(
+  { ends, cells }: CellLists,
+  first: number,
+  places: Int32Array,
+  rows: Uint8Array,
+  rowBytes: number,
+): void {
+  for (let row = first, start = 0, at = first && ends[first - 1]; start < rows.length; start += rowBytes) {
+    const end = ends[row++];
+    // On many virtual machines a load may not pass a store whose address is unknown, so four are read first.
+    for (; at + 4 <= end; at += 4) {
+      const a = places[cells[at]];
+      const b = places[cells[at + 1]];
+      const c = places[cells[at + 2]];
+      const d = places[cells[at + 3]];
+      rows[start + (a >> 8)] = a;
+      rows[start + (b >> 8)] = b;
+      rows[start + (c >> 8)] = c;
+      rows[start + (d >> 8)] = d;
+    }
+    for (; at < end; at++) rows[start + (places[cells[at]] >> 8)] = places[cells[at]];
+  }
+}
+
+function denseRows(pieces: readonly CellLists[], bundles: Bundles, zeroBins: Int32Array): BinnedRows {
   const rowBytes = rowBytesOf(bundles);
-  const bytes = new Uint8Array(ends.length * rowBytes);
-  bytes.set(features.map((column) => zeroBins[column]).subarray(0, bytes.length));
-  for (let filled = rowBytes; filled < bytes.length; filled *= 2) bytes.copyWithin(filled, 0, filled);
-  writeCells(ends, cells, ownersOf(starts), starts, bytes, rowBytes);
-  return { layout: 'dense', bytes };
+  const runRows = Math.ceil(RUN_BYTES / rowBytes);
+  const places = placesOf(bundles);
+  const blank = new Uint8Array(runRows * rowBytes);
+  blank.set(bundles.features.map((column) => zeroBins[column]));
+  for (let filled = rowBytes; filled < blank.length; filled *= 2) blank.copyWithin(filled, 0, filled);
+  return {
+    layout: 'deferred',
+    writeTo(bytes): void {
+      let filled = 0;
+      for (const piece of pieces) {
+        for (let first = 0; first < piece.ends.length; first += runRows) {
+          const length = Math.min(runRows, piece.ends.length - first) * rowBytes;
+          const rows = bytes.subarray(filled, (filled += length));
+          rows.set(blank.subarray(0, length));
+          writeCells(piece, first, places, rows, rowBytes);
+        }
+      }
+    },
+  };
 }
 
 /** Sparse rows as dense bundles, if those are smaller. Each partition decides alone, since the sums are the same. */
@@ -87,7 +100,7 @@ export function bundled(
   bins: Bins,
   pieces: readonly BinnedRows[],
 ): { bundles: Bundles; pieces: BinnedRows[] } | undefined {
-  const sparse = pieces.filter((piece): piece is SparseRows => piece.layout === 'sparse');
+  const sparse = pieces.filter((piece): piece is CellLists => piece.layout === 'sparse');
   if (sparse.length === 0 || bins.features.length === 0 || bins.mostBins > BYTE_BINS) return undefined;
   const saves = (rowBytes: number): boolean =>
     sparse.reduce(
@@ -98,5 +111,5 @@ export function bundled(
   if (!saves(bins.edges.length / BYTE_BINS)) return undefined;
   const bundles = findBundles(bins, sparse);
   if (!saves(rowBytesOf(bundles))) return undefined;
-  return { bundles, pieces: sparse.map((piece) => denseRows(piece, bundles, bins.zeroBins)) };
+  return { bundles, pieces: [denseRows(sparse, bundles, bins.zeroBins)] };
 }
