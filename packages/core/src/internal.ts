@@ -15,7 +15,7 @@ export {
 export { requireDataset } from './stages/transformer.ts';
 export { wrongColumnType } from './table/access.ts';
 export { allocate, untouched } from './table/allocate.ts';
-export { cellAt, setCell } from './table/cells.ts';
+export { cellAt } from './table/cells.ts';
 export { columnFromCells } from './table/from-cells.ts';
 export { buffersOf, schemaOf } from './table/column.ts';
 export { filterRows, sliceColumn, sliceRows, takeRows } from './table/select-rows.ts';

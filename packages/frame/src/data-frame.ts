@@ -12,21 +12,14 @@ import {
   type Table,
   type TableTransform,
 } from '@kindling-ml/core';
-import {
-  cellAt,
-  columnFromCells,
-  filterRows,
-  quote,
-  schemaOf,
-  setCell,
-  sliceRows,
-} from '@kindling-ml/core/internal';
+import { cellAt, columnFromCells, filterRows, quote, schemaOf, sliceRows } from '@kindling-ml/core/internal';
 import type { Table as ArrowTable } from 'apache-arrow';
 import { fromArrow } from './arrow/from-arrow.ts';
 import { toArrow } from './arrow/to-arrow.ts';
 import { describeTable } from './describe.ts';
 import { formatRows } from './format.ts';
 import { splitAtRandom } from './random-split.ts';
+import { rowMaker, tableOfRows } from './rows.ts';
 
 /** A column's values: an array or typed array of cells, or buffers that are already laid out. */
 export type ColumnInput = ArrayLike<unknown> | Column;
@@ -80,21 +73,7 @@ export class DataFrame implements Dataset {
         'fromRows takes an array of objects. For an object of arrays, use fromColumns.',
       );
     }
-    const all = Array.from(rows) as Row[];
-    const names = new Set<string>();
-    all.forEach((row, index) => {
-      if (typeof row !== 'object' || row === null || Array.isArray(row)) {
-        throw new KindlingError(
-          'INVALID_ARGUMENT',
-          `Row ${index + 1} is ${quote(row)}, but must be an object such as { label: 1, x: 2 }.`,
-        );
-      }
-      for (const name of Object.keys(row)) names.add(name);
-    });
-    const cellsOf = (name: string): unknown[] =>
-      all.map((row) => (Object.hasOwn(row, name) ? row[name] : null));
-    const columns = new Map(Array.from(names, (name) => [name, columnFromCells(name, cellsOf(name))]));
-    return new DataFrame({ numRows: all.length, firstRow: 0, columns });
+    return new DataFrame(tableOfRows(Array.from(rows)));
   }
 
   /** From arrays of equal length, which are copied. A {@link Column} is used as it is, without a copy. */
@@ -140,7 +119,8 @@ export class DataFrame implements Dataset {
 
   /** Every row as a plain object. A missing cell is null. */
   toRows(): Row[] {
-    return Array.from({ length: this.numRows }, (_, row) => this.#rowAt(row));
+    const rowAt = rowMaker(this.table);
+    return Array.from({ length: this.numRows }, (_, row) => rowAt(row));
   }
 
   /** An apache-arrow table that shares this frame's numbers. */
@@ -165,9 +145,10 @@ export class DataFrame implements Dataset {
     values: ColumnInput | ((row: Row, index: number) => unknown),
     metadata?: ColumnMetadata,
   ): DataFrame {
+    const rowAt = rowMaker(this.table);
     const input =
       typeof values === 'function'
-        ? Array.from({ length: this.numRows }, (_, row) => values(this.#rowAt(row), row))
+        ? Array.from({ length: this.numRows }, (_, row) => values(rowAt(row), row))
         : values;
     const column = requireLength(name, toColumn(name, input), this.numRows);
     return this.#withColumns(
@@ -177,7 +158,8 @@ export class DataFrame implements Dataset {
 
   /** The rows that pass a test. */
   filter(keep: (row: Row, index: number) => unknown): DataFrame {
-    return new DataFrame(filterRows(this.table, (row) => Boolean(keep(this.#rowAt(row), row))));
+    const rowAt = rowMaker(this.table);
+    return new DataFrame(filterRows(this.table, (row) => Boolean(keep(rowAt(row), row))));
   }
 
   /** The rows from `start` up to `end`, counted as `Array.prototype.slice` does. */
@@ -217,11 +199,5 @@ export class DataFrame implements Dataset {
 
   #withColumns(columns: ReadonlyMap<string, Column>): DataFrame {
     return new DataFrame({ ...this.table, columns });
-  }
-
-  #rowAt(row: number): Row {
-    const cells: Row = {};
-    this.table.columns.forEach((column, name) => setCell(cells, name, cellAt(column, row)));
-    return cells;
   }
 }

@@ -7,7 +7,8 @@ type Statistics = Partial<Record<(typeof STATISTICS)[number], number | string>>;
 
 function numberStatistics(values: Float64Array): Statistics {
   let [count, mean, squares, min, max] = [0, 0, 0, Infinity, -Infinity];
-  for (const value of values) {
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row];
     if (Number.isNaN(value)) continue;
     // Welford's update, which keeps its accuracy when the mean is large.
     const step = value - mean;
@@ -24,11 +25,10 @@ function numberStatistics(values: Float64Array): Statistics {
 function statisticsOf(column: Column, numRows: number): Statistics {
   if (column.type === 'vector' || column.type === 'words') return { count: numRows };
   if (column.type !== 'string') return numberStatistics(column.values);
-  const present = column.codes.filter((code) => code >= 0);
-  return {
-    count: present.length,
-    distinct: new Set(Array.from(new Set(present), (code) => column.dictionary[code])).size,
-  };
+  const uses = new Int32Array(column.dictionary.length + 1);
+  for (let row = 0; row < numRows; row++) uses[column.codes[row] + 1]++;
+  const used = column.dictionary.filter((_, code) => uses[code + 1] > 0);
+  return { count: numRows - uses[0], distinct: new Set(used).size };
 }
 
 /** One row of statistics for each column. */

@@ -58,8 +58,8 @@ function stringColumn(cells: ArrayLike<unknown>): StringColumn {
   const codes = allocate(Int32Array, cells.length);
   for (let row = 0; row < codes.length; row++) {
     const word = cells[row];
-    if (typeof word === 'string' && !known.has(word)) known.set(word, known.size);
-    codes[row] = known.get(word as string) ?? -1;
+    const code = typeof word === 'string' ? known.get(word) : -1;
+    codes[row] = code ?? known.set(word as string, known.size).size - 1;
   }
   return { type: 'string', codes, dictionary: [...known.keys()] };
 }

@@ -29,10 +29,24 @@ function plainCell(value: unknown): unknown {
   return value.indices ? { size: Number(value.size), indices: plainCell(value.indices), values } : values;
 }
 
+/** Cells that are all numbers, or 64-bit integers that a number holds exactly, or missing. */
+function numbersIn(cells: ArrayLike<unknown>): Float64Array | undefined {
+  const values = new Float64Array(cells.length);
+  for (let row = 0; row < values.length; row++) {
+    const cell = cells[row] ?? NaN;
+    if (typeof cell === 'number') values[row] = cell;
+    else if (typeof cell !== 'bigint' || !Number.isSafeInteger((values[row] = Number(cell))))
+      return undefined;
+  }
+  return values;
+}
+
 /** A column from a library's cells, which may be lists or vector structs. They start after `firstRow` rows. */
 export function columnOfValues(name: string, cells: ArrayLike<unknown>, firstRow: number): Column {
   if (ArrayBuffer.isView(cells) && typeof cells[0] === 'number') return columnFromCells(name, cells);
-  const plain = Array.from(cells, plainCell);
+  const values = numbersIn(cells);
+  if (values) return { type: 'number', values };
+  const plain = (Array.isArray(cells) ? cells : Array.from(cells)).map(plainCell);
   // Ids beyond 2^53 keep their digits as text.
   const hasLongIds = plain.some((cell) => typeof cell === 'bigint' && !Number.isSafeInteger(Number(cell)));
   return withRowsFrom(firstRow, name, () =>
