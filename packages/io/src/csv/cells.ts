@@ -3,6 +3,9 @@ import { tidyText } from '../cells/words.ts';
 import { suitsKernel, type CellBytes } from '../records/cell-kernel.ts';
 import { Chores, type ChoresAhead } from '../records/chores.ts';
 
+/** Cutting cells from one string for the whole piece is several times faster, but making it costs hundreds of them. */
+const MOST_DECODED_ALONE = 256;
+
 export interface Cuts extends CellBytes {
   /** The line of the file from which the lines in `rows` count. */
   readonly line: number;
@@ -17,6 +20,7 @@ export abstract class Cells {
   #ends: Int32Array = new Int32Array(0);
   #bytes: Uint8Array = new Uint8Array(0);
   #bytewise: string | undefined;
+  #asciiCells: number = 0;
   #isAscii: boolean = true;
   #quote: string = '';
   #line: number = 0;
@@ -28,6 +32,7 @@ export abstract class Cells {
     [this.#bytes, this.#rows, this.#ends] = [cuts.text, cuts.rows, cuts.ends];
     [this.numRows, this.#quote, this.#line] = [cuts.numRows, cuts.quote, cuts.line];
     this.#bytewise = undefined;
+    this.#asciiCells = 0;
     this.chores = suitsKernel(cuts) ? new Chores(cuts, ahead) : undefined;
   }
 
@@ -74,8 +79,8 @@ export abstract class Cells {
     let bits = 0;
     for (let at = start; at < end; at++) bits |= bytes[at];
     this.#isAscii = bits < 0x80;
-    // Cutting from one string for the whole piece is several times faster than decoding each cell.
-    if (this.#isAscii) return (this.#bytewise ??= decodeBytewise(bytes)).slice(start, end);
+    if (this.#isAscii && ++this.#asciiCells > MOST_DECODED_ALONE)
+      return (this.#bytewise ??= decodeBytewise(bytes)).slice(start, end);
     return decodeText(bytes.subarray(start, end), this.lineOf(row));
   }
 }

@@ -80,6 +80,12 @@ export function suitsKernel({ numRows, text }: CellBytes): boolean {
   return numRows >= LEAST_ROWS && text.length <= WINDOW_BYTES;
 }
 
+/** Whether a cell has no bytes, or lies beyond the end of its row. */
+export function isEmpty({ rows, ends }: CellBytes, row: number, column: number): boolean {
+  const cell = rows[3 * row] + column;
+  return cell >= rows[3 * row + 3] || ends[cell] === (column === 0 ? rows[3 * row + 1] : ends[cell - 1] + 1);
+}
+
 function load(bytes: CellBytes): LoadedCells {
   space ??= kernel.workspace(LAYOUT);
   const { text, ends, rows } = space.arrays;

@@ -1,6 +1,6 @@
 // Most columns of text repeat a few spellings. Finding a cell's bytes in a table is several times quicker than
 // making a string of it and working out what that means.
-import { numberSpellings, type Numbered } from './cell-kernel.ts';
+import { isEmpty, numberSpellings, type Numbered } from './cell-kernel.ts';
 import type { Block } from './source.ts';
 
 /** A column that has so many spellings, and still finds most of them new, holds ids or the like. */
@@ -16,11 +16,28 @@ interface Meanings {
   readonly isKnown: Uint8Array;
 }
 
+/** Fills `target` from `row` on, and returns the first row whose spelling is new. With no call in it, the loop is tight. */
+function fillKnown(
+  target: Int32Array | Float64Array,
+  row: number,
+  numbers: Int32Array,
+  { values, isKnown }: Meanings,
+): number {
+  for (; row < target.length && isKnown[numbers[row]]; row++) target[row] = values[numbers[row]];
+  return row;
+}
+
+function nextGap(values: Float64Array, row: number): number {
+  while (row < values.length && !Number.isNaN(values[row])) row++;
+  return row;
+}
+
 /** Remembers what the cells of one column mean, by their bytes. If an interpreter throws, it must not be used again. */
 export class Spellings {
   readonly #column: number;
   /** By numbering, with the latest to be used last. */
   readonly #meanings: Map<number, Meanings> = new Map();
+  #ofEmpty: number | undefined;
   #interpreted: number = 0;
   #rarelyRepeat: boolean = false;
 
@@ -42,19 +59,22 @@ export class Spellings {
     const numbered = chores.spellings(this.#column);
     const { numbers } = numbered;
     const meanings = this.#meaningsOf(numbered);
-    const { values, isKnown } = meanings;
     const before = this.#interpreted;
-    for (let row = 0; row < target.length; row++) {
-      const number = numbers[row];
-      target[row] = isKnown[number] ? values[number] : this.#learn(meanings, number, interpret(row));
-    }
+    for (let row = 0; (row = fillKnown(target, row, numbers, meanings)) < target.length; row++)
+      target[row] = this.#learn(meanings, numbers[row], interpret(row));
     this.#review(before, target.length);
   }
 
   /** The same for those entries that are NaN. */
   fillGaps({ chores }: Block, target: Float64Array, interpret: Interpreter): void {
-    let row = 0;
-    while (row < target.length && !Number.isNaN(target[row])) row++;
+    let row = nextGap(target, 0);
+    // Most gaps are empty cells, which need no copy of the block in the kernel.
+    for (
+      ;
+      chores && row < target.length && isEmpty(chores.bytes, row, this.#column);
+      row = nextGap(target, row + 1)
+    )
+      target[row] = this.#ofEmpty ??= interpret(row);
     if (row === target.length) return;
     if (!chores || this.#rarelyRepeat) {
       for (; row < target.length; row++) if (Number.isNaN(target[row])) target[row] = interpret(row);
@@ -66,8 +86,7 @@ export class Spellings {
     const { values, isKnown } = meanings;
     const before = this.#interpreted;
     let gaps = 0;
-    for (; row < target.length; row++) {
-      if (!Number.isNaN(target[row])) continue;
+    for (; row < target.length; row = nextGap(target, row + 1)) {
       const number = numbers[row];
       target[row] = isKnown[number] ? values[number] : this.#learn(meanings, number, interpret(row));
       gaps++;
