@@ -70,16 +70,28 @@ function writeStrip(
   }
 }
 
-export function joinDense(blocks: readonly Block[], numRows: number, size: number): DenseColumn {
-  const values = allocate(Float64Array, numRows * size);
-  const stripRows = Math.max(8, Math.floor(ENTRIES_PER_STRIP / (size + 1)));
+/** Visits every block for one strip of rows, and then for the next. `first` is the block's first entry in a row. */
+function forEachStrip(
+  blocks: readonly Block[],
+  numRows: number,
+  entries: number,
+  visit: (block: Block, from: number, to: number, first: number) => void,
+): void {
+  const stripRows = Math.max(8, Math.floor((ENTRIES_PER_STRIP * numRows) / (entries + numRows)));
   for (let from = 0; from < numRows; from += stripRows) {
     let first = 0;
     for (const block of blocks) {
-      writeStrip(block, from, Math.min(from + stripRows, numRows), values, size, first);
+      visit(block, from, Math.min(from + stripRows, numRows), first);
       first += widthOf(block);
     }
   }
+}
+
+export function joinDense(blocks: readonly Block[], numRows: number, size: number): DenseColumn {
+  const values = allocate(Float64Array, numRows * size);
+  forEachStrip(blocks, numRows, values.length, (block, from, to, first) =>
+    writeStrip(block, from, to, values, size, first),
+  );
   return { type: 'vector', layout: 'dense', size, values };
 }
 
@@ -96,13 +108,20 @@ function countStored(block: Block, numRows: number, counts: Int32Array): void {
     for (let j = 0; j < width; j++) if (values[k++] !== 0) counts[row + 1]++;
 }
 
-/** Writes a block's entries at each row's cursor, and moves the cursors on. */
-function appendStored(block: Block, first: number, cursors: Int32Array, target: SparseColumn): void {
+/** Writes a block's entries in rows `from` to `to` at each row's cursor, and moves the cursors on. */
+function appendStored(
+  block: Block,
+  from: number,
+  to: number,
+  first: number,
+  cursors: Int32Array,
+  target: SparseColumn,
+): void {
   const { indices, values } = target;
   const source = block.values;
   const width = widthOf(block);
   const sparse = isSparse(block) ? block : undefined;
-  for (let row = 0; row < cursors.length; row++) {
+  for (let row = from; row < to; row++) {
     let at = cursors[row];
     if (sparse) {
       for (let k = sparse.offsets[row]; k < sparse.offsets[row + 1]; k++) {
@@ -129,11 +148,9 @@ export function joinSparse(blocks: readonly Block[], numRows: number, size: numb
   const values = allocate(Float64Array, stored);
   const joined: SparseColumn = { type: 'vector', layout: 'sparse', size, offsets, indices, values };
   const cursors = offsets.slice(0, numRows);
-  let first = 0;
-  for (const block of blocks) {
-    appendStored(block, first, cursors, joined);
-    first += widthOf(block);
-  }
+  forEachStrip(blocks, numRows, stored, (block, from, to, first) =>
+    appendStored(block, from, to, first, cursors, joined),
+  );
   return joined;
 }
 
