@@ -1,9 +1,5 @@
+import type { Iterate } from '@kindling-ml/optim/internal';
 import { connectionsOf } from './network.ts';
-
-interface Visit {
-  readonly weights: Float64Array;
-  readonly gradient: Float64Array;
-}
 
 /** A layer's weights or its biases, with fading sums of the squares of their steps and their gradient's changes. */
 interface Part {
@@ -54,9 +50,9 @@ export class LayerScales {
   }
 
   /** Takes in one step on one objective. */
-  learn(from: Visit, to: Visit): void {
+  learn(from: Iterate, to: Iterate): void {
     const squares = this.#parts.map(({ start, end }) =>
-      productsOf(from.weights, to.weights, from.gradient, to.gradient, start, end),
+      productsOf(from.point, to.point, from.gradient, to.gradient, start, end),
     );
     const curvature = squares.reduce((sum, { product }) => sum + product, 0);
     if (!(curvature > 0)) return;

@@ -43,7 +43,8 @@ export class Monitor {
     if (validationLoss !== undefined) this.validationHistory.push(validationLoss);
     if (validationLoss === undefined || best === undefined || validationLoss < best) {
       this.#bestIteration = this.iteration;
-      this.weights = weights.slice();
+      if (this.weights.length !== weights.length) this.weights = new Float64Array(weights.length);
+      this.weights.set(weights);
     }
     this.#context.progress({ iteration: this.iteration, total: this.#settings.maxIter, loss: objective });
   }

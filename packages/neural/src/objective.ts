@@ -53,9 +53,9 @@ export class NetworkObjective {
   }
 
   /** On all training rows, with the validation loss from the same pass. */
-  async assess(weights: Float64Array, isRounded?: boolean): Promise<Assessment> {
+  async assess(weights: Float64Array, isRounded?: boolean, gradient?: Float64Array): Promise<Assessment> {
     const sums = await this.#sums(weights, { rows: 'all', validates: true, isRounded });
-    return { ...this.#penalised(sums, weights, 1), validationLoss: this.#meanValidationLoss(sums) };
+    return { ...this.#penalised(sums, weights, 1, gradient), validationLoss: this.#meanValidationLoss(sums) };
   }
 
   /** An estimate from one batch. An epoch's estimates at one point average to the whole objective. */

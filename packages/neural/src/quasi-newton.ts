@@ -1,5 +1,5 @@
 import type { Minimum } from '@kindling-ml/optim';
-import { continuingLbfgs } from '@kindling-ml/optim/internal';
+import { continuingLbfgs, vectorPool, type Iterate } from '@kindling-ml/optim/internal';
 import { LayerScales } from './layer-scales.ts';
 import type { Assessment } from './objective.ts';
 import type { Batch } from './rows.ts';
@@ -36,35 +36,36 @@ type Descent = (start: Float64Array, stage: Stage) => Promise<Minimum>;
 function descentOf(search: Search, size: number): Descent {
   const { objective, monitor, settings, layers } = search;
   const scales = new LayerScales(layers);
+  // New vectors for each step would keep the collector busy, on a core that the partitions need.
+  const vectors = vectorPool(size, false);
+  const validationLosses = new Map<Float64Array, number | undefined>();
   const lbfgs = continuingLbfgs(
     size,
     size > MEMORY.mostWeightsForLong ? MEMORY.short : MEMORY.long,
     scales.apply,
+    vectors,
   );
   return (start, { steps, batch, isRounded }) => {
-    // The search reports only the value of the point that it accepts.
-    const trials = new Map<number, Assessment & { weights: Float64Array }>();
-    let current: Assessment & { weights: Float64Array };
+    let isStart = true;
     const evaluate = async (weights: Float64Array): Promise<Assessment> => {
       const assessment = await (batch
-        ? objective.estimate(weights, batch, isRounded)
-        : objective.assess(weights, isRounded));
-      if (!current) finite(assessment.value, search);
-      trials.set(assessment.value, { ...assessment, weights });
+        ? objective.estimate(weights, batch, isRounded, vectors.take())
+        : objective.assess(weights, isRounded, vectors.take()));
+      if (isStart) finite(assessment.value, search);
+      isStart = false;
+      validationLosses.set(weights, assessment.validationLoss);
       return assessment;
     };
-    const onIteration = (iteration: number, value: number): void => {
-      const accepted = trials.get(value) ?? current;
-      trials.clear();
-      if (iteration > 0) scales.learn(current, accepted);
-      current = accepted;
-      if (iteration === 0 && monitor.iteration >= 0) monitor.correct(value);
-      else monitor.record(accepted.weights, value, accepted.validationLoss);
+    const onStep = (to: Iterate, from?: Iterate): void => {
+      if (from) scales.learn(from, to);
+      if (!from && monitor.iteration >= 0) monitor.correct(to.value);
+      else monitor.record(to.point, to.value, validationLosses.get(to.point));
+      validationLosses.clear();
       if (monitor.isPatienceSpent) throw PATIENCE_SPENT;
     };
     const maxIter = steps ?? settings.maxIter - Math.max(0, monitor.iteration);
     const tol = Math.max(settings.tol, isRounded ? ROUNDING.tol : 0);
-    return lbfgs(evaluate, start, { maxIter, tol, onIteration });
+    return lbfgs(evaluate, start, { maxIter, tol, onStep });
   };
 }
 

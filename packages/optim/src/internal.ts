@@ -7,7 +7,7 @@ export { sampleStride, trialOf, type Likelihood, type LikelihoodFit } from './li
 export { maximizeLikelihood } from './likelihood/maximize.ts';
 export { termsOf } from './likelihood/terms.ts';
 export { isWellDetermined, type GuidedOptions } from './newton.ts';
-export { dot, History, l1Term, plusScaled, scaleBy } from './problem.ts';
+export { dot, History, l1Term, plusScaled, scaleBy, type Iterate } from './problem.ts';
 export type { RidgeGuess } from './ridge-guess.ts';
 export { Rounding, suitsRounding } from './rounding.ts';
 export { vectorPool } from './vector-pool.ts';

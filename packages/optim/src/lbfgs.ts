@@ -69,15 +69,22 @@ interface Past {
   firstValue?: number;
 }
 
-/** An {@link lbfgs} for a run of like objectives: each search begins with the curvature that the last one had. */
+/** For a caller that follows a search's points. They are its own only until the call returns. */
+export interface WatchedOptions extends MinimizeOptions {
+  /** Called at the start, without `from`, and after each step. It may throw, to cancel. */
+  readonly onStep?: (to: Iterate, from?: Iterate) => void;
+}
+
+/** A {@link recyclingLbfgs} for a run of like objectives: each search begins with the curvature that the last one had. */
 export function continuingLbfgs(
   size: number,
   memory: number,
   precondition: Preconditioner,
-): (objective: Objective, start: Float64Array, options: MinimizeOptions) => Promise<Minimum> {
+  vectors: VectorSupply,
+): (objective: Objective, start: Float64Array, options: WatchedOptions) => Promise<Minimum> {
   const past: Past = { pairs: new CurvaturePairs(size, memory, precondition) };
   return async (objective, start, options) => {
-    const found = await recyclingLbfgs(objective, start, options, freshVectors(size), past);
+    const found = await recyclingLbfgs(objective, start, options, vectors, past);
     past.firstValue ??= found.history[0];
     return found;
   };
@@ -88,7 +95,8 @@ export async function recyclingLbfgs(
   objective: Objective,
   start: Float64Array,
   options: Omit<LbfgsOptions, 'precondition'> &
-    TrialOptions & { readonly precondition?: Preconditioner | RidgeGuess },
+    TrialOptions &
+    WatchedOptions & { readonly precondition?: Preconditioner | RidgeGuess },
   vectors: VectorSupply,
   past?: Past,
 ): Promise<Minimum> {
@@ -102,6 +110,7 @@ export async function recyclingLbfgs(
   first.set(start);
   let current = await evaluate(clampToBounds(first, options));
   requireFiniteStart(current);
+  options.onStep?.(current);
   history.record(current.value);
 
   // Once the objective changes only by rounding, the gain of a step is taken from its slope, but is no more
@@ -135,6 +144,7 @@ export async function recyclingLbfgs(
     const noise = VALUE_NOISE * history.scale;
     gains.push(gain > noise ? gain : Math.min(promised / 2, noise));
     pairs.add(current, next);
+    options.onStep?.(next, current);
     // A constrained search makes its own points, so a pool would only fill up with them.
     vectors.give(current.gradient, ...(orthant ? [] : [current.point]));
     current = next;
