@@ -1,4 +1,4 @@
-// The steps of `src/forward.ts` for dense rows, with the same bits. Every array holds doubles, row by row and
+// The steps of `src/forward.ts`, with the same bits. Every array holds doubles, row by row and
 // without gaps, and has room for `rows` rounded up to a multiple of 4. Weights are in Spark's layout.
 import { exp as hostExp } from './env';
 
@@ -84,6 +84,56 @@ export function multiply(
         } else for (let at: usize = 0; at < bytes; at += 8) store<f64>(to + at, load<f64>(from + at));
       }
     }
+  }
+}
+
+/** Eight of a sparse row's sums. With fewer units left, the spare ones spill into the next row's place. */
+function sparseTile(
+  indices: usize,
+  end: usize,
+  values: usize,
+  weights: usize,
+  outputBytes: usize,
+  biases: usize,
+  sums: usize,
+): void {
+  let a = v128.load(biases), b = v128.load(biases, 16), c = v128.load(biases, 32), d = v128.load(biases, 48); // prettier-ignore
+  for (; indices < end; indices += 4, values += 8) {
+    const value = v128.load64_splat(values);
+    const source = weights + load<usize>(indices) * outputBytes;
+    a = multiplyAdd(a, value, v128.load(source));
+    b = multiplyAdd(b, value, v128.load(source, 16));
+    c = multiplyAdd(c, value, v128.load(source, 32));
+    d = multiplyAdd(d, value, v128.load(source, 48));
+  }
+  v128.store(sums, a);
+  v128.store(sums, b, 16);
+  v128.store(sums, c, 32);
+  v128.store(sums, d, 48);
+}
+
+/** As `multiply`, for sparse rows with 32-bit `offsets` and `indices`. The first row's entries are at the front. */
+export function multiplySparse(
+  offsets: usize,
+  indices: usize,
+  values: usize,
+  rows: i32,
+  inputs: i32,
+  weights: usize,
+  outputs: i32,
+  sums: usize,
+): void {
+  const outputBytes: usize = outputs << 3;
+  const biases = weights + inputs * outputBytes;
+  for (; rows > 0; rows--, offsets += 4, sums += outputBytes) {
+    const count = load<usize>(offsets, 4) - load<usize>(offsets);
+    const end = indices + (count << 2);
+    for (let unit: usize = 0; unit < outputBytes; unit += 64)
+      inline.always(
+        sparseTile(indices, end, values, weights + unit, outputBytes, biases + unit, sums + unit),
+      );
+    indices = end;
+    values += count << 3;
   }
 }
 

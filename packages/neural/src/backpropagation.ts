@@ -80,7 +80,7 @@ export class Backpropagation {
       staging: [Float32Array, isRounded ? blockRows * strides[0] : 0],
       weightPanels: [Uint8Array, isRounded ? panelBytes(layers[0] + 1, layers[1]) : 0],
       deltaPanels: [Uint8Array, isRounded ? panelBytes(blockRows, layers[1]) : 0],
-      ...loaderLayout(rows, blockRows, rowBytes, rowEntries),
+      ...loaderLayout(rows, scalings, blockRows, rowBytes, rowEntries),
     });
     this.#exports = exports;
     this.#arrays = arrays;

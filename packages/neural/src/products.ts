@@ -63,7 +63,7 @@ export function denseProducts(link: Link): DenseProducts {
   };
 }
 
-/** `entries` are the addresses of the rows' offsets, indices and values. */
+/** `entries` are the addresses of the rows' spans, indices and values. */
 export function sparseProducts(link: Link, entries: readonly number[]): Products {
   const { exports, to, outputs } = link;
   const { matrix, sums } = addressesOf(link);

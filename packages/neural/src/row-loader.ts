@@ -13,7 +13,7 @@ export interface TrainingRows {
 export type LoaderArrays = Record<'table', [Uint8ArrayConstructor, number]> &
   Record<'values', [Float32ArrayConstructor, number]> &
   Record<'source' | 'factors' | 'shifts' | 'labels' | 'rowWeights', [Float64ArrayConstructor, number]> &
-  Record<'chosen' | 'offsets' | 'indices', [Int32ArrayConstructor, number]>;
+  Record<'chosen' | 'spans' | 'indices', [Int32ArrayConstructor, number]>;
 
 interface Scales {
   readonly scalings: Scalings;
@@ -28,7 +28,7 @@ interface Target {
   readonly staging?: { readonly address: number; readonly stride: number };
 }
 
-/** Dense rows are converted once and kept if they then take at most this. Otherwise they are converted for every pass. */
+/** Rows are converted once and kept if they then take at most this. Otherwise they are converted for every pass. */
 const MOST_KEPT_BYTES = 1 << 26;
 
 /** The features whose 0 does not stay 0, and then the bias: every sparse row gets an entry for each. */
@@ -45,13 +45,23 @@ export function mostRowEntries({ features, labels }: TrainingRows, scalings: Sca
   return most + alwaysStored(scalings).length;
 }
 
+/** The most entries that all the rows have once they are loaded, or 0 if they are dense or too many to keep. */
+function keptEntries({ features, labels }: TrainingRows, scalings: Scalings): number {
+  if (features.layout === 'dense') return 0;
+  const entries = features.values.length + labels.length * alwaysStored(scalings).length;
+  return 2 * FLOAT * entries <= MOST_KEPT_BYTES ? entries : 0;
+}
+
 /** `rowBytes` is what a loaded dense row takes. */
 export function loaderLayout(
-  { features, labels }: TrainingRows,
+  rows: TrainingRows,
+  scalings: Scalings,
   blockRows: number,
   rowBytes: number,
   rowEntries: number,
 ): LoaderArrays {
+  const { features, labels } = rows;
+  const entries = keptEntries(rows, scalings) || blockRows * rowEntries;
   const denseInputs = features.layout === 'dense' ? features.size : 0;
   const bytes = labels.length * rowBytes;
   return {
@@ -62,20 +72,22 @@ export function loaderLayout(
     source: [Float64Array, blockRows * denseInputs],
     factors: [Float64Array, denseInputs],
     shifts: [Float64Array, denseInputs],
-    offsets: [Int32Array, blockRows + 1],
-    indices: [Int32Array, blockRows * rowEntries],
-    values: [Float32Array, blockRows * rowEntries],
+    spans: [Int32Array, 2 * blockRows],
+    indices: [Int32Array, entries],
+    values: [Float32Array, entries],
   };
 }
 
 export class RowLoader {
-  /** The addresses of a loaded block's offsets, indices and values, unless the rows are dense. */
+  /** The addresses of a loaded block's spans, indices and values, unless the rows are dense. */
   readonly sparseRows: readonly number[] | undefined;
   readonly #rows: TrainingRows;
   readonly #scales: Scales;
   readonly #space: Workspace<Exports, LoaderArrays>;
   readonly #target: Target;
   readonly #alwaysStored: Int32Array;
+  /** If sparse rows are kept: where each one's entries start, and the last one's end. */
+  readonly #keptOffsets: Int32Array | undefined;
 
   constructor(rows: TrainingRows, scales: Scales, space: Workspace<Exports, LoaderArrays>, target: Target) {
     const { features } = rows;
@@ -86,7 +98,8 @@ export class RowLoader {
     this.#target = target;
     this.#alwaysStored = alwaysStored(scales.scalings);
     if (features.layout === 'sparse') {
-      this.sparseRows = [arrays.offsets, arrays.indices, arrays.values].map((array) => array.byteOffset);
+      this.sparseRows = [arrays.spans, arrays.indices, arrays.values].map((array) => array.byteOffset);
+      if (keptEntries(rows, scales.scalings) > 0) this.#keptOffsets = this.#keepSparse(features);
       return;
     }
     arrays.factors.set(scales.scalings.features.factors);
@@ -144,20 +157,35 @@ export class RowLoader {
     if (staging) exports.roundRows(address, down, staging.address, staging.stride, count);
   }
 
+  #keepSparse(features: SparseColumn): Int32Array {
+    const offsets = new Int32Array(features.offsets.length);
+    for (let row = 0; row + 1 < offsets.length; row++)
+      offsets[row + 1] = this.#convertSparse(features, row, offsets[row]);
+    return offsets;
+  }
+
   #loadSparse(features: SparseColumn, rows: Int32Array): void {
-    const { offsets, indices, values } = this.#space.arrays;
+    const { spans } = this.#space.arrays;
+    const kept = this.#keptOffsets;
+    for (let i = 0, at = 0; i < rows.length; i++) {
+      spans[2 * i] = kept ? kept[rows[i]] : at;
+      spans[2 * i + 1] = at = kept ? kept[rows[i] + 1] : this.#convertSparse(features, rows[i], at);
+    }
+  }
+
+  /** Writes a row's entries from `at` on, and returns their end. */
+  #convertSparse(features: SparseColumn, row: number, at: number): number {
+    const { indices, values } = this.#space.arrays;
     const { factors, shifts } = this.#scales.scalings.features;
     const always = this.#alwaysStored;
-    for (let i = 0, at = 0; i < rows.length; i++) {
-      const end = features.offsets[rows[i] + 1];
-      // Merges two ascending lists of indices. The bias has the highest, so it ends the row.
-      for (let k = features.offsets[rows[i]], next = 0; next < always.length; at++) {
-        const isStored = k < end && features.indices[k] <= always[next];
-        const j = (indices[at] = isStored ? features.indices[k] : always[next]);
-        values[at] = j === features.size ? 1 : (isStored ? features.values[k++] * factors[j] : 0) - shifts[j];
-        if (j === always[next]) next++;
-      }
-      offsets[i + 1] = at;
+    const end = features.offsets[row + 1];
+    // Merges two ascending lists of indices. The bias has the highest, so it ends the row.
+    for (let k = features.offsets[row], next = 0; next < always.length; at++) {
+      const isStored = k < end && features.indices[k] <= always[next];
+      const j = (indices[at] = isStored ? features.indices[k] : always[next]);
+      values[at] = j === features.size ? 1 : (isStored ? features.values[k++] * factors[j] : 0) - shifts[j];
+      if (j === always[next]) next++;
     }
+    return at;
   }
 }

@@ -10,8 +10,7 @@ const SCORES_PER_RUN = 1024;
 
 function onKernels(model: Network, features: VectorColumn, numRows: number, scores: Float64Array): boolean {
   const step = Math.floor((SCORES_PER_RUN * numRows) / scores.length);
-  if (step === 0 || features.layout === 'sparse' || numRows * model.weights.length < LEAST_KERNEL_WORK)
-    return false;
+  if (step === 0 || numRows * model.weights.length < LEAST_KERNEL_WORK) return false;
   const run = forwardJob.prepare({ model, features, link: { kind: 'identity' }, outputs: { scores } });
   for (let start = 0; start < numRows; start += step)
     if (!run(start, Math.min(start + step, numRows))) return false;

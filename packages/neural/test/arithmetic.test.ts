@@ -1,10 +1,11 @@
 import { Kernel } from '@kindling-ml/compute/internal';
-import { randomAt, vectorsOf } from '@kindling-ml/core';
+import { Vectors, randomAt, vectorsOf } from '@kindling-ml/core';
 import { normalAt } from '@kindling-ml/core/internal';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import wasm from '../kernels/perceptron.ts?wasm';
 import { Backpropagation } from '../src/backpropagation.ts';
+import { forwardJob } from '../src/forward-job.ts';
 import { forward } from '../src/forward.ts';
 import { ACTIVATIONS, weightCount } from '../src/network.ts';
 import { identityScaling, toOriginalScale, toTrainingScale } from '../src/scaling.ts';
@@ -14,6 +15,16 @@ import { frameOf, largestGap, naiveScores, sparse } from './data.ts';
 const kernel = new Kernel<Record<string, (...args: number[]) => number>>(wasm);
 const size = (max: number) => fc.integer({ min: 1, max });
 const draws = (seed: number, length: number) => Float64Array.from({ length }, (_, i) => normalAt(seed, i));
+
+const plainPlan = (layers: number[]) =>
+  ({
+    layers,
+    activation: 'tanh',
+    scalings: { features: identityScaling(layers[0]), label: identityScaling(1), hiddenShift: 0 },
+    isClassifier: true,
+    blockSize: 7,
+    largestWeight: 1,
+  }) as const;
 
 const cases = fc
   .record({
@@ -185,15 +196,7 @@ test('rounded rows give the loss and gradient to a thousandth, with any shape, o
       );
       const features = { type: 'vector', layout: 'dense', size: inputs, values } as const;
       const labels = new Float64Array(count).map((_, row) => (kind === 'equal' ? 0 : row % 3));
-      const scalings = { features: identityScaling(inputs), label: identityScaling(1), hiddenShift: 0 };
-      const plan = {
-        layers,
-        activation: 'tanh',
-        scalings,
-        isClassifier: true,
-        blockSize,
-        largestWeight: 1,
-      } as const;
+      const plan = { ...plainPlan(layers), blockSize };
       const weights = draws(seed + 1, weightCount(layers)).map((weight) => weight / 8);
       const [exact, rounded] = [false, true].map((isRounded) =>
         new Backpropagation(plan, { features, labels }, isRounded).sums(
@@ -213,15 +216,7 @@ test.each([false, true])(
   'rows that are too many to keep give the sums of rows that are kept (rounded: %s)',
   (isRounded) => {
     const layers = [7, 5, 3];
-    const scalings = { features: identityScaling(7), label: identityScaling(1), hiddenShift: 0 };
-    const plan = {
-      layers,
-      activation: 'tanh',
-      scalings,
-      isClassifier: true,
-      blockSize: 4,
-      largestWeight: 1,
-    } as const;
+    const plan = { ...plainPlan(layers), blockSize: 4 };
     const sumsAmong = (numRows: number) => {
       const [values, labels] = [new Float64Array(7 * numRows), new Float64Array(numRows).fill(2, 0, 5)];
       values.set(draws(1, 7 * 12));
@@ -249,3 +244,68 @@ test.each(ACTIVATIONS)(
     expect(trainingScores(network, features, numRows)).toEqual(expected);
   },
 );
+
+test('sparse rows give the loss and gradient of dense ones, for any number of units', () => {
+  fc.assert(
+    fc.property(size(9), size(45), size(40), fc.nat(1e6), (inputs, units, count, seed) => {
+      const layers = [inputs, units, 2];
+      const rows = Array.from({ length: count }, (_, row) =>
+        [...draws(seed + row, inputs)].map((value) => Math.max(value, 0)),
+      );
+      const labels = Float64Array.from(rows, (_, row) => row % 2);
+      const weights = Float32Array.from(draws(seed + 99, weightCount(layers)));
+      const [fromDense, fromSparse] = [(row: number[]) => row, sparse].map((layout) => {
+        const { table } = frameOf(count, (row) => ({ features: layout(rows[row]) }));
+        const network = new Backpropagation(plainPlan(layers), {
+          features: vectorsOf(table, 'features'),
+          labels,
+        });
+        return network.sums(weights, Int32Array.from(rows.keys()), true);
+      });
+      expect(Math.abs(fromSparse.loss - fromDense.loss)).toBeLessThan(1e-5 * (1 + fromDense.loss));
+      expect(largestGap(fromSparse.gradient, fromDense.gradient)).toBeLessThan(1e-5 * (1 + fromDense.loss));
+    }),
+  );
+});
+
+test('sparse rows that are too many to keep give the sums of kept ones', () => {
+  const layers = [1000, 3, 2];
+  const plan = plainPlan(layers);
+  // Every row then has a thousand entries, and 9,000 of them take 72 MB.
+  plan.scalings.features.shifts.fill(0.01);
+  const weights = Float32Array.from(draws(1, weightCount(layers)));
+  const [kept, converted] = [20, 9000].map((count) => {
+    const { table } = frameOf(count, (row) => ({ features: Vectors.sparse(1000, [row % 1000], [1 + row]) }));
+    const rows = { features: vectorsOf(table, 'features'), labels: new Float64Array(count) };
+    return new Backpropagation(plan, rows).sums(
+      weights,
+      Int32Array.of(0, 1, 3, 4, 5, 7, 8, 11, 12, 19),
+      true,
+    );
+  });
+  expect(kept.loss).toBeGreaterThan(0);
+  expect(converted).toEqual(kept);
+});
+
+test('the kernel scores sparse rows with the bits of the plain loop', () => {
+  fc.assert(
+    fc.property(
+      fc.array(size(21), { minLength: 1, maxLength: 2 }),
+      size(70),
+      fc.nat(1e6),
+      (later, count, seed) => {
+        const layers = [7, ...later];
+        const model = { layers, activation: 'tanh', weights: draws(seed, weightCount(layers)) } as const;
+        const { table } = frameOf(count, (row) => ({
+          features: sparse([...draws(seed + row, 7)].map((value) => (row > 0 && value < 0 ? 0 : value))),
+        }));
+        const features = vectorsOf(table, 'features');
+        const [plain, scores] = [0, 1].map(() => new Float64Array(count * layers.at(-1)!));
+        forward(model, features, plain);
+        const run = forwardJob.prepare({ model, features, link: { kind: 'identity' }, outputs: { scores } });
+        expect(run(0, 1) && run(1, count)).toBe(true);
+        expect(scores).toEqual(plain);
+      },
+    ),
+  );
+});
