@@ -1,9 +1,12 @@
 // Adds up a node's rows by bin, in the latest layout, with the quickest loop that is exact for them. For sparse or
 // bundled rows, the bins of 0 are not filled in.
+import { separateBlends } from './blends';
 import { layoutColumns, layoutCount, layoutStarts } from './columns';
 import { countRows } from './counted-histogram';
 import { markRows } from './divide';
 import {
+  blendStarts,
+  blendSums,
   block,
   bundleOf,
   bundleStarts,
@@ -18,6 +21,7 @@ import {
   histogram,
   isPacked,
   isWide,
+  numBlends,
   numBundles,
   numColumns,
   numRows,
@@ -100,6 +104,12 @@ function addSomeBundles(node: Node, target: usize): void {
   }
 }
 
+/** Rows are blended only where every node has all columns. */
+function addBlends(node: Node, target: usize): void {
+  addDense(node, blendSums, everyColumn, blendStarts, numBlends);
+  separateBlends(target);
+}
+
 // These four work on the positions `from` to `to` of the layout.
 
 function renumber(from: i32, to: i32, isWanted: bool): void {
@@ -169,6 +179,7 @@ export function buildSlice(node: Node, target: usize, from: i32, to: i32): void 
 
 export function buildHistogram(node: Node, target: usize): void {
   if (offsets) addSparse(node, target, 0, layoutCount);
+  else if (numBlends) addBlends(node, target);
   else if (numBundles < numColumns && layoutCount < numColumns) addSomeBundles(node, target);
   else if (numBundles < numColumns) addDense(node, target, everyColumn, bundleStarts, numBundles);
   else addDense(node, target, layoutColumns, layoutStarts, layoutCount);

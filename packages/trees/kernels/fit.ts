@@ -35,6 +35,11 @@ export let numBundles: i32 = 0;
 export let bundleOf: usize = 0;
 export let bundleStarts: usize = 0;
 export let everyColumn: usize = 0;
+/** 0 unless the rows' `bytes` hold the blends of blends.ts. */
+export let numBlends: i32 = 0;
+export let blendMembers: usize = 0;
+export let memberStarts: usize = 0;
+export let blendStarts: usize = 0;
 /** Whether the bins of 0 are left out of the rows, in this partition or another. */
 export let omitsZeros: bool = false;
 
@@ -92,6 +97,7 @@ export let probeRows: usize = 0;
 export let strays: usize = 0; // divider.ts and building.ts, which both leave it 0
 export let origins: usize = 0; // gathering.ts
 export let plan: usize = 0; // building.ts
+export let blendSums: usize = 0;
 export let storedColumns: usize = 0;
 export let storedStarts: usize = 0;
 export let renumbering: usize = 0;

@@ -1,4 +1,5 @@
 // The kernels that grow trees on one partition's binned rows, which share a memory.
+export { blendRows } from './blends';
 export { ceilingOf } from './continuous-splits';
 export { divideRows, listRows, listRowsByCell, routeByCode, routeByWeight, transposeBins } from './divide';
 export { codeDraws, drawRows, drawsInClass, weighDraws } from './draws';

@@ -27,6 +27,8 @@ const SAMPLE_ROWS_PER_BIN = 64;
 const MOST_SAMPLE_GROWTH = 10;
 /** Where fewer of a dense table's values than this are not 0, as after one-hot encoding, listing those is quicker. */
 const LEAST_DENSE_SHARE = 0.15;
+/** So is bundling its columns, if that leaves at most this share of them. */
+const LARGEST_BUNDLED_SHARE = 0.5;
 /** Gains multiply three sums of weights, which must neither overflow nor vanish. */
 const WEIGHT_RANGE = 1e40;
 
@@ -52,6 +54,8 @@ export interface Session {
   readonly bins: Bins;
   /** Whether the binned rows list only their entries other than 0. */
   readonly isSparse: boolean;
+  /** About what the features take as they were given. */
+  readonly featureBytes: number;
   /** Whether the table is past the size up to which results match the peers' to the last digits. */
   readonly isLarge: boolean;
 }
@@ -148,14 +152,23 @@ export async function openSession(
     leastEntries: dropsRare ? params.minInstancesPerNode : undefined,
   });
   const bins = layOutBins(byFeature(thresholds), categories, facts.incomplete);
+  const { features, mostBins } = bins;
+  // Blends do as much for the rows of an exhaustive search.
+  const suitsBundles =
+    !request.isExhaustive &&
+    mostBins <= BYTE_BINS &&
+    facts.bundles <= LARGEST_BUNDLED_SHARE * features.length;
   return {
     partitions,
     space,
     facts,
     bins,
     isLarge,
+    featureBytes: layout === 'sparse' ? 12 * facts.nonzeros : 8 * partitions.numRows * space.numFeatures,
     isSparse:
-      layout === 'sparse' || facts.nonzeros < LEAST_DENSE_SHARE * partitions.numRows * bins.features.length,
+      layout === 'sparse' ||
+      suitsBundles ||
+      facts.nonzeros < LEAST_DENSE_SHARE * partitions.numRows * features.length,
   };
 }
 

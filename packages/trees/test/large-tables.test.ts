@@ -1,8 +1,10 @@
 import { inline, threads } from '@kindling-ml/compute';
-import { KindlingError, type Engine } from '@kindling-ml/core';
-import { expect, test, vi } from 'vitest';
-import { bundled } from '../src/binning/bundles.ts';
+import { KindlingError, randomAt, type Engine } from '@kindling-ml/core';
+import { describe, expect, test, vi } from 'vitest';
+import { blendsOf } from '../src/binning/blends.ts';
+import { bundled, guessBundles } from '../src/binning/bundles.ts';
 import {
+  DecisionTreeClassifier,
   DecisionTreeRegressor,
   GBTClassifier,
   GBTRegressor,
@@ -11,6 +13,7 @@ import {
 } from '../src/index.ts';
 import { leafOf, mixedRows, remoteEngine, signalOf, sum, tableOf, withPlainWalks, words } from './tables.ts';
 
+vi.mock('../src/binning/blends.ts', { spy: true });
 vi.mock('../src/binning/bundles.ts', { spy: true });
 
 const rows = mixedRows(12_000, 9, 31, 12);
@@ -19,8 +22,10 @@ const signs = signal.map((value) => Number(value > 1));
 const weights = rows.map((_, i) => 0.1 + (i % 7) / 3);
 const categories = { 0: words(12) };
 const newton = { boostingMethod: 'newton', maxIter: 4, maxBins: 255 } as const;
-const stateOf = (model) =>
-  JSON.stringify(model.toJSON().state.trees.map((tree) => [tree.features, tree.thresholds, tree.categories]));
+function stateOf(model) {
+  const { trees, tree } = model.toJSON().state;
+  return JSON.stringify((trees ?? [tree]).map((each) => [each.features, each.thresholds, each.categories]));
+}
 
 test.each([
   [
@@ -251,4 +256,59 @@ test('256 bins leave a place in their byte for missing values, and only for thos
   const [gappy, whole] = [rows, rows.map((row) => row.map((x) => x || 0))].map((own) => tableOf(own, signal));
   expect(await splits(gappy, 256)).toBe(await splits(gappy, 255));
   expect(await splits(whole, 256)).not.toBe(await splits(whole, 255));
+});
+
+describe('features of few values', () => {
+  // Three one-hot groups, flags, grades with gaps, a category and two measures.
+  const coded = Array.from({ length: 20_011 }, (_, i) => {
+    const draw = (stream: number, count: number) => Math.floor(count * randomAt(stream, i));
+    const oneHot = (stream: number, count: number) =>
+      Array.from({ length: count }, (_, level) => +(level === draw(stream, count)));
+    const grades = [3, 5, 7].map((count) => (draw(count + 10, 9) === 0 ? NaN : draw(count + 20, count) - 1));
+    const flags = [4, 5, 6].map((stream) => draw(stream, 2));
+    return [
+      draw(0, 4),
+      ...oneHot(1, 20),
+      draw(7, 999),
+      ...oneHot(2, 9),
+      ...flags,
+      ...oneHot(3, 3),
+      ...grades,
+    ];
+  });
+  const sizes = coded.map((row, i) => sum(row.map((x, j) => Math.sin((x || 0) * (j + 1)))) + randomAt(9, i));
+  const classes = sizes.map((size) => Math.floor(Math.abs(size)) % 3);
+  const options = { categories: { 0: words(4) }, weights: coded.map((_, i) => 0.1 + (i % 7) / 3) };
+
+  test.each([
+    ['Newton boosting', new GBTRegressor({ ...newton, maxDepth: 4 }), sizes],
+    [
+      'weighted boosting',
+      new GBTClassifier({ ...newton, minInstancesPerNode: 9, weightCol: 'weight' }),
+      classes,
+    ],
+    ['a weighted tree of classes', new DecisionTreeClassifier({ weightCol: 'weight' }), classes],
+    ['a deep tree', new DecisionTreeRegressor({ maxDepth: 8 }), sizes],
+  ])('%s is the same when they share bytes', async (_, estimator, labels) => {
+    const [dense, sparse] = [false, true].map((sparse) => tableOf(coded, labels, { ...options, sparse }));
+    vi.mocked(bundled).mockReturnValueOnce(undefined);
+    const expected = stateOf(await estimator.fit(sparse, { engine: inline() }));
+    for (const data of [dense, sparse]) {
+      vi.mocked(blendsOf).mockClear();
+      expect(stateOf(await estimator.fit(data, { engine: inline() }))).toBe(expected);
+      expect(vi.mocked(blendsOf).mock.results.at(-1)!.value).toBeDefined();
+      expect(stateOf(await estimator.fit(data, { engine: threads({ workers: 3 }) }))).toBe(expected);
+    }
+  });
+
+  test('a forest bundles the one-hot columns of dense rows, and is the same', async () => {
+    const forest = new RandomForestClassifier({ numTrees: 3, maxDepth: 7 });
+    const data = tableOf(coded, classes, options);
+    vi.mocked(guessBundles).mockReturnValueOnce(Infinity);
+    const expected = stateOf(await forest.fit(data, { engine: inline() }));
+    expect(vi.mocked(bundled).mock.results.at(-1)!.value).toBeUndefined();
+    expect(stateOf(await forest.fit(data, { engine: inline() }))).toBe(expected);
+    expect(vi.mocked(bundled).mock.results.at(-1)!.value.bundles.features).toHaveLength(11);
+    expect(vi.mocked(guessBundles).mock.results.at(-1)!.value).toBe(11);
+  });
 });

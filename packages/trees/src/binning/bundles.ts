@@ -1,9 +1,15 @@
+import type { VectorColumn } from '@kindling-ml/core';
 import type { BinnedRows } from './binned-rows.ts';
 import { BYTE_BINS, rowBytesOf, type Bins } from './bins.ts';
+import { blendsOf } from './blends.ts';
 import type { CellLists } from './cell-lists.ts';
 
 /** An entry of a sparse row takes this many bytes, and about as long to add up as so many dense bins. */
 const BYTES_PER_ENTRY = 4;
+/** Bundles are kept beside their blends, and may take so many times the bytes of the entries. */
+const MOST_GROWTH = 3;
+/** Columns that are too rare to meet in so many rows are quick as lists of cells anyway. */
+const GUESSING_ROWS = 512;
 /** So many bytes of rows stay in cache from being blanked to being filled. */
 const RUN_BYTES = 1 << 14;
 
@@ -22,6 +28,20 @@ export interface Bundles extends Pick<Bins, 'starts' | 'mostBins'> {
 export function unbundled({ features, starts, mostBins }: Bins): Bundles {
   const columns = features.map((_, column) => column);
   return { features: columns, starts, mostBins, bundleOf: columns };
+}
+
+/** How many bundles a few of the rows make. Sparse rows, short tables and those with few zeros are not looked at. */
+export function guessBundles({ layout, values, size }: VectorColumn, nonzeros: number): number {
+  const stride = size * Math.floor(values.length / size / GUESSING_ROWS);
+  if (layout === 'sparse' || !(stride > size) || 2 * nonzeros > values.length) return size;
+  const latestBundles = new Int32Array(GUESSING_ROWS);
+  let count = 1;
+  for (let feature = 0; feature < size; feature++) {
+    const isStored = (row: number): boolean => values[row * stride + feature] !== 0;
+    if (latestBundles.some((bundle, row) => bundle === count && isStored(row))) count++;
+    for (let row = 0; row < GUESSING_ROWS; row++) if (isStored(row)) latestBundles[row] = count;
+  }
+  return count;
 }
 
 function findBundles({ starts, features }: Bins, pieces: readonly CellLists[]): Bundles {
@@ -95,10 +115,11 @@ function denseRows(pieces: readonly CellLists[], bundles: Bundles, zeroBins: Int
   };
 }
 
-/** Sparse rows as dense bundles, if those are smaller. Each partition decides alone, since the sums are the same. */
+/** Sparse rows as dense bundles, if those or their blends are smaller. Each partition decides alone, since the sums are the same. */
 export function bundled(
   bins: Bins,
   pieces: readonly BinnedRows[],
+  mostBlendCells: number = 0,
 ): { bundles: Bundles; pieces: BinnedRows[] } | undefined {
   const sparse = pieces.filter((piece): piece is CellLists => piece.layout === 'sparse');
   if (sparse.length === 0 || bins.features.length === 0 || bins.mostBins > BYTE_BINS) return undefined;
@@ -110,6 +131,7 @@ export function bundled(
   // Text has so many cells that not even full bundles would do.
   if (!saves(bins.edges.length / BYTE_BINS)) return undefined;
   const bundles = findBundles(bins, sparse);
-  if (!saves(rowBytesOf(bundles))) return undefined;
+  const blends = blendsOf(bundles, mostBlendCells);
+  if (!saves(rowBytesOf(blends ?? bundles)) || !saves(rowBytesOf(bundles) / MOST_GROWTH)) return undefined;
   return { bundles, pieces: [denseRows(sparse, bundles, bins.zeroBins)] };
 }

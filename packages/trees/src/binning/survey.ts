@@ -13,6 +13,7 @@ import {
 import { invalidFeature } from '@kindling-ml/core/internal';
 import { labelRuleOf, type Loss } from '../model/losses.ts';
 import { censusOf } from './binning-kernel.ts';
+import { guessBundles } from './bundles.ts';
 
 /** The streams of a fit's seed that are not a tree's. Trees count up from 0. */
 export const STREAMS = { heldOut: -1, binSample: -2 } as const;
@@ -53,6 +54,8 @@ export interface Survey {
   isWeighted: boolean;
   /** Missing values count. */
   nonzeros: number;
+  /** About how many bundles the features would make. */
+  bundles: number;
   /** The features that are missing somewhere. */
   incomplete: Set<number>;
 }
@@ -135,7 +138,7 @@ function addClasses(
 function surveyTargets(
   { labels, weights, roles }: Targets,
   hasClasses: boolean,
-): Omit<Survey, 'nonzeros' | 'incomplete'> {
+): Omit<Survey, 'nonzeros' | 'bundles' | 'incomplete'> {
   const totals = Float64Array.of(0, 0, 0, 0, Infinity, -Infinity, 0);
   addTargets(labels, weights, roles, totals);
   const classSums = new Float64Array(hasClasses ? Math.max(0, totals[GREATEST]) + 1 : 0);
@@ -187,7 +190,8 @@ export const survey: Task<SurveyInput, Survey> = {
     const targets = readTargets(partition, input);
     partition.state.set('targets', targets).set('nonzeros', nonzeros);
     const incomplete = isFinite ? new Set<number>() : incompleteFeatures(features);
-    return { ...surveyTargets(targets, input.lossType === 'logistic'), nonzeros, incomplete };
+    const bundles = guessBundles(features, nonzeros);
+    return { ...surveyTargets(targets, input.lossType === 'logistic'), nonzeros, bundles, incomplete };
   },
   merge: (a, b) => ({
     rows: a.rows + b.rows,
@@ -202,6 +206,7 @@ export const survey: Task<SurveyInput, Survey> = {
     greatestLabel: Math.max(a.greatestLabel, b.greatestLabel),
     isWeighted: a.isWeighted || b.isWeighted,
     nonzeros: a.nonzeros + b.nonzeros,
+    bundles: Math.max(a.bundles, b.bundles),
     incomplete: new Set([...a.incomplete, ...b.incomplete]),
   }),
 };

@@ -49,7 +49,7 @@ export interface Forest {
  * if the copies would save little time. It is 0 if so many would stand idle that they should grow each tree together.
  */
 function countGrowers(
-  { partitions, facts, bins, space, isSparse }: Session,
+  { partitions, facts, bins, isSparse, featureBytes }: Session,
   rules: Rules,
   numTrees: number,
 ): number {
@@ -59,7 +59,6 @@ function countGrowers(
   const copyBytes =
     binBytes +
     numRows * (ROW_BYTES[isSparse ? 'doubles' : arithmeticOf(rules, bins)] + 8 * votesPerRow(rules));
-  const featureBytes = isSparse ? 12 * facts.nonzeros : 8 * numRows * space.numFeatures;
   const meetsQuickly = simultaneous && !isSparse && numRows >= LARGE_LEAF_ROWS * 2 ** rules.maxDepth;
   const room = Math.max(FREE_BYTES, meetsQuickly ? featureBytes / 2 : featureBytes);
   const growers = Math.min(count, numTrees, Math.floor(room / copyBytes));

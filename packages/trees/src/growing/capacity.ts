@@ -1,4 +1,4 @@
-import { binBytesOf, rowBytesOf, type Bins } from '../binning/bins.ts';
+import { BYTE_BINS, binBytesOf, rowBytesOf, type Bins } from '../binning/bins.ts';
 import type { Rules } from './rules.ts';
 
 /** As in kernels/node.ts. */
@@ -25,6 +25,11 @@ const MOST_COUNTED_CLASSES = 16;
 const [CELLS_PER_FOLLOWED_ROW, ROWS_PER_HISTOGRAM] = [10, 50];
 /** A sparse row's entries add this many each, since every thread fetches them and none are bundled. */
 const CELLS_PER_FOLLOWED_ENTRY = 1;
+
+/** A blend's cell takes about as long to empty and separate as so many rows take to add. */
+const ROWS_PER_BLEND_CELL = 8;
+/** The smaller children of a level hold about this share of the rows. */
+const SMALLER_SHARE = 0.35;
 
 /** The doubles that start a parcel of kernels/parcels.ts. */
 export const PARCEL_HEADER: number = 4;
@@ -99,21 +104,32 @@ function mostGathered(rules: Rules, { bins, isSparse, numRows }: Table): number 
   return Math.floor(Math.min(Math.max(share * numRows * rowBytes, leastBytes), mostBytes) / rowBytes);
 }
 
+/** About how many histograms a tree builds. */
+function histogramsOf({ maxDepth, maxLeaves = Infinity }: Rules, numRows: number): number {
+  return Math.min(2 ** (maxDepth - 1), maxLeaves, numRows / ROWS_PER_HISTOGRAM);
+}
+
+/** How many cells a blend may have in a partition of `numRows`; 0 where some histogram has only some of the columns. */
+export function mostBlendCells(
+  { rules, bins, capacity }: { rules: Rules; bins: Bins; capacity: Capacity },
+  numRows: number,
+): number {
+  const takesWholeRows = rules.columnsPerNode >= bins.features.length && !capacity.sharesColumns;
+  if (!takesWholeRows || binBytesOf(bins) > 1 || arithmeticOf(rules, bins) === 'counted') return 0;
+  const histograms = Math.max(1, histogramsOf(rules, numRows));
+  const rowsEach = (numRows * (1 + SMALLER_SHARE * Math.log2(histograms))) / histograms;
+  return Math.min(BYTE_BINS, Math.floor(rowsEach / ROWS_PER_BLEND_CELL));
+}
+
 /** Whether trading a tree's histograms of so many `cells` costs more than having every thread follow every row. */
-function favoursColumns(
-  { maxDepth, maxLeaves = Infinity, columnsPerNode }: Rules,
-  table: Table,
-  cells: number,
-  parts: number,
-): boolean {
+function favoursColumns(rules: Rules, table: Table, cells: number, parts: number): boolean {
   const { bins, isSparse, numRows, nonzeros } = table;
-  const histograms = Math.min(2 ** (maxDepth - 1), maxLeaves, numRows / ROWS_PER_HISTOGRAM);
   const copyBytes = (isSparse ? 8 * nonzeros : 2 * numRows * rowBytesOf(bins)) + numRows * ROW_BYTES.doubles;
   const following = CELLS_PER_FOLLOWED_ROW * numRows + (isSparse ? CELLS_PER_FOLLOWED_ENTRY * nonzeros : 0);
   return (
-    columnsPerNode >= parts &&
+    rules.columnsPerNode >= parts &&
     parts * copyBytes <= FREE_BYTES &&
-    histograms * cells > following * (1 - 1 / parts)
+    histogramsOf(rules, numRows) * cells > following * (1 - 1 / parts)
   );
 }
 

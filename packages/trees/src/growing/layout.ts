@@ -1,5 +1,6 @@
 // The arrays of the tree kernel's memory. kernels/fit.ts says which of its files uses each.
 import { binBytesOf, rowBytesOf, type Bins } from '../binning/bins.ts';
+import type { Blends } from '../binning/blends.ts';
 import type { Bundles } from '../binning/bundles.ts';
 import { PARCEL_HEADER, arithmeticOf, nodeBytesOf, type Capacity } from './capacity.ts';
 import type { Rules } from './rules.ts';
@@ -29,6 +30,7 @@ export interface Holding {
   /** Set if they are stored as lists of cells. */
   readonly numEntries?: number;
   readonly bundles: Bundles;
+  readonly blends?: Blends;
   /** How many running scores or votes each row has. */
   readonly numScores: number;
 }
@@ -46,7 +48,7 @@ const bytes = (length: number): Bytes => [Uint8Array, length];
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type, @typescript-eslint/explicit-module-boundary-types -- The names are the type.
 export function layoutOf(
   { rules, bins, capacity }: Plot,
-  { numRows, numEntries, bundles, numScores }: Holding,
+  { numRows, numEntries, bundles, blends, numScores }: Holding,
 ) {
   const { width, hasExtras, columnsPerNode } = rules;
   const { mostNodes, mostListed, mostKept, mostGathered } = capacity;
@@ -71,6 +73,9 @@ export function layoutOf(
     bundleOf: integers(numColumns),
     bundleStarts: integers(numBundles + 1),
     everyColumn: integers(numColumns),
+    blendMembers: integers(blends?.members.length ?? 0),
+    memberStarts: integers(blends?.starts.length ?? 0),
+    blendStarts: integers(blends?.starts.length ?? 0),
 
     bytes: bytes(isDense ? withCopies * rowBytesOf(bundles) : 0),
     columns: bytes(isDense ? numRows * numBundles * binBytesOf(bundles) : 0),
@@ -111,6 +116,7 @@ export function layoutOf(
     probeRows: integers(PROBE_ROWS),
     origins: integers(mostGathered),
     plan: integers(2 * numBundles + 2),
+    blendSums: doubles((blends?.starts.at(-1) ?? 0) * width),
     storedColumns: integers(columnsPerNode),
     storedStarts: integers(columnsPerNode + 1),
     renumbering: integers(isDense ? 0 : numCells),

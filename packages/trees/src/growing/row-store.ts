@@ -1,7 +1,9 @@
 import { copyBlock } from '@kindling-ml/compute/internal';
 import type { BinnedRows } from '../binning/binned-rows.ts';
 import { binBytesOf, rowBytesOf } from '../binning/bins.ts';
+import { blendsOf, type Blends } from '../binning/blends.ts';
 import { unbundled, type Bundles } from '../binning/bundles.ts';
+import { mostBlendCells } from './capacity.ts';
 import { layoutOf, type Plot, type TreeArrays } from './layout.ts';
 import { treeWorkspace, type TreeFunctions, type TreeWorkspace } from './tree-kernel.ts';
 
@@ -36,8 +38,9 @@ export class RowStore {
       pieces[0]?.layout === 'sparse'
         ? pieces.reduce((sum, piece) => sum + ('cells' in piece ? piece.cells.length : 0), 0)
         : undefined;
+    const blends = numEntries === undefined ? blendsOf(bundles, mostBlendCells(plot, numRows)) : undefined;
     const { exports, arrays, at } = treeWorkspace(
-      layoutOf(plot, { numRows, numEntries, bundles, numScores }),
+      layoutOf(plot, { numRows, numEntries, bundles, blends, numScores }),
       {
         ...rules,
         ...capacity,
@@ -46,7 +49,9 @@ export class RowStore {
         numBundles: bundles.features.length,
         omitsZeros: isSparse,
         numRows,
-        rowBytes: rowBytesOf(bundles),
+        rowBytes: rowBytesOf(blends ?? bundles),
+        // Copies of rows are divided by their bytes, which blends do not allow.
+        ...(blends && { numBlends: blends.features.length, mostGathered: 0 }),
         isWide: binBytesOf(bundles) > 1,
       },
     );
@@ -59,11 +64,16 @@ export class RowStore {
     arrays.directions.set(rules.directions ?? []);
     arrays.bundleOf.set(bundles.bundleOf);
     arrays.bundleStarts.set(bundles.starts);
+    if (blends) {
+      arrays.blendMembers.set(blends.members);
+      arrays.memberStarts.fill(blends.members.length).set(blends.features);
+      arrays.blendStarts.set(blends.starts);
+    }
     exports.listRows(at.everyColumn, bins.features.length);
     // A new page that is read before it is written faults twice, and the second time interrupts every core.
     arrays.scores.fill(0);
     this.#load(pieces);
-    if (numEntries === undefined) this.#transpose(bundles);
+    if (numEntries === undefined) this.#transpose(bundles, blends);
     else
       exports.listRowsByCell(at.offsets, at.entries, numRows, bins.edges.length, at.cellOffsets, at.cellRows);
   }
@@ -108,19 +118,22 @@ export class RowStore {
     }
   }
 
-  #transpose(bundles: Bundles): void {
+  /** Blended rows are shorter, so they overwrite only those that have been read. */
+  #transpose(bundles: Bundles, blends: Blends | undefined): void {
     const { kernel, at, numRows } = this;
     const [rowBytes, binBytes] = [rowBytesOf(bundles), binBytesOf(bundles)];
     for (let first = 0; first < numRows; first += TRANSPOSED_ROWS) {
+      const count = Math.min(TRANSPOSED_ROWS, numRows - first);
       kernel.transposeBins(
         at.bytes + first * rowBytes,
         at.columns + first * binBytes,
-        Math.min(TRANSPOSED_ROWS, numRows - first),
+        count,
         bundles.features.length,
         rowBytes,
         numRows * binBytes,
         binBytes - 1,
       );
+      if (blends) kernel.blendRows(first, count);
     }
   }
 }

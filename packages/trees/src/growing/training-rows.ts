@@ -2,6 +2,7 @@ import { vectorsOf, type Exchange, type Partition, type Task } from '@kindling-m
 import { binRows, portable, type BinnedRows } from '../binning/binned-rows.ts';
 import { bundled } from '../binning/bundles.ts';
 import { ROLES, nonzerosOf, targetsOf, type Targets } from '../binning/survey.ts';
+import { mostBlendCells } from './capacity.ts';
 import { Grower } from './grower.ts';
 import type { Plot } from './layout.ts';
 import { roundExtras, roundPairs, type Extras, type PairWriter, type Totals } from './rounding.ts';
@@ -67,7 +68,9 @@ export class TrainingRows {
     this.pieceRows = pieces.map(({ targets }) => targets.labels.length);
     const numRows = this.pieceRows.reduce((a, b) => a + b);
     const binned = pieces.map((piece) => piece.binned);
-    const dense = plot.capacity.sharesColumns ? undefined : bundled(plot.bins, binned);
+    const dense = plot.capacity.sharesColumns
+      ? undefined
+      : bundled(plot.bins, binned, mostBlendCells(plot, numRows));
     this.plot = plot;
     this.store = new RowStore(plot, dense?.pieces ?? binned, numRows, numScores, dense?.bundles);
     this.grower = new Grower(this.store, plot.capacity.parts);

@@ -14,6 +14,7 @@ export type TreeFunctions = Readonly<
     | 'addSums'
     | 'addToScores'
     | 'addVotes'
+    | 'blendRows'
     | 'classPairs'
     | 'codeDraws'
     | 'drawRows'
