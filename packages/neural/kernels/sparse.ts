@@ -105,15 +105,16 @@ export function accumulateSparse(
 ): void {
   const bytes: usize = width << 3;
   for (let row = 0; row < rows; row++, block += down, spans += 8) {
-    for (let unit = 0, taken = 0; unit < width; unit += taken) {
+    for (let unit = 0; unit < width;) {
       const deltas = block + (unit << 2);
       const sums = gradient + (unit << 3);
       const left = width - unit;
-      taken = left >= 16 ? 16 : left >= 8 ? 8 : min(left, 2);
+      const taken = left >= 16 ? 16 : left >= 8 ? 8 : min(left, 2);
       if (taken == 16) inline.always(accumulateUnits(16, deltas, spans, indices, values, sums, bytes));
       else if (taken == 8) inline.always(accumulateUnits(8, deltas, spans, indices, values, sums, bytes));
       else if (taken == 2) inline.always(accumulateUnits(2, deltas, spans, indices, values, sums, bytes));
       else inline.always(accumulateUnits(1, deltas, spans, indices, values, sums, bytes));
+      unit += taken;
     }
   }
 }
