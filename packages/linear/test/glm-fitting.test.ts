@@ -23,6 +23,31 @@ it('keeps the contract of an estimator', async () => {
 });
 
 describe('hard data', () => {
+  it('a penalty that has faded on separable rows either settles or warns', async () => {
+    const regParam = 0.1;
+    const rows = Array.from({ length: 20 }, (_, i) => ({
+      features: Array.from({ length: 100 }, (_, j) => normalAt(i, j)),
+      label: i % 2,
+    }));
+    const [early, late] = await Promise.all(
+      [25, 200].map((maxIter) => fit({ family: 'binomial', regParam, maxIter }, DataFrame.fromRows(rows))),
+    );
+    // At the fixed point, the score over the sum of the working weights is the penalty's pull.
+    const distanceOf = ({ coefficients, intercept }) => {
+      const errors = rows.map(({ features, label }) => {
+        const margin = features.reduce((sum, x, j) => sum + x * coefficients.get(j), intercept);
+        return label ? 1 / (1 + Math.exp(margin)) : -1 / (1 + Math.exp(-margin));
+      });
+      const weight = errors.reduce((sum, error) => sum + Math.abs(error) * (1 - Math.abs(error)), 0);
+      const scoreOf = (j) => rows.reduce((sum, { features }, i) => sum + errors[i] * features[j], 0);
+      return Math.hypot(...coefficients.toArray().map((b, j) => scoreOf(j) / weight / regParam - b));
+    };
+    expect(distanceOf(early)).toBeGreaterThan(1e-2);
+    expect(codesOf(early)).toEqual(['NOT_CONVERGED']);
+    expect(distanceOf(late)).toBeLessThan(1e-4);
+    expect(codesOf(late)).toEqual([]);
+  });
+
   it.each(['dense', 'sparse'])(
     '%s timestamps beside tiny fractions fit as centred features do',
     async (layout) => {

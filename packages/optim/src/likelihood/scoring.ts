@@ -80,6 +80,8 @@ export class Scoring<Sums extends LikelihoodSums> {
   #isRough: boolean;
   readonly #rounding: Rounding;
   #iterations: number = 0;
+  /** Whether the iterations ran out first. A penalty that has faded to nothing leaves no gain to show that. */
+  #isPenaltyAdrift: boolean = false;
   /** The last point of the search that was within the model's range. */
   #last: (Visit<LikelihoodSums> & { readonly curvature: Curvature }) | undefined;
 
@@ -145,7 +147,8 @@ export class Scoring<Sums extends LikelihoodSums> {
     }
     const { point, sums, factors } = best;
     const isStill = isWithin(best, Math.max(tol ** 2, isStalled ? 10 * SEARCH_TOLERANCE : 0));
-    const converged = isStill && !separating && factors.aliased.length === this.#fixed.length;
+    const converged =
+      isStill && !separating && !this.#isPenaltyAdrift && factors.aliased.length === this.#fixed.length;
     const aliased = this.#fixed.filter((j) => j < this.#likelihood.predictor.scaling.scales.length);
     return { point, sums, factors, iterations: this.#iterations, converged, aliased, separating };
   }
@@ -216,10 +219,12 @@ export class Scoring<Sums extends LikelihoodSums> {
       if (round === 0) this.#iterations = minimum.iterations;
       else onIteration?.(++this.#iterations, minimum.value);
       point = minimum.point;
-      if (!l2 || this.#iterations >= maxIter) return point;
+      if (!l2) return point;
       const sums = await this.#evaluate(point, this.#isRough ? 'rough' : 'exact');
       const isFixed = this.#likelihood.l2?.(sums.weight).every((penalty, j) => penalty === l2[j]);
       if (!isFiniteAt(sums) || isFixed || weights.isSettledBy(sums.weight, Math.max(tol, 1e-9))) return point;
+      this.#isPenaltyAdrift = this.#iterations >= maxIter;
+      if (this.#isPenaltyAdrift) return point;
     }
   }
 
