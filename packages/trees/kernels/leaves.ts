@@ -13,16 +13,16 @@ function markRuns<Mark>(count: i32): void {
   }
 }
 
-function addByMarks<Mark>(count: i32, amounts: usize, scores: usize, stride: usize): void {
+function addByMarks<Mark>(count: i32, amounts: usize, scores: usize): void {
   markRuns<Mark>(count);
-  for (let at = spare, end = at + numRows * sizeof<Mark>(); at < end; at += sizeof<Mark>(), scores += stride)
+  for (let at = spare, end = at + numRows * sizeof<Mark>(); at < end; at += sizeof<Mark>(), scores += 8)
     store<f64>(scores, load<f64>(scores) + doubleAt(amounts, i32(load<Mark>(at)) >> 1));
 }
 
-/** Adds each leaf's amount to the double of each of its rows. Those lie `stride` bytes apart, from `scores` on. */
-export function addToScores(count: i32, amounts: usize, scores: usize, stride: usize): void {
-  if (2 * count <= 256) addByMarks<u8>(count, amounts, scores, stride);
-  else addByMarks<u32>(count, amounts, scores, stride);
+/** Adds each leaf's amount to the double at `scores` of each of its rows. */
+export function addToScores(count: i32, amounts: usize, scores: usize): void {
+  if (2 * count <= 256) addByMarks<u8>(count, amounts, scores);
+  else addByMarks<u32>(count, amounts, scores);
 }
 
 /** Each row has two runs of `width` doubles at `votes`. Adds its leaf's amounts to the first if it is a passenger. */

@@ -105,33 +105,38 @@ export function logisticPairs(
   }
 }
 
-/** One score of two rows, whose scores are `rowBytes` apart. */
-function twoScores(at: usize, rowBytes: usize): v128 {
-  return v128.load64_lane(at + rowBytes, v128.load64_zero(at), 1);
-}
-
-/** Writes the log of the sum of e^score for each of `count` rows of `classes` scores. */
-export function logTotals(totals: usize, count: i32, scores: usize, classes: i32): void {
-  const rowBytes = usize(classes) << 3;
-  for (const end = totals + (count << 3); totals < end; totals += 16, scores += 2 * rowBytes) {
-    // A last row without a partner is taken twice.
-    const next = totals + 8 < end ? rowBytes : 0;
-    let largest = inline.always(twoScores(scores, next));
-    for (let at = scores + 8; at < scores + rowBytes; at += 8)
-      largest = f64x2.pmax(largest, inline.always(twoScores(at, next)));
-    let sums = f64x2.splat(0);
-    for (let at = scores; at < scores + rowBytes; at += 8)
-      sums = f64x2.add(
-        sums,
-        inline.always(exponential(f64x2.sub(inline.always(twoScores(at, next)), largest))),
-      );
-    const logs = f64x2(Math.log(f64x2.extract_lane(sums, 0)), Math.log(f64x2.extract_lane(sums, 1)));
-    v128.store(totals, f64x2.add(largest, logs));
+/**
+ * Writes the log of the sum of e^score for each of `count` rows. Each of the `classes` has its scores `classBytes`
+ * after the last one's. `sums` is scratch for as many doubles.
+ */
+export function logTotals(
+  totals: usize,
+  count: i32,
+  scores: usize,
+  classes: i32,
+  classBytes: usize,
+  sums: usize,
+): void {
+  const bytes = usize(count) << 3;
+  const end = scores + classes * classBytes;
+  memory.copy(totals, scores, bytes);
+  for (let own = scores + classBytes; own < end; own += classBytes) {
+    for (let at: usize = 0; at < bytes; at += 16)
+      v128.store(totals + at, f64x2.pmax(v128.load(totals + at), v128.load(own + at)));
   }
+  memory.fill(sums, 0, bytes);
+  for (let own = scores; own < end; own += classBytes) {
+    for (let at: usize = 0; at < bytes; at += 16) {
+      const share = inline.always(exponential(f64x2.sub(v128.load(own + at), v128.load(totals + at))));
+      v128.store(sums + at, f64x2.add(v128.load(sums + at), share));
+    }
+  }
+  for (let at: usize = 0; at < bytes; at += 8)
+    store<f64>(totals + at, load<f64>(totals + at) + Math.log(load<f64>(sums + at)));
 }
 
 /**
- * As `logisticPairs`, for the class `wanted` of several, whose probability is e^(score − total). Its first score is at
+ * As `logisticPairs`, for the class `wanted` of several, whose probability is e^(score − total). Its scores are at
  * `scores`. One of the scores is redundant, and Friedman's factor makes up for all of them stepping at once.
  */
 export function softmaxPairs(
@@ -145,10 +150,9 @@ export function softmaxPairs(
   classes: i32,
   wanted: f64,
 ): void {
-  const rowBytes = usize(classes) << 3;
   const one = f64x2.splat(1);
-  for (let i = 0; i < count; i += 2, scores += 2 * rowBytes) {
-    const own = inline.always(twoScores(scores, i + 1 < count ? rowBytes : 0));
+  for (let i = 0; i < count; i += 2) {
+    const own = v128.load(scores + (i << 3));
     v128.store(pairs + (i << 4), inline.always(exponential(f64x2.sub(own, v128.load(totals + (i << 3))))));
   }
   const redundancy = pinned(f64x2.splat(f64(classes) / f64(classes - 1)));

@@ -57,18 +57,18 @@ function writeSigns({ pairs, labels, weights }: Rows, { loss, score }: Target): 
 }
 
 /** All the trees of a round step from the same probabilities: a class's score stays as it is until its own tree. */
-function softmaxWriter({ kernel, at }: RowStore, { loss, kind, score }: Target): PairWriter {
+function softmaxWriter({ kernel, at, numRows }: RowStore, { loss, kind, score }: Target): PairWriter {
   const { numScores } = loss;
   const isNewton = Number(kind === 'newton');
   return (first, count) => {
     const skip = 8 * first;
-    const scores = at.scores + skip * numScores;
+    const scores = at.scores + skip;
     const totals = at.logTotals + skip;
-    if (score === 0) kernel.logTotals(totals, count, scores, numScores);
+    if (score === 0) kernel.logTotals(totals, count, scores, numScores, 8 * numRows, at.pairs);
     kernel.softmaxPairs(
       at.pairs,
       count,
-      scores + 8 * score,
+      scores + 8 * score * numRows,
       at.labels + skip,
       at.weights + skip,
       isNewton,

@@ -1,7 +1,7 @@
 import type { Task } from '@kindling-ml/core';
 import { ROLES, targetsOf } from '../binning/survey.ts';
 import type { Units } from '../growing/rules.ts';
-import { addLists, mergeNothing, ownScoresOf, rowsOf, type Sampling } from '../growing/training-rows.ts';
+import { addLists, mergeNothing, rowsOf, type Sampling } from '../growing/training-rows.ts';
 import { lossAt, type Loss } from '../model/losses.ts';
 import { pairWriter, type Target } from './gradients.ts';
 
@@ -20,13 +20,12 @@ export const drawRows: Task<Sampling, number[]> = {
   merge: addLists,
 };
 
-/** Gives every row the same scores. */
+/** Gives every row the same scores. They are stored class by class, since a tree reads and writes only one's. */
 export const setScores: Task<readonly number[], undefined> = {
   name: 'setScores',
   run(partition, baseScores) {
-    const { scores } = rowsOf(partition).store.arrays;
-    for (let k = 0; k < baseScores.length; k++)
-      for (let at = k; at < scores.length; at += baseScores.length) scores[at] = baseScores[k];
+    const { arrays, numRows } = rowsOf(partition).store;
+    baseScores.forEach((score, k) => arrays.scores.fill(score, k * numRows, (k + 1) * numRows));
     return undefined;
   },
   merge: mergeNothing,
@@ -53,7 +52,7 @@ export const takeSteps: Task<{ readonly score: number; readonly steps: readonly 
     const { kernel, arrays, at, numRows } = rowsOf(partition).store;
     const { order, weights, leafRuns } = arrays;
     arrays.amounts.set(steps);
-    kernel.addToScores(steps.length, at.amounts, at.scores + 8 * score, (8 * arrays.scores.length) / numRows);
+    kernel.addToScores(steps.length, at.amounts, at.scores + 8 * score * numRows);
     const isWeighted = targetsOf(partition).weights !== undefined;
     return steps.map((_, leaf) => {
       if (!isWeighted) return leafRuns[4 * leaf + 1] - leafRuns[4 * leaf];
@@ -70,11 +69,14 @@ export const sumHeldOutLoss: Task<Loss, number> = {
   name: 'sumHeldOutLoss',
   run(partition, loss) {
     const { labels, roles, weights } = targetsOf(partition);
-    const scores = ownScoresOf(partition);
+    const { store, firstRow } = rowsOf(partition);
+    const scores = store.arrays.scores.subarray(partition.firstRow - firstRow);
+    const own = new Float64Array(loss.numScores);
     let sum = 0;
     for (let row = 0; row < roles.length; row++) {
-      if (roles[row] === ROLES.heldOut)
-        sum += (weights ? weights[row] : 1) * lossAt(loss, labels[row], scores, row * loss.numScores);
+      if (roles[row] !== ROLES.heldOut) continue;
+      for (let k = 0; k < own.length; k++) own[k] = scores[k * store.numRows + row];
+      sum += (weights ? weights[row] : 1) * lossAt(loss, labels[row], own, 0);
     }
     return sum;
   },

@@ -8,7 +8,7 @@ import {
   type RegressionSums,
 } from '@kindling-ml/metrics';
 import { targetsOf } from '../binning/survey.ts';
-import { mergeNothing, ownScoresOf, rowsOf } from '../growing/training-rows.ts';
+import { mergeNothing, ownVotesOf, rowsOf } from '../growing/training-rows.ts';
 import { votesPerRow } from './forest-tree.ts';
 
 /** After whole trees were grown apart, gives each partition the votes of all trees for its own rows. */
@@ -25,7 +25,7 @@ export const gatherVotes: Exchange<undefined, Float64Array, undefined> = {
   },
   receive(partition, parcels) {
     const { store } = rowsOf(partition);
-    for (const parcel of parcels) store.addTo(ownScoresOf(partition).byteOffset, parcel, 0, parcel.length);
+    for (const parcel of parcels) store.addTo(ownVotesOf(partition).byteOffset, parcel, 0, parcel.length);
     return undefined;
   },
   merge: mergeNothing,
@@ -89,7 +89,7 @@ export const countClassVotes: Task<{ thresholds?: readonly number[]; bounded: bo
   run(partition, { thresholds, bounded }) {
     const { numClasses } = rowsOf(partition).plot.rules;
     const { labels, weights } = targetsOf(partition);
-    const votes = ownScoresOf(partition);
+    const votes = ownVotesOf(partition);
     const divisors = Float64Array.from({ length: numClasses }, (_, k) => thresholds?.[k] ?? 1);
     const predictions = new Int32Array(labels.length);
     chooseClasses(votes, 0, divisors, predictions);
@@ -114,7 +114,7 @@ export const countValueVotes: Task<undefined, RegressionSums> = {
   name: 'countValueVotes',
   run(partition) {
     const { labels, weights } = targetsOf(partition);
-    const votes = ownScoresOf(partition);
+    const votes = ownVotesOf(partition);
     return regressionSums(
       labels,
       labels.map((label, row) => (votes[4 * row + 1] > 0 ? votes[4 * row] / votes[4 * row + 1] : label)),

@@ -115,8 +115,8 @@ export function rowsOf(partition: Partition): TrainingRows {
   return partition.state.get('rows') as TrainingRows;
 }
 
-/** The scores of the partition's own rows, among those that it holds. */
-export function ownScoresOf(partition: Partition): Float64Array {
+/** A forest's votes for the partition's own rows, among those that it holds. */
+export function ownVotesOf(partition: Partition): Float64Array {
   const { store, firstRow } = rowsOf(partition);
   const { scores } = store.arrays;
   const perRow = scores.length / store.numRows;
