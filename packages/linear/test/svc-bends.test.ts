@@ -21,7 +21,11 @@ test('the tallied bends find where the slope along a step is level, as bisection
       fc.constantFrom(4, 0.1, 1e-3),
       within(0.1, 40),
       within(0, 2),
-      (rows, width, fall, ridge) => {
+      fc.constantFrom(1, 1e7),
+      (drawn, width, drawnFall, ridge, stretch) => {
+        // A step that is far too long moves the rows, and falls, that much faster.
+        const rows = drawn.map((row) => ({ ...row, move: stretch * row.move }));
+        const fall = stretch * drawnFall;
         const lossSlope = (step) =>
           rows.reduce((sum, { label, weight, dual, margin, move }) => {
             const sign = 2 * label - 1;
@@ -29,7 +33,7 @@ test('the tallied bends find where the slope along a step is level, as bisection
             return sum - weight * sign * move * Math.max(0, Math.min(1, best));
           }, 0);
         let [low, high] = [0, 1];
-        for (let i = 0; i < 50; i++) {
+        for (let i = 0; i < 70; i++) {
           const middle = (low + high) / 2;
           if (lossSlope(middle) - lossSlope(0) + ridge * middle > fall) high = middle;
           else low = middle;
@@ -43,7 +47,7 @@ test('the tallied bends find where the slope along a step is level, as bisection
           bends,
         );
         // A bin is 2.2% wide.
-        expect(Math.abs(levelPlace(bends, -fall, ridge) - high)).toBeLessThan(0.022 * high + 1e-6);
+        expect(Math.abs(levelPlace(bends, -fall, ridge) - high)).toBeLessThan(0.022 * high + 1e-6 / stretch);
       },
     ),
   );

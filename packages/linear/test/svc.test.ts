@@ -11,6 +11,7 @@ import {
   peers,
   quietly,
   randomTable,
+  watching,
   watchingGrams,
   widened,
 } from './tables.ts';
@@ -155,4 +156,19 @@ test('one label is predicted everywhere, with a warning', async () => {
 test('a third class is refused by row, and too few iterations are reported', async () => {
   await expect(fit({}, peerTable('three'))).rejects.toThrow(/value 2 in row \d+.*OneVsRest/);
   expect((await fit({ maxIter: 1 }, peerTable('binary'))).converged).toBe(false);
+});
+
+test('a class that is too rare to set apart takes few passes', async () => {
+  const rows = 40_000;
+  const data = DataFrame.fromColumns({
+    features: Array.from({ length: rows }, (_, row) => [0, 1, 2].map((j) => normalAt(j, row))),
+    label: Array.from({ length: rows }, (_, row) => Number(normalAt(0, row) + normalAt(3, row) > 3.3)),
+  });
+  let passes = 0;
+  const engine = watching((task) => (passes += Number(task.name === 'smoothedHinge')));
+  const model = await new LinearSVC({ regParam: 0.1 }).fit(data, { engine });
+  // The plane that calls every row 0 costs each rare row a loss of 2.
+  const rare = data.filter(({ label }) => label === 1).numRows;
+  expectClose([model.summary.objectiveHistory.at(-1)], [(2 * rare) / rows]);
+  expect(passes).toBeLessThan(35);
 });

@@ -4,8 +4,8 @@ import type { Block } from '@kindling-ml/optim/design';
 import type { Rows } from '../fitting/passes.ts';
 
 const BINS_PER_HALVING = 32;
-/** The last bin takes every bend within about a millionth of the step. */
-const BINS = 20 * BINS_PER_HALVING;
+/** The last bin takes every bend within 1e-12 of the step. With no row in the corner, a step can be that much too long. */
+const BINS = 40 * BINS_PER_HALVING;
 
 /** For each bin, from the whole step down: the change of curvature there, and the same times its place. */
 export function noBends(): Float64Array {

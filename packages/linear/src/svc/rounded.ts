@@ -1,6 +1,6 @@
 // Minimises the hinge with its corner rounded, for the duals that the partitions now have.
 import { lbfgs, newton, type Curvature, type CurvedEvaluation, type Evaluation } from '@kindling-ml/optim';
-import type { GuidedOptions } from '@kindling-ml/optim/internal';
+import { dot, type GuidedOptions } from '@kindling-ml/optim/internal';
 import { evaluateLoss, roundingEvaluator } from '../fitting/objective.ts';
 import { addRidge, diagonalPreconditioner } from '../fitting/penalty.ts';
 import type { TrainingData } from '../fitting/training-data.ts';
@@ -13,6 +13,8 @@ const MOST_LBFGS_STEPS = 100;
 const HESSIAN_ROWS_PER_VARIABLE = 150;
 /** An iteration that need not be exact makes do with a Hessian that is good to about a fifth. */
 export const LOOSE: { tol: number; rowsPerVariable: number } = { tol: 1e-2, rowsPerVariable: 40 };
+/** A step that moves the margins further than this comes of a corner with too few rows in it. */
+const LONGEST_LIKELY_STEP = 100;
 const MOST_THINNED_PASSES = 5;
 /** Rows are rounded whether or not they are in the corner, so that pays only if this share of them is. */
 const LEAST_ROUNDED_SHARE = 0.3;
@@ -99,7 +101,10 @@ export async function byNewton(problem: RoundedProblem): Promise<Rounded> {
     maxIter: MOST_NEWTON_STEPS,
     tol,
     curvature,
-    firstShare: async (...step) => (overshoots && stride === 1 ? bestShare(problem, ...step) : 1),
+    firstShare: async (point, direction, slope) => {
+      const isDoubtful = overshoots || dot(direction, direction) > LONGEST_LIKELY_STEP ** 2;
+      return isDoubtful && stride === 1 ? bestShare(problem, point, direction, slope) : 1;
+    },
   };
   const found = await newton(objective, start, options);
   // Newton's method takes its last step unseen. Along a rare feature that can be long, and end past a row's corner.
