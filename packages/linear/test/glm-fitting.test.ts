@@ -23,6 +23,27 @@ it('keeps the contract of an estimator', async () => {
 });
 
 describe('hard data', () => {
+  it.each([60, 400])('counts fit although a feature is %d in a row whose label is 0', async (outlier) => {
+    const rows = Array.from({ length: 500 }, (_, i) => {
+      const x = i === 0 ? outlier : normalAt(1, i);
+      return { features: [x], label: i === 0 ? 0 : Math.floor(Math.exp(3 + 1.5 * x + normalAt(2, i) / 2)) };
+    });
+    const model = await fit({ family: 'poisson' }, DataFrame.fromRows(rows));
+    expect(codesOf(model)).toEqual([]);
+    // At the maximum, the residuals add up to 0, and so do their products with the feature.
+    const scoreOf = (term) =>
+      rows.reduce(
+        (sum, { features, label }) => sum + term(features[0]) * (label - model.predict(features)),
+        0,
+      );
+    expect(
+      Math.hypot(
+        scoreOf(() => 1),
+        scoreOf((x) => x),
+      ),
+    ).toBeLessThan(1);
+  });
+
   it('a penalty that has faded on separable rows either settles or warns', async () => {
     const regParam = 0.1;
     const rows = Array.from({ length: 20 }, (_, i) => ({

@@ -59,6 +59,8 @@ const GOOD_CONTRACTION = 0.1;
 const LEAST_ROUGH_PIVOT = 1e-4;
 /** A Hessian whose step is cut to less than this is out of date. */
 const NEARLY_WHOLE = 0.5;
+/** A step that had to be cut leaves so many later ones in doubt. */
+const DOUBTED_STEPS = 3;
 /** Added to the diagonal, relatively, so that a singular Hessian still gives a step in every variable. */
 const DAMPING = 1e-12;
 
@@ -106,7 +108,8 @@ function updated(hessian: Float64Array, from: Iterate, to: Iterate): Float64Arra
  * step is solved by coordinate descent. A singular Hessian is allowed.
  *
  * It has converged when the next step promises at most `tol` of the objective. That step is still taken, but
- * without calling the objective, so the last value in the history is the quadratic model's.
+ * without calling the objective, so the last value in the history is the quadratic model's. Where steps have lately
+ * been too long, it is checked, and left out if it does not help.
  */
 export async function newton(
   objective: CurvedObjective,
@@ -130,7 +133,7 @@ export async function newton(
   };
   if (!isExact && !isWellDetermined({ gradient: current.gradient, hessian }, redundant)) await refresh();
 
-  for (let lastPromised = Infinity; ;) {
+  for (let lastPromised = Infinity, lastCut = -Infinity; ;) {
     const { point, gradient } = current;
     const direction = modelStep(current, hessian, options);
     const along = (step: number): Float64Array => clampToBounds(plusScaled(point, step, direction), options);
@@ -146,7 +149,13 @@ export async function newton(
     const isBelieved = isExact || (!isSlow && history.iterations > 0);
     if (isRounding || (isBelieved && promised <= Math.max(options.tol, VALUE_NOISE ** 2) * history.scale)) {
       if (history.isExhausted || isRounding || !(promised > 0)) return history.finish(point, true);
-      history.record(current.value - promised + dot(direction, multiply(hessian, direction)) / 2);
+      // A row that is far out has no curvature, and so even a step that promises little can carry it far astray.
+      const value =
+        history.iterations - lastCut < DOUBTED_STEPS
+          ? (await evaluate(target, 'none')).value
+          : current.value - promised + dot(direction, multiply(hessian, direction)) / 2;
+      if (!(value <= current.value + VALUE_NOISE * history.scale)) return history.finish(point, true);
+      history.record(value);
       return history.finish(target, true);
     }
     if (history.isExhausted) return history.finish(point, false);
@@ -168,6 +177,7 @@ export async function newton(
     current = result.found;
     lastPromised = promised;
     history.record(current.value);
+    if (result.step < 1) lastCut = history.iterations;
     if (!isExact && result.step < 1) await refresh();
   }
 }

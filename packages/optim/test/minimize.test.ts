@@ -92,6 +92,25 @@ describe('lbfgs', () => {
 });
 
 describe('newton', () => {
+  test('a last step that a far-out row would spoil is left out', async () => {
+    // A gentle bowl, with a wall on the way to its bottom that has no curvature until it is reached.
+    const objective = ([x]) => {
+      const z = 1e6 * (x - 0.004);
+      const share = 1 / (1 + Math.exp(-z));
+      return {
+        value: 1 + (x - 0.005) ** 2 / 2 + 1e-6 * (Math.max(z, 0) + Math.log1p(Math.exp(-Math.abs(z)))),
+        gradient: Float64Array.of(x - 0.005 + share),
+        hessian: Float64Array.of(1 + 1e6 * share * (1 - share)),
+      };
+    };
+    for (const tol of [1e-5, 5e-6, 2e-6]) {
+      const found = await newton(objective, Float64Array.of(0), { maxIter: 100, tol });
+      expect(found.converged).toBe(true);
+      expect(found.value).toBeCloseTo(objective(found.point).value, 12);
+      expect(found.value).toBeLessThan(1 + 0.001 ** 2 / 2 + tol);
+    }
+  });
+
   const hyperbola = ([x]) => {
     const value = Math.hypot(1, x);
     return { value, gradient: Float64Array.of(x / value), hessian: Float64Array.of(value ** -3) };

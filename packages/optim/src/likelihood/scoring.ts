@@ -39,7 +39,7 @@ interface Visit<Sums> {
 
 interface Start {
   readonly point: Float64Array;
-  /** For a point from a sample: a value on all the rows above this shows that the sample misled. */
+  /** A value on all the rows above this shows that the point misleads. */
   readonly ceiling?: number;
 }
 
@@ -57,6 +57,11 @@ function nearnessTest(found: LikelihoodSums, first: LikelihoodSums): NearnessTes
   const scale = Math.max(Math.abs(found.value), 1e-6 * Math.abs(first.value));
   return ({ promised, step, point }, gain) =>
     promised <= gain * scale || largestMagnitude(step) <= ROUNDING * largestMagnitude(point);
+}
+
+/** A value that is far worse than that of some sums. */
+function ceilingOver({ value, weight }: LikelihoodSums): number {
+  return value + Math.abs(value) + weight;
 }
 
 /** What an aliased column holds goes to those that it depends on, and no prediction changes. */
@@ -170,12 +175,24 @@ export class Scoring<Sums extends LikelihoodSums> {
     throw noStart();
   }
 
-  /** A sample may say too little of a rare or skewed feature, so the starts that rest least on it come last. */
+  /**
+   * A sample may say too little of a rare or skewed feature, so the starts that rest least on it come last. Even on all
+   * the rows, the best start can give an outlier so wild a mean that the next one is dozens of steps nearer.
+   */
   async *#startingPoints(): AsyncGenerator<Start> {
     const { starts } = this.#likelihood;
+    const [best, ...others] = starts;
     if (this.#isRough) for (const start of starts) yield this.#fitSample(await start());
-    for (const start of this.#isRough ? [...starts.slice(1), starts[0]] : starts)
-      yield { point: await start() };
+    else if (others.length > 0) {
+      const plain = await this.#pass({
+        point: await others[0](),
+        stride: 1,
+        wantsHessian: false,
+        isFinal: false,
+      });
+      yield { point: await best(), ceiling: ceilingOver(plain) };
+    }
+    for (const start of [...others, best]) yield { point: await start() };
   }
 
   async #fitSample(start: Float64Array): Promise<Start> {
@@ -189,10 +206,7 @@ export class Scoring<Sums extends LikelihoodSums> {
     const objective = async (point: Float64Array): Promise<LikelihoodSums> =>
       penalised(point.every((value, j) => value === start[j]) ? first : await evaluate(point), point, l2);
     const { point, converged } = await newton(objective, start, SAMPLE_OPTIONS);
-    return {
-      point: converged ? point : start,
-      ceiling: stride * (first.value + Math.abs(first.value) + first.weight),
-    };
+    return { point: converged ? point : start, ceiling: stride * ceilingOver(first) };
   }
 
   /** Newton's method with a line search, once for each value that the penalty takes. */
