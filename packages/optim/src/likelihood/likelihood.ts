@@ -105,7 +105,7 @@ export function penalised(sums: LikelihoodSums, point: Float64Array, l2?: Float6
 export function noStart(): KindlingError {
   return new KindlingError(
     'FIT_FAILED',
-    'No starting coefficients give every row a possible mean and a finite likelihood. Fit an intercept, use the log link, or look for extreme labels and offsets.',
+    'No starting coefficients give every row a possible mean and a finite likelihood. Fit an intercept, use the log link, or look for extreme features, labels and offsets.',
   );
 }
 
