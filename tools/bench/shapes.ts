@@ -10,6 +10,7 @@ import {
   longDecimals,
   noisy,
   nonlinear,
+  rare,
   records,
 } from './synthetic.ts';
 import type { Workload } from './workloads.ts';
@@ -50,6 +51,18 @@ function recoded(recode: Recode): Reshape {
   };
 }
 
+/** Every tenth feature, cut into eleven levels of which the lowest is left out. The outer levels are rare. */
+const oneHot: Recode = (standardised, j) => {
+  const level = Math.floor(2.5 * standardised(j - (j % LEVELS_KEPT)) + 4.5);
+  return Number(Math.min(level, LEVELS_KEPT - 1) === j % LEVELS_KEPT);
+};
+
+/** A hundred recoded features, for the trees. */
+function hundredOf(recode: Recode): Reshape {
+  return (workload) =>
+    workload.family === 'trees' ? recoded(recode)({ ...workload, rows: 200_000, width: 100 }) : undefined;
+}
+
 /** The workloads that are run on text, and the params that suit it. */
 const ON_TEXT: Readonly<Record<string, Workload['params']>> = {
   'logistic-sparse': { regParam: 1e-5 },
@@ -70,6 +83,7 @@ function only(changes: Readonly<Record<string, Partial<Workload>>>): Reshape {
 
 const WIDE = { rows: 20_000, width: 1000 };
 const LIKE_LIGHTGBM = { params: { maxLeaves: 31, maxDepth: 30, minInstancesPerNode: 20 } };
+const RARE: Partial<Workload> = { generate: (rows, width) => correlated(rows, width, rare) };
 const GRADED = { rows: 50_000, metric: 'errorRate' } as const;
 
 export const SHAPES: Readonly<Record<string, Reshape>> = {
@@ -84,11 +98,10 @@ export const SHAPES: Readonly<Record<string, Reshape>> = {
       ? { ...withWidth(workload, 4000), rows: 1000, params: { ...workload.params, regParam: 0.02 } }
       : undefined,
   skewed: recoded((standardised, j) => Math.exp(standardised(j))),
-  // Every tenth feature, cut into eleven levels of which the lowest is left out. The outer levels are rare.
-  'one-hot': recoded((standardised, j) => {
-    const level = Math.floor(2.5 * standardised(j - (j % LEVELS_KEPT)) + 4.5);
-    return Number(Math.min(level, LEVELS_KEPT - 1) === j % LEVELS_KEPT);
-  }),
+  'one-hot': recoded(oneHot),
+  mixed: hundredOf((standardised, j) => (j < LEVELS_KEPT ? standardised(j) : oneHot(standardised, j))),
+  flags: hundredOf((standardised, j) => Number(standardised(j) > 0.5)),
+  'rare-class': only({ 'logistic-dense': RARE, 'linear-svc': RARE }),
   text: (workload) =>
     ON_TEXT[workload.name] && {
       ...workload,

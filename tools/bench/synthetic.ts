@@ -26,6 +26,8 @@ function poissonAt(stream: number, index: number, mean: number): number {
 export const noisy: LabelOf = (signal, row) => (signal + 0.5 * normalAt(STREAM.noise, row)) / Math.sqrt(1.25);
 export const binary: LabelOf = (signal, row) =>
   Number(randomAt(STREAM.noise, row) < 1 / (1 + Math.exp(0.5 - 3 * signal)));
+/** 1 in about one row of 200. */
+export const rare: LabelOf = (signal, row) => Number(noisy(signal, row) > 2.6);
 /** One of ten classes, which follow each other as the signal rises. */
 export const graded: LabelOf = (signal, row) =>
   Math.max(0, Math.min(9, Math.floor(5 + 2.5 * noisy(signal, row))));
