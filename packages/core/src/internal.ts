@@ -18,7 +18,7 @@ export { allocate, untouched } from './table/allocate.ts';
 export { cellAt } from './table/cells.ts';
 export { columnFromCells } from './table/from-cells.ts';
 export { buffersOf, schemaOf } from './table/column.ts';
-export { filterRows, sliceColumn, sliceRows, takeRows } from './table/select-rows.ts';
+export { filterRows, filterRowsWhenRead, sliceColumn, sliceRows, takeRows } from './table/select-rows.ts';
 export { formatTable } from './format.ts';
 export { didYouMean, printable, quote, quoteList } from './text.ts';
 export { checkedOffsets, invalidFeature } from './training/check-rows.ts';

@@ -1,4 +1,5 @@
 import { inline, threads } from '@kindling-ml/compute';
+import { Vectors } from '@kindling-ml/core';
 import { DataFrame } from '@kindling-ml/frame';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -101,6 +102,41 @@ test.each([
   expect(await split(validator, data, { engine: inline({ partitions: 4 }) })).toEqual(expected);
   expect(await split(validator, data, { engine: threads({ workers: 2 }) })).toEqual(expected);
   expect(await split(validator, remoteRows(data))).toEqual(expected);
+});
+
+test('a fold carries every kind of column, whichever is read first', async () => {
+  const rows = range(40, (id) => ({
+    id,
+    word: id % 7 ? `w${id % 3}` : null,
+    words: range(id % 4, (k) => `w${k + id}`),
+    dense: [id, -id, 0.5],
+    sparse: Vectors.sparse(50, [id, id + 2], [1, id + 1]),
+  }));
+  const data = DataFrame.fromRows(rows);
+  const all = data.toRows();
+  const [{ training }] = await new CrossValidator().folds(data);
+  const expected = Array.from(training.transform(data).column('id'), (id) => all[id]);
+  expect(expected.length).toBeLessThan(rows.length);
+  expect(training.transform(data).toRows()).toEqual(expected);
+  expect(new DataFrame(structuredClone(training.transform(data).table)).toRows()).toEqual(expected);
+  const frozen = training.transform(data);
+  frozen.table.columns.forEach(Object.freeze);
+  expect(frozen.toRows()).toEqual(expected);
+});
+
+test('a fold copies a column once, and only when it is read', async () => {
+  const [read, unread] = range(2, () => ({ type: 'number', values: new Float64Array(6) }));
+  const data = DataFrame.fromColumns({ read, unread });
+  const [{ validation }] = await new CrossValidator().folds(data);
+  const part = validation.transform(data);
+  expect([...part.column('read')]).toEqual([0, 0]);
+  for (const { values } of [read, unread]) values.fill(1);
+  expect(part.toRows()).toEqual(range(2, () => ({ read: 0, unread: 1 })));
+});
+
+test('a stratified fold refuses a value that it was not made for', async () => {
+  const [{ training }] = await new CrossValidator({ stratifyCol: 'key' }).folds(table([...'aaabbb']));
+  expect(() => training.transform(table([...'abc']))).toThrow(/unseen value "c" in row 3/);
 });
 
 test('the seed changes the folds', async () => {

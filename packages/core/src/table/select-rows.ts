@@ -38,6 +38,21 @@ function gatherRanges(
   }
 }
 
+function gatherRows(
+  source: Float64Array,
+  width: number,
+  rows: ArrayLike<number>,
+  target: Float64Array,
+): void {
+  if (width === 1) {
+    for (let i = 0; i < rows.length; i++) target[i] = source[rows[i]];
+    return;
+  }
+  for (let i = 0, at = 0; i < rows.length; i++) {
+    for (let k = rows[i] * width, end = k + width; k < end; k++) target[at++] = source[k];
+  }
+}
+
 function takeColumn(column: Column, rows: ArrayLike<number>): Column {
   const count = rows.length;
   if ('offsets' in column) {
@@ -57,12 +72,24 @@ function takeColumn(column: Column, rows: ArrayLike<number>): Column {
     return { ...column, codes };
   }
   const width = column.type === 'vector' ? column.size : 1;
-  const source = column.values;
   const values = allocate(Float64Array, count * width);
-  for (let i = 0, at = 0; i < count; i++) {
-    for (let k = rows[i] * width, end = k + width; k < end; k++) values[at++] = source[k];
-  }
+  gatherRows(column.values, width, rows, values);
   return { ...column, values };
+}
+
+/** Like {@link takeColumn}, but the copy is made when one of its buffers is first read. */
+function takeColumnWhenRead(column: Column, rows: ArrayLike<number>): Column {
+  const taken = { ...column };
+  const buffers = Object.keys(column).filter((name) => ArrayBuffer.isView(Reflect.get(column, name)));
+  let copy: Column | undefined;
+  const read = (wanted: string): unknown => {
+    copy ??= takeColumn(column, rows);
+    // Plain members are quicker than getters, and let go of the source.
+    for (const name of buffers) Reflect.defineProperty(taken, name, { value: Reflect.get(copy, name) });
+    return Reflect.get(copy, wanted);
+  };
+  for (const name of buffers) Object.defineProperty(taken, name, { get: () => read(name) });
+  return taken;
 }
 
 function mapColumns(table: Table, change: (column: Column) => Column): Map<string, Column> {
@@ -81,10 +108,23 @@ export function takeRows(table: Table, rows: ArrayLike<number>): Table {
   return { numRows: rows.length, firstRow: table.firstRow, columns };
 }
 
+function rowsThatPass({ numRows }: Table, keep: (row: number) => boolean): Uint32Array {
+  const rows = new Uint32Array(numRows);
+  let count = 0;
+  for (let row = 0; row < numRows; row++) if (keep(row)) rows[count++] = row;
+  return rows.subarray(0, count);
+}
+
 /** The rows that pass a test; the same table if all do. */
 export function filterRows(table: Table, keep: (row: number) => boolean): Table {
-  const rows = new Uint32Array(table.numRows);
-  let count = 0;
-  for (let row = 0; row < table.numRows; row++) if (keep(row)) rows[count++] = row;
-  return count === table.numRows ? table : takeRows(table, rows.subarray(0, count));
+  const rows = rowsThatPass(table, keep);
+  return rows.length === table.numRows ? table : takeRows(table, rows);
+}
+
+/** The same, except that a column which nobody reads is never copied. Until then it keeps the whole one alive. */
+export function filterRowsWhenRead(table: Table, keep: (row: number) => boolean): Table {
+  const rows = rowsThatPass(table, keep);
+  if (rows.length === table.numRows) return table;
+  const columns = mapColumns(table, (column) => takeColumnWhenRead(column, rows));
+  return { numRows: rows.length, firstRow: table.firstRow, columns };
 }

@@ -6,7 +6,7 @@ import {
   type StageDefinition,
   type Table,
 } from '@kindling-ml/core';
-import { filterRows, quote } from '@kindling-ml/core/internal';
+import { filterRowsWhenRead, quote } from '@kindling-ml/core/internal';
 import { rangeOf } from '../cuts.ts';
 import { KEY_KINDS, keysOf, strataOf, type KeyRule } from './fold-keys.ts';
 
@@ -63,20 +63,30 @@ export class FoldFilter extends Model<Record<never, never>, FilterState> {
   }
 
   transformTable(table: Table): Table {
-    const { strata, column, first, last, invert } = this.state;
+    const { first, last, invert } = this.state;
     const keys = keysOf(table, this.state);
-    const stratumAt = strataOf(table, this.state);
-    const cutsByStratum = new Map(strata.map(({ stratum, cuts }) => [stratum, cuts]));
-    return filterRows(table, (row) => {
-      const cuts = cutsByStratum.get(String(stratumAt(row)));
-      if (!cuts) {
-        throw new KindlingError(
-          'INVALID_VALUE',
-          `Column ${quote(column)} has the unseen value ${quote(stratumAt(row))} in row ${rowNumber(table, row)}. Apply a fold to the data that it was made for.`,
-        );
-      }
-      const block = rangeOf(cuts, keys[row]);
+    const cutsAt = this.#cutsIn(table);
+    return filterRowsWhenRead(table, (row) => {
+      const block = rangeOf(cutsAt(row), keys[row]);
       return (block >= first && block <= last) !== invert;
     });
+  }
+
+  /** The cuts of each row's stratum. */
+  #cutsIn(table: Table): (row: number) => Float64Array {
+    const { strata, column } = this.state;
+    const stratumAt = strataOf(table, this.state);
+    const cutsByStratum = new Map(strata.map(({ stratum, cuts }) => [stratum, cuts]));
+    let previous: string | number | undefined;
+    let cuts: Float64Array | undefined;
+    return (row) => {
+      const stratum = stratumAt(row);
+      if (stratum !== previous) cuts = cutsByStratum.get(String((previous = stratum)));
+      if (cuts) return cuts;
+      throw new KindlingError(
+        'INVALID_VALUE',
+        `Column ${quote(column)} has the unseen value ${quote(stratum)} in row ${rowNumber(table, row)}. Apply a fold to the data that it was made for.`,
+      );
+    };
   }
 }
