@@ -8,7 +8,6 @@ import {
   type FileMetaData,
   type SchemaElement,
 } from 'hyparquet';
-import { compressors } from 'hyparquet-compressors';
 import { seekable } from '../bytes/gather.ts';
 import { bytesAt, type Input } from '../bytes/input.ts';
 import { ColumnJoiner } from '../columns/joiner.ts';
@@ -18,6 +17,9 @@ import { damaged } from '../errors.ts';
 import { requireMemory } from '../memory.ts';
 import type { Opened } from '../opened.ts';
 import { openTyped } from '../records/cast.ts';
+import { CODECS } from './codecs.ts';
+import { readDirectly } from './direct/column.ts';
+import { sourceOf } from './direct/leaf.ts';
 import { NOTES_KEY, withNotes } from './metadata.ts';
 import { checkChunkSize, checkFooterSize } from './size.ts';
 
@@ -33,7 +35,7 @@ function blankColumn(
 }
 
 /** Reads one row group at a time, since the library makes an object of every cell. */
-async function readColumn(
+async function readByLibrary(
   file: AsyncBuffer,
   metadata: FileMetaData,
   element: SchemaElement,
@@ -48,7 +50,13 @@ async function readColumn(
     const rowEnd = firstRow + Number(group.num_rows);
     const range = { columns: [name], rowStart: firstRow, rowEnd };
     if (rowEnd > firstRow)
-      await parquetRead({ file, metadata, compressors, ...range, onChunk: (chunk) => chunks.push(chunk) });
+      await parquetRead({
+        file,
+        metadata,
+        compressors: CODECS,
+        ...range,
+        onChunk: (chunk) => chunks.push(chunk),
+      });
     for (const { columnData } of chunks.sort((a, b) => a.rowStart - b.rowStart)) {
       const part = columnOfValues(name, columnData, firstRow);
       joiner.append(part, columnData.length, (firstRow += columnData.length) / numRows);
@@ -70,19 +78,22 @@ async function open(input: Input): Promise<Opened> {
   };
   await checkFooterSize(bytes);
   const metadata = await parquetMetadataAsync(file);
-  const elements = parquetSchema(metadata).children.map((child) => child.element);
-  checkColumnCount(elements.length);
+  const fields = parquetSchema(metadata).children;
+  checkColumnCount(fields.length);
   const notes = metadata.key_value_metadata?.find(({ key }) => key === NOTES_KEY)?.value;
   async function load(indices: readonly number[]): Promise<Table> {
     requireMemory(Number(metadata.num_rows) * indices.length * Int32Array.BYTES_PER_ELEMENT);
     const columns = new Map<string, Column>();
+    const source = sourceOf(bytes, metadata);
     for (const index of indices) {
-      const { name } = elements[index];
-      columns.set(name, withNotes(name, await readColumn(file, metadata, elements[index]), notes));
+      const { element } = fields[index];
+      const column =
+        (await readDirectly(source, fields[index])) ?? (await readByLibrary(file, metadata, element));
+      columns.set(element.name, withNotes(element.name, column, notes));
     }
     return { numRows: Number(metadata.num_rows), firstRow: 0, columns };
   }
-  const names = elements.map((element) => element.name);
+  const names = fields.map(({ element }) => element.name);
   return openTyped(names, (indices) => load(indices).catch(refuse));
 }
 
