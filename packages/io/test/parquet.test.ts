@@ -81,14 +81,18 @@ test("Spark's vectors need no library", async () => {
 test('any frame that is written reads back, without the library', () => {
   const cell = (values) => fc.option(values, { freq: 4 });
   const row = fc.record({
-    number: cell(
-      fc.oneof(fc.double({ noNaN: true }), fc.constant(1)).filter((value) => !Object.is(value, -0)),
-    ),
+    number: cell(fc.oneof(fc.double({ noNaN: true }), fc.constantFrom(1, 0, -0))),
     text: cell(fc.oneof(fc.string({ unit: 'grapheme' }), fc.constantFrom('a', '\ufeffb'))),
     flag: cell(fc.boolean()),
     time: cell(fc.date({ noInvalidDate: true })),
-    dense: fc.tuple(fc.integer(), fc.nat(1)).map((values) => Vectors.dense(values)),
-    sparse: fc.subarray([0, 3, 9]).map((indices) => Vectors.sparse(10, indices, indices)),
+    dense: fc.tuple(fc.nat(3), fc.constantFrom(0, -0)).map((values) => Vectors.dense(values)),
+    sparse: fc.subarray([0, 3, 9]).map((indices) =>
+      Vectors.sparse(
+        10,
+        indices,
+        indices.map((index) => -index),
+      ),
+    ),
   });
   return fc.assert(
     fc.asyncProperty(fc.array(row, { minLength: 1, maxLength: 80, size: 'max' }), async (rows) => {

@@ -38,10 +38,26 @@ function elementsOf(name: string, column: Column): SchemaElement[] {
   ];
 }
 
+/** A plain loop, which is several times quicker than `Array.from`. */
+function arrayOf<Item>(length: number, itemAt: (index: number) => Item): Item[] {
+  const items = new Array<Item>(length);
+  for (let index = 0; index < length; index++) items[index] = itemAt(index);
+  return items;
+}
+
 function plainCell(cell: Cell): unknown {
   if (cell === null || typeof cell !== 'object' || cell instanceof Date || Array.isArray(cell)) return cell;
-  const values = Array.from(cell.values);
-  return 'indices' in cell ? { size: cell.size, indices: Array.from(cell.indices), values } : values;
+  const values = arrayOf(cell.values.length, (k) => cell.values[k]);
+  if (!('indices' in cell)) return values;
+  return { size: cell.size, indices: arrayOf(values.length, (k) => cell.indices[k]), values };
+}
+
+/** The library's dictionaries take it for 0. */
+function hasNegativeZero(column: Column): boolean {
+  if (column.type !== 'number' && column.type !== 'vector') return false;
+  const { values } = column;
+  for (let i = 0; i < values.length; i++) if (Object.is(values[i], -0)) return true;
+  return false;
 }
 
 /** A table as Parquet with Snappy, one row group at a time. */
@@ -70,7 +86,8 @@ export async function* parquetBytes(table: Table): AsyncGenerator<Uint8Array> {
     const group = sliceRows(table, start, Math.min(table.numRows, start + rowGroupSize));
     const columnData = Array.from(group.columns, ([name, column]) => ({
       name,
-      data: Array.from({ length: group.numRows }, (_, row) => plainCell(cellAt(column, row))),
+      data: arrayOf(group.numRows, (row) => plainCell(cellAt(column, row))),
+      encoding: hasNegativeZero(column) ? ('PLAIN' as const) : undefined,
     }));
     await parquet.write({ columnData, rowGroupSize });
     yield drain();
