@@ -1,32 +1,11 @@
 import { loadArrow } from '#arrow';
 import type { NumericColumn, StringColumn } from '@kindling-ml/core';
-import { allocate, columnFromCells } from '@kindling-ml/core/internal';
+import { columnFromCells } from '@kindling-ml/core/internal';
 import type { Data, DataType } from 'apache-arrow';
+import { usualNumbers } from './numbers.ts';
+import { textColumn } from './texts.ts';
 
 type ScalarColumn = NumericColumn | StringColumn;
-
-/** Numbers whose Arrow buffer can be copied as it is. */
-function isPlainNumber(type: DataType): boolean {
-  const { DataType: Types, Precision } = loadArrow();
-  return (
-    (Types.isFloat(type) && type.precision !== Precision.HALF) || (Types.isInt(type) && type.bitWidth < 64)
-  );
-}
-
-function plainNumbers(chunks: readonly Data[]): NumericColumn {
-  const values = allocate(
-    Float64Array,
-    chunks.reduce((sum, chunk) => sum + chunk.length, 0),
-  );
-  let at = 0;
-  for (const chunk of chunks) {
-    values.set((chunk.values as Float64Array).subarray(0, chunk.length), at);
-    if (chunk.nullCount > 0)
-      for (let i = 0; i < chunk.length; i++) if (!chunk.getValid(i)) values[at + i] = NaN;
-    at += chunk.length;
-  }
-  return { type: 'number', values };
-}
 
 function columnTypeOf(type: DataType): ScalarColumn['type'] | undefined {
   const { DataType: Types } = loadArrow();
@@ -45,11 +24,13 @@ export function scalarColumn(
   storedType: DataType,
   chunks: readonly Data[],
 ): ScalarColumn | undefined {
-  if (isPlainNumber(storedType)) return plainNumbers(chunks);
   const { DataType: Types, Vector, util } = loadArrow();
   const type: DataType = Types.isDictionary(storedType) ? storedType.dictionary : storedType;
   const columnType = columnTypeOf(type);
   if (columnType === undefined) return undefined;
+  if (columnType === 'string') return textColumn(chunks);
+  const values = usualNumbers(storedType, chunks);
+  if (values) return { type: columnType, values };
   let cells: unknown[] = chunks.length > 0 ? Array.from(new Vector(chunks)) : [];
   if (Types.isDecimal(type))
     cells = cells.map(
@@ -59,9 +40,5 @@ export function scalarColumn(
   if (cells.some((cell) => typeof cell === 'bigint' && !Number.isSafeInteger(Number(cell))))
     cells = cells.map((cell) => cell?.toString());
   const column = columnFromCells(name, cells) as ScalarColumn;
-  if (column.type === 'string') return column;
-  // Text with no word in it is still text.
-  if (columnType === 'string')
-    return { type: 'string', codes: new Int32Array(cells.length).fill(-1), dictionary: [] };
-  return { ...column, type: columnType };
+  return column.type === 'string' ? column : { ...column, type: columnType };
 }

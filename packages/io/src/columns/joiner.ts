@@ -1,4 +1,11 @@
-import { KindlingError, type Column, type SparseColumn } from '@kindling-ml/core';
+import { copyBlock } from '@kindling-ml/compute/internal';
+import {
+  KindlingError,
+  type Column,
+  type SparseColumn,
+  type StringColumn,
+  type WordsColumn,
+} from '@kindling-ml/core';
 import { quote } from '@kindling-ml/core/internal';
 import { MOST_ENTRIES } from '../limits.ts';
 import { Dictionary } from './dictionary.ts';
@@ -69,15 +76,9 @@ export class ColumnJoiner {
       const offsets = this.#offsets.extend(numRows, share);
       for (let row = 0; row < numRows; row++) offsets[row] = base + part.offsets[row + 1];
     }
-    if ('values' in part) this.#values.extend(part.values.length, share).set(part.values);
+    if ('values' in part) copyBlock(this.#values.extend(part.values.length, share), part.values, 0, Infinity);
     if ('indices' in part) this.#positions.extend(part.indices.length, share).set(part.indices);
-    if ('codes' in part) {
-      const codes = this.#positions.extend(part.codes.length, share);
-      const known: number[] = [];
-      part.codes.forEach((code, i) => {
-        codes[i] = code < 0 ? -1 : (known[code] ??= this.#dictionary.codeOf(part.dictionary[code]));
-      });
-    }
+    if ('codes' in part) this.#recode(part, this.#positions.extend(part.codes.length, share));
     this.#numRows += numRows;
   }
 
@@ -90,6 +91,15 @@ export class ColumnJoiner {
       ...('indices' in form && { indices: this.#positions.finish() }),
       ...('codes' in form && { codes: this.#positions.finish(), dictionary: this.#dictionary.words }),
     };
+  }
+
+  #recode({ codes, dictionary }: StringColumn | WordsColumn, target: Int32Array): void {
+    const known = new Int32Array(dictionary.length).fill(-1);
+    for (let i = 0; i < codes.length; i++) {
+      const code = codes[i];
+      if (code >= 0 && known[code] < 0) known[code] = this.#dictionary.codeOf(dictionary[code]);
+      target[i] = code < 0 ? -1 : known[code];
+    }
   }
 
   #restart(form: Column): void {
