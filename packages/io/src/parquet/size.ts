@@ -1,4 +1,4 @@
-// The library that parses Parquet keeps the footer, and all of a row group's values, in the JavaScript heap.
+// The Parquet library keeps the footer in the JavaScript heap, and with it a row group of any column that is left to it.
 import { quote } from '@kindling-ml/core/internal';
 import type { RowGroup } from 'hyparquet';
 import { bytesAt, type Seekable } from '../bytes/input.ts';
