@@ -78,6 +78,8 @@ async function runRaces(workloads: Workload[]): Promise<string[]> {
   const races: Race[] = await inTurn(workloads, (workload) => race(workload, scale, options.spark, limits));
   if (races.some(({ isWorse }) => isWorse)) process.exitCode = 1;
   if (options.chart) writeFileSync(options.chart, chartOf(races, MACHINE));
+  // The counts behind a floor are for the standard tables: few distinct values, for one, let trees do less.
+  if (options.shape) return [markdownTable(raceReport(races))];
   const [bytes, operations] = [limits.bytes, limits.operations].map((rate) => (rate / 1e9).toFixed(1));
   return [
     markdownTable(raceReport(races)),
