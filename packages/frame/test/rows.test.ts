@@ -43,6 +43,15 @@ test('text after numbers names both rows', () => {
   );
 });
 
+test.each([
+  [[['a'], ['b', null]], 2],
+  [[[undefined, 'a'], ['b']], 1],
+])('a gap in a list of words is named as such, in %j', (lists, row) => {
+  expect(() => DataFrame.fromRows(lists.map((w) => ({ w })))).toThrow(
+    `Column "w" has a null among the words of row ${row}.`,
+  );
+});
+
 test('a filter that changes its row changes no other', () => {
   const frame = DataFrame.fromColumns({ x: [1, 2, 3] });
   const kept = frame.filter((row) => !('seen' in row) && (row.seen = row.x !== 2));
