@@ -16,7 +16,7 @@ export { requireDataset } from './stages/transformer.ts';
 export { wrongColumnType } from './table/access.ts';
 export { allocate, untouched } from './table/allocate.ts';
 export { cellAt } from './table/cells.ts';
-export { columnFromCells } from './table/from-cells.ts';
+export { columnFromCells, nullAmongWords } from './table/from-cells.ts';
 export { buffersOf, schemaOf } from './table/column.ts';
 export { filterRows, filterRowsWhenRead, sliceColumn, sliceRows, takeRows } from './table/select-rows.ts';
 export { formatTable } from './format.ts';

@@ -4,6 +4,13 @@ import { quote } from '../text.ts';
 import { allocate } from './allocate.ts';
 import type { Column, NumericColumn, StringColumn, VectorColumn, WordsColumn } from './column.ts';
 
+export function nullAmongWords(name: string, row: number): KindlingError {
+  return new KindlingError(
+    'INVALID_VALUE',
+    `Column ${quote(name)} has a null among the words of row ${row + 1}. Remove it from the list.`,
+  );
+}
+
 function areWordsWithGaps(list: readonly unknown[]): boolean {
   return (
     list.every((item) => typeof item === 'string' || item === null || item === undefined) &&
@@ -21,11 +28,7 @@ function typeOf(name: string, value: unknown, row: number): Column['type'] | und
   if (typeof value === 'bigint' && Number.isSafeInteger(Number(value))) return 'number';
   if (Array.isArray(value) && value.length === 0) return undefined;
   if (Array.isArray(value) && value.every((word) => typeof word === 'string')) return 'words';
-  if (Array.isArray(value) && areWordsWithGaps(value))
-    throw new KindlingError(
-      'INVALID_VALUE',
-      `Column ${quote(name)} has a null among the words of row ${row + 1}. Remove it from the list.`,
-    );
+  if (Array.isArray(value) && areWordsWithGaps(value)) throw nullAmongWords(name, row);
   if (isVectorLike(value)) return 'vector';
   const advice =
     typeof value === 'bigint'

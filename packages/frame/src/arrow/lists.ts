@@ -7,7 +7,7 @@ import {
   type SparseColumn,
   type StringColumn,
 } from '@kindling-ml/core';
-import { allocate, columnFromCells, quote } from '@kindling-ml/core/internal';
+import { allocate, columnFromCells, nullAmongWords, quote } from '@kindling-ml/core/internal';
 import type { Data, DataType } from 'apache-arrow';
 import { scalarColumn } from './scalars.ts';
 
@@ -67,11 +67,7 @@ export function listColumn(name: string, type: DataType, chunks: readonly Data[]
   if (items.type === 'string') {
     const missing = items.codes.indexOf(-1);
     if (missing < 0) return { ...items, type: 'words', offsets: integers(offsets) };
-    const row = offsets.findIndex((offset) => offset > missing);
-    throw new KindlingError(
-      'INVALID_VALUE',
-      `Column ${quote(name)} has a null among the words of row ${row}. Remove it from the list.`,
-    );
+    throw nullAmongWords(name, offsets.findIndex((offset) => offset > missing) - 1);
   }
   const size = loadArrow().DataType.isFixedSizeList(type) ? type.listSize : (offsets[1] ?? 0);
   const uneven = offsets.findIndex((offset, row) => offset !== row * size) - 1;

@@ -1,3 +1,5 @@
+import { viewOf } from '../bytes/input.ts';
+
 const MAGIC = 0x184d2204;
 const LEAST_MATCH = 4;
 
@@ -30,7 +32,7 @@ function expandBlock(block: Uint8Array, output: Uint8Array, start: number): numb
 
 /** Expands an LZ4 frame, which must fill `output` exactly. */
 export function expandLz4Frame(frame: Uint8Array, output: Uint8Array): void {
-  const view = new DataView(frame.buffer, frame.byteOffset, frame.byteLength);
+  const view = viewOf(frame);
   if (view.getUint32(0, true) !== MAGIC) throw new RangeError('no LZ4 frame');
   const flags = frame[4];
   const [checksumBytes, sizeBytes, dictionaryBytes] = [

@@ -222,3 +222,7 @@ export function filtered(
 ): Input {
   return { ...input, size, readAt: undefined, chunks: () => change(input.chunks()) };
 }
+
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}

@@ -1,10 +1,10 @@
 import type { SchemaElement } from 'hyparquet';
+import { viewOf } from '../../bytes/input.ts';
 import { decodeBytewise } from '../../bytes/text.ts';
 import type { Dictionary } from '../../columns/dictionary.ts';
 import { damaged } from '../../errors.ts';
 import { requireHeap } from '../../memory.ts';
 import type { NumberFormat } from './numbers.ts';
-import { viewOf } from './runs.ts';
 import { requireUsual } from './unusual.ts';
 
 const UTF8 = /* @__PURE__ */ new TextDecoder('utf-8', { ignoreBOM: true });

@@ -2,7 +2,7 @@
 import { copyBlock } from '@kindling-ml/compute/internal';
 import type { NumericColumn } from '@kindling-ml/core';
 import type { SchemaElement } from 'hyparquet';
-import { viewOf } from './runs.ts';
+import { viewOf } from '../../bytes/input.ts';
 import { requireUsual } from './unusual.ts';
 
 const DAY = 86_400_000;

@@ -1,9 +1,8 @@
 import type { ColumnMetaData } from 'hyparquet';
 import { deserializeTCompactProtocol } from 'hyparquet/src/thrift.js';
-import type { Seekable } from '../../bytes/input.ts';
+import { viewOf, type Seekable } from '../../bytes/input.ts';
 import { requireMemory } from '../../memory.ts';
 import { CODECS } from '../codecs.ts';
-import { viewOf } from './runs.ts';
 import { requireUsual } from './unusual.ts';
 
 /** Small enough to stay in the cache between its reading and its use. */

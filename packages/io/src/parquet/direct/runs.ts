@@ -1,15 +1,12 @@
 // Levels and dictionary indices are stored as runs. Each starts with a varint whose lowest bit says whether one value
 // is repeated, or groups of eight are packed from the lowest bit on; the other bits count the values, or the groups.
+import { viewOf } from '../../bytes/input.ts';
 import { requireUsual } from './unusual.ts';
 
 /** A value this wide lies within four bytes wherever it starts. */
 const WIDEST_UNALIGNED = 25;
 /** A call of `fill` costs about as much as storing this many values. */
 const LEAST_FILLED = 24;
-
-export function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-}
 
 /** Up to four bytes as a little-endian number, with zeros past the end: a writer may cut its last group short. */
 function wordAt(bytes: Uint8Array, at: number, length: number): number {
