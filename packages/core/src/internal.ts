@@ -14,7 +14,7 @@ export {
 } from './stages/linear-predictor-model.ts';
 export { requireDataset } from './stages/transformer.ts';
 export { wrongColumnType } from './table/access.ts';
-export { allocate, untouched } from './table/allocate.ts';
+export { allocate, allocatedCopy, untouched } from './table/allocate.ts';
 export { cellAt } from './table/cells.ts';
 export { columnFromCells, nullAmongWords } from './table/from-cells.ts';
 export { buffersOf, schemaOf } from './table/column.ts';

@@ -87,6 +87,17 @@ test.each([RandomForestClassifier, RandomForestRegressor])(
   },
 );
 
+test('threads gather every vote of a forest, though the votes outgrow a note and the shares are uneven', async () => {
+  const labels = signal.map((value) => Math.floor(Math.abs(3 * value)) % 12);
+  const data = tableOf(rows, labels, { weights }).slice(0, 11_999);
+  const estimator = new RandomForestClassifier({ numTrees: 7, weightCol: 'weight' });
+  const expected = await estimator.fit(data, { engine: inline() });
+  const model = await estimator.fit(data, { engine: threads({ workers: 3 }) });
+  expect(model.numClasses).toBe(12);
+  expect(model.oobScore).toBeCloseTo(expected.oobScore!, 12);
+  expect(model.summary.accuracy).toBeCloseTo(expected.summary.accuracy, 12);
+});
+
 test.each([
   new GBTClassifier({ ...newton, maxDepth: 7, validationFraction: 0.2, subsamplingRate: 0.8 }),
   new GBTRegressor({ ...newton, maxDepth: 7, lossType: 'absolute', featureSubsetStrategy: '0.5' }),

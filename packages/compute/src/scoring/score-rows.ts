@@ -1,5 +1,5 @@
 import { KindlingError, type DenseColumn, type VectorColumn } from '@kindling-ml/core';
-import { allocate, buffersOf, type BatchScores } from '@kindling-ml/core/internal';
+import { allocate, allocatedCopy, buffersOf, type BatchScores } from '@kindling-ml/core/internal';
 import type { RowJob } from '../threads/chunks.ts';
 import { isWorthSharing, shareRows, sharedDoubles } from '../threads/share-rows.ts';
 import { MOST_SCORES, classCountOf, type Link, type Outputs } from './outputs.ts';
@@ -134,7 +134,5 @@ export function scoreRows<Model>(
 export function sendable(column: VectorColumn): VectorColumn {
   if (column.layout === 'dense' || !(column.offsets.buffer instanceof ArrayBuffer))
     return { ...column, metadata: undefined };
-  const offsets = allocate(Int32Array, column.offsets.length, 0);
-  offsets.set(column.offsets);
-  return { ...column, offsets, metadata: undefined };
+  return { ...column, offsets: allocatedCopy(column.offsets, 0), metadata: undefined };
 }

@@ -1,5 +1,5 @@
 import { KindlingError } from '@kindling-ml/core';
-import { allocate } from '@kindling-ml/core/internal';
+import { allocate, allocatedCopy } from '@kindling-ml/core/internal';
 import { closedError } from '../split.ts';
 import { COUNTER, chunkCount, claimChunks, type Chunks, type RowJob } from './chunks.ts';
 import { coreCount } from './host.ts';
@@ -120,10 +120,6 @@ const sharedCopies = new WeakMap<Constants, Constants>();
 /** A model's constants in shared memory, copied there once rather than into every message. */
 export function sharedCopyOf<Values extends Constants>(constants: Values): Values {
   let copy = sharedCopies.get(constants) as Values | undefined;
-  if (!copy) {
-    const Type = constants.constructor as unknown as { BYTES_PER_ELEMENT: number; prototype: Values };
-    sharedCopies.set(constants, (copy = allocate(Type, constants.length, 0)));
-    copy.set(constants);
-  }
+  if (!copy) sharedCopies.set(constants, (copy = allocatedCopy(constants, 0)));
   return copy;
 }

@@ -46,3 +46,13 @@ export function allocate<Values>(
     );
   }
 }
+
+/** A copy in memory from {@link allocate}. */
+export function allocatedCopy<Values extends Float64Array | Float32Array | Int32Array | Uint8Array>(
+  values: Values,
+  leastSharedBytes?: number,
+): Values {
+  const copy = allocate(values.constructor as unknown as ArrayType<Values>, values.length, leastSharedBytes);
+  copy.set(values);
+  return copy;
+}

@@ -8,7 +8,7 @@ import {
   type FitContext,
   type Partitions,
 } from '@kindling-ml/core';
-import { allocate, quote } from '@kindling-ml/core/internal';
+import { allocatedCopy, quote } from '@kindling-ml/core/internal';
 import type { DesignShape, Scaling } from '@kindling-ml/optim/design';
 import { prepare, survey, type Columns, type LabelKind, type Survey, type SurveyTask } from './passes.ts';
 
@@ -75,13 +75,6 @@ export function isDenseColumn(data: Dataset, featuresCol: string): boolean {
   return requireField(data.schema, featuresCol).layout !== 'sparse';
 }
 
-/** A long array goes to shared memory, so that no worker needs a copy. */
-function shared(values: Float64Array): Float64Array {
-  const copy = allocate(Float64Array, values.length);
-  copy.set(values);
-  return copy;
-}
-
 /** Tells the partitions how the features are scaled, and what the loss needs. */
 export async function preparePasses(
   training: TrainingData,
@@ -91,9 +84,10 @@ export async function preparePasses(
   const { partitions, columns, features, usedColumns } = training;
   await partitions.aggregate(prepare, {
     ...columns,
+    // Long arrays go to shared memory, so that no worker needs a copy.
     scaling: partitions.remote
       ? scaling
-      : { ...scaling, centres: shared(scaling.centres), scales: shared(scaling.scales) },
+      : { ...scaling, centres: allocatedCopy(scaling.centres), scales: allocatedCopy(scaling.scales) },
     shape,
     usedColumns,
     meanWeight: features.weightSum / partitions.numRows,

@@ -17,7 +17,7 @@ import type { Tree } from '../model/tree.ts';
 import { sparkRules } from '../rules-from-params.ts';
 import { openSession, weightUnitOf, type CommonParams, type Session } from '../session.ts';
 import { forestTree, growWholeTrees, votesPerRow, type ForestPlan } from './forest-tree.ts';
-import { gatherVotes } from './vote-tasks.ts';
+import { gatherVotes } from './gather-votes.ts';
 
 /** A copy of all the rows never takes more than this. */
 const MOST_COPY_BYTES = 2 ** 31;
@@ -131,7 +131,7 @@ export async function trainForest(
       for (const [index, tree] of grown) trees[index] = tree;
       context.progress({ iteration: end, total: numTrees });
     }
-    if (isShared) await partitions.exchange(gatherVotes, undefined);
+    if (isShared) await gatherVotes(partitions, growers, load.numScores);
   } else {
     const crew = new Crew(partitions, plot);
     await crew.load(load);

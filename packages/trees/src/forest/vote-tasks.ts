@@ -1,4 +1,4 @@
-import type { Exchange, Task } from '@kindling-ml/core';
+import type { Task } from '@kindling-ml/core';
 import {
   classificationSums,
   mergeClassificationSums,
@@ -8,28 +8,7 @@ import {
   type RegressionSums,
 } from '@kindling-ml/metrics';
 import { targetsOf } from '../binning/survey.ts';
-import { mergeNothing, ownVotesOf, rowsOf } from '../growing/training-rows.ts';
-import { votesPerRow } from './forest-tree.ts';
-
-/** After whole trees were grown apart, gives each partition the votes of all trees for its own rows. */
-export const gatherVotes: Exchange<undefined, Float64Array, undefined> = {
-  name: 'gatherVotes',
-  send(partition, _, count) {
-    const { pieceRows, plot, store } = rowsOf(partition);
-    // One that grew no trees holds only its own rows.
-    if (pieceRows.length < count) return Array.from({ length: count }, () => new Float64Array(0));
-    const votes = store.arrays.scores;
-    let end = 0;
-    const pieces = pieceRows.map((rows) => votes.subarray(end, (end += rows * votesPerRow(plot.rules))));
-    return pieces.map((piece, index) => piece.slice(0, index === partition.index ? 0 : undefined));
-  },
-  receive(partition, parcels) {
-    const { store } = rowsOf(partition);
-    for (const parcel of parcels) store.addTo(ownVotesOf(partition).byteOffset, parcel, 0, parcel.length);
-    return undefined;
-  },
-  merge: mergeNothing,
-};
+import { ownVotesOf, rowsOf } from '../growing/training-rows.ts';
 
 export interface ClassVotes {
   readonly training: ClassificationSums;

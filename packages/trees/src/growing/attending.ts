@@ -2,7 +2,7 @@
 import { copyBlock } from '@kindling-ml/compute/internal';
 import type { Partition, Task } from '@kindling-ml/core';
 import type { GrownTree, Grower, Seedling, Splits } from './grower.ts';
-import { MeetingEnded, endMeeting, passNotes, waitForAll, type Meeting } from './meeting.ts';
+import { attend, passNotes, waitForAll, type Meeting } from './meeting.ts';
 import { call, runWith, type Call, type Program } from './program.ts';
 import { growTree } from './search-tasks.ts';
 import { rowsOf, type TrainingRows } from './training-rows.ts';
@@ -90,14 +90,10 @@ export function agenda<Input, Result>(
     name,
     program,
     run(partition, { input, meeting }): Result | undefined {
-      try {
-        const result = runWith(program(input), (next) => answer(next, partition, meeting));
-        return partition.index === 0 ? result : undefined;
-      } catch (error) {
-        if (error instanceof MeetingEnded) return undefined;
-        endMeeting(meeting);
-        throw error;
-      }
+      const result = attend(meeting, () =>
+        runWith(program(input), (next) => answer(next, partition, meeting)),
+      );
+      return partition.index === 0 ? result : undefined;
     },
     merge: (a) => a,
   };

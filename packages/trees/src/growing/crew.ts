@@ -4,7 +4,7 @@ import { growInMeeting, type Agenda } from './attending.ts';
 import { capacityOf } from './capacity.ts';
 import { Grower, type GrownTree, type Seedling, type Splits } from './grower.ts';
 import type { Plot } from './layout.ts';
-import { arrangeMeeting, endMeeting, type Meeting } from './meeting.ts';
+import { arrangeMeeting, convene, type Meeting } from './meeting.ts';
 import type { Call, Program } from './program.ts';
 import { RowStore } from './row-store.ts';
 import type { Rules } from './rules.ts';
@@ -59,12 +59,7 @@ export class Crew {
   async follow<Input, Result>(agenda: Agenda<Input, Result>, input: Input): Promise<Result> {
     if (!this.#partitions.simultaneous) return this.run(agenda.program(input));
     const meeting = (this.#meeting ??= arrangeMeeting(this.#plot.capacity));
-    try {
-      return (await this.#partitions.aggregate(agenda, { input, meeting })) as Result;
-    } catch (error) {
-      endMeeting(meeting);
-      throw error;
-    }
+    return (await convene(this.#partitions, agenda, { input, meeting })) as Result;
   }
 
   #answer({ task, input }: Call): Promise<unknown> {

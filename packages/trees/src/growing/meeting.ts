@@ -1,5 +1,6 @@
 // Threads that share memory grow a tree side by side, each running the same grower on the same answers. They trade
 // histograms, splits and other sums through that memory, which saves a round trip to the caller for each.
+import type { Partitions, Task } from '@kindling-ml/core';
 import { allocate } from '@kindling-ml/core/internal';
 import { PARCEL_HEADER, type Capacity } from './capacity.ts';
 
@@ -22,9 +23,14 @@ export interface Meeting {
   readonly notes: readonly (readonly Float64Array[])[];
 }
 
+/** A meeting that grows trees. */
 export function arrangeMeeting({ parts, stepSums, stepRecords }: Capacity): Meeting {
-  const parcels = parts + 1 + parts * PARCEL_HEADER + stepSums;
   const note = Math.max(LEAST_NOTE_LENGTH, Math.ceil(stepRecords / 2) + 1);
+  return meetingOf(parts, note, parts + 1 + parts * PARCEL_HEADER + stepSums);
+}
+
+/** Each of the threads gets room for so many doubles in a note, and in its parcels of histograms. */
+export function meetingOf(parts: number, note: number, parcels: number = 0): Meeting {
   // Whole cache lines, so that no two threads write to one.
   const seat = 8 * Math.ceil((parcels + 2 * note) / 8);
   const { buffer, byteOffset } = allocate(Float64Array, parts * seat, 0);
@@ -39,14 +45,39 @@ export function arrangeMeeting({ parts, stepSums, stepRecords }: Capacity): Meet
 }
 
 /** Releases every thread that waits, or ever will, for one that has failed or been stopped. */
-export function endMeeting({ signals }: Meeting): void {
+function endMeeting({ signals }: Meeting): void {
   Atomics.store(signals, IS_OVER, 1);
   Atomics.add(signals, ROUND, 1);
   Atomics.notify(signals, ROUND);
 }
 
 /** What a thread throws when the meeting has ended without it. The reason is another thread's to tell. */
-export class MeetingEnded extends Error {}
+class MeetingEnded extends Error {}
+
+/** The caller's side of a task in which the threads meet. */
+export async function convene<Input extends { readonly meeting: Meeting }, Sum>(
+  partitions: Partitions,
+  task: Task<Input, Sum>,
+  input: Input,
+): Promise<Sum> {
+  try {
+    return await partitions.aggregate(task, input);
+  } catch (error) {
+    endMeeting(input.meeting);
+    throw error;
+  }
+}
+
+/** A thread's side of such a task. It gives undefined if the meeting is ended. */
+export function attend<Result>(meeting: Meeting, work: () => Result): Result | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof MeetingEnded) return undefined;
+    endMeeting(meeting);
+    throw error;
+  }
+}
 
 /**
  * Returns once every thread has called it. Fits that share workers cannot wait for each other in a ring, because

@@ -1,4 +1,5 @@
 import { vectorsOf, type Exchange, type Partition, type Task } from '@kindling-ml/core';
+import { allocatedCopy } from '@kindling-ml/core/internal';
 import { binRows, portable, type BinnedRows } from '../binning/binned-rows.ts';
 import { bundled } from '../binning/bundles.ts';
 import { ROLES, nonzerosOf, targetsOf, type Targets } from '../binning/survey.ts';
@@ -160,7 +161,13 @@ export const loadAllRows: Exchange<LoadInput & { readonly growers: number }, Pie
   send(partition, input, count) {
     const { binned, targets } = pieceOf(partition, input);
     const { firstRow, labels, weights, roles } = targets;
-    const copies = { firstRow, labels: labels.slice(), weights: weights?.slice(), roles: roles.slice() };
+    // Shared however short, or the caller would copy them once for every grower.
+    const copies = {
+      firstRow,
+      labels: allocatedCopy(labels, 0),
+      weights: weights && allocatedCopy(weights, 0),
+      roles: allocatedCopy(roles, 0),
+    };
     const piece = { binned: portable(binned, labels.length, input.plot.bins), targets: copies };
     return Array.from({ length: count }, (_, index) =>
       index < input.growers || index === partition.index ? piece : undefined,
