@@ -11,7 +11,7 @@ export {
   type ScoringInput,
 } from './scoring/score-rows.ts';
 export { OutputWriter, type Link } from './scoring/outputs.ts';
-export { copyOut, slotOf, slotsFor } from './slots.ts';
+export { copyOut, mergePooled, pooled, slotOf, slotsFor, type Slots } from './slots.ts';
 export type { RowJob } from './threads/chunks.ts';
 export {
   helpersFor,

@@ -1,7 +1,6 @@
-import { slotOf, usedFeaturesOf } from '@kindling-ml/compute/internal';
+import { mergePooled, pooled, slotOf, usedFeaturesOf, type Slots } from '@kindling-ml/compute/internal';
 import {
   REAL_LABELS,
-  addInto,
   checkFeatures,
   checkedLabels,
   checkedWeights,
@@ -40,7 +39,7 @@ export interface LossInput extends Problem {
   readonly layout: CoefficientLayout;
   readonly coefficients: Float64Array;
   /** For the gradients. See `slotsFor`. */
-  readonly slots?: Float64Array;
+  readonly slots?: Slots;
   /** Weights are divided by this, so that their sums can neither overflow nor vanish. */
   readonly largestWeight: number;
   /** Without it, every row counts. */
@@ -94,7 +93,7 @@ export const survey: Task<Problem, Survey> = {
 export const lossSums: Task<LossInput, LossSums> = {
   name: 'lossSums',
   run(partition: Partition, input: LossInput): LossSums {
-    const { layout, sample, largestWeight } = input;
+    const { layout, sample, largestWeight, slots } = input;
     const features = usedFeaturesOf(partition, input.featuresCol, input.usedColumns);
     const labels = numbersOf(partition, input.labelCol);
     const weights = input.weightCol ? numbersOf(partition, input.weightCol) : undefined;
@@ -108,12 +107,13 @@ export const lossSums: Task<LossInput, LossSums> = {
       sums.add(row, labels[row], weight);
       weightSum += weight;
     }
-    return { ...sums.finish(slotOf(partition, input.slots, layout.length)), weight: weightSum };
+    const { loss, gradient } = sums.finish(slotOf(partition, slots));
+    return { loss, gradient: pooled(partition, slots, gradient), weight: weightSum };
   },
   merge: (a, b) => ({
     loss: a.loss + b.loss,
     weight: a.weight + b.weight,
-    gradient: addInto(a.gradient, b.gradient),
+    gradient: mergePooled(a.gradient, b.gradient),
   }),
 };
 

@@ -1,4 +1,4 @@
-import { slotOf, usedFeaturesOf } from '@kindling-ml/compute/internal';
+import { mergePooled, pooled, slotOf, usedFeaturesOf, type Slots } from '@kindling-ml/compute/internal';
 import {
   CLASS_LABELS,
   REAL_LABELS,
@@ -49,7 +49,7 @@ export interface MomentSums {
 export interface LossRequest {
   readonly weights: Float32Array;
   /** For the gradients. See `slotsFor`. */
-  readonly slots?: Float64Array;
+  readonly slots?: Slots;
   /** The training rows to take, with their gradient. */
   readonly rows: 'all' | 'none' | Batch;
   /** Whether to take the validation rows' loss in the same pass. */
@@ -154,12 +154,12 @@ export const lossSums: Task<
     const validationLoss = validates ? network.sums(weights, split.validation, false).loss : 0;
     if (rows === 'none') return { loss: 0, gradient: new Float64Array(0), validationLoss };
     const chosen = rows === 'all' ? split.training : batchOf(partition, problem, rows);
-    const slot = slotOf(partition, slots, weights.length);
-    return { ...network.sums(weights, chosen, true, slot), validationLoss };
+    const { loss, gradient } = network.sums(weights, chosen, true, slotOf(partition, slots));
+    return { loss, gradient: pooled(partition, slots, gradient), validationLoss };
   },
   merge: (a, b) => ({
     loss: a.loss + b.loss,
-    gradient: addInto(a.gradient, b.gradient),
+    gradient: mergePooled(a.gradient, b.gradient),
     validationLoss: a.validationLoss + b.validationLoss,
   }),
 };

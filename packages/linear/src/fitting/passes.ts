@@ -1,5 +1,5 @@
 // The partition's side of a fit, which every model's tasks share.
-import { slotOf, usedFeaturesOf } from '@kindling-ml/compute/internal';
+import { mergePooled, pooled, slotOf, usedFeaturesOf, type Slots } from '@kindling-ml/compute/internal';
 import {
   CLASS_LABELS,
   REAL_LABELS,
@@ -162,7 +162,7 @@ export interface LossRequest<Settings> extends PassRequest {
   /** Takes the Gram matrices from one block in this many. */
   readonly thinning?: number;
   /** For the gradients. See `slotsFor`. */
-  readonly slots?: Float64Array;
+  readonly slots?: Slots;
 }
 
 /** Sums under the relative weights. */
@@ -194,7 +194,7 @@ export function lossTask<Settings>(
     name,
     run(partition, request) {
       const { settings, stride, thinning = 1, gram, coefficients, slots } = request;
-      const pass: SlotRequest = { coefficients, gram, slot: slotOf(partition, slots, coefficients.length) };
+      const pass: SlotRequest = { coefficients, gram, slot: slotOf(partition, slots) };
       const rows = rowsOf(partition, stride);
       const totals = new Float64Array(1 + otherVariables);
       let blocks = 0;
@@ -205,10 +205,10 @@ export function lossTask<Settings>(
         else if (gram) for (const curvatures of block.curvatures) curvatures.fill(0);
         addBlock(block, rows, settings, totals, isCurved);
       });
-      return { ...sums, totals, curvedRows };
+      return { gradient: pooled(partition, slots, sums.gradient), gram: sums.gram, totals, curvedRows };
     },
     merge: (a, b) => ({
-      gradient: addInto(a.gradient, b.gradient),
+      gradient: mergePooled(a.gradient, b.gradient),
       gram: addInto(a.gram, b.gram),
       totals: addInto(a.totals, b.totals),
       curvedRows: a.curvedRows + b.curvedRows,
