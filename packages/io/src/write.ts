@@ -3,9 +3,10 @@ import { buffersOf, quote, quoteList, sliceRows } from '@kindling-ml/core/intern
 import type { DataFrame } from '@kindling-ml/frame';
 import { writeBytes, type WriteDestination } from './bytes/output.ts';
 import { extensionOf, isPath, toPath } from './bytes/paths.ts';
+import { TextBuffer } from './bytes/text-buffer.ts';
 import { joinFrames } from './columns/join-frames.ts';
-import { csvHeader, csvRows, type WriteCsvOptions } from './csv/write.ts';
-import { jsonRecords } from './json/write.ts';
+import { CsvWriter, type WriteCsvOptions } from './csv/write.ts';
+import { recordWriter } from './json/write.ts';
 import { DELIMITER, FLAG, checkOptions, checkOptionsApply, oneOf } from './option-rules.ts';
 
 export interface WriteOptions extends WriteCsvOptions {
@@ -57,7 +58,7 @@ function checkFrame(frame: DataFrame): void {
   );
 }
 
-/** The frames' rows, in runs short enough to format as one string. An empty run, for the header, comes first. */
+/** The frames' rows, in runs short enough to format at once. An empty run, for the header, comes first. */
 async function* runsOf(frames: Frames): AsyncGenerator<Table> {
   let isFirst = true;
   for await (const { table } of frames) {
@@ -77,17 +78,26 @@ async function* textBytes(
   format: Format,
   options: WriteCsvOptions,
 ): AsyncGenerator<Uint8Array> {
-  const encoder = new TextEncoder();
-  const csv = { ...options, delimiter: options.delimiter ?? (format === 'tsv' ? '\t' : ',') };
+  const buffer = new TextBuffer();
+  const delimiter = options.delimiter ?? (format === 'tsv' ? '\t' : ',');
+  const csv =
+    format === 'csv' || format === 'tsv' ? new CsvWriter(buffer, { ...options, delimiter }) : undefined;
   let hasRows = false;
   for await (const run of runsOf(frames)) {
-    if (format === 'csv' || format === 'tsv')
-      yield encoder.encode(run.numRows === 0 ? csvHeader([...run.columns.keys()], csv) : csvRows(run, csv));
-    else if (run.numRows > 0 && format === 'jsonl') yield encoder.encode(`${jsonRecords(run).join('\n')}\n`);
-    else if (run.numRows > 0) yield encoder.encode(`${hasRows ? ',' : '['}\n${jsonRecords(run).join(',\n')}`);
-    hasRows ||= run.numRows > 0;
+    if (!csv) {
+      const addRecord = recordWriter(buffer, run);
+      for (let row = 0; row < run.numRows; row++, hasRows = true) {
+        if (format === 'json') buffer.addText(hasRows ? ',\n' : '[\n');
+        addRecord(row);
+        if (format === 'jsonl') buffer.addText('\n');
+      }
+    } else if (run.numRows > 0) csv.addRows(run);
+    else if (options.header !== false) csv.addHeader([...run.columns.keys()]);
+    if (buffer.length > 0) yield buffer.take();
   }
-  if (format === 'json') yield encoder.encode(hasRows ? '\n]\n' : '[]\n');
+  if (format !== 'json') return;
+  buffer.addText(hasRows ? '\n]\n' : '[]\n');
+  yield buffer.take();
 }
 
 /** Binary formats give a column one type and one dictionary, so their batches are joined first. */

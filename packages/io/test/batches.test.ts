@@ -51,3 +51,23 @@ test('a format with types gives its stored values as the originals', async () =>
   const [{ data, original }] = await all(reader.batches({ columns: ['count'], types: { count: 'string' } }));
   expect([data.toRows()[0].count, original.toRows()[0].count, original.columns.length]).toEqual(['1', 1, 10]);
 });
+
+test('the original cells of a long block are as the file has them', async () => {
+  const written = [
+    'plain',
+    ' padded ',
+    '" inner "',
+    '"a ""b"""',
+    '""',
+    '',
+    'é\u00a0x',
+    '"two\r\nlines"',
+    '-0.50',
+  ];
+  const expected = ['plain', ' padded ', ' inner ', 'a "b"', null, null, 'é\u00a0x', 'two\r\nlines', '-0.50'];
+  const rows = Array.from({ length: 90 }, (_, row) => `${row},${written[row % 9]},\n`);
+  const [{ original }] = await all((await openTable(bytesOf(`row,x,none\n${rows.join('')}`))).batches());
+  expect(original.toRows()).toEqual(
+    rows.map((_, row) => ({ row: `${row}`, x: expected[row % 9], none: null })),
+  );
+});

@@ -103,6 +103,74 @@ describe('a frame reads back the same', () => {
     ));
 });
 
+describe('cells are written as JavaScript spells them', () => {
+  const linesOf = async (cells: unknown[], options?: WriteOptions) =>
+    (await textOf(DataFrame.fromColumns({ cells }), { header: false, ...options })).split('\n').slice(0, -1);
+  const decimal = fc
+    .tuple(fc.bigInt({ min: -(10n ** 17n), max: 10n ** 17n }), fc.nat(17), fc.integer({ min: -24, max: 3 }))
+    .map(([digits, dropped, exponent]) => Number(`${digits / 10n ** BigInt(dropped)}e${exponent}`));
+  const nearRound = fc
+    .tuple(fc.integer({ min: -8, max: 15 }), fc.integer({ min: -12, max: 12 }))
+    .map(([exponent, steps]) => Number(`1e${exponent}`) * (1 + steps * 2 ** -53));
+
+  test('numbers, with their fewest digits', () =>
+    fc.assert(
+      fc.asyncProperty(
+        fc.array(fc.oneof(decimal, nearRound, fc.double({ noNaN: true })), { minLength: 100 }),
+        async (drawn) => {
+          const numbers = drawn.filter((x) => Math.abs(x) < 2 ** 53 && !Object.is(x, -0));
+          expect(await linesOf(numbers)).toEqual(numbers.map(String));
+        },
+      ),
+    ));
+
+  test('dates of any year', () =>
+    fc.assert(
+      fc.asyncProperty(fc.array(fc.date({ noInvalidDate: true }), { minLength: 20 }), async (dates) => {
+        expect(await linesOf(dates)).toEqual(
+          dates.map((date) => date.toISOString().replace('T00:00:00.000Z', '')),
+        );
+      }),
+    ));
+});
+
+test('text is quoted only where a reader needs it, whatever the delimiter', () =>
+  fc.assert(
+    fc.asyncProperty(
+      fc.array(
+        fc.string({ unit: fc.constantFrom(...'a1-.,;: \t\n"é😀\u00a0'), minLength: 1, maxLength: 4 }),
+        { minLength: 20 },
+      ),
+      fc.constantFrom(',', ':', ' ', '\t'),
+      async (texts, delimiter) => {
+        const cells = texts.map((text) =>
+          /["\n\t;]|^\s|\s$/.test(text) || text.includes(delimiter)
+            ? `"${text.replaceAll('"', '""')}"`
+            : text,
+        );
+        expect(
+          await textOf(DataFrame.fromColumns({ a: texts, b: texts }), { delimiter, header: false }),
+        ).toBe(cells.map((cell) => `${cell}${delimiter}${cell}\n`).join(''));
+      },
+    ),
+  ));
+
+test('an empty row, and a vector that holds the delimiter, get quotes', async () => {
+  const gaps = DataFrame.fromColumns({ a: [1, null], b: [null, null], c: ['x', null] });
+  expect(await textOf(gaps)).toBe('a,b,c\n1,,x\n"",,\n');
+  expect(await textOf(gaps, { delimiter: ' ' })).toBe('a b c\n1 "" x\n"" "" ""\n');
+  const vectors = DataFrame.fromColumns({ one: [[0.5]], two: [[NaN, -Infinity]] });
+  expect(await textOf(vectors)).toBe('one,two\n[0.5],"[null,-1e999]"\n');
+  expect(await textOf(vectors, { delimiter: ';' })).toBe('one;two\n[0.5];[null,-1e999]\n');
+});
+
+test('only a text that is wholly a number keeps its minus', async () => {
+  const cells = ['-5', '-0.125', '-1.2.3x', '-5+cmd', '--5', '-a', '-.'];
+  expect(await textOf(DataFrame.fromColumns({ cells }), { escapeFormulas: true, header: false })).toBe(
+    "-5\n-0.125\n'-1.2.3x\n'-5+cmd\n'--5\n'-a\n'-.\n",
+  );
+});
+
 test('formulas in text are disarmed on request, and numbers are not', async () => {
   const frame = DataFrame.fromColumns({
     '=name': ['=1+1', '@cmd', ' +a', '-2+3', '-5', '-'],

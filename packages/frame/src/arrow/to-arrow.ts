@@ -45,20 +45,25 @@ function list(offsets: Int32Array, child: Data): Data {
 function utf8(words: readonly string[]): Data<Utf8> {
   const arrow = loadArrow();
   const encoder = new TextEncoder();
-  const encoded = words.map((word) => encoder.encode(word));
+  // A call of the encoder costs as much as a hundred characters, and ASCII needs none.
+  const encoded = words.map((word) => (/[\x80-\uffff]/.test(word) ? encoder.encode(word) : word));
   const valueOffsets = new Int32Array(words.length + 1);
   encoded.forEach(({ length }, i) => (valueOffsets[i + 1] = valueOffsets[i] + length));
   const data = new Uint8Array(valueOffsets[words.length]);
-  encoded.forEach((bytes, i) => data.set(bytes, valueOffsets[i]));
+  encoded.forEach((word, i) => {
+    if (typeof word !== 'string') data.set(word, valueOffsets[i]);
+    else for (let k = 0; k < word.length; k++) data[valueOffsets[i] + k] = word.charCodeAt(k);
+  });
   return arrow.makeData({ type: new arrow.Utf8(), length: words.length, valueOffsets, data });
 }
 
 function text(codes: Int32Array, words: readonly string[]): Data {
   const arrow = loadArrow();
   // Other Arrow readers expect each word once.
-  const distinct = new Map([...new Set(words)].map((word, code) => [word, code]));
-  const data = distinct.size === words.length ? codes : codes.map((code) => distinct.get(words[code]) ?? -1);
-  const dictionary = arrow.makeVector(utf8([...distinct.keys()]));
+  const distinct = [...new Set(words)];
+  const codeOf = distinct.length < words.length && new Map(distinct.map((word, code) => [word, code]));
+  const data = codeOf ? codes.map((code) => codeOf.get(words[code]) ?? -1) : codes;
+  const dictionary = arrow.makeVector(utf8(distinct));
   const type = new arrow.Dictionary(new arrow.Utf8(), new arrow.Int32());
   return arrow.makeData({ type, ...validity(codes.length, (row) => codes[row] >= 0), data, dictionary });
 }
@@ -74,7 +79,8 @@ function numeric({ type, values }: NumericColumn): Data {
       data: bitmap(values.length, (row) => values[row] === 1).bits,
     });
   }
-  const data = BigInt64Array.from(values, (time) => BigInt(Math.round(time || 0)));
+  const data = new BigInt64Array(values.length);
+  for (let row = 0; row < data.length; row++) data[row] = BigInt(Math.round(values[row] || 0));
   return arrow.makeData({ type: new arrow.TimestampMillisecond('UTC'), ...present, data });
 }
 

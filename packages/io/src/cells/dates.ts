@@ -23,6 +23,11 @@ const LONGEST_DATE = 64;
 const SERIAL_OF_1970 = 25_569;
 /** As in POSIX: 69 is 1969, and 68 is 2068. */
 const FIRST_SHORT_YEAR = 69;
+const DAY_MILLISECONDS = 86_400_000;
+const MOST_KEPT_DAYS = 2 ** 15;
+const PADDED = /* @__PURE__ */ Array.from({ length: 100 }, (_, number) => String(number).padStart(2, '0'));
+
+const dayTexts = /* @__PURE__ */ new Map<number, string>();
 
 function startOfDay(year: number, month: number, day: number): number {
   const date = new Date(0);
@@ -49,6 +54,9 @@ function timeOfDay({
 /** Reads a date, perhaps with a time. One without a zone is in UTC. Undefined if it is none. */
 export function readDate(text: string): DateReading | undefined {
   if (text.length < 6 || text.length > LONGEST_DATE) return undefined;
+  // What JavaScript writes needs none of the patterns.
+  const parsed = text[4] === '-' && text.endsWith('Z') ? Date.parse(text) : NaN;
+  if (!Number.isNaN(parsed) && formatDate(parsed) === text) return { dmy: parsed, mdy: parsed };
   for (const form of FORMS) {
     const parts = form.exec(text)?.groups;
     if (!parts) continue;
@@ -70,10 +78,25 @@ export function readDate(text: string): DateReading | undefined {
 /** A spreadsheet's count of days since 1899-12-30, from 1927 to 2173. Only a column of dates can hold one. */
 export function readSerialDate(text: string): number | undefined {
   if (!/^[1-9]\d{4}(?:[.,]\d+)?$/.test(text)) return undefined;
-  return Math.round((Number(text.replace(',', '.')) - SERIAL_OF_1970) * 86_400_000);
+  return Math.round((Number(text.replace(',', '.')) - SERIAL_OF_1970) * DAY_MILLISECONDS);
+}
+
+/** `toISOString` takes most of a microsecond, and a column has few days. */
+function formatDay(day: number): string {
+  if (!dayTexts.has(day)) {
+    if (dayTexts.size === MOST_KEPT_DAYS) dayTexts.clear();
+    dayTexts.set(day, new Date(day * DAY_MILLISECONDS).toISOString().split('T')[0]);
+  }
+  return dayTexts.get(day) as string;
 }
 
 /** A time in ISO 8601, as the day alone if it is midnight in UTC. */
 export function formatDate(time: number): string {
-  return new Date(time).toISOString().replace('T00:00:00.000Z', '');
+  const whole = Math.trunc(time);
+  const day = Math.floor(whole / DAY_MILLISECONDS);
+  const rest = whole - day * DAY_MILLISECONDS;
+  if (rest === 0) return formatDay(day);
+  const minutes = Math.floor(rest / 60_000);
+  const clock = `${PADDED[Math.floor(minutes / 60)]}:${PADDED[minutes % 60]}:${PADDED[Math.floor(rest / 1000) % 60]}`;
+  return `${formatDay(day)}T${clock}.${PADDED[Math.floor(rest / 10) % 100]}${rest % 10}Z`;
 }

@@ -1,10 +1,11 @@
-import type { Table } from '@kindling-ml/core';
-import { columnFromCells, quote } from '@kindling-ml/core/internal';
+import type { StringColumn, Table } from '@kindling-ml/core';
+import { quote } from '@kindling-ml/core/internal';
 import { firstBytes, type Input } from '../bytes/input.ts';
 import type { DecimalMark } from '../cells/numbers.ts';
 import { invalidFile } from '../errors.ts';
 import type { Opened } from '../opened.ts';
 import type { ReadCsvOptions } from '../options.ts';
+import { cutTexts } from '../records/cell-kernel.ts';
 import type { Block } from '../records/source.ts';
 import { openRecords } from '../records/typed-reader.ts';
 import type { Cells } from './cells.ts';
@@ -28,6 +29,23 @@ function checkWidths(cells: Cells, { names, delimiter }: Layout, padRows: boolea
   }
 }
 
+/** Every cell gets its own word: these are mostly written straight out again, and finding repeats would cost more. */
+function originalColumn(cells: Cells, column: number): StringColumn {
+  const { chores, numRows } = cells;
+  const textOf = (row: number): string => cells.original(row, column);
+  const dictionary = chores
+    ? cutTexts(chores.bytes, column, textOf)
+    : Array.from({ length: numRows }, (_, row) => textOf(row));
+  const codes = new Int32Array(numRows);
+  let count = 0;
+  for (let row = 0; row < numRows; row++) {
+    codes[row] = dictionary[row] === '' ? -1 : count;
+    if (codes[row] >= 0) dictionary[count++] = dictionary[row];
+  }
+  dictionary.length = count;
+  return { type: 'string', codes, dictionary };
+}
+
 /** `scannedMark` is the mark under which the plain numbers were read. */
 function blockOf(
   cells: Cells,
@@ -48,11 +66,7 @@ function blockOf(
       target.fill(NaN);
       return true;
     },
-    original(column, name) {
-      const texts = Array.from({ length: numRows }, (_, row) => cells.original(row, column) || null);
-      if (texts.some(Boolean)) return columnFromCells(name, texts);
-      return { type: 'string', codes: new Int32Array(numRows).fill(-1), dictionary: [] };
-    },
+    original: (column) => originalColumn(cells, column),
   };
 }
 

@@ -1,8 +1,10 @@
 import type { Column, Table } from '@kindling-ml/core';
 import { cellAt } from '@kindling-ml/core/internal';
+import { stopsOf, type TextBuffer } from '../bytes/text-buffer.ts';
+import { LINE_FEED } from '../bytes/text.ts';
 import { formatDate } from '../cells/dates.ts';
 import { readNumber } from '../cells/numbers.ts';
-import { formatJsonCell } from '../json/write.ts';
+import { addDenseRow, formatJsonCell } from '../json/write.ts';
 
 export interface WriteCsvOptions {
   /** Default ',', or a tab for a path that ends in `.tsv`. */
@@ -16,16 +18,15 @@ export interface WriteCsvOptions {
   readonly escapeFormulas?: boolean;
 }
 
-/** The shortest text that reads back as the same number. A large one has an exponent, or it would pass for an id. */
-export function formatCsvNumber(value: number): string {
-  if (Number.isNaN(value)) return '';
-  if (Math.abs(value) > Number.MAX_SAFE_INTEGER) return value.toExponential();
-  return Object.is(value, -0) ? '-0' : String(value);
-}
+/** Every usual delimiter counts, since readers guess which is in use. */
+const QUOTED = /["\r\n\t;|]/;
+const [SPACE, POINT, ZERO] = [32, 46, 48];
+/** `readNumber` takes any plain decimal that is no longer. */
+const LONGEST_SURE_NUMBER = 64;
 
-/** A cell in quotes if it needs them. Every usual delimiter counts, since readers guess which is in use. */
+/** A cell in quotes if it needs them. */
 export function quoteCell(text: string, delimiter: string): string {
-  const isPlain = !/["\r\n\t;|]|^\s|\s$/.test(text) && !text.includes(delimiter);
+  const isPlain = !QUOTED.test(text) && text.trim() === text && !text.includes(delimiter);
   return isPlain ? text : `"${text.replaceAll('"', '""')}"`;
 }
 
@@ -35,49 +36,106 @@ function escapeFormula(text: string): string {
   return isFormula ? `'${text}` : text;
 }
 
-function textFormatter({ delimiter = ',', escapeFormulas }: WriteCsvOptions): (text: string) => string {
-  return (text) => quoteCell(escapeFormulas ? escapeFormula(text) : text, delimiter);
+/** Whether a text is a minus and then digits, with at most one point between them. */
+function isNegativeDecimal(text: string): boolean {
+  let point = 0;
+  for (let i = 1; i < text.length; i++) {
+    const unit = text.charCodeAt(i);
+    if (unit === POINT && point === 0) point = i;
+    else if (unit < ZERO || unit > ZERO + 9) return false;
+  }
+  return text[0] === '-' && point !== 1 && point < text.length - 1 && text.length <= LONGEST_SURE_NUMBER;
 }
 
-function cellFormatter(column: Column, options: WriteCsvOptions): (row: number) => string {
-  const formatText = textFormatter(options);
-  switch (column.type) {
-    case 'number':
-      return (row) => formatCsvNumber(column.values[row]);
-    case 'boolean':
-      return (row) => String(cellAt(column, row) ?? '');
-    case 'date':
-      return (row) => (Number.isNaN(column.values[row]) ? '' : formatText(formatDate(column.values[row])));
-    case 'string': {
-      const formatted = new Map<number, string>([[-1, '']]);
+/** Writes rows as delimited text. */
+export class CsvWriter {
+  readonly #buffer: TextBuffer;
+  readonly #delimiter: string;
+  readonly #escapesFormulas: boolean;
+  /** The characters that may call for quotes anywhere in a cell, and those that may call for more at its start. */
+  readonly #stops: Uint8Array = stopsOf(QUOTED);
+  readonly #firstStops: Uint8Array;
+
+  constructor(buffer: TextBuffer, { delimiter = ',', escapeFormulas = false }: WriteCsvOptions) {
+    this.#buffer = buffer;
+    this.#delimiter = delimiter;
+    this.#escapesFormulas = escapeFormulas;
+    this.#stops[delimiter.charCodeAt(0)] = 1;
+    this.#firstStops = stopsOf(escapeFormulas ? /[\s\-+=@]/ : /\s/);
+  }
+
+  addHeader(names: readonly string[]): void {
+    this.#buffer.addText(`${names.map((name) => this.#formatted(name)).join(this.#delimiter)}\n`);
+  }
+
+  addRows({ columns, numRows }: Table): void {
+    const buffer = this.#buffer;
+    const writers = Array.from(columns.values(), (column) => this.#cellWriter(column));
+    const delimiter = this.#delimiter.charCodeAt(0);
+    for (let row = 0; row < numRows; row++) {
+      const rowStart = buffer.length;
+      for (let j = 0; j < writers.length; j++) {
+        if (j > 0) buffer.addByte(delimiter);
+        const start = buffer.length;
+        writers[j](row);
+        // Readers pass over an empty cell between spaces, and over a row that has nothing in it.
+        if (delimiter === SPACE && buffer.length === start) buffer.addText('""');
+      }
+      const delimiters = Math.max(0, writers.length - 1);
+      if (buffer.length - rowStart === delimiters) {
+        buffer.length = rowStart;
+        buffer.addText(`""${this.#delimiter.repeat(delimiters)}`);
+      }
+      buffer.addByte(LINE_FEED);
+    }
+  }
+
+  #formatted(text: string): string {
+    return quoteCell(this.#escapesFormulas ? escapeFormula(text) : text, this.#delimiter);
+  }
+
+  /** Adds a text, and returns true, if it can be seen at a glance to stand as it is. */
+  #addedPlain(text: string): boolean {
+    if (text === '') return true;
+    const first = text.charCodeAt(0);
+    if (first > 127 || text.charCodeAt(text.length - 1) <= SPACE) return false;
+    if (this.#firstStops[first] && !isNegativeDecimal(text)) return false;
+    return this.#buffer.addPlain(text, this.#stops);
+  }
+
+  #addText(text: string): void {
+    if (!this.#addedPlain(text)) this.#buffer.addText(this.#formatted(text));
+  }
+
+  #cellWriter(column: Column): (row: number) => void {
+    const buffer = this.#buffer;
+    if (column.type === 'vector' && column.layout === 'dense') {
+      const mark = (column.size > 1 ? '[,]' : '[]').includes(this.#delimiter) ? '"' : '';
       return (row) => {
-        const code = column.codes[row];
-        return (
-          formatted.get(code) ??
-          (formatted.set(code, formatText(column.dictionary[code])).get(code) as string)
-        );
+        buffer.addText(mark);
+        addDenseRow(buffer, column, row);
+        buffer.addText(mark);
       };
     }
-    default:
-      return (row) => formatText(formatJsonCell(cellAt(column, row)));
+    if (column.type === 'vector' || column.type === 'words')
+      return (row) => this.#addText(formatJsonCell(cellAt(column, row)));
+    if (column.type === 'string') {
+      const { codes, dictionary } = column;
+      const formatted = new Map<number, string>();
+      return (row) => {
+        const code = codes[row];
+        if (code < 0 || this.#addedPlain(dictionary[code])) return;
+        if (!formatted.has(code)) formatted.set(code, this.#formatted(dictionary[code]));
+        buffer.addText(formatted.get(code) as string);
+      };
+    }
+    const { type, values } = column;
+    return (row) => {
+      const value = values[row];
+      if (Number.isNaN(value)) return;
+      if (type === 'number') buffer.addNumber(value);
+      else if (type === 'date') this.#addText(formatDate(value));
+      else buffer.addText(value === 0 ? 'false' : 'true');
+    };
   }
-}
-
-export function csvHeader(names: readonly string[], options: WriteCsvOptions): string {
-  return options.header === false
-    ? ''
-    : `${names.map(textFormatter(options)).join(options.delimiter ?? ',')}\n`;
-}
-
-export function csvRows(table: Table, options: WriteCsvOptions): string {
-  const { delimiter = ',' } = options;
-  const formatters = Array.from(table.columns.values(), (column) => cellFormatter(column, options));
-  let text = '';
-  for (let row = 0; row < table.numRows; row++) {
-    const cells = formatters.map((format) => format(row));
-    // Readers pass over a row that has nothing in it, and over an empty cell between spaces.
-    if (!cells.some(Boolean)) cells[0] = '""';
-    text += `${(delimiter === ' ' ? cells.map((cell) => cell || '""') : cells).join(delimiter)}\n`;
-  }
-  return text;
 }

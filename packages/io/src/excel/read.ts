@@ -3,9 +3,10 @@ import { didYouMean, quote, quoteList } from '@kindling-ml/core/internal';
 import readWorkbook, { type Sheet } from 'read-excel-file/universal';
 import { allBytes } from '../bytes/gather.ts';
 import { openInput, type Input } from '../bytes/input.ts';
+import { formatShortest } from '../bytes/text-buffer.ts';
 import { formatDate } from '../cells/dates.ts';
 import { openCsv } from '../csv/read.ts';
-import { formatCsvNumber, quoteCell } from '../csv/write.ts';
+import { quoteCell } from '../csv/write.ts';
 import { damaged, invalidFile } from '../errors.ts';
 import { MOST_WORKBOOK_BYTES } from '../limits.ts';
 import type { Opened } from '../opened.ts';
@@ -49,7 +50,7 @@ function chooseSheet(sheets: readonly Sheet[], wanted: string | number | undefin
 function formatCell(cell: unknown, decimal: string | undefined): string {
   if (cell instanceof Date) return Number.isNaN(cell.getTime()) ? '' : formatDate(cell.getTime());
   if (typeof cell !== 'number') return quoteCell(String(cell ?? ''), ',');
-  const text = formatCsvNumber(cell);
+  const text = Number.isNaN(cell) ? '' : formatShortest(cell);
   return decimal === ',' ? quoteCell(text.replace('.', ','), ',') : text;
 }
 

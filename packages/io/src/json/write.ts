@@ -1,12 +1,14 @@
-import type { Cell, Table } from '@kindling-ml/core';
+import type { Cell, DenseColumn, Table } from '@kindling-ml/core';
 import { cellAt } from '@kindling-ml/core/internal';
+import { formatShortest, type TextBuffer } from '../bytes/text-buffer.ts';
 import { formatDate } from '../cells/dates.ts';
+
+const COMMA = 44;
 
 /** JSON has no infinity, but every parser reads 1e999 as one. */
 function formatNumber(value: number): string {
   if (!Number.isFinite(value)) return Number.isNaN(value) ? 'null' : value > 0 ? '1e999' : '-1e999';
-  if (Math.abs(value) > Number.MAX_SAFE_INTEGER) return value.toExponential();
-  return Object.is(value, -0) ? '-0' : String(value);
+  return formatShortest(value);
 }
 
 export function formatJsonCell(cell: Cell): string {
@@ -19,14 +21,35 @@ export function formatJsonCell(cell: Cell): string {
     : values;
 }
 
-/** Each row as a JSON object. */
-export function jsonRecords(table: Table): string[] {
-  const members = Array.from(
-    table.columns,
-    ([name, column]) => [`${JSON.stringify(name)}:`, column] as const,
-  );
-  return Array.from(
-    { length: table.numRows },
-    (_, row) => `{${members.map(([key, column]) => key + formatJsonCell(cellAt(column, row))).join(',')}}`,
-  );
+function addNumber(buffer: TextBuffer, value: number): void {
+  if (Number.isFinite(value)) buffer.addNumber(value);
+  else buffer.addText(formatNumber(value));
+}
+
+/** Adds one row of a dense column as a JSON list. */
+export function addDenseRow(buffer: TextBuffer, { values, size }: DenseColumn, row: number): void {
+  buffer.addText('[');
+  for (let j = 0; j < size; j++) {
+    if (j > 0) buffer.addByte(COMMA);
+    addNumber(buffer, values[row * size + j]);
+  }
+  buffer.addText(']');
+}
+
+/** Adds one row as a JSON object. */
+export function recordWriter(buffer: TextBuffer, { columns }: Table): (row: number) => void {
+  const members = Array.from(columns, ([name, column], j) => ({
+    key: `${j > 0 ? ',' : ''}${JSON.stringify(name)}:`,
+    column,
+  }));
+  return (row) => {
+    buffer.addText('{');
+    for (const { key, column } of members) {
+      buffer.addText(key);
+      if (column.type === 'number') addNumber(buffer, column.values[row]);
+      else if (column.type === 'vector' && column.layout === 'dense') addDenseRow(buffer, column, row);
+      else buffer.addText(formatJsonCell(cellAt(column, row)));
+    }
+    buffer.addText('}');
+  };
 }
