@@ -39,7 +39,9 @@ export class Contest {
     this.rows = sampleOf(rows, problem.classKeys, MOST_ROWS, seed);
     this.#isSample = this.rows.length < rows.length;
     const count = this.rows.length * treesPerRound(problem) < 2000 ? 5 : 3;
-    this.folds = foldsOf(this.rows, problem.classKeys, count, seed).filter(({ test }) => test.length > 0);
+    this.folds = [...foldsOf(this.rows, problem.classKeys, count, seed)].filter(
+      ({ test }) => test.length > 0,
+    );
   }
 
   /** Undefined for a candidate that is given up after one fold. */

@@ -2,7 +2,7 @@ import {
   ClassificationModel,
   Matrix,
   PipelineModel,
-  Vectors,
+  SparseVector,
   vectorsOf,
   type PredictionModel,
   type Row,
@@ -88,16 +88,22 @@ function occlusionEffects(
   sourceOf: (feature: number) => string,
 ): Map<string, number> {
   const own = entriesOf(features);
-  const indices = [...new Set([...own.keys(), ...typical.keys()])];
-  const sources = new Set(indices.filter((index) => own.get(index) !== typical.get(index)).map(sourceOf));
+  const listed = [...new Set([...own.keys(), ...typical.keys()])];
+  const sources = new Set(listed.filter((index) => own.get(index) !== typical.get(index)).map(sourceOf));
+  const indices = new Int32Array(listed).sort();
+  const [owners, owned] = [
+    Array.from(indices, sourceOf),
+    Array.from(indices, (index) => own.get(index) ?? 0),
+  ];
+  const values = new Float64Array(indices.length);
+  const changed = new SparseVector(features.size, indices, values);
   const whole = score(features);
-  const without = (source: string): Vector =>
-    Vectors.sparse(
-      features.size,
-      indices,
-      indices.map((index) => (sourceOf(index) === source ? typical : own).get(index) ?? 0),
-    );
-  return new Map(Array.from(sources, (source) => [source, whole - score(without(source))]));
+  const scoreWithout = (source: string): number => {
+    for (let k = 0; k < values.length; k++)
+      values[k] = owners[k] === source ? (typical.get(indices[k]) ?? 0) : owned[k];
+    return score(changed);
+  };
+  return new Map(Array.from(sources, (source) => [source, whole - scoreWithout(source)]));
 }
 
 /** For each row of a raw table, the `count` columns that did most to its prediction, the strongest first. */

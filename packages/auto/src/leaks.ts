@@ -1,6 +1,7 @@
 import { requireColumn } from '@kindling-ml/core';
 import { quote } from '@kindling-ml/core/internal';
 import type { DataFrame } from '@kindling-ml/frame';
+import { sortTogether } from '@kindling-ml/metrics/internal';
 import type { Journal } from './journal.ts';
 import type { Input } from './roles.ts';
 import { keysOf, shuffled, type Rows } from './rows.ts';
@@ -12,13 +13,23 @@ const LEAST_ROWS = 50;
 const SUSPECT_ERROR_SHARE = { classification: 0.03, regression: 0.002 };
 
 /** The mean loss of guessing each row's label from that of the row before it. */
-function neighbourLoss({ keys, task }: Target, order: Rows): number {
+function neighbourLoss({ task }: Target, labels: Float64Array): number {
   let loss = 0;
-  for (let i = 1; i < order.length; i++) {
-    const difference = keys[order[i]] - keys[order[i - 1]];
+  for (let i = 1; i < labels.length; i++) {
+    const difference = labels[i] - labels[i - 1];
     loss += task === 'classification' ? Number(difference !== 0) : difference ** 2;
   }
-  return loss / order.length;
+  return loss / labels.length;
+}
+
+/** The labels of some rows in the order of their keys, with missing ones last. Ties keep their order. */
+function labelsInOrder(labels: Float64Array, keys: Float64Array, rows: Rows): Float64Array {
+  const ranks = new Float64Array(rows.length);
+  // Adding 0 turns −0 into 0.
+  for (let i = 0; i < rows.length; i++) ranks[i] = Number.isNaN(keys[rows[i]]) ? Infinity : keys[rows[i]] + 0;
+  const sorted = labels.slice();
+  sortTogether(ranks, sorted);
+  return sorted;
 }
 
 /**
@@ -35,17 +46,14 @@ export function warnOfLeaks(
 ): void {
   if (rows.length < LEAST_ROWS || target.task === 'survival') return;
   const sample = shuffled(rows, 0).slice(0, MOST_ROWS);
-  const blindLoss = neighbourLoss(target, sample);
+  const labels = Float64Array.from(sample, (row) => target.keys[row]);
+  const blindLoss = neighbourLoss(target, labels);
   // Even a perfect column loses once at each step from one class to the next.
   const unavoidable = Math.max(0, target.classCount - 1) / sample.length;
   for (const { name } of inputs) {
     const keys = keysOf(requireColumn(data.table, name));
     if (!keys) continue;
-    const rank = (row: number): number => (Number.isNaN(keys[row]) ? Number.MAX_VALUE : keys[row]);
-    const loss = neighbourLoss(
-      target,
-      sample.toSorted((a, b) => rank(a) - rank(b)),
-    );
+    const loss = neighbourLoss(target, labelsInOrder(labels, keys, sample));
     if (loss - unavoidable >= SUSPECT_ERROR_SHARE[target.task] * blindLoss) continue;
     journal.warn({
       code: 'LABEL_LEAK',

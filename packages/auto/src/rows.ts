@@ -13,15 +13,21 @@ export function keysOf(column: Column): Float64Array | undefined {
   const keyByCode = column.dictionary.map(
     (word, code) => firstCodes.get(word) ?? (firstCodes.set(word, code), code),
   );
-  return Float64Array.from(column.codes, (code) => keyByCode[code] ?? NaN);
+  const { codes } = column;
+  const keys = new Float64Array(codes.length);
+  for (let row = 0; row < keys.length; row++) keys[row] = codes[row] < 0 ? NaN : keyByCode[codes[row]];
+  return keys;
 }
 
 /** The rows that have a value in every one of these columns. */
 export function completeRows(data: DataFrame, names: readonly string[]): Rows {
-  const keys = names.map((name) => keysOf(requireColumn(data.table, name)));
+  const hasGap = new Uint8Array(data.numRows);
+  for (const name of names) {
+    const keys = keysOf(requireColumn(data.table, name)) ?? [];
+    for (let row = 0; row < keys.length; row++) if (Number.isNaN(keys[row])) hasGap[row] = 1;
+  }
   const rows: number[] = [];
-  for (let row = 0; row < data.numRows; row++)
-    if (!keys.some((column) => Number.isNaN(column?.[row]))) rows.push(row);
+  for (let row = 0; row < hasGap.length; row++) if (!hasGap[row]) rows.push(row);
   return rows;
 }
 
@@ -54,22 +60,24 @@ export interface Fold {
  * Deals the rows into `count` folds, each with its share of every class. A class with a single row is never
  * tested, so that every fold trains on every class.
  */
-export function foldsOf(
+export function* foldsOf(
   rows: Rows,
   classKeys: Float64Array | undefined,
   count: number,
   seed: number,
-): Fold[] {
+): Generator<Fold> {
   const order = shuffled(rows, seed);
-  const dealt = classKeys
-    ? [...groupRows(classKeys, order).values()].filter((group) => group.length > 1).flat()
-    : order;
+  const groups = classKeys
+    ? [...groupRows(classKeys, order).values()].filter((group) => group.length > 1)
+    : [order];
   const foldByRow = new Int8Array((rows.at(-1) ?? 0) + 1).fill(-1);
-  dealt.forEach((row, position) => (foldByRow[row] = position % count));
-  return Array.from({ length: count }, (_, fold) => ({
-    train: rows.filter((row) => foldByRow[row] !== fold),
-    test: rows.filter((row) => foldByRow[row] === fold),
-  }));
+  let position = 0;
+  for (const group of groups) for (const row of group) foldByRow[row] = position++ % count;
+  for (let fold = 0; fold < count; fold++)
+    yield {
+      train: rows.filter((row) => foldByRow[row] !== fold),
+      test: rows.filter((row) => foldByRow[row] === fold),
+    };
 }
 
 /** About `limit` of the rows, in order, with at least a few of every class. */

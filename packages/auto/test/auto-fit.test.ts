@@ -30,6 +30,24 @@ describe('columns', () => {
     expect(decisions.join('\n')).toMatch(/ids.*"customerId", "email"/);
   });
 
+  test('a column is judged by the rows that have a label, and a gap counts as a second value', async () => {
+    const data = table(60, (row) => ({
+      y: row < 50 ? row % 2 : null,
+      fixed: row < 50 ? 1 : row,
+      fixedWord: row < 50 ? 'a' : 'b',
+      zeros: row % 2 ? 0 : -0,
+      late: row < 50 ? null : Infinity,
+      gappy: row % 3 ? 7 : null,
+      rowId: row < 50 ? row : 0,
+      groupId: row % 25,
+    }));
+    const { model, decisions } = await autoFit(data, { label: 'y', algorithm: 'GBTClassifier', ...quietly });
+    expect(modelColumns(model).inputs.toSorted()).toEqual(['gappy', 'groupId']);
+    expect(
+      decisions.filter((line) => line.startsWith('Set aside')).map((line) => line.split(': ')[1]),
+    ).toEqual(['"late".', '"fixed", "fixedWord", "zeros".', '"rowId".']);
+  });
+
   test.each(['LogisticRegression', 'GBTClassifier'])(
     '%s scores a row with gaps and an unseen category, in words',
     async (algorithm) => {
@@ -261,7 +279,7 @@ describe('the comparison', () => {
         fc.integer({ min: 2, max: 5 }),
         (labels, count) => {
           const rows = [...labels.keys()];
-          const folds = foldsOf(rows, Float64Array.from(labels), count, 1);
+          const folds = [...foldsOf(rows, Float64Array.from(labels), count, 1)];
           const isAlone = (row) => labels.indexOf(labels[row]) === labels.lastIndexOf(labels[row]);
           expect(folds.flatMap(({ test }) => test).sort((a, b) => a - b)).toEqual(
             rows.filter((row) => !isAlone(row)),
