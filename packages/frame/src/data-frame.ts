@@ -119,8 +119,7 @@ export class DataFrame implements Dataset {
 
   /** Every row as a plain object. A missing cell is null. */
   toRows(): Row[] {
-    const rowAt = rowMaker(this.table);
-    return Array.from({ length: this.numRows }, (_, row) => rowAt(row));
+    return this.#mapRows((row) => row);
   }
 
   /** An apache-arrow table that shares this frame's numbers. */
@@ -145,11 +144,7 @@ export class DataFrame implements Dataset {
     values: ColumnInput | ((row: Row, index: number) => unknown),
     metadata?: ColumnMetadata,
   ): DataFrame {
-    const rowAt = rowMaker(this.table);
-    const input =
-      typeof values === 'function'
-        ? Array.from({ length: this.numRows }, (_, row) => values(rowAt(row), row))
-        : values;
+    const input = typeof values === 'function' ? this.#mapRows(values) : values;
     const column = requireLength(name, toColumn(name, input), this.numRows);
     return this.#withColumns(
       new Map(this.table.columns).set(name, metadata ? { ...column, metadata } : column),
@@ -195,6 +190,11 @@ export class DataFrame implements Dataset {
 
   apply(stage: TableTransform): this {
     return new DataFrame(stage.transformTable(this.table)) as this;
+  }
+
+  #mapRows<Result>(change: (row: Row, index: number) => Result): Result[] {
+    const rowAt = rowMaker(this.table);
+    return Array.from({ length: this.numRows }, (_, row) => change(rowAt(row), row));
   }
 
   #withColumns(columns: ReadonlyMap<string, Column>): DataFrame {
