@@ -17,7 +17,7 @@ export { wrongColumnType } from './table/access.ts';
 export { allocate, allocatedCopy, untouched } from './table/allocate.ts';
 export { cellAt } from './table/cells.ts';
 export { columnFromCells, nullAmongWords } from './table/from-cells.ts';
-export { buffersOf, schemaOf } from './table/column.ts';
+export { hasAscendingIndices, buffersOf, schemaOf } from './table/column.ts';
 export { filterRows, filterRowsWhenRead, sliceColumn, sliceRows, takeRows } from './table/select-rows.ts';
 export { formatTable } from './format.ts';
 export { didYouMean, printable, quote, quoteList } from './text.ts';

@@ -99,3 +99,13 @@ export function buffersOf(column: Column): (Float64Array | Int32Array)[] {
     Float64Array | Int32Array
   )[];
 }
+
+/** Whether every row's indices ascend, and lie within the vector. */
+export function hasAscendingIndices({ size, offsets, indices }: SparseColumn): boolean {
+  for (let row = 0; row + 1 < offsets.length; row++) {
+    for (let k = offsets[row], previous = -1; k < offsets[row + 1]; previous = indices[k++]) {
+      if (indices[k] <= previous || indices[k] >= size) return false;
+    }
+  }
+  return true;
+}

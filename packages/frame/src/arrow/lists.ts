@@ -7,7 +7,13 @@ import {
   type SparseColumn,
   type StringColumn,
 } from '@kindling-ml/core';
-import { allocate, columnFromCells, nullAmongWords, quote } from '@kindling-ml/core/internal';
+import {
+  allocate,
+  columnFromCells,
+  hasAscendingIndices,
+  nullAmongWords,
+  quote,
+} from '@kindling-ml/core/internal';
 import type { Data, DataType } from 'apache-arrow';
 import { scalarColumn } from './scalars.ts';
 
@@ -80,15 +86,6 @@ export function listColumn(name: string, type: DataType, chunks: readonly Data[]
   return { type: 'vector', layout: 'dense', size, values: items.values };
 }
 
-function isCanonical({ size, offsets, indices }: SparseColumn): boolean {
-  for (let row = 0; row + 1 < offsets.length; row++) {
-    for (let k = offsets[row], previous = -1; k < offsets[row + 1]; previous = indices[k++]) {
-      if (indices[k] <= previous || indices[k] >= size) return false;
-    }
-  }
-  return true;
-}
-
 /**
  * Structs of `size`, `indices` and `values` as vectors; undefined for any other type. Spark's vectors have
  * this shape, with no size in a row that is dense. `declaredSize` serves when there are no rows.
@@ -141,7 +138,7 @@ export function structColumn(
       indices: integers(indices),
       values,
     };
-    if (isCanonical(column)) return column;
+    if (hasAscendingIndices(column)) return column;
   }
   // Dense rows, unsorted indices and faults all take the slow way, which checks each row.
   const cells = Array.from(sizes.values, (rowSize, row) => {

@@ -1,5 +1,5 @@
 import { KindlingError, type Column, type Table } from '@kindling-ml/core';
-import { allocate, quote } from '@kindling-ml/core/internal';
+import { quote, sliceColumn } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import * as arrow from 'apache-arrow';
 import { seekable } from '../bytes/gather.ts';
@@ -14,14 +14,14 @@ import type { Opened } from '../opened.ts';
 import { openTyped } from '../records/cast.ts';
 import { loadPiece, piecesOf, type Piece } from './buffers.ts';
 import { contentsOf, type Contents, type StoredBatch } from './messages.ts';
+import { readVerbatim } from './verbatim.ts';
 
-const { DataType, Precision } = arrow;
+const { DataType } = arrow;
 
 /** Rows are converted this many at a time, since each cell is briefly an object. */
 const CONVERTED_ROWS = 65_536;
 /** Long rows go fewer at a time, since each step leaves several copies of them to be collected. */
 const CONVERTED_BYTES = 2 ** 20;
-const MOST_BYTES_PER_READ = 2 ** 28;
 
 function columnOf(field: arrow.Field, data: arrow.Data): Column {
   const schema = new arrow.Schema([field]);
@@ -37,39 +37,13 @@ function emptyColumn(field: arrow.Field): Column {
   ) as Column;
 }
 
-/** Whether the file's bytes are the column's: doubles, or vectors of them, with no nulls and no compression. */
-function isVerbatim({ type, batch, nodes }: Piece): boolean {
-  const entry = DataType.isFixedSizeList(type) ? type.valueType : type;
-  const isDouble = DataType.isFloat(entry) && entry.precision === Precision.DOUBLE;
-  return isDouble && !batch.header.compression && nodes.every((node) => node.nullCount === 0);
-}
-
-/** Reads every batch straight into the column, so that the data is in memory only once. */
-async function readVerbatim(
-  file: Seekable,
-  field: arrow.Field,
-  pieces: readonly Piece[],
-  numRows: number,
-): Promise<Column> {
-  const bytesPerRow = 8 * (DataType.isFixedSizeList(field.type) ? field.type.listSize : 1);
-  if (!(bytesPerRow >= 0 && numRows * bytesPerRow <= file.size))
-    throw new RangeError('a buffer is too short');
-  requireMemory(numRows * bytesPerRow);
-  const values = allocate(Float64Array, (numRows * bytesPerRow) / 8);
-  let at = 0;
-  for (const { batch, buffers } of pieces) {
-    const { offset, length } = buffers[buffers.length - 1];
-    const [start, bytes] = [batch.body + offset, batch.header.length * bytesPerRow];
-    if (offset < 0 || length < bytes || start + bytes > file.size)
-      throw new RangeError('a buffer is too short');
-    for (let done = 0; done < bytes; done += MOST_BYTES_PER_READ)
-      await file.readAt(
-        start + done,
-        new Uint8Array(values.buffer, at + done, Math.min(MOST_BYTES_PER_READ, bytes - done)),
-      );
-    at += bytes;
-  }
-  return { ...emptyColumn(field), values } as Column;
+/** A field's metadata is checked against its column's size, so it comes by way of the first row. */
+function withMetadata(field: arrow.Field, column: Column): Column {
+  if (field.metadata.size === 0) return column;
+  const table = { numRows: 1, firstRow: 0, columns: new Map([[field.name, sliceColumn(column, 0, 1)]]) };
+  const [data] = new DataFrame(table).toArrow().batches[0].data.children;
+  const first = withRowsFrom(0, field.name, () => columnOf(field.clone({ type: data.type }), data));
+  return { ...first, ...column };
 }
 
 function dictionaryIds(type: arrow.DataType): number[] {
@@ -131,10 +105,10 @@ async function readColumns(
   for (const index of indices) {
     const field = fields[index].clone({ name: names[index] });
     const pieces = divided.map((all) => all[index]);
-    const column =
-      numRows > 0 && pieces.every(isVerbatim)
-        ? readVerbatim(file, field, pieces, numRows)
-        : readConverted(file, contents, field, new Map(pieces.map((piece) => [piece.batch, piece])), numRows);
+    const verbatim = await readVerbatim(file, pieces, numRows);
+    const column = verbatim
+      ? withMetadata(field, verbatim)
+      : readConverted(file, contents, field, new Map(pieces.map((piece) => [piece.batch, piece])), numRows);
     columns.set(field.name, await column);
   }
   return { numRows, firstRow: 0, columns };
