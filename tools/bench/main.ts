@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { chartOf } from './chart.ts';
+import { COMMANDS_MODE } from './commands.ts';
 import { JAVASCRIPT_MODE } from './javascript.ts';
 import { measureLimits } from './limits.ts';
 import { markdownTable } from './markdown.ts';
@@ -15,6 +16,7 @@ import { WORKLOADS, asInSpark, type Workload } from './workloads.ts';
 const MODES: Readonly<Record<string, Mode>> = {
   ...SCALING_MODES,
   quality: QUALITY_MODE,
+  commands: COMMANDS_MODE,
   javascript: JAVASCRIPT_MODE,
 };
 const MACHINE = `${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`;
