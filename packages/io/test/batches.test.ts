@@ -70,4 +70,6 @@ test('the original cells of a long block are as the file has them', async () => 
   expect(original.toRows()).toEqual(
     rows.map((_, row) => ({ row: `${row}`, x: expected[row % 9], none: null })),
   );
+  // Batches that are kept must not hold a string for each cell.
+  expect(original.table.columns.get('x')).toMatchObject({ dictionary: expected.filter(Boolean) });
 });

@@ -1,16 +1,16 @@
-import type { StringColumn, Table } from '@kindling-ml/core';
+import type { Table } from '@kindling-ml/core';
 import { quote } from '@kindling-ml/core/internal';
 import { firstBytes, type Input } from '../bytes/input.ts';
 import type { DecimalMark } from '../cells/numbers.ts';
 import { invalidFile } from '../errors.ts';
 import type { Opened } from '../opened.ts';
 import type { ReadCsvOptions } from '../options.ts';
-import { cutTexts } from '../records/cell-kernel.ts';
 import type { Block } from '../records/source.ts';
 import { openRecords } from '../records/typed-reader.ts';
 import type { Cells } from './cells.ts';
 import { refuseTotals, withoutFooter } from './footer.ts';
 import { detectLayout, openQuote, type Layout } from './layout.ts';
+import { originalColumn } from './original.ts';
 import { scanPieces } from './pieces.ts';
 import { Scanner } from './scanner.ts';
 
@@ -27,23 +27,6 @@ function checkWidths(cells: Cells, { names, delimiter }: Layout, padRows: boolea
       `Line ${cells.lineOf(row)}, which starts with ${quote(cells.text(row, 0))}, has ${width} ${width === 1 ? 'cell' : 'cells'}, but the table has ${names.length} ${names.length === 1 ? 'column' : 'columns'}. ${advice}`,
     );
   }
-}
-
-/** Every cell gets its own word: these are mostly written straight out again, and finding repeats would cost more. */
-function originalColumn(cells: Cells, column: number): StringColumn {
-  const { chores, numRows } = cells;
-  const textOf = (row: number): string => cells.original(row, column);
-  const dictionary = chores
-    ? cutTexts(chores.bytes, column, textOf)
-    : Array.from({ length: numRows }, (_, row) => textOf(row));
-  const codes = new Int32Array(numRows);
-  let count = 0;
-  for (let row = 0; row < numRows; row++) {
-    codes[row] = dictionary[row] === '' ? -1 : count;
-    if (codes[row] >= 0) dictionary[count++] = dictionary[row];
-  }
-  dictionary.length = count;
-  return { type: 'string', codes, dictionary };
 }
 
 /** `scannedMark` is the mark under which the plain numbers were read. */
