@@ -18,7 +18,7 @@ def fitted(params, rows, labels):
     if "maxDepth" in params:
         model = ensemble.HistGradientBoostingClassifier(
             max_iter=params["maxIter"], learning_rate=params["stepSize"], max_depth=params["maxDepth"],
-            max_bins=params["maxBins"], max_leaf_nodes=None, min_samples_leaf=1, early_stopping=False,
+            max_bins=params["maxBins"], max_leaf_nodes=None, min_samples_leaf=1, early_stopping=False, random_state=0,
         )  # fmt: skip
     else:
         linear = linear_model.LogisticRegression(C=1 / (len(rows) * params["regParam"]), solver="newton-cholesky")
