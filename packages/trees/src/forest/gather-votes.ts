@@ -32,20 +32,16 @@ export const sendVotes: Exchange<undefined, Float64Array, undefined> = {
   merge: mergeNothing,
 };
 
-interface Rotation {
-  readonly meeting: Meeting;
-  /** Only the first so many threads have votes to give. */
-  readonly growers: number;
-  /** No thread's own rows have more. */
-  readonly mostVotes: number;
-}
-
 /** In each turn, every thread passes votes to the one that many places after it. */
-function rotate(partition: Partition, { meeting, growers, mostVotes }: Rotation): undefined {
+function rotate(partition: Partition, meeting: Meeting): undefined {
   const { index } = partition;
   const count = meeting.notes[0].length;
   const [own, votes] = [ownVotesOf(partition), votesByOwner(partition, count)];
   const { store } = rowsOf(partition);
+  // All must pass as many notes, however the rows are shared out.
+  const openings = passNotes(meeting, index, (note) => note.set([own.length, votes ? 1 : 0]));
+  const mostVotes = Math.max(...openings.map((note) => note[0]));
+  const hasVotes = openings.map((note) => note[1] === 1);
   for (let turn = 1; turn < count; turn++) {
     const [given, sender] = [votes?.[(index + turn) % count], (index + count - turn) % count];
     for (let start = 0; start < mostVotes; start += NOTE_VOTES) {
@@ -54,23 +50,20 @@ function rotate(partition: Partition, { meeting, growers, mostVotes }: Rotation)
         index,
         (note) => given && copyBlock(note, given, start, start + NOTE_VOTES),
       );
-      if (sender < growers)
+      if (hasVotes[sender])
         store.addTo(own.byteOffset + 8 * start, notes[sender], 0, Math.min(NOTE_VOTES, own.length - start));
     }
   }
 }
 
-export const passVotes: Task<Rotation, undefined> = {
+export const passVotes: Task<{ readonly meeting: Meeting }, undefined> = {
   name: 'passVotes',
-  run: (partition, rotation) => attend(rotation.meeting, () => rotate(partition, rotation)),
+  run: (partition, { meeting }) => attend(meeting, () => rotate(partition, meeting)),
   merge: mergeNothing,
 };
 
 /** Messages would need a second copy of every grower's votes, so threads that can meet do. */
-export function gatherVotes(partitions: Partitions, growers: number, perRow: number): Promise<undefined> {
-  const { simultaneous, count, numRows } = partitions;
-  if (!simultaneous) return partitions.exchange(sendVotes, undefined);
-  const mostVotes = Math.ceil(numRows / count) * perRow;
-  const meeting = meetingOf(count, Math.min(NOTE_VOTES, mostVotes));
-  return convene(partitions, passVotes, { meeting, growers, mostVotes });
+export function gatherVotes(partitions: Partitions): Promise<undefined> {
+  if (!partitions.simultaneous) return partitions.exchange(sendVotes, undefined);
+  return convene(partitions, passVotes, { meeting: meetingOf(partitions.count, NOTE_VOTES) });
 }

@@ -131,7 +131,7 @@ export async function trainForest(
       for (const [index, tree] of grown) trees[index] = tree;
       context.progress({ iteration: end, total: numTrees });
     }
-    if (isShared) await gatherVotes(partitions, growers, load.numScores);
+    if (isShared) await gatherVotes(partitions);
   } else {
     const crew = new Crew(partitions, plot);
     await crew.load(load);
