@@ -73,29 +73,30 @@ async function* runsOf(frames: Frames): AsyncGenerator<Table> {
   }
 }
 
-async function* textBytes(
-  frames: Frames,
-  format: Format,
-  options: WriteCsvOptions,
-): AsyncGenerator<Uint8Array> {
+async function* csvBytes(frames: Frames, options: WriteCsvOptions): AsyncGenerator<Uint8Array> {
   const buffer = new TextBuffer();
-  const delimiter = options.delimiter ?? (format === 'tsv' ? '\t' : ',');
-  const csv =
-    format === 'csv' || format === 'tsv' ? new CsvWriter(buffer, { ...options, delimiter }) : undefined;
-  let hasRows = false;
+  const writer = new CsvWriter(buffer, options);
   for await (const run of runsOf(frames)) {
-    if (!csv) {
-      const addRecord = recordWriter(buffer, run);
-      for (let row = 0; row < run.numRows; row++, hasRows = true) {
-        if (format === 'json') buffer.addText(hasRows ? ',\n' : '[\n');
-        addRecord(row);
-        if (format === 'jsonl') buffer.addText('\n');
-      }
-    } else if (run.numRows > 0) csv.addRows(run);
-    else if (options.header !== false) csv.addHeader([...run.columns.keys()]);
+    if (run.numRows > 0) writer.addRows(run);
+    else if (options.header !== false) writer.addHeader([...run.columns.keys()]);
     if (buffer.length > 0) yield buffer.take();
   }
-  if (format !== 'json') return;
+}
+
+async function* jsonBytes(frames: Frames, isArray: boolean): AsyncGenerator<Uint8Array> {
+  const buffer = new TextBuffer();
+  let hasRows = false;
+  for await (const run of runsOf(frames)) {
+    const addRecord = recordWriter(buffer, run);
+    for (let row = 0; row < run.numRows; row++) {
+      if (isArray) buffer.addText(hasRows ? ',\n' : '[\n');
+      addRecord(row);
+      if (!isArray) buffer.addText('\n');
+      hasRows = true;
+    }
+    if (buffer.length > 0) yield buffer.take();
+  }
+  if (!isArray) return;
   buffer.addText(hasRows ? '\n]\n' : '[]\n');
   yield buffer.take();
 }
@@ -105,6 +106,12 @@ async function* binaryBytes(frames: Frames, format: Format): AsyncGenerator<Uint
   const frame = await joinFrames(frames);
   if (format === 'arrow') yield* (await import('./arrow/write.ts')).arrowBytes(frame);
   else yield* (await import('./parquet/write.ts')).parquetBytes(frame.table);
+}
+
+function bytesOf(frames: Frames, format: Format, options: WriteCsvOptions): AsyncGenerator<Uint8Array> {
+  if (format === 'arrow' || format === 'parquet') return binaryBytes(frames, format);
+  if (format === 'json' || format === 'jsonl') return jsonBytes(frames, format === 'json');
+  return csvBytes(frames, { ...options, delimiter: options.delimiter ?? (format === 'tsv' ? '\t' : ',') });
 }
 
 async function* checked(frames: Frames | Iterable<DataFrame>): AsyncGenerator<DataFrame> {
@@ -141,9 +148,7 @@ export async function writeBatches(
       'writeBatches takes an iterable of DataFrames. For one frame, use write.',
     );
   const format = formatOf(destination, options);
-  const frames = checked(batches);
-  const isBinary = format === 'arrow' || format === 'parquet';
-  await writeBytes(destination, isBinary ? binaryBytes(frames, format) : textBytes(frames, format, options));
+  await writeBytes(destination, bytesOf(checked(batches), format, options));
 }
 
 /**

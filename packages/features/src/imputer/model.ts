@@ -9,7 +9,7 @@ import {
   type StageDefinition,
   type Table,
 } from '@kindling-ml/core';
-import { allocate, formatTable } from '@kindling-ml/core/internal';
+import { allocate, allocatedCopy, formatTable } from '@kindling-ml/core/internal';
 import { ColumnModel } from '../columns/column-model.ts';
 import { cachedMetadata, sourceName } from '../columns/metadata.ts';
 import { imputerParams } from '../params.ts';
@@ -23,7 +23,7 @@ function fillGaps(values: Float64Array, missingValue: number, surrogate: number)
   let filled = values;
   for (let row = 0; row < values.length; row++) {
     if (!Number.isNaN(values[row]) && values[row] !== missingValue) continue;
-    if (filled === values) (filled = allocate(Float64Array, values.length)).set(values);
+    if (filled === values) filled = allocatedCopy(values);
     filled[row] = surrogate;
   }
   return filled;

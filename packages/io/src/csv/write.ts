@@ -3,7 +3,7 @@ import { cellAt } from '@kindling-ml/core/internal';
 import { stopsOf, type TextBuffer } from '../bytes/text-buffer.ts';
 import { LINE_FEED } from '../bytes/text.ts';
 import { formatDate } from '../cells/dates.ts';
-import { readNumber } from '../cells/numbers.ts';
+import { isNegativeDecimal, readNumber } from '../cells/numbers.ts';
 import { addDenseRow, formatJsonCell } from '../json/write.ts';
 
 export interface WriteCsvOptions {
@@ -20,9 +20,7 @@ export interface WriteCsvOptions {
 
 /** Every usual delimiter counts, since readers guess which is in use. */
 const QUOTED = /["\r\n\t;|]/;
-const [SPACE, POINT, ZERO] = [32, 46, 48];
-/** `readNumber` takes any plain decimal that is no longer. */
-const LONGEST_SURE_NUMBER = 64;
+const SPACE = 32;
 
 /** A cell in quotes if it needs them. */
 export function quoteCell(text: string, delimiter: string): string {
@@ -34,17 +32,6 @@ function escapeFormula(text: string): string {
   const trimmed = text.trim();
   const isFormula = /^[\t\r]/.test(text) || (/^[-+=@＝＋－＠]./s.test(trimmed) && !readNumber(trimmed));
   return isFormula ? `'${text}` : text;
-}
-
-/** Whether a text is a minus and then digits, with at most one point between them. */
-function isNegativeDecimal(text: string): boolean {
-  let point = 0;
-  for (let i = 1; i < text.length; i++) {
-    const unit = text.charCodeAt(i);
-    if (unit === POINT && point === 0) point = i;
-    else if (unit < ZERO || unit > ZERO + 9) return false;
-  }
-  return text[0] === '-' && point !== 1 && point < text.length - 1 && text.length <= LONGEST_SURE_NUMBER;
 }
 
 /** Writes rows as delimited text. */
