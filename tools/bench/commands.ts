@@ -1,6 +1,5 @@
 // From a CSV file to a saved model, and from that to a scored file, as whole processes beside a Python script.
 import { execFileSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { vectorsOf } from '@kindling-ml/core';
 import { DataFrame } from '@kindling-ml/frame';
@@ -9,7 +8,7 @@ import { WORKSPACE_ROOT } from '../build/workspace.ts';
 import { inScratchFolder } from './jobs.ts';
 import { count, seconds, times } from './markdown.ts';
 import { peerEnvironment, peerPython } from './python.ts';
-import { lossOf, matchesBest } from './quality.ts';
+import { matchesBest, meanLoss } from './quality.ts';
 import type { Mode } from './scaling.ts';
 import type { Workload } from './workloads.ts';
 
@@ -66,13 +65,9 @@ function timeOf([command, ...args]: string[]): number {
 
 function measure(workload: Workload, scale: number): Promise<string[]> {
   return inScratchFolder(async (folder) => {
-    const [train, test, model, scored, doubles] = [
-      'train.csv',
-      'test.csv',
-      'model',
-      'scored.csv',
-      'doubles',
-    ].map((name) => join(folder, name));
+    const [train, test, model, scored] = ['train.csv', 'test.csv', 'model', 'scored.csv'].map((name) =>
+      join(folder, name),
+    );
     const rows = Math.round(workload.rows * scale);
     const data = asColumns(workload.generate(Math.round(1.1 * rows), workload.width));
     await write(data.slice(0, rows), train);
@@ -86,8 +81,7 @@ function measure(workload: Workload, scale: number): Promise<string[]> {
       };
       timeOf(commands.predict(test, model, scored));
       const frame = await read(scored);
-      writeFileSync(doubles, frame.column<Float64Array>('probability_1'));
-      return { ...found, loss: lossOf('logLoss', frame.column('label'), doubles) };
+      return { ...found, loss: meanLoss('logLoss', frame.column('label'), frame.column('probability_1')) };
     };
     const [theirs, ours] = [await run(peerCommands(workload)), await run(kindlingCommands(workload))];
     const matches = matchesBest(workload, ours.loss, theirs.loss);

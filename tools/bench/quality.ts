@@ -14,12 +14,15 @@ export function doublesIn(file: string): Float64Array {
   return new Float64Array(Uint8Array.from(readFileSync(file)).buffer);
 }
 
-/** A contender's held-out loss, from the file of predictions that it wrote. */
-export function lossOf(metric: Metric, labels: Float64Array, file: string): number {
-  const predicted = doublesIn(file);
+export function meanLoss(metric: Metric, labels: Float64Array, predicted: Float64Array): number {
   const mean =
     labels.reduce((sum, label, row) => sum + LOSSES[metric](label, predicted[row]), 0) / labels.length;
   return metric === 'rmse' || metric === 'logRmse' ? Math.sqrt(mean) : mean;
+}
+
+/** A contender's held-out loss, from the file of predictions that it wrote. */
+export function lossOf(metric: Metric, labels: Float64Array, file: string): number {
+  return meanLoss(metric, labels, doublesIn(file));
 }
 
 /** Whether a loss matches the best: to 0.01% where there is one optimum, 0.5% for trees, or half a point of error. */
