@@ -213,25 +213,23 @@ function addWordsOfWidth<Cell>(lanes: i32, pairs: usize, count: i32, words: usiz
   else inline.always(addWords<Cell>(1, pairs, count, words));
 }
 
-/** Moves one 64-bit half of a cell to two doubles at `to`, or adds it to them. */
-function emptyPair(isFirst: bool, from: usize, to: usize, units: v128): void {
-  const halves = v128.load64_zero(from, CELLS);
-  const sums = f64x2.mul(f64x2.convert_low_i32x4_s(v128.shuffle<u32>(halves, halves, 1, 0, 3, 2)), units);
-  store<u64>(from, 0, CELLS);
+/** Writes the low two of `multiples` as doubles at `to`, or adds them to those. */
+function storeSums(isFirst: bool, to: usize, multiples: v128, units: v128): void {
+  const sums = f64x2.mul(f64x2.convert_low_i32x4_s(multiples), units);
   v128.store(to, isFirst ? sums : f64x2.add(v128.load(to), sums));
 }
 
 /** Moves the integer cells into the histogram, which leaves them 0. The first stretch replaces what is there. */
 function emptyCells<Cell>(isFirst: bool, lanes: i32, plan: usize, units: v128, extraUnits: v128): void {
+  const nextUnits = isVector<Cell>() ? extraUnits : units;
   for (let first: usize = 0; lanes > 0; lanes--, first += 256 * sizeof<Cell>() + GAP, plan += 8) {
     const end = load<usize>(plan, 12);
-    for (
-      let from = first, to = load<usize>(plan, 4);
-      to < end;
-      from += sizeof<Cell>(), to += 2 * sizeof<Cell>()
-    ) {
-      inline.always(emptyPair(isFirst, from, to, units));
-      if (isVector<Cell>()) inline.always(emptyPair(isFirst, from + 8, to + 16, extraUnits));
+    for (let from = first, to = load<usize>(plan, 4); to < end; from += 16, to += 32) {
+      const pairs = v128.load(from, CELLS);
+      v128.store(from, i32x4.splat(0), CELLS);
+      inline.always(storeSums(isFirst, to, v128.shuffle<u32>(pairs, pairs, 1, 0, 3, 2), units));
+      if (isVector<Cell>() || to + 16 < end)
+        inline.always(storeSums(isFirst, to + 16, v128.shuffle<u32>(pairs, pairs, 3, 2, 1, 0), nextUnits));
     }
   }
 }

@@ -6,37 +6,39 @@ import { addSums, intAt } from './lists';
 
 /** As PARCEL_HEADER in src/growing/capacity.ts. */
 const HEADER_BYTES: usize = 32;
-/** A double near 1.5 × 2⁵² has the whole number beyond that in its low bits. */
+/** A double near 1.5 × 2⁵² units has the number of units beyond that in its low bits. */
 const SHIFT = memory.data<f64>([6755399441055744]);
 
-/** Returns false if some sum is too many units. */
+/** Returns false if some sum is too many units. An odd number of pairs is followed by one of zeros. */
 function narrow(to: usize, from: usize, end: usize, units: v128, nextUnits: v128): bool {
-  let largest = f64x2.splat(0);
-  let factors = f64x2.div(f64x2.splat(1), units);
-  let nextFactors = f64x2.div(f64x2.splat(1), nextUnits);
   const shift = v128.load64_splat(SHIFT);
-  for (; from < end; from += 16, to += 8) {
-    const multiples = f64x2.mul(v128.load(from), factors);
-    const shifted = f64x2.add(multiples, shift);
-    v128.store64_lane(to, v128.shuffle<u32>(shifted, shifted, 0, 2, 0, 2), 0);
-    largest = f64x2.pmax(largest, f64x2.abs(multiples));
-    const used = factors;
-    factors = nextFactors;
-    nextFactors = used;
+  const shifts = f64x2.mul(shift, units);
+  const nextShifts = f64x2.mul(shift, nextUnits);
+  const highs = v128.shuffle<u32>(shifts, nextShifts, 1, 3, 5, 7);
+  let misfits = i32x4.splat(0);
+  for (; from < end; from += 32, to += 16) {
+    const first = f64x2.add(v128.load(from), shifts);
+    const second = from + 16 < end ? f64x2.add(v128.load(from, 16), nextShifts) : nextShifts;
+    const lows = v128.shuffle<u32>(first, second, 0, 2, 4, 6);
+    v128.store(to, lows);
+    // A number fits if all that it adds to the high half is its sign.
+    const carries = i32x4.sub(v128.shuffle<u32>(first, second, 1, 3, 5, 7), highs);
+    misfits = v128.or(misfits, v128.xor(carries, i32x4.shr_s(lows, 31)));
   }
-  return i64x2.all_true(f64x2.lt(largest, f64x2.splat(2147483648)));
+  return !v128.any_true(misfits);
+}
+
+function addPair(to: usize, from: usize, units: v128): void {
+  const sums = f64x2.mul(f64x2.convert_low_i32x4_s(v128.load64_zero(from)), units);
+  v128.store(to, f64x2.add(v128.load(to), sums));
 }
 
 function addNarrow(to: usize, end: usize, from: usize, units: v128, nextUnits: v128): void {
-  for (; to < end; to += 16, from += 8) {
-    v128.store(
-      to,
-      f64x2.add(v128.load(to), f64x2.mul(f64x2.convert_low_i32x4_s(v128.load64_zero(from)), units)),
-    );
-    const used = units;
-    units = nextUnits;
-    nextUnits = used;
+  for (; to + 16 < end; to += 32, from += 16) {
+    inline.always(addPair(to, from, units));
+    inline.always(addPair(to + 16, from + 8, nextUnits));
   }
+  if (to < end) inline.always(addPair(to, from, units));
 }
 
 /**

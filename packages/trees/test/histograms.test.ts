@@ -131,6 +131,31 @@ test('a parcel adds the same sums, as integers where they fit and as doubles whe
   expect(lengths.size).toBe(2);
 });
 
+test.each([
+  [2 ** 31 - 1, true],
+  [-(2 ** 31), true],
+  [2 ** 31, false],
+  [-(2 ** 31) - 1, false],
+  [2 ** 32, false],
+  [-(2 ** 52), false],
+])('a sum of %d units fits a narrow parcel: %s, in each place of an odd number of cells', (units, fits) => {
+  const shape = { seed: 1, count: 17, columns: 1, largest: 1, share: 1, edgeCount: 3, numClasses: 0 };
+  const { training, seedling } = plant({ ...shape, hasCoarseUnits: true }, 1);
+  const { grower, store } = training;
+  grower.begin(seedling);
+  grower.sumHistograms();
+  const sums = store.arrays.outbox.subarray(0, 10);
+  for (const place of sums.keys()) {
+    const expected = Array.from(sums, (_, i) => (i === place ? units : -i) * (i % 2 ? 8 : 0.25) + 0);
+    sums.set(expected);
+    const parcel = grower.parcel(0, true).slice();
+    expect(parcel.length).toBe(PARCEL_HEADER + (fits ? 5 : 10));
+    sums.fill(0);
+    grower.addParcel(0, parcel, 0, parcel.length);
+    expect([...sums]).toEqual(expected);
+  }
+});
+
 test('every node has the sums of the rows that its splits send there, gathered or not', () => {
   fc.assert(
     fc.property(shapes, fc.constantFrom(0, 100, 1000), (shape, most) => {
