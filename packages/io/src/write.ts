@@ -1,11 +1,12 @@
 import { KindlingError, type Table } from '@kindling-ml/core';
-import { buffersOf, quote, quoteList, sliceRows } from '@kindling-ml/core/internal';
+import { buffersOf, quote, quoteList } from '@kindling-ml/core/internal';
 import type { DataFrame } from '@kindling-ml/frame';
 import { writeBytes, type WriteDestination } from './bytes/output.ts';
 import { extensionOf, isPath, toPath } from './bytes/paths.ts';
 import { TextBuffer } from './bytes/text-buffer.ts';
 import { joinFrames } from './columns/join-frames.ts';
 import { CsvWriter, type WriteCsvOptions } from './csv/write.ts';
+import { isUncut } from './csv/uncut.ts';
 import { recordWriter } from './json/write.ts';
 import { DELIMITER, FLAG, checkOptions, checkOptionsApply, oneOf } from './option-rules.ts';
 
@@ -58,27 +59,31 @@ function checkFrame(frame: DataFrame): void {
   );
 }
 
+function valueCountOf({ columns, numRows }: Table): number {
+  let count = 0;
+  for (const column of columns.values())
+    count += isUncut(column) ? numRows : buffersOf(column).reduce((sum, { length }) => sum + length, 0);
+  return count;
+}
+
 /** The frames' rows, in runs short enough to format at once. An empty run, for the header, comes first. */
-async function* runsOf(frames: Frames): AsyncGenerator<Table> {
+async function* runsOf(frames: Frames): AsyncGenerator<[table: Table, start: number, end: number]> {
   let isFirst = true;
   for await (const { table } of frames) {
-    if (isFirst) yield sliceRows(table, 0, 0);
+    if (isFirst) yield [table, 0, 0];
     isFirst = false;
-    const count = [...table.columns.values()]
-      .flatMap(buffersOf)
-      .reduce((sum, buffer) => sum + buffer.length, 0);
-    const step = Math.ceil((table.numRows * VALUES_PER_CHUNK) / (count || 1));
+    const step = Math.ceil((table.numRows * VALUES_PER_CHUNK) / (valueCountOf(table) || 1));
     for (let start = 0; start < table.numRows; start += step)
-      yield sliceRows(table, start, Math.min(table.numRows, start + step));
+      yield [table, start, Math.min(table.numRows, start + step)];
   }
 }
 
 async function* csvBytes(frames: Frames, options: WriteCsvOptions): AsyncGenerator<Uint8Array> {
   const buffer = new TextBuffer();
   const writer = new CsvWriter(buffer, options);
-  for await (const run of runsOf(frames)) {
-    if (run.numRows > 0) writer.addRows(run);
-    else if (options.header !== false) writer.addHeader([...run.columns.keys()]);
+  for await (const [table, start, end] of runsOf(frames)) {
+    if (end > start) writer.addRows(table, start, end);
+    else if (options.header !== false) writer.addHeader([...table.columns.keys()]);
     if (buffer.length > 0) yield buffer.take();
   }
 }
@@ -86,9 +91,9 @@ async function* csvBytes(frames: Frames, options: WriteCsvOptions): AsyncGenerat
 async function* jsonBytes(frames: Frames, isArray: boolean): AsyncGenerator<Uint8Array> {
   const buffer = new TextBuffer();
   let hasRows = false;
-  for await (const run of runsOf(frames)) {
-    const addRecord = recordWriter(buffer, run);
-    for (let row = 0; row < run.numRows; row++) {
+  for await (const [table, start, end] of runsOf(frames)) {
+    const addRecord = recordWriter(buffer, table);
+    for (let row = start; row < end; row++) {
       if (isArray) buffer.addText(hasRows ? ',\n' : '[\n');
       addRecord(row);
       if (!isArray) buffer.addText('\n');

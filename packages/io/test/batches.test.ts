@@ -1,6 +1,9 @@
+import type { Column } from '@kindling-ml/core';
+import { DataFrame } from '@kindling-ml/frame';
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { openTable, readBatches } from '../src/index.ts';
-import { all, bytesOf, streamOf } from './text.ts';
+import { all, bytesOf, streamOf, textOf } from './text.ts';
 
 const padded = (cell: string, rows: number) => `${'-'.repeat(500)}x;${cell}\n`.repeat(rows);
 
@@ -72,4 +75,55 @@ test('the original cells of a long block are as the file has them', async () => 
   );
   // Batches that are kept must not hold a string for each cell.
   expect(original.table.columns.get('x')).toMatchObject({ dictionary: expected.filter(Boolean) });
+});
+
+test('original cells are written as a frame of their texts would be, in any dialect and order', async () => {
+  const unit = fc.constantFrom(...'--..0155 =+@a,;"\'\t\né', '-1.5');
+  const cell = fc.record({
+    text: fc.string({ unit, maxLength: 4 }),
+    isQuoted: fc.boolean(),
+    padding: fc.constantFrom('', '', '', ' '),
+  });
+  await fc.assert(
+    fc.asyncProperty(
+      fc.array(fc.array(cell, { maxLength: 3 }), { minLength: 1, maxLength: 60, size: 'max' }),
+      fc.record({ delimiter: fc.constantFrom(',', ';'), quote: fc.constantFrom('"', "'") }),
+      fc.record({ delimiter: fc.constantFrom(',', '\t', ' '), escapeFormulas: fc.boolean() }),
+      fc.shuffledSubarray(['row', 'a', 'b', 'c'], { minLength: 1 }),
+      async (rows, { delimiter, quote }, output, names) => {
+        const written = ({ text, isQuoted, padding }) =>
+          isQuoted || /[,;"'\n]/.test(text)
+            ? `${padding}${quote}${text.replaceAll(quote, quote + quote)}${quote}${padding}`
+            : text;
+        const lines = [['row', 'a', 'b', 'c'], ...rows.map((cells, row) => [row, ...cells.map(written)])];
+        const file = bytesOf(lines.map((cells) => cells.join(delimiter)).join('\n'));
+        const reader = await openTable(file, { delimiter, quote, padRows: true, header: true, skipRows: 0 });
+        const batches = await all(reader.batches({ columns: ['row'] }));
+        const originals = batches.map(({ original }) => original.select(names));
+        const plain = DataFrame.fromColumns({
+          row: rows.map((_, row) => `${row}`),
+          ...Object.fromEntries(
+            ['a', 'b', 'c'].map((name, j) => [name, rows.map((cells) => cells[j]?.text || null)]),
+          ),
+        });
+        expect(await textOf(originals, output)).toBe(await textOf(plain.select(names), output));
+      },
+    ),
+  );
+});
+
+test('original cells outlast the reading of later batches, and a copy of their column has them', async () => {
+  const count = 60_000;
+  const text = `x,y\n${Array.from({ length: count }, (_, row) => `-${row}.5,w${row}\n`).join('')}`;
+  const originals = (await all((await openTable(bytesOf(text))).batches())).map(({ original }) => original);
+  expect(originals.length).toBeGreaterThan(2);
+  expect(await textOf(originals, { escapeFormulas: true })).toBe(text);
+  const copy = structuredClone({ ...originals[0].table.columns.get('y') });
+  expect(DataFrame.fromColumns({ y: copy as Column }).column('y')[7]).toBe('w7');
+});
+
+test('an original cell in an unknown encoding stops the reading, though its column is not typed', async () => {
+  const start = bytesOf(`x,name\n${'1,a\n'.repeat(100_000)}2,`);
+  const reader = await openTable(Uint8Array.from([...start, 0xcf, 0xf0, 0xe8, 0xe2, 10]));
+  await expect(all(reader.batches({ columns: ['x'] }))).rejects.toThrow(/Line 100002 is neither UTF-8/);
 });

@@ -1,5 +1,6 @@
 import { KindlingError } from '@kindling-ml/core';
-import { read, type ReadOptions } from '../src/index.ts';
+import type { DataFrame } from '@kindling-ml/frame';
+import { read, writeBatches, type ReadOptions, type WriteOptions } from '../src/index.ts';
 
 export const bytesOf = (text: string) => new TextEncoder().encode(text);
 
@@ -11,6 +12,13 @@ export const rowsOf = async (text: string, options?: ReadOptions) => (await read
 export async function cellsOf(cells: string[], options: ReadOptions = {}, delimiter = ',') {
   const lines = cells.map((cell, row) => `${row}${delimiter}"${cell}"\n`);
   return (await rowsOf(`row${delimiter}x\n${lines.join('')}`, options)).map((row) => row.x);
+}
+
+/** What a frame, or several, are written as. */
+export async function textOf(frames: DataFrame | DataFrame[], options?: WriteOptions) {
+  const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
+  const writing = writeBatches([frames].flat(), writable, options);
+  return (await Promise.all([new Response(readable).text(), writing]))[0];
 }
 
 /** Bytes as a stream that cannot start again. */

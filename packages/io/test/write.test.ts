@@ -19,7 +19,7 @@ import {
   writeCsv,
   type WriteOptions,
 } from '../src/index.ts';
-import { readText } from './text.ts';
+import { readText, textOf } from './text.ts';
 
 let folder: string;
 const at = (name: string) => join(folder, name);
@@ -53,12 +53,6 @@ const LISTS = SCALARS.withColumn(
     ),
   )
   .withColumn('words', [['a'], [], ['b', 'a'], ['c']]);
-
-async function textOf(frame: DataFrame, options?: WriteOptions) {
-  const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
-  const [text] = await Promise.all([new Response(readable).text(), write(frame, writable, options)]);
-  return text;
-}
 
 describe('a frame reads back the same', () => {
   test.each(['csv', 'tsv', 'csv.gz', 'json', 'jsonl', 'jsonl.gz', 'arrow', 'parquet'])(

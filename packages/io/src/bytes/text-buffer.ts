@@ -43,6 +43,11 @@ export class TextBuffer {
   length: number = 0;
   #bytes: Uint8Array = new Uint8Array(FIRST_BYTES);
 
+  /** Its first `length` entries are the text, until more is added. */
+  get bytes(): Uint8Array {
+    return this.#bytes;
+  }
+
   /** Empties the buffer, and returns what it held. */
   take(): Uint8Array {
     const taken = this.#bytes.slice(0, this.length);
@@ -70,6 +75,19 @@ export class TextBuffer {
       bytes[start + i] = unit;
     }
     this.length += text.length;
+    return true;
+  }
+
+  /** The same for the text from `start` to `end` of some bytes. */
+  addPlainBytes(source: Uint8Array, start: number, end: number, stops: Uint8Array): boolean {
+    const bytes = this.#room(end - start);
+    let to = this.length;
+    for (let at = start; at < end; at++) {
+      const unit = source[at];
+      if (unit > 127 || stops[unit]) return false;
+      bytes[to++] = unit;
+    }
+    this.length = to;
     return true;
   }
 

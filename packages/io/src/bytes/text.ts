@@ -20,6 +20,15 @@ function fromWindows1252(text: string): string {
   return text.replace(/[\x80-\x9f]/g, (control) => WINDOWS_1252[control.charCodeAt(0) - 0x80]);
 }
 
+export function isUtf8(bytes: Uint8Array): boolean {
+  try {
+    UTF8.decode(bytes);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 /** UTF-8 where the bytes are that, and otherwise Windows-1252, which is almost never valid UTF-8. */
 export function decodeText(bytes: Uint8Array, line: number): string {
   try {

@@ -17,7 +17,7 @@ const DECORATED = new RegExp(
   'u',
 );
 const LONGEST_DECORATED = 64;
-const [POINT, ZERO] = [46, 48];
+const [MINUS, POINT, ZERO] = [45, 46, 48];
 const SIGNS: Readonly<Record<string, number>> = { '|': 1, '+|': 1, '-|': -1, '|-': -1, '(|)': -1 };
 
 /** Digits in groups of three, or in India's groups of two, and then perhaps a fraction. */
@@ -68,13 +68,13 @@ export function readNumber(text: string): NumberReading | undefined {
   return Number.isNaN(reading['.']) && Number.isNaN(reading[',']) ? undefined : reading;
 }
 
-/** Whether a text is a minus and then digits, with at most one point between them. {@link readNumber} takes all such. */
-export function isNegativeDecimal(text: string): boolean {
-  let point = 0;
-  for (let i = 1; i < text.length; i++) {
-    const unit = text.charCodeAt(i);
-    if (unit === POINT && point === 0) point = i;
+/** Whether some bytes are a minus and then digits, with at most one point between them. {@link readNumber} takes all such. */
+export function isNegativeDecimal(bytes: Uint8Array, start: number, end: number): boolean {
+  let point = start;
+  for (let at = start + 1; at < end; at++) {
+    const unit = bytes[at];
+    if (unit === POINT && point === start) point = at;
     else if (unit < ZERO || unit > ZERO + 9) return false;
   }
-  return text[0] === '-' && point !== 1 && point < text.length - 1 && text.length <= LONGEST_DECORATED;
+  return bytes[start] === MINUS && point !== start + 1 && point < end - 1 && end - start <= LONGEST_DECORATED;
 }

@@ -1,6 +1,9 @@
 import type { StringColumn } from '@kindling-ml/core';
+import type { TextBuffer } from '../bytes/text-buffer.ts';
+import { isUtf8 } from '../bytes/text.ts';
 import { cutTexts } from '../records/cell-kernel.ts';
-import type { Cells } from './cells.ts';
+import { Cells } from './cells.ts';
+import type { UncutColumn } from './uncut.ts';
 
 /** With so many repeats among the first cells, a column has few enough words to be worth finding the rest. */
 const PROBE = { cells: 64, leastRepeats: 3 };
@@ -10,8 +13,8 @@ function oftenRepeat(texts: readonly string[]): boolean {
   return first.length - new Set(first).size >= PROBE.leastRepeats;
 }
 
-/** A column's cells as the file has them. Where few repeat, each gets its own word, which is several times quicker. */
-export function originalColumn(cells: Cells, column: number): StringColumn {
+/** Where few cells repeat, each gets its own word, which is several times quicker. */
+function cutColumn(cells: Cells, column: number): StringColumn {
   const { chores, numRows } = cells;
   const textOf = (row: number): string => cells.original(row, column);
   const texts = chores
@@ -30,4 +33,58 @@ export function originalColumn(cells: Cells, column: number): StringColumn {
     codes[row] = code;
   }
   return { type: 'string', codes, dictionary };
+}
+
+/** Most of these are only written out again, which needs no strings. */
+class OriginalColumn implements UncutColumn {
+  readonly type = 'string' as const;
+  declare readonly codes: Int32Array;
+  declare readonly dictionary: readonly string[];
+  readonly #cells: Cells;
+  readonly #column: number;
+  #cut: StringColumn | undefined;
+
+  constructor(cells: Cells, column: number) {
+    this.#cells = cells;
+    this.#column = column;
+    Object.defineProperties(this, CUT_ON_DEMAND);
+  }
+
+  cut(): StringColumn {
+    return (this.#cut ??= cutColumn(this.#cells, this.#column));
+  }
+
+  textAt(row: number): string {
+    return this.#cells.original(row, this.#column);
+  }
+
+  addPlain(row: number, buffer: TextBuffer, stops: Uint8Array): boolean {
+    return this.#cells.addPlain(row, this.#column, buffer, stops);
+  }
+}
+
+/** Properties of the column itself, so that a copy of it has them too. */
+const CUT_ON_DEMAND: PropertyDescriptorMap = {
+  codes: {
+    enumerable: true,
+    get(this: OriginalColumn): Int32Array {
+      return this.cut().codes;
+    },
+  },
+  dictionary: {
+    enumerable: true,
+    get(this: OriginalColumn): readonly string[] {
+      return this.cut().dictionary;
+    },
+  },
+};
+
+/** Gives each column's cells as the file has them. The columns outlast `cells`. */
+export function originalColumns(cells: Cells): (column: number) => StringColumn {
+  const kept = new Cells();
+  kept.show(cells.copyCuts());
+  // Other text may prove unreadable, which is for the reader to report.
+  return isUtf8(kept.bytes)
+    ? (column) => new OriginalColumn(kept, column)
+    : (column) => cutColumn(cells, column);
 }

@@ -2,7 +2,7 @@ import type { Input } from '../bytes/input.ts';
 import { rowTooLong, withoutStart } from '../bytes/text.ts';
 import { TextWindow } from '../bytes/window.ts';
 import type { DecimalMark } from '../cells/numbers.ts';
-import type { Cells } from './cells.ts';
+import type { Cells, ScannedCells } from './cells.ts';
 import type { Layout } from './layout.ts';
 import { canScanAhead, scanAhead } from './scan-ahead.ts';
 import type { Scanner } from './scanner.ts';
@@ -16,7 +16,7 @@ export async function* scanPieces(
   scanner: Scanner,
   layout: Layout,
   mark: DecimalMark | undefined,
-): AsyncGenerator<[cells: Cells, share: number | undefined]> {
+): AsyncGenerator<[cells: ScannedCells, share: number | undefined]> {
   const body = withoutStart(input, layout.start);
   let [position, line] = [0, layout.line];
   const passed = (cells: Cells): number | undefined => {
@@ -25,7 +25,7 @@ export async function* scanPieces(
     return body.size && position / body.size;
   };
 
-  async function* scanHere(): AsyncGenerator<[Cells, number | undefined, isLast: boolean]> {
+  async function* scanHere(): AsyncGenerator<[ScannedCells, number | undefined, isLast: boolean]> {
     const window = new TextWindow(
       () => rowTooLong(line, 'Check that its quotes are closed.'),
       (capacity) => scanner.buffer(capacity),

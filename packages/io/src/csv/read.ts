@@ -7,10 +7,10 @@ import type { Opened } from '../opened.ts';
 import type { ReadCsvOptions } from '../options.ts';
 import type { Block } from '../records/source.ts';
 import { openRecords } from '../records/typed-reader.ts';
-import type { Cells } from './cells.ts';
+import type { Cells, ScannedCells } from './cells.ts';
 import { refuseTotals, withoutFooter } from './footer.ts';
 import { detectLayout, openQuote, type Layout } from './layout.ts';
-import { originalColumn } from './original.ts';
+import { originalColumns } from './original.ts';
 import { scanPieces } from './pieces.ts';
 import { Scanner } from './scanner.ts';
 
@@ -31,12 +31,13 @@ function checkWidths(cells: Cells, { names, delimiter }: Layout, padRows: boolea
 
 /** `scannedMark` is the mark under which the plain numbers were read. */
 function blockOf(
-  cells: Cells,
+  cells: ScannedCells,
   numColumns: number,
   scannedMark: DecimalMark | undefined,
   share: number | undefined,
 ): Block {
   const { numRows } = cells;
+  let originalOf: Block['original'] | undefined;
   return {
     numRows,
     share,
@@ -49,7 +50,7 @@ function blockOf(
       target.fill(NaN);
       return true;
     },
-    original: (column) => originalColumn(cells, column),
+    original: (column, name) => (originalOf ??= originalColumns(cells))(column, name),
   };
 }
 

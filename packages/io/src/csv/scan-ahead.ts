@@ -7,7 +7,7 @@ import { LINE_FEED } from '../bytes/text.ts';
 import { WINDOW_BYTES } from '../bytes/window.ts';
 import type { DecimalMark } from '../cells/numbers.ts';
 import type { ChoreList } from '../records/chores.ts';
-import { Cells, type Cuts } from './cells.ts';
+import { ScannedCells, type Cells, type Cuts } from './cells.ts';
 import type { Layout } from './layout.ts';
 import { scanJob, type ScanInput } from './scan-job.ts';
 import source from './scan-job.ts?bundle';
@@ -34,7 +34,7 @@ interface Offered {
   finish(): boolean;
 }
 
-class SharedCells extends Cells {
+class SharedCells extends ScannedCells {
   readonly #scanned: Scanned;
 
   constructor(scanned: Scanned, cuts: Omit<Cuts, 'rows' | 'ends'>, chores: ChoreList) {
@@ -114,7 +114,7 @@ export async function* scanAhead(
   sample: Cells,
   { delimiter, quote, names }: Layout,
   mark: DecimalMark | undefined,
-): AsyncGenerator<Cells> {
+): AsyncGenerator<ScannedCells> {
   const file = body as Seekable;
   const rooms = Array.from({ length: STRETCHES_IN_HAND }, () => roomFor(sample, names.length));
   const offered: Offered[] = [];

@@ -1,7 +1,7 @@
 import { Kernel, copyBlock, type Workspace } from '@kindling-ml/compute/internal';
 import wasm from '../../kernels/csv.ts?wasm';
 import type { DecimalMark } from '../cells/numbers.ts';
-import { Cells } from './cells.ts';
+import { ScannedCells } from './cells.ts';
 
 interface Exports {
   prepareVectors(): void;
@@ -60,7 +60,7 @@ function tabulatePowers(): Uint8Array {
 }
 
 /** Cuts a piece of text into cells, which can then be looked at until the next scan. */
-export class Scanner extends Cells {
+export class Scanner extends ScannedCells {
   /** Whether the row after the whole ones has a quote that is never closed. */
   hasOpenQuote: boolean = false;
   #workspace: Workspace<Exports, Arrays> | undefined;

@@ -5,6 +5,7 @@ import { LINE_FEED } from '../bytes/text.ts';
 import { formatDate } from '../cells/dates.ts';
 import { isNegativeDecimal, readNumber } from '../cells/numbers.ts';
 import { addDenseRow, formatJsonCell } from '../json/write.ts';
+import { isUncut } from './uncut.ts';
 
 export interface WriteCsvOptions {
   /** Default ',', or a tab for a path that ends in `.tsv`. */
@@ -55,11 +56,11 @@ export class CsvWriter {
     this.#buffer.addText(`${names.map((name) => this.#formatted(name)).join(this.#delimiter)}\n`);
   }
 
-  addRows({ columns, numRows }: Table): void {
+  addRows({ columns }: Table, firstRow: number, endRow: number): void {
     const buffer = this.#buffer;
     const writers = Array.from(columns.values(), (column) => this.#cellWriter(column));
     const delimiter = this.#delimiter.charCodeAt(0);
-    for (let row = 0; row < numRows; row++) {
+    for (let row = firstRow; row < endRow; row++) {
       const rowStart = buffer.length;
       for (let j = 0; j < writers.length; j++) {
         if (j > 0) buffer.addByte(delimiter);
@@ -81,13 +82,19 @@ export class CsvWriter {
     return quoteCell(this.#escapesFormulas ? escapeFormula(text) : text, this.#delimiter);
   }
 
-  /** Adds a text, and returns true, if it can be seen at a glance to stand as it is. */
+  /** Takes back the plain text from `start` on, unless its ends show at a glance that it can stand as it is. */
+  #stands(start: number): boolean {
+    const { bytes, length: end } = this.#buffer;
+    if (start === end) return true;
+    if (bytes[end - 1] > SPACE && (!this.#firstStops[bytes[start]] || isNegativeDecimal(bytes, start, end)))
+      return true;
+    this.#buffer.length = start;
+    return false;
+  }
+
   #addedPlain(text: string): boolean {
-    if (text === '') return true;
-    const first = text.charCodeAt(0);
-    if (first > 127 || text.charCodeAt(text.length - 1) <= SPACE) return false;
-    if (this.#firstStops[first] && !isNegativeDecimal(text)) return false;
-    return this.#buffer.addPlain(text, this.#stops);
+    const start = this.#buffer.length;
+    return this.#buffer.addPlain(text, this.#stops) && this.#stands(start);
   }
 
   #addText(text: string): void {
@@ -106,6 +113,13 @@ export class CsvWriter {
     }
     if (column.type === 'vector' || column.type === 'words')
       return (row) => this.#addText(formatJsonCell(cellAt(column, row)));
+    if (isUncut(column)) {
+      return (row) => {
+        const start = buffer.length;
+        if (!(column.addPlain(row, buffer, this.#stops) && this.#stands(start)))
+          this.#addText(column.textAt(row));
+      };
+    }
     if (column.type === 'string') {
       const { codes, dictionary } = column;
       const formatted = new Map<number, string>();
