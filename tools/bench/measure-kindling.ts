@@ -32,6 +32,17 @@ async function savePredictions(model: Model, suffix: string | number): Promise<s
   return file;
 }
 
+/** Call it first: time counts as busy while other workers keep this thread off a core, or it collects their results. */
+async function serialShareOf(data: DataFrame): Promise<number> {
+  const shares: number[] = [];
+  for (let repeat = 0; repeat < REPEATS; repeat++) {
+    const before = performance.eventLoopUtilization();
+    await timedFit(data, threads({ workers: 1 }));
+    shares.push(performance.eventLoopUtilization(before).utilization);
+  }
+  return shares.sort((a, b) => a - b)[REPEATS >> 1];
+}
+
 /** The rows repeated `copies` times. */
 function repeated(data: DataFrame, copies: number): DataFrame {
   const columns = Array.from(data.table.columns, ([name, column]): [string, Column] => {
@@ -63,21 +74,19 @@ const MEASURES: { [Name in keyof Measured]: () => Promise<Measured[Name]> } = {
   async workers() {
     const data = await read(job.train);
     const runs = WORKER_COUNTS.map(() => ({ seconds: Infinity, predictions: '' }));
-    const shares: number[] = [];
+    const serialShare = await serialShareOf(data);
     let pairSeconds = Infinity;
     // The counts take turns, so that a drift in the machine's speed falls on all alike.
     for (let repeat = 0; repeat < REPEATS; repeat++) {
       for (const [i, workers] of WORKER_COUNTS.entries()) {
-        const before = performance.eventLoopUtilization();
         const [seconds, model] = await timedFit(data, threads({ workers }));
-        if (workers === 1) shares.push(performance.eventLoopUtilization(before).utilization);
         if (seconds < runs[i].seconds)
           runs[i] = { seconds, predictions: await savePredictions(model, workers) };
       }
       const pair = await Promise.all([1, 1].map((workers) => timedFit(data, threads({ workers }))));
       pairSeconds = Math.min(pairSeconds, Math.max(...pair.map(([seconds]) => seconds)));
     }
-    return { runs, pairSeconds, serialShare: shares.sort((a, b) => a - b)[REPEATS >> 1] };
+    return { runs, pairSeconds, serialShare };
   },
 
   async memory() {
