@@ -1,6 +1,7 @@
-// Adds a block of dense rows to the statistics of their classes.
+// Adds a block of rows to the statistics of their classes.
 //
 //   rows                      count x width doubles, one row after another
+//   offsets, indices, values  sparse rows: count + 1 integers, and the entries from the first of those on
 //   labels, weights           count doubles each
 //   sums, origins, means,
 //   squares                   classes x width doubles each
@@ -58,6 +59,46 @@ export function addCounts(
 ): f64 {
   if (isBinary) return inline.always(addRows(rows, labels, weights, count, width, sums, true));
   return inline.always(addRows(rows, labels, weights, count, width, sums, false));
+}
+
+function addTo(sum: usize, amount: f64): void {
+  store<f64>(sum, load<f64>(sum) + amount);
+}
+
+/** As `addCounts`, for a model that is not binary. */
+export function addSparseCounts(
+  offsets: usize,
+  indices: usize,
+  values: usize,
+  labels: usize,
+  weights: usize,
+  count: i32,
+  width: i32,
+  sums: usize,
+): f64 {
+  let least = f64x2.splat(0);
+  for (let i = 0; i < count; i++, offsets += 4) {
+    const weight = load<f64>(weights + (i << 3));
+    const own = sums + (usize(width) << 3) * usize(load<f64>(labels + (i << 3)));
+    const end = indices + ((load<usize>(offsets, 4) - load<usize>(offsets)) << 2);
+    // Four places are read before any store, since a load may have to wait for the addresses of earlier stores.
+    for (; indices + 12 < end; indices += 16, values += 32) {
+      const first = own + (load<usize>(indices) << 3);
+      const second = own + (load<usize>(indices, 4) << 3);
+      const third = own + (load<usize>(indices, 8) << 3);
+      const fourth = own + (load<usize>(indices, 12) << 3);
+      least = f64x2.pmin(f64x2.pmin(least, v128.load(values)), v128.load(values, 16));
+      addTo(first, weight * load<f64>(values));
+      addTo(second, weight * load<f64>(values, 8));
+      addTo(third, weight * load<f64>(values, 16));
+      addTo(fourth, weight * load<f64>(values, 24));
+    }
+    for (; indices < end; indices += 4, values += 8) {
+      least = f64x2.pmin(least, v128.load64_splat(values));
+      addTo(own + (load<usize>(indices) << 3), weight * load<f64>(values));
+    }
+  }
+  return min(f64x2.extract_lane(least, 0), f64x2.extract_lane(least, 1));
 }
 
 /**

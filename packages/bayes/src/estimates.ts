@@ -9,6 +9,8 @@ import type { Counts, Moments } from './statistics.ts';
 const MOST_CELLS = 2 ** 26;
 /** Every variance is raised by this share of the largest overall variance, as in Spark and scikit-learn. */
 const VARIANCE_SHARE = 1e-9;
+/** V8 compiles a function that is called for each run of this many features sooner, and better, than one long loop. */
+const RUN = 512;
 
 export function requireRoom(numClasses: number, numFeatures: number): void {
   if (numClasses * numFeatures <= MOST_CELLS) return;
@@ -26,9 +28,14 @@ function finite(value: number): number {
   );
 }
 
+function addRun(sum: number, values: Float64Array, start: number): number {
+  for (let i = start, end = Math.min(start + RUN, values.length); i < end; i++) sum += values[i];
+  return sum;
+}
+
 function sumOf(values: Float64Array): number {
   let sum = 0;
-  for (let i = 0; i < values.length; i++) sum += values[i];
+  for (let start = 0; start < values.length; start += RUN) sum = addRun(sum, values, start);
   return finite(sum);
 }
 
@@ -40,6 +47,23 @@ function logPriors(classWeights: Float64Array, smoothing: number, numClasses: nu
 
 function presentClasses(classWeights: Float64Array): number[] {
   return [...classWeights.keys()].filter((label) => classWeights[label] > 0);
+}
+
+function writeLogShares(
+  counts: Float64Array,
+  start: number,
+  smoothing: number,
+  logTotal: number,
+  sign: number,
+  target: Float64Array,
+): void {
+  // Most words never occur in a given class.
+  const logSmoothing = Math.log(smoothing);
+  for (let j = start, end = Math.min(start + RUN, counts.length); j < end; j++) {
+    const logCount = counts[j] === 0 ? logSmoothing : Math.log(counts[j] + smoothing);
+    // Adding 0 turns −0 into 0.
+    target[j] = sign * Math.min(0, logCount - logTotal) + 0;
+  }
 }
 
 export function estimateFromCounts(
@@ -66,16 +90,9 @@ export function estimateFromCounts(
         `NaiveBayes: every feature is 0 ${isComplement ? 'outside' : 'in'} class ${label}, so there is nothing to estimate from. Set smoothing above 0.`,
       );
     }
-    const logTotal = Math.log(total);
-    // Most words never occur in a given class.
-    const logSmoothing = Math.log(smoothing);
-    for (let j = 0; j < width; j++) {
-      const logShare = Math.min(
-        0,
-        (counts[j] === 0 ? logSmoothing : Math.log(counts[j] + smoothing)) - logTotal,
-      );
-      theta[label * width + j] = isComplement ? 0 - logShare : logShare;
-    }
+    const row = theta.subarray(label * width, (label + 1) * width);
+    for (let start = 0; start < width; start += RUN)
+      writeLogShares(counts, start, smoothing, Math.log(total), isComplement ? -1 : 1, row);
   }
   return { pi: logPriors(classWeights, smoothing, numClasses), theta: new Matrix(numClasses, width, theta) };
 }

@@ -4,11 +4,14 @@ import wasm from '../kernels/accumulate.ts?wasm';
 
 /** A block of this many features stays in the cache between its copy and its use. */
 const BLOCK_VALUES = 32_768;
+/** Sparse rows leave more of the cache to the sums, which they reach at random. */
+const SPARSE_BLOCK = { entries: 8192, rows: 2048 };
 
 type Block = [rows: number, labels: number, weights: number, count: number, width: number];
 
 const kernel = new Kernel<{
   addCounts(...args: [...Block, sums: number, isBinary: number]): number;
+  addSparseCounts(...addressesAndCounts: number[]): number;
   addMoments(
     ...args: [...Block, classWeights: number, origins: number, means: number, squares: number]
   ): void;
@@ -36,7 +39,7 @@ export interface Moments {
 
 type BlockArrays = Record<'rows' | 'labels' | 'weights', Float64Array>;
 
-const addressOf = ({ byteOffset }: Float64Array): number => byteOffset;
+const addressOf = ({ byteOffset }: ArrayBufferView): number => byteOffset;
 
 function blockLayout(width: number): Record<keyof BlockArrays, [Float64ArrayConstructor, number]> {
   const count = Math.ceil(BLOCK_VALUES / width);
@@ -87,49 +90,43 @@ export function denseSums(
   return { sums: arrays.sums.slice(), least };
 }
 
-/** Adds one row to the sums from `base` on. Returns −1 if an entry is negative, and otherwise 0. */
-function addSparseRow(
-  { offsets, indices, values }: SparseColumn,
-  row: number,
-  weight: number,
-  sums: Float64Array,
-  base: number,
-): number {
-  let least = 0;
-  let k = offsets[row];
-  const end = offsets[row + 1];
-  // Four places are read before any store, since a load may have to wait for the addresses of earlier stores.
-  for (; k + 3 < end; k += 4) {
-    const first = base + indices[k];
-    const second = base + indices[k + 1];
-    const third = base + indices[k + 2];
-    const fourth = base + indices[k + 3];
-    const a = values[k];
-    const b = values[k + 1];
-    const c = values[k + 2];
-    const d = values[k + 3];
-    if (a < 0 || b < 0 || c < 0 || d < 0) least = -1;
-    sums[first] += weight * a;
-    sums[second] += weight * b;
-    sums[third] += weight * c;
-    sums[fourth] += weight * d;
-  }
-  for (; k < end; k++) {
-    if (values[k] < 0) least = -1;
-    sums[base + indices[k]] += weight * values[k];
-  }
-  return least;
+/** Where a block that starts at row `start` ends: after one row, or as many as its room takes. */
+function endOfBlock(offsets: Int32Array, start: number): number {
+  const last = Math.min(start + SPARSE_BLOCK.rows, offsets.length - 1);
+  let end = start + 1;
+  while (end < last && offsets[end + 1] - offsets[start] <= SPARSE_BLOCK.entries) end++;
+  return end;
 }
 
-export function sparseSums(features: SparseColumn, classes: Classes): { sums: Float64Array; least: number } {
-  const { labels, weights, classWeights } = classes;
-  const sums = new Float64Array(classWeights.length * features.size);
+/** As {@link denseSums}, but it does not look for features that are neither 0 nor 1. */
+export function sparseSums(
+  { offsets, indices, values, size }: SparseColumn,
+  { labels, weights, classWeights }: Classes,
+): { sums: Float64Array; least: number } {
+  const entries = Math.min(values.length, Math.max(size, SPARSE_BLOCK.entries));
+  const { exports, arrays } = kernel.workspace({
+    offsets: [Int32Array, SPARSE_BLOCK.rows + 1],
+    indices: [Int32Array, entries],
+    values: [Float64Array, entries],
+    labels: [Float64Array, SPARSE_BLOCK.rows],
+    weights: [Float64Array, SPARSE_BLOCK.rows],
+    sums: [Float64Array, classWeights.length * size],
+  });
+  const block = [arrays.offsets, arrays.indices, arrays.values, arrays.labels, arrays.weights].map(addressOf);
+  arrays.weights.fill(1);
+  // A new page that is read before it is written faults twice.
+  arrays.sums.fill(0);
   let least = 0;
-  for (let row = 0; row < labels.length; row++) {
-    const base = (labels[row] | 0) * features.size;
-    least = Math.min(least, addSparseRow(features, row, weights ? weights[row] : 1, sums, base));
+  for (let start = 0, end: number; start < labels.length; start = end) {
+    end = endOfBlock(offsets, start);
+    copyBlock(arrays.offsets, offsets, start, end + 1);
+    copyBlock(arrays.indices, indices, offsets[start], offsets[end]);
+    copyBlock(arrays.values, values, offsets[start], offsets[end]);
+    copyBlock(arrays.labels, labels, start, end);
+    if (weights) copyBlock(arrays.weights, weights, start, end);
+    least = Math.min(least, exports.addSparseCounts(...block, end - start, size, arrays.sums.byteOffset));
   }
-  return { sums, least };
+  return { sums: arrays.sums.slice(), least };
 }
 
 export function denseMoments(features: DenseColumn, classes: Classes): Moments {

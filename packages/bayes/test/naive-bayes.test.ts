@@ -236,6 +236,36 @@ test('params that could have no effect are refused', async () => {
   expect(() => model.copy({ modelType: 'bernoulli' })).toThrow('fit again');
 });
 
+test('sparse rows are all counted, be they empty, many or longer than a block, and a late negative is found', async () => {
+  const size = 9001;
+  const lengthOf = (row) => (row === 2500 ? size : row < 2400 ? row % 3 : 50 + (row % 7));
+  const rows = Array.from({ length: 3000 }, (_, row) => {
+    const length = lengthOf(row);
+    const indices = Array.from({ length }, (_, k) => (length === size ? k : 150 * k + (row % 150)));
+    return { indices, values: indices.map((j) => (j + row) % 5), label: row % 2, weight: 1 + (row % 3) };
+  });
+  const fit = () =>
+    new NaiveBayes({ weightCol: 'weight' }).fit(
+      DataFrame.fromRows(
+        rows.map(({ indices, values, ...rest }) => ({
+          ...rest,
+          features: Vectors.sparse(size, indices, values),
+        })),
+      ),
+    );
+  const counts = [0, 1].map(() => Array(size).fill(1));
+  for (const { indices, values, label, weight } of rows)
+    indices.forEach((j, k) => (counts[label][j] += weight * values[k]));
+  const totals = counts.map(sum);
+  expect((await fit()).theta.toArray()).toEqual(
+    counts.map((own, label) => near(own.map((count) => Math.log(count / totals[label])))),
+  );
+  for (const place of [0, 1, 2, 3, 52]) {
+    rows[2999].values.fill(1)[place] = -1;
+    await expect(fit()).rejects.toThrow(/row 3000/);
+  }
+});
+
 test('too many classes times features are refused before memory is taken', async () => {
   const data = DataFrame.fromRows([{ features: Vectors.sparse(2 ** 20, [0], [1]), label: 99_999 }]);
   await expect(new NaiveBayes().fit(data)).rejects.toMatchObject({ code: 'TOO_LARGE' });
