@@ -11,7 +11,7 @@ import {
 } from '@kindling-ml/core';
 import { quote } from '@kindling-ml/core/internal';
 import { BYTE_BINS, layOutBins, type Bins } from './binning/bins.ts';
-import { byFeature, findThresholds } from './binning/quantiles.ts';
+import { findThresholds } from './binning/quantiles.ts';
 import { survey, type Survey } from './binning/survey.ts';
 import { unitFor } from './growing/rules.ts';
 import type { Loss } from './model/losses.ts';
@@ -151,7 +151,10 @@ export async function openSession(
     thinsRareFeatures: facts.rows > LEAST_SAMPLE,
     leastEntries: dropsRare ? params.minInstancesPerNode : undefined,
   });
-  const bins = layOutBins(byFeature(thresholds), categories, facts.incomplete);
+  const bins = layOutBins(
+    { numFeatures: space.numFeatures, thresholds, categories, incomplete: facts.incomplete },
+    !partitions.remote,
+  );
   const { features, mostBins } = bins;
   // Blends do as much for the rows of an exhaustive search.
   const suitsBundles =

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { layOutBins, rowBytesOf } from '../src/binning/bins.ts';
+import { rowBytesOf } from '../src/binning/bins.ts';
 import { bundled } from '../src/binning/bundles.ts';
 import { listCells } from '../src/binning/cell-lists.ts';
-import { denseColumn } from './stores.ts';
+import { binsOf, denseColumn } from './stores.ts';
 
 function sparseColumn(rows: number[][]) {
   // A stored 0 is kept now and then, as a sparse vector may have one.
@@ -35,7 +35,10 @@ test('a row lists the cell of each value outside the bin of 0, over any number o
       const columns = lists.flatMap((list, j) =>
         list ? [[j, list.toSorted((a, b) => a - b)] as const] : [],
       );
-      const bins = layOutBins(new Map(columns), new Map(), new Set(columns.map(([j]) => j)));
+      const bins = binsOf(
+        columns,
+        columns.map(([j]) => j),
+      );
       const rows = Array.from({ length: Math.max(numRows, kinds.length) }, (_, i) => kinds[i % kinds.length]);
       const cellsOfKinds = kinds.map((row) =>
         columns.map(([j, edges], column) =>
@@ -59,7 +62,7 @@ test('a row lists the cell of each value outside the bin of 0, over any number o
 });
 
 test('one-hot columns share a byte, unless some piece has a row with two of them', () => {
-  const bins = layOutBins(new Map([0, 1, 2, 3, 4, 5, 6].map((j) => [j, [0.5]])), new Map(), new Set());
+  const bins = binsOf([0, 1, 2, 3, 4, 5, 6].map((j) => [j, [0.5]]));
   const oneHot = (i: number) => [1, +(i % 3 === 0), +(i % 3 === 1), 1, i % 2, 1 - (i % 2), 1];
   const pieceOf = (rows: number[][]) => listCells(sparseColumn(rows), rows.length, bins, 7 * rows.length);
   const rows = Array.from({ length: 9000 }, (_, i) => oneHot(i));

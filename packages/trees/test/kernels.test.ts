@@ -3,10 +3,9 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { binRows, portable } from '../src/binning/binned-rows.ts';
 import { censusOf } from '../src/binning/binning-kernel.ts';
-import { layOutBins } from '../src/binning/bins.ts';
 import { ThresholdFinder } from '../src/binning/thresholds.ts';
 import { unitFor } from '../src/growing/rules.ts';
-import { denseColumn, storeOf } from './stores.ts';
+import { binsOf, denseColumn, storeOf } from './stores.ts';
 import { sum } from './tables.ts';
 
 const ROWS = 2500;
@@ -88,7 +87,7 @@ test('a value’s bin is the number of thresholds below it, however they are spr
   fc.assert(
     fc.property(thresholdLists, fc.array(finite), (thresholds, others) => {
       const values = [NaN, ...thresholds, ...others];
-      const bins = layOutBins(new Map([[0, thresholds]]), new Map(), new Set([0]));
+      const bins = binsOf([[0, thresholds]], [0]);
       const binned = binRows(denseColumn(values, 1), values.length, bins);
       const { bytes } = portable(binned, values.length, bins) as { bytes: Uint8Array };
       expect([...(bins.mostBins > 256 ? new Uint16Array(bytes.buffer) : bytes)]).toEqual(

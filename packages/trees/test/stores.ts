@@ -4,6 +4,23 @@ import { capacityOf, type Capacity } from '../src/growing/capacity.ts';
 import type { Rules } from '../src/growing/rules.ts';
 import { TrainingRows } from '../src/growing/training-rows.ts';
 
+/** The bins of continuous features with these thresholds. */
+export function binsOf(
+  columns: [feature: number, thresholds: ArrayLike<number>][],
+  incomplete: number[] = [],
+) {
+  const thresholds = columns.map(([feature, own]) => ({
+    features: Int32Array.of(feature),
+    ends: Int32Array.of(own.length),
+    values: Float64Array.from(own),
+  }));
+  const numFeatures = Math.max(-1, ...columns.map(([feature]) => feature)) + 1;
+  return layOutBins(
+    { numFeatures, thresholds, categories: new Map(), incomplete: new Set(incomplete) },
+    true,
+  );
+}
+
 export const denseColumn = (values: number[], size: number) =>
   ({ type: 'vector', layout: 'dense', size, values: Float64Array.from(values) }) as never;
 
@@ -20,7 +37,10 @@ interface Options {
 /** One partition's rows in the tree kernel. */
 export function storeOf({ rows, edges, labels, isSparse = false, ...changes }: Options): TrainingRows {
   const columns = [...rows[0].keys()];
-  const bins = layOutBins(new Map(columns.map((j) => [j, edges])), new Map(), new Set(columns));
+  const bins = binsOf(
+    columns.map((j) => [j, edges]),
+    columns,
+  );
   const rules = {
     width: 2,
     numClasses: 0,

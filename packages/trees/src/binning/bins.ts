@@ -1,3 +1,5 @@
+import { allocate } from '@kindling-ml/core/internal';
+
 /** The name of the last category when it stands for every value that an indexer had not seen. */
 export const UNKNOWN_CATEGORY = '__unknown';
 /** So many bins fit in a byte. With more, a fit takes about twice as long. */
@@ -29,40 +31,70 @@ export function binOf(edges: ArrayLike<number>, start: number, end: number, valu
   return cell - start;
 }
 
-export function layOutBins(
-  thresholds: ReadonlyMap<number, ArrayLike<number>>,
-  categories: ReadonlyMap<number, readonly string[]>,
-  incomplete: ReadonlySet<number>,
-): Bins {
-  const features = Int32Array.from(
-    new Set([...thresholds.keys(), ...categories.keys(), ...incomplete]),
-  ).sort();
-  const starts = new Int32Array(features.length + 1);
-  let mostBins = 1;
-  features.forEach((feature, column) => {
-    const words = categories.get(feature);
-    const count = words
-      ? words.length + Number(words.at(-1) !== UNKNOWN_CATEGORY)
-      : (thresholds.get(feature)?.length ?? 0) + 1 + Number(incomplete.has(feature));
-    starts[column + 1] = starts[column] + count;
-    mostBins = Math.max(mostBins, count);
-  });
-  const edges = new Float64Array(starts[features.length]).fill(NaN);
-  features.forEach((feature, column) => {
-    const start = starts[column];
-    if (categories.has(feature)) {
-      for (let cell = start; cell < starts[column + 1] - 1; cell++) edges[cell] = cell - start;
-    } else {
-      const own = thresholds.get(feature) ?? [];
-      edges.set(own, start);
-      edges[start + own.length] = Number.MAX_VALUE;
-    }
-  });
+/** Some features' thresholds, end to end. A list for each would take longer to send and lay out than to find. */
+export interface Thresholds {
+  readonly features: Int32Array;
+  readonly ends: Int32Array;
+  readonly values: Float64Array;
+}
+
+/** What is known of a table's features. */
+export interface Cuts {
+  readonly numFeatures: number;
+  readonly thresholds: readonly Thresholds[];
+  readonly categories: ReadonlyMap<number, readonly string[]>;
+  readonly incomplete: ReadonlySet<number>;
+}
+
+/** Each feature's number of bins, or 0 if it cannot be split. */
+function binCountsOf({ numFeatures, thresholds, categories, incomplete }: Cuts): Int32Array {
+  const counts = new Int32Array(numFeatures);
+  for (const { features, ends } of thresholds)
+    for (let i = 0; i < features.length; i++) counts[features[i]] = ends[i] - (i > 0 ? ends[i - 1] : 0) + 1;
+  for (const feature of incomplete) counts[feature] = (counts[feature] || 1) + 1;
+  for (const [feature, words] of categories)
+    counts[feature] = words.length + Number(words.at(-1) !== UNKNOWN_CATEGORY);
+  return counts;
+}
+
+function writeEdges(
+  { features, ends, values }: Thresholds,
+  firstCells: Int32Array,
+  edges: Float64Array,
+): void {
+  for (let i = 0, from = 0; i < features.length; i++) {
+    let cell = firstCells[features[i]];
+    while (from < ends[i]) edges[cell++] = values[from++];
+    edges[cell] = Number.MAX_VALUE;
+  }
+}
+
+/** Many edges are put in shared memory if they `mayBeShared`, so that no thread is sent a copy. */
+export function layOutBins(cuts: Cuts, mayBeShared: boolean): Bins {
+  const counts = binCountsOf(cuts);
+  const [listed, firstCells] = [new Int32Array(counts.length), new Int32Array(counts.length)];
+  let [numColumns, numCells, mostBins] = [0, 0, 1];
+  for (let feature = 0; feature < counts.length; feature++) {
+    if (counts[feature] === 0) continue;
+    listed[numColumns++] = feature;
+    firstCells[feature] = numCells;
+    numCells += counts[feature];
+    mostBins = Math.max(mostBins, counts[feature]);
+  }
+  const edges = (mayBeShared ? allocate(Float64Array, numCells) : new Float64Array(numCells)).fill(NaN);
+  for (const feature of cuts.incomplete)
+    if (!cuts.categories.has(feature)) edges[firstCells[feature]] = Number.MAX_VALUE;
+  for (const part of cuts.thresholds) writeEdges(part, firstCells, edges);
+  for (const feature of cuts.categories.keys())
+    for (let bin = 0; bin < counts[feature] - 1; bin++) edges[firstCells[feature] + bin] = bin;
+  const features = listed.slice(0, numColumns);
+  const starts = new Int32Array(numColumns + 1).fill(numCells);
+  features.forEach((feature, column) => (starts[column] = firstCells[feature]));
   return {
     features,
     starts,
     edges,
-    arities: features.map((feature) => categories.get(feature)?.length ?? 0),
+    arities: features.map((feature) => cuts.categories.get(feature)?.length ?? 0),
     zeroBins: features.map((_, column) => binOf(edges, starts[column], starts[column + 1], 0)),
     mostBins,
   };

@@ -1,4 +1,5 @@
 import { deriveSeed, randomAt, vectorsOf, type Exchange } from '@kindling-ml/core';
+import type { Thresholds } from './bins.ts';
 import { flatRowsOf, type FlatRows } from './flat-rows.ts';
 import { ROLES, STREAMS, targetsOf, type Targets } from './survey.ts';
 import { ThresholdFinder, type Entries } from './thresholds.ts';
@@ -110,24 +111,8 @@ function gather(
   return room.subarray(0, length);
 }
 
-/** Some features' thresholds, end to end. A list for each would take longer to send than to find. */
-interface Found {
-  readonly features: number[];
-  readonly ends: number[];
-  readonly thresholds: Float64Array;
-}
-
-export function byFeature(parts: readonly Found[]): Map<number, Float64Array> {
-  const lists = new Map<number, Float64Array>();
-  for (const { features, ends, thresholds } of parts)
-    features.forEach((feature, i) =>
-      lists.set(feature, thresholds.subarray(i > 0 ? ends[i - 1] : 0, ends[i])),
-    );
-  return lists;
-}
-
 /** The thresholds of each continuous feature that has any. Every partition sorts some of the features. */
-export const findThresholds: Exchange<QuantileInput, Sample, Found[]> = {
+export const findThresholds: Exchange<QuantileInput, Sample, Thresholds[]> = {
   name: 'findThresholds',
   send(partition, { featuresCol, seed, rate, leastEntries }, count) {
     const features = flatRowsOf(vectorsOf(partition, featuresCol));
@@ -197,7 +182,13 @@ export const findThresholds: Exchange<QuantileInput, Sample, Found[]> = {
       found.features.push(feature);
       found.ends.push((filled += thresholds.length));
     }
-    return [{ ...found, thresholds: all.slice(0, filled) }];
+    return [
+      {
+        features: new Int32Array(found.features),
+        ends: new Int32Array(found.ends),
+        values: all.slice(0, filled),
+      },
+    ];
   },
   merge: (a, b) => a.concat(b),
 };
