@@ -182,3 +182,75 @@ export function sparseMargins(
     store<f64>(margins, sum + load<f64>(intercept));
   }
 }
+
+function plusProduct(sums: v128, value: v128, pair: usize): v128 {
+  return f64x2.add(sums, f64x2.mul(value, v128.load(pair)));
+}
+
+/** One sparse row's margins for up to four `pairs` of classes, whose coefficients for feature 0 are at `table`. */
+function pairMargins(
+  pairs: i32,
+  indices: usize,
+  end: usize,
+  values: usize,
+  table: usize,
+  featureBytes: usize,
+  intercepts: usize,
+  margins: usize,
+): void {
+  const zero = f64x2.splat(0);
+  let a = zero, b = zero, c = zero, d = zero, oddA = zero, oddB = zero, oddC = zero, oddD = zero; // prettier-ignore
+  for (; indices + 4 < end; indices += 8, values += 16) {
+    const even = table + load<usize>(indices) * featureBytes;
+    const odd = table + load<usize>(indices, 4) * featureBytes;
+    const x = v128.load64_splat(values);
+    const y = v128.load64_splat(values, 8);
+    a = plusProduct(a, x, even);
+    oddA = plusProduct(oddA, y, odd);
+    if (pairs > 1) b = plusProduct(b, x, even + 16);
+    if (pairs > 1) oddB = plusProduct(oddB, y, odd + 16);
+    if (pairs > 2) c = plusProduct(c, x, even + 32);
+    if (pairs > 2) oddC = plusProduct(oddC, y, odd + 32);
+    if (pairs > 3) d = plusProduct(d, x, even + 48);
+    if (pairs > 3) oddD = plusProduct(oddD, y, odd + 48);
+  }
+  v128.store(margins, f64x2.add(a, oddA));
+  if (pairs > 1) v128.store(margins, f64x2.add(b, oddB), 16);
+  if (pairs > 2) v128.store(margins, f64x2.add(c, oddC), 32);
+  if (pairs > 3) v128.store(margins, f64x2.add(d, oddD), 48);
+  for (let at: usize = 0; at < usize(pairs) << 4; at += 16) {
+    let sums = v128.load(margins + at);
+    if (indices < end)
+      sums = plusProduct(sums, v128.load64_splat(values), table + load<usize>(indices) * featureBytes + at);
+    v128.store(margins + at, f64x2.add(sums, v128.load(intercepts + at)));
+  }
+}
+
+/**
+ * As `sparseMargins`, for all classes at once. `table` has a row for each feature, padded to an even number of
+ * classes. With an odd number, one more double is written after the last margin.
+ */
+export function turnedMargins(
+  offsets: usize,
+  indices: usize,
+  values: usize,
+  count: i32,
+  table: usize,
+  intercepts: usize,
+  margins: usize,
+  classes: i32,
+): void {
+  const featureBytes = usize((classes + 1) >> 1) << 4;
+  for (let i = 0; i < count; i++, offsets += 4, margins += classes << 3) {
+    const end = indices + ((load<i32>(offsets, 4) - load<i32>(offsets)) << 2);
+    for (let at: usize = 0; at < featureBytes; at += 64) {
+      const own = table + at, from = intercepts + at, to = margins + at, left = featureBytes - at; // prettier-ignore
+      if (left >= 64) inline.always(pairMargins(4, indices, end, values, own, featureBytes, from, to));
+      else if (left == 48) inline.always(pairMargins(3, indices, end, values, own, featureBytes, from, to));
+      else if (left == 32) inline.always(pairMargins(2, indices, end, values, own, featureBytes, from, to));
+      else inline.always(pairMargins(1, indices, end, values, own, featureBytes, from, to));
+    }
+    values += (end - indices) << 1;
+    indices = end;
+  }
+}

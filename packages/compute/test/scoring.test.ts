@@ -38,7 +38,7 @@ test('margins, probabilities and classes are those of the plain loops, bit for b
     fc.property(
       upTo(900),
       upTo(40),
-      upTo(7),
+      upTo(19),
       fc.boolean(),
       fc.constantFrom(1e-17, 1e-9, 1, 300),
       (more, size, classes, isDense, scale) => {
@@ -73,6 +73,32 @@ test.each(['dense', 'sparse'])('a model too large for the kernel scores %s rows 
   const expected = new Float64Array(raw.length);
   classMargins(features, terms.coefficients, terms.intercepts, expected);
   expect(raw).toEqual(expected);
+});
+
+test('sparse batches score alike while models of many classes and of any width take turns', () => {
+  const rows = sparse(40, 3000);
+  // The last two are wider than a batch has entries, and the very last has too many terms for either workspace.
+  const shapes = [
+    [40, 3],
+    [30_000, 41],
+    [40, 8],
+    [2000, 2],
+    [100_000, 5],
+    [100_000, 90],
+  ];
+  const models = shapes.map(([size, classes], seed) => ({
+    features: { ...rows, size, indices: rows.indices.map((j) => j * (size / 40) + size / 40 - 1) },
+    terms: {
+      coefficients: draws(classes * size, randomAt, seed),
+      intercepts: draws(classes, normalAt, seed),
+    },
+  }));
+  for (const { features, terms } of [...models, ...models.slice(0, 4)]) {
+    const expected = new Float64Array(3000 * terms.intercepts.length);
+    classMargins(features, terms.coefficients, terms.intercepts, expected);
+    const { raw } = scoreLinear(features, terms, { link: { kind: 'identity' } });
+    expect(bitsOf(raw).equals(bitsOf(expected))).toBe(true);
+  }
 });
 
 const IDENTITY = { coefficients: Float64Array.of(1), intercepts: [0] };

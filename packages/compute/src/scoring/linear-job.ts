@@ -1,69 +1,30 @@
 import type { DenseColumn, SparseColumn, VectorColumn } from '@kindling-ml/core';
 import { classMargins } from '@kindling-ml/core/internal';
-import wasm from '../../kernels/margins.ts?wasm';
-import { Kernel, copyBlock, type Workspace } from '../kernel.ts';
+import { copyBlock } from '../kernel.ts';
 import type { RowJob } from '../threads/chunks.ts';
-import { MOST_SCORES, OutputWriter } from './outputs.ts';
+import {
+  BLOCK_VALUES,
+  loadByClass,
+  loadByFeature,
+  type LinearTerms,
+  type Refused,
+  type SentTerms,
+  type Space,
+} from './loaded-terms.ts';
+import { OutputWriter } from './outputs.ts';
 import type { ScoringInput } from './score-rows.ts';
-
-type Refused = 'Negative' | 'NonBinary';
-
-export interface LinearTerms {
-  /** One row for each of the intercepts. */
-  readonly coefficients: Float64Array;
-  readonly intercepts: ArrayLike<number>;
-  /** Gives up on a batch that has such a feature. */
-  readonly refuses?: Refused;
-}
-
-/** Terms with a number that stands for their coefficients on every thread. */
-export type SentTerms = LinearTerms & { readonly id: number };
-
-type Exports = Record<
-  `${'linear' | 'class' | 'sparse'}Margins` | `has${Refused}`,
-  (...countsAndAddresses: number[]) => number
->;
-type Space = Workspace<
-  Exports,
-  Record<
-    'values' | 'coefficients' | 'intercepts' | 'products' | 'margins',
-    readonly [Float64ArrayConstructor, number]
-  > &
-    Record<'indices' | 'offsets', readonly [Int32ArrayConstructor, number]>
->;
 
 /** Writes the margins of rows `start` to `end`, and returns false if it refuses a feature. */
 type Margins = (start: number, end: number, target: Float64Array) => boolean;
 
-const BLOCK_VALUES = 32_768;
 /** Sparse rows leave more of the cache to the coefficients, which they read at random. */
-const BLOCK_ENTRIES = 16_384;
-/** One workspace serves every model up to this size. Only the pages that are used take memory. */
-const MOST_COEFFICIENTS = 1 << 20;
+const BLOCK_ENTRIES = BLOCK_VALUES / 2;
 
-const kernel = new Kernel<Exports>(wasm);
-let space: Space | undefined;
-/** The coefficients that are in `space`. A wide model's take longer to copy than a small batch does to score. */
-let loadedId: number | undefined;
-
-function spaceWith({ id, coefficients, intercepts }: SentTerms): Space {
-  space ??= kernel.workspace({
-    values: [Float64Array, 2 * MOST_COEFFICIENTS + BLOCK_VALUES],
-    indices: [Int32Array, MOST_COEFFICIENTS],
-    offsets: [Int32Array, MOST_SCORES + 1],
-    coefficients: [Float64Array, MOST_COEFFICIENTS],
-    intercepts: [Float64Array, MOST_SCORES],
-    products: [Float64Array, 2 * MOST_SCORES],
-    margins: [Float64Array, MOST_SCORES],
-  });
-  if (id !== loadedId) copyBlock(space.arrays.coefficients, coefficients, 0, coefficients.length);
-  loadedId = id;
-  space.arrays.intercepts.set(intercepts);
-  return space;
-}
-
-function denseMargins({ values, size }: DenseColumn, terms: SentTerms): Margins {
-  const { exports, arrays } = spaceWith(terms);
+function denseMargins(
+  { values, size }: DenseColumn,
+  terms: LinearTerms,
+  { exports, arrays }: Space,
+): Margins {
   const [rows, coefficients, intercepts] = [
     arrays.values.byteOffset,
     arrays.coefficients.byteOffset,
@@ -95,9 +56,16 @@ function denseMargins({ values, size }: DenseColumn, terms: SentTerms): Margins 
   };
 }
 
-function sparseMargins({ offsets, indices, values, size }: SparseColumn, terms: SentTerms): Margins {
-  const { exports, arrays } = spaceWith(terms);
+function sparseMargins(
+  { offsets, indices, values, size }: SparseColumn,
+  terms: LinearTerms,
+  { exports, arrays }: Space,
+  isTurned: boolean,
+): Margins {
   const classes = terms.intercepts.length;
+  const [multiply, passes, stride] = isTurned
+    ? [exports.turnedMargins, 1, classes]
+    : [exports.sparseMargins, classes, 8 * classes];
   return (start, end, target) => {
     copyBlock(arrays.offsets, offsets, start, end + 1);
     for (let first = start, last: number; first < end; first = last) {
@@ -108,8 +76,8 @@ function sparseMargins({ offsets, indices, values, size }: SparseColumn, terms: 
       copyBlock(arrays.values, values, from, offsets[last]);
       if (terms.refuses && exports[`has${terms.refuses}`](arrays.values.byteOffset, offsets[last] - from))
         return false;
-      for (let k = 0; k < classes; k++) {
-        exports.sparseMargins(
+      for (let k = 0; k < passes; k++) {
+        multiply(
           arrays.offsets.byteOffset + 4 * (first - start),
           arrays.indices.byteOffset,
           arrays.values.byteOffset,
@@ -117,7 +85,7 @@ function sparseMargins({ offsets, indices, values, size }: SparseColumn, terms: 
           arrays.coefficients.byteOffset + 8 * k * size,
           arrays.intercepts.byteOffset + 8 * k,
           arrays.margins.byteOffset + 8 * ((first - start) * classes + k),
-          8 * classes,
+          stride,
         );
       }
     }
@@ -147,17 +115,20 @@ function inPlace(features: VectorColumn, terms: LinearTerms): Margins {
   };
 }
 
+function marginsOf(features: VectorColumn, terms: SentTerms): Margins {
+  const turned = features.layout === 'sparse' ? loadByFeature(terms, features) : undefined;
+  const space = turned ?? loadByClass(terms, features.size);
+  if (!space) return inPlace(features, terms);
+  return features.layout === 'dense'
+    ? denseMargins(features, terms, space)
+    : sparseMargins(features, terms, space, space === turned);
+}
+
 export const linearJob: RowJob<ScoringInput<SentTerms>> = {
   name: 'linear',
   prepare({ model, features, link, outputs }) {
-    const classes = model.intercepts.length;
-    const isLarge = (classes + 1) * features.size > MOST_COEFFICIENTS;
-    const margins = isLarge
-      ? inPlace(features, model)
-      : features.layout === 'dense'
-        ? denseMargins(features, model)
-        : sparseMargins(features, model);
-    const writer = new OutputWriter(link, classes, outputs);
+    const margins = marginsOf(features, model);
+    const writer = new OutputWriter(link, model.intercepts.length, outputs);
     return (start, end) => margins(start, end, writer.scores) && writer.write(start, end - start);
   },
 };

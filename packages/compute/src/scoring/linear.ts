@@ -2,8 +2,9 @@ import type { VectorColumn } from '@kindling-ml/core';
 import type { BatchScores } from '@kindling-ml/core/internal';
 import { nextId } from '../threads/pool.ts';
 import { sharedCopyOf } from '../threads/share-rows.ts';
-import { linearJob, type LinearTerms, type SentTerms } from './linear-job.ts';
+import { linearJob } from './linear-job.ts';
 import source from './linear-job.ts?bundle';
+import type { LinearTerms, SentTerms } from './loaded-terms.ts';
 import { rowCountOf, scoreRows, type Scoring } from './score-rows.ts';
 
 const NANOSECONDS_PER_PRODUCT = { dense: 0.12, sparse: 1 };
