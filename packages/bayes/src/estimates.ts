@@ -66,6 +66,11 @@ function writeLogShares(
   }
 }
 
+function subtractFrom(whole: Float64Array, part: Float64Array): void {
+  for (let j = 0; j < part.length; j++) part[j] = whole[j] - part[j];
+}
+
+/** It uses up the `sums`: for a wide table, new memory costs more than the logs do. */
 export function estimateFromCounts(
   { classWeights, sums }: Counts,
   numClasses: number,
@@ -77,10 +82,10 @@ export function estimateFromCounts(
   const sumsOf = (label: number): Float64Array => sums.subarray(label * width, (label + 1) * width);
   const isComplement = modelType === 'complement';
   const overall = isComplement ? present.map(sumsOf).reduce(addInto, new Float64Array(width)) : undefined;
-  const theta = new Float64Array(numClasses * width);
+  const theta = sums.length === numClasses * width ? sums : new Float64Array(numClasses * width);
   for (const label of present) {
-    const own = sumsOf(label);
-    const counts = overall ? overall.map((sum, j) => sum - own[j]) : own;
+    const counts = sumsOf(label);
+    if (overall) subtractFrom(overall, counts);
     const total = finite(
       modelType === 'bernoulli' ? classWeights[label] + 2 * smoothing : sumOf(counts) + width * smoothing,
     );
