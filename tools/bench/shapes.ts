@@ -12,6 +12,7 @@ import {
   nonlinear,
   rare,
   records,
+  type LabelOf,
 } from './synthetic.ts';
 import type { Workload } from './workloads.ts';
 
@@ -73,6 +74,17 @@ const ON_TEXT: Readonly<Record<string, Workload['params']>> = {
   'naive-bayes': {},
 };
 
+function onText(workload: Workload, labelOf: LabelOf): Workload {
+  const params = { ...workload.params, ...ON_TEXT[workload.name] };
+  return {
+    ...workload,
+    rows: 20_000,
+    width: 50_000,
+    params,
+    generate: (rows, width) => articles(rows, width, labelOf),
+  };
+}
+
 /** A shape that only some workloads have, as what it changes in each. */
 function only(changes: Readonly<Record<string, Partial<Workload>>>): Reshape {
   return (workload) => {
@@ -102,14 +114,11 @@ export const SHAPES: Readonly<Record<string, Reshape>> = {
   mixed: hundredOf((standardised, j) => (j < LEVELS_KEPT ? standardised(j) : oneHot(standardised, j))),
   flags: hundredOf((standardised, j) => Number(standardised(j) > 0.5)),
   'rare-class': only({ 'logistic-dense': RARE, 'linear-svc': RARE }),
-  text: (workload) =>
-    ON_TEXT[workload.name] && {
-      ...workload,
-      rows: 20_000,
-      width: 50_000,
-      params: { ...workload.params, ...ON_TEXT[workload.name] },
-      generate: (rows, width) => articles(rows, width, workload.metric === 'rmse' ? noisy : binary),
-    },
+  text: (workload) => ON_TEXT[workload.name] && onText(workload, workload.metric === 'rmse' ? noisy : binary),
+  topics: (workload) =>
+    ['logistic-sparse', 'naive-bayes'].includes(workload.name)
+      ? { ...onText(workload, graded), metric: 'errorRate' }
+      : undefined,
   wide: only({ 'logistic-dense': WIDE, poisson: WIDE }),
   'ten-classes': only({
     'logistic-dense': { ...GRADED, width: 100, generate: (rows, width) => correlated(rows, width, graded) },

@@ -6,7 +6,7 @@ import { DataFrame } from '@kindling-ml/frame';
 /** Streams of random draws, kept apart so that changing one leaves the others alone. */
 const STREAM = { features: 1, truth: 2, scale: 3, noise: 4, choice: 5 } as const;
 
-type LabelOf = (signal: number, row: number) => number;
+export type LabelOf = (signal: number, row: number) => number;
 
 function table(rows: number, size: number, fillRow: (x: Float64Array, row: number) => number): DataFrame {
   const values = allocate(Float64Array, rows * size);
