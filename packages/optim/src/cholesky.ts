@@ -18,6 +18,8 @@ const kernel = new Kernel<Kernels>(wasm);
 /** Matrices up to this size share one workspace, which a solver's many factorisations would otherwise each make. */
 const SHARED_SIZE = 512;
 let sharedSpace: Space | undefined;
+/** A larger one serves until it is collected. Its fresh pages would cost a third as much as a factorisation. */
+let largeSpace: WeakRef<Space> | undefined;
 
 function spaceFor(size: number): Space {
   return kernel.workspace({
@@ -27,10 +29,17 @@ function spaceFor(size: number): Space {
   });
 }
 
+function spaceWithRoom(size: number): Space {
+  if (size <= SHARED_SIZE) return (sharedSpace ??= spaceFor(SHARED_SIZE));
+  let space = largeSpace?.deref();
+  if (!space || space.arrays.diagonal.length < size) largeSpace = new WeakRef((space = spaceFor(size)));
+  return space;
+}
+
 /** A workspace that holds the lower triangle of a matrix, padded with zeros to a multiple of 4. */
 function loadTriangle(matrix: Float64Array, size: number): Space & { stride: number } {
   const stride = Math.ceil(size / 4) * 4;
-  const space = stride > SHARED_SIZE ? spaceFor(stride) : (sharedSpace ??= spaceFor(SHARED_SIZE));
+  const space = spaceWithRoom(stride);
   const { lower } = space.arrays;
   for (let i = 0; i < size; i++) lower.set(matrix.subarray(i * size, i * size + i + 1), i * stride);
   lower.fill(0, size * stride, stride * stride);

@@ -64,10 +64,10 @@ const DOUBTED_STEPS = 3;
 /** Added to the diagonal, relatively, so that a singular Hessian still gives a step in every variable. */
 const DAMPING = 1e-12;
 
-/** The step to the minimum of the quadratic model. */
-function modelStep(at: Iterate, hessian: Float64Array, constraints: Constraints): Float64Array {
+/** The step to the minimum of the quadratic model. `damped` is room for a copy of the Hessian. */
+function modelStep(at: Iterate, hessian: Float64Array, damped: Float64Array, constraints: Constraints): Float64Array {
   const { point, gradient } = at;
-  const damped = hessian.slice();
+  damped.set(hessian);
   for (let j = 0; j < point.length; j++) {
     const diagonal = j * (point.length + 1);
     damped[diagonal] = Math.max(damped[diagonal] * (1 + DAMPING), DAMPING * Math.abs(gradient[j]));
@@ -133,9 +133,10 @@ export async function newton(
   };
   if (!isExact && !isWellDetermined({ gradient: current.gradient, hessian }, redundant)) await refresh();
 
+  const damped = new Float64Array(hessian.length);
   for (let lastPromised = Infinity, lastCut = -Infinity; ;) {
     const { point, gradient } = current;
-    const direction = modelStep(current, hessian, options);
+    const direction = modelStep(current, hessian, damped, options);
     const along = (step: number): Float64Array => clampToBounds(plusScaled(point, step, direction), options);
     const target = along(1);
     const promised = point.reduce(
