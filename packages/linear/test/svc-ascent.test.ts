@@ -1,4 +1,5 @@
 import { inline, threads } from '@kindling-ml/compute';
+import { Vectors, randomAt } from '@kindling-ml/core';
 import { DataFrame } from '@kindling-ml/frame';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -68,6 +69,27 @@ test.each(CASES)("%s: the ascent alone reaches libsvm's minimum", async (_, rows
   const { model, hasClimbed, hasMultiplied } = await watchedFit({ ...params, standardization: false }, rows);
   expect([hasClimbed, hasMultiplied, model.converged]).toEqual([true, false, true]);
   expectClose([objectiveOf(model, rows, params) / minimum, lossOf(model) / minimum], [1, 1], 1e-6);
+});
+
+test('a long one-hot table goes to the ascent if it is sparse and well penalised, and gets the same minimum', async () => {
+  const [count, size] = [16_000, 150];
+  const rows = Array.from({ length: count }, (_, row) => {
+    const levels = [0, 1].map((k) => 75 * k + Math.floor(75 * randomAt(k, row) ** 2));
+    const margin = Math.sin(levels[0]) + Math.cos(levels[1]);
+    return { features: Vectors.sparse(size, levels, [1, 1]), label: noisy(margin, randomAt(2, row)) };
+  });
+  const dense = rows.map((row) => ({ ...row, features: row.features.toArray() }));
+  const fits = [
+    await watchedFit({ regParam: 0.1 }, rows),
+    await watchedFit({ regParam: 0.1 }, dense),
+    await watchedFit({ regParam: 1e-5, maxIter: 1 }, rows),
+  ];
+  expect(fits.map((fit) => [fit.hasClimbed, fit.hasMultiplied])).toEqual([
+    [true, false],
+    [false, true],
+    [false, true],
+  ]);
+  expectClose([lossOf(fits[0].model)], [lossOf(fits[1].model)], 2e-6);
 });
 
 test('threads and partitions give the same plane, and leave the table whole', async () => {

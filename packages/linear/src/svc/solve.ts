@@ -5,6 +5,7 @@ import { Progress } from '../ascent/progress.ts';
 import { suitsNewton } from '../fitting/objective.ts';
 import { addRidge } from '../fitting/penalty.ts';
 import { preparePasses, type TrainingData } from '../fitting/training-data.ts';
+import { patienceOfAscent } from './ascent-plan.ts';
 import { DualSteps } from './dual-steps.ts';
 import { LOOSE, byLbfgs, byNewton } from './rounded.ts';
 
@@ -19,29 +20,12 @@ const LEAST_WIDTH = 1e-7;
 const ROUGH_TOL = 3e-2;
 /** A larger sample would not repay its copy. With a lower mean loss, a sample has too few rows near the margin. */
 const SAMPLE = { leastStride: 4, leastLoss: 0.15 };
-/** Newton's method is slower only on a short, wide table, under a penalty that keeps each row's effect on itself small. */
-const BEATS_NEWTON = { leastVariables: 128, mostRowsPerVariable: 100, mostSelfEffect: 10 };
-/** How long the ascent may stall, by the method that would take over. */
-const PATIENCE = { newton: 25, lbfgs: 150 };
 
 interface HingeProblem {
   readonly training: TrainingData;
-  readonly scaling: Scaling;
   readonly l2: Float64Array;
   /** Whether the method of multipliers would take Newton's steps, rather than those of L-BFGS. */
   readonly usesNewton: boolean;
-}
-
-function suitsAscent({ training, scaling, l2, usesNewton }: HingeProblem): boolean {
-  const selfEffect = selfEffectOf(training, scaling, l2);
-  if (selfEffect === undefined) return false;
-  const { leastVariables, mostRowsPerVariable, mostSelfEffect } = BEATS_NEWTON;
-  return (
-    !usesNewton ||
-    (l2.length >= leastVariables &&
-      training.partitions.numRows <= mostRowsPerVariable * l2.length &&
-      selfEffect <= mostSelfEffect)
-  );
 }
 
 interface Start {
@@ -140,11 +124,10 @@ export async function solveHinge(
 ): Promise<Minimum> {
   const usesNewton = suitsNewton(training, 1);
   await preparePasses(training, scaling, { curvatures: Number(usesNewton), scratch: 3 });
-  const problem = { training, scaling, l2, usesNewton };
   // At zero coefficients every row's loss is 1.
   const progress = new Progress({ point: new Float64Array(l2.length), value: 1 }, options);
-  const patience = PATIENCE[usesNewton ? 'newton' : 'lbfgs'];
-  const hasAscended =
-    suitsAscent(problem) && (await ascend(training, { loss: 'Hinge', l2 }, progress, patience));
-  return progress.finish(hasAscended || (await byMultipliers(problem, progress)));
+  const selfEffect = selfEffectOf(training, scaling, l2);
+  const patience = selfEffect && patienceOfAscent(training, l2.length, selfEffect, usesNewton);
+  const hasAscended = patience && (await ascend(training, { loss: 'Hinge', l2 }, progress, patience));
+  return progress.finish(hasAscended || (await byMultipliers({ training, l2, usesNewton }, progress)));
 }
