@@ -81,7 +81,7 @@ export function trialOf(start: Float64Array, numRows: number, isDense: boolean):
   const size = start.length;
   // Rough nanoseconds, for a pass and for some six iterations of scoring.
   const pass = numRows * (isDense ? 30 + 0.7 * size : 100) + 50 * size;
-  const scoring = (isDense ? 0.25 * numRows : 0) * size ** 2 + size ** 3;
+  const scoring = numRows * (isDense ? 0.25 * size ** 2 : 7000) + size ** 3;
   if (scoring < Math.max(TRIAL.leastNanoseconds, TRIAL.leastPasses * pass)) return undefined;
   const steps = Math.min(
     Math.max(Math.floor((TRIAL.share * scoring) / pass), TRIAL.leastSteps),
