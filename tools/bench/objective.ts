@@ -45,7 +45,10 @@ export function objectiveOf(
   if (!loss || (algorithm === 'LogisticRegression' && metric === 'errorRate')) return undefined;
   const [features, labels] = [vectorsOf(train, 'features'), numbersOf(train, 'label')];
   const [penalty, l1Share] = [Number(params.regParam ?? 0), Number(params.elasticNetParam ?? 0)];
-  const units = params.standardization === false ? undefined : spreadsOf(features as DenseColumn).deviations;
+  const units =
+    params.standardization === false || penalty === 0
+      ? undefined
+      : spreadsOf(features as DenseColumn).deviations;
   return (coefficients) => {
     let sum = 0;
     for (let row = 0; row < labels.length; row++)

@@ -3,9 +3,12 @@ import { vectorsOf, type DenseColumn } from '@kindling-ml/core';
 import { allocate } from '@kindling-ml/core/internal';
 import { spreadsOf } from './objective.ts';
 import {
+  FACTORS_WIDTH,
   articles,
   binary,
   correlated,
+  counted,
+  factors,
   graded,
   longDecimals,
   noisy,
@@ -96,6 +99,13 @@ function only(changes: Readonly<Record<string, Partial<Workload>>>): Reshape {
 const WIDE = { rows: 20_000, width: 1000 };
 const LIKE_LIGHTGBM = { params: { maxLeaves: 31, maxDepth: 30, minInstancesPerNode: 20 } };
 const RARE: Partial<Workload> = { generate: (rows, width) => correlated(rows, width, rare) };
+const onFactors = (labelOf: LabelOf, params: Workload['params'] = {}): Partial<Workload> => ({
+  rows: 200_000,
+  width: FACTORS_WIDTH,
+  params,
+  generate: (rows) => factors(rows, labelOf),
+});
+const UNSCALED = { regParam: 1e-3, standardization: false };
 const GRADED = { rows: 50_000, metric: 'errorRate' } as const;
 
 export const SHAPES: Readonly<Record<string, Reshape>> = {
@@ -119,6 +129,15 @@ export const SHAPES: Readonly<Record<string, Reshape>> = {
     ['logistic-sparse', 'naive-bayes'].includes(workload.name)
       ? { ...onText(workload, graded), metric: 'errorRate' }
       : undefined,
+  factors: only({
+    'logistic-dense': onFactors(binary, UNSCALED),
+    'elastic-net': onFactors(noisy, UNSCALED),
+    'linear-normal': onFactors(noisy, UNSCALED),
+    poisson: onFactors(counted),
+    'linear-svc': onFactors(binary, UNSCALED),
+    gbt: onFactors(binary),
+    'random-forest': onFactors(binary),
+  }),
   wide: only({ 'logistic-dense': WIDE, poisson: WIDE }),
   'ten-classes': only({
     'logistic-dense': { ...GRADED, width: 100, generate: (rows, width) => correlated(rows, width, graded) },

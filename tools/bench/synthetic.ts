@@ -1,5 +1,5 @@
 // Seeded tables for the benchmark. Each has `features` and `label` columns.
-import { Vectors, randomAt, type Row } from '@kindling-ml/core';
+import { Vectors, randomAt, type Row, type SparseVector } from '@kindling-ml/core';
 import { allocate, normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 
@@ -173,6 +173,39 @@ export function articles(rows: number, size: number, labelOf: LabelOf): DataFram
     };
   };
   return DataFrame.fromRows(Array.from({ length: rows }, (_, row) => rowOf(row)));
+}
+
+const MEASURES = 5;
+const FACTOR_LEVELS = [2, 3, 5, 7, 12, 24, 50, 100, 200, 402];
+/** The first level of each factor has no column. */
+export const FACTORS_WIDTH: number = FACTOR_LEVELS.reduce((sum, levels) => sum + levels - 1, MEASURES);
+
+function factorsAt(row: number): SparseVector {
+  const at = row * (MEASURES + FACTOR_LEVELS.length);
+  const indices = [...Array(MEASURES).keys()];
+  const values = indices.map((j) => normalAt(STREAM.features, at + j));
+  let first = MEASURES;
+  FACTOR_LEVELS.forEach((levels, factor) => {
+    const level = Math.floor((levels + 1) ** randomAt(STREAM.choice, at + factor)) - 1;
+    if (level > 0) values[indices.push(first + level - 1) - 1] = 1;
+    first += levels - 1;
+  });
+  return Vectors.sparse(FACTORS_WIDTH, indices, values);
+}
+
+/**
+ * Sparse rows as a formula makes them: a few measures, and one-hot factors whose levels follow Zipf's law. The signal
+ * has unit variance.
+ */
+export function factors(rows: number, labelOf: LabelOf): DataFrame {
+  const features = Array.from({ length: rows }, (_, row) => factorsAt(row));
+  const signals = features.map(({ indices, values }) =>
+    indices.reduce((sum, j, at) => sum + values[at] * normalAt(STREAM.truth, j), 0),
+  );
+  const mean = signals.reduce((sum, signal) => sum + signal) / rows;
+  const deviation = Math.sqrt(signals.reduce((sum, signal) => sum + (signal - mean) ** 2, 0) / rows);
+  const label = signals.map((signal, row) => labelOf((signal - mean) / deviation, row));
+  return DataFrame.fromColumns({ label, features });
 }
 
 /** Lifetimes, cut off at random: `censor` is 1 where the event was seen. */

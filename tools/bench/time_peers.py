@@ -75,6 +75,8 @@ def linear_peers(rows, width, is_sparse):
         yield "Gram" if by_gram else "descent", linear_model.ElasticNet(
             alpha=penalty, l1_ratio=params["elasticNetParam"], precompute=by_gram, tol=params["tol"], copy_X=False
         )
+    elif is_sparse:
+        yield "LSQR", linear_model.Ridge(alpha=rows * penalty, solver="lsqr", tol=1e-6)
     else:
         yield "Cholesky", linear_model.Ridge(alpha=rows * penalty, solver="cholesky", copy_X=False)
 
@@ -123,7 +125,8 @@ def peers(rows, width, is_sparse):
     if "maxDepth" in params:
         return [(name, model, False) for name, model in tree_peers(width, is_sparse)]
     if "Linear" in algorithm or "Logistic" in algorithm:
-        standardise = params.get("standardization", True)
+        # The one sparse workload that does not turn it off has no penalty, so scaling would change nothing.
+        standardise = params.get("standardization", not is_sparse)
         return [(f"scikit-learn {name}", model, standardise) for name, model in linear_peers(rows, width, is_sparse)]
     if "Perceptron" in algorithm:
         network = neural_network.MLPClassifier(
