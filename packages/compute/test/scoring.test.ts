@@ -77,7 +77,7 @@ test.each(['dense', 'sparse'])('a model too large for the kernel scores %s rows 
 
 test('sparse batches score alike while models of many classes and of any width take turns', () => {
   const rows = sparse(40, 3000);
-  // The last two are wider than a batch has entries, and the very last has too many terms for either workspace.
+  // The last two are wider than a batch has entries, and so only repeats turn them. The very last is too large for that.
   const shapes = [
     [40, 3],
     [30_000, 41],
@@ -93,7 +93,7 @@ test('sparse batches score alike while models of many classes and of any width t
       intercepts: draws(classes, normalAt, seed),
     },
   }));
-  for (const { features, terms } of [...models, ...models.slice(0, 4)]) {
+  for (const { features, terms } of [...models, ...models.slice(0, 4), ...Array(4).fill(models[4])]) {
     const expected = new Float64Array(3000 * terms.intercepts.length);
     classMargins(features, terms.coefficients, terms.intercepts, expected);
     const { raw } = scoreLinear(features, terms, { link: { kind: 'identity' } });

@@ -255,3 +255,18 @@ test.each([0, NaN, Infinity])('a guide whose Hessian has %s for a variable still
     [1, 2],
   );
 });
+
+test('a large matrix is solved whatever the factorisation before it left behind', () => {
+  new Cholesky(new Float64Array(560 ** 2).fill(NaN));
+  for (const size of [517, 601, 530]) {
+    // The inverse of the matrix of min(i, j) has 2 on its diagonal, except for a last 1.
+    const matrix = Float64Array.from(
+      { length: size ** 2 },
+      (_, at) => 1 + Math.min(Math.floor(at / size), at % size),
+    );
+    const factors = new Cholesky(matrix);
+    const unit = (length, at) => Array.from({ length }, (_, i) => Number(i === at));
+    expect(Array.from(factors.solve(matrix.slice(7 * size, 8 * size)), Math.abs)).toEqual(unit(size, 7));
+    expect([...factors.inverseDiagonal()]).toEqual(unit(size, size - 1).map((isLast) => 2 - isLast));
+  }
+});

@@ -48,6 +48,8 @@ interface Loaded {
 const kernel = new Kernel<Exports>(wasm);
 let byClass: Loaded | undefined;
 let byFeature: Loaded | undefined;
+/** The entries that the latest model has scored without being turned. */
+let unturned = { id: -1, entries: 0 };
 
 function spaceFor(coefficients: number): Space {
   return kernel.workspace({
@@ -86,7 +88,7 @@ function turnRun(
 
 /**
  * A workspace with each feature's coefficients side by side, so that a sparse entry finds all its classes' in one
- * place. There is none for one class, for too many terms, or for a batch that would not repay turning them.
+ * place. There is none for one class, for too many terms, or until its batches would have repaid turning them.
  */
 export function loadByFeature(
   { id, coefficients, intercepts }: SentTerms,
@@ -95,7 +97,8 @@ export function loadByFeature(
   const stride = 2 * Math.ceil(intercepts.length / 2);
   if (intercepts.length === 1 || stride * size > MOST_TURNED) return undefined;
   if (byFeature?.id !== id) {
-    if (values.length < size) return undefined;
+    unturned = { id, entries: values.length + (unturned.id === id ? unturned.entries : 0) };
+    if (unturned.entries < size) return undefined;
     const isRoomy = (byFeature?.space.arrays.coefficients.length ?? 0) >= stride * size;
     const space = byFeature && isRoomy ? byFeature.space : spaceFor(Math.max(stride * size, BLOCK_VALUES));
     for (let first = 0; first < size; first += TURNED_RUN)
