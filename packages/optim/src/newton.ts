@@ -65,7 +65,12 @@ const DOUBTED_STEPS = 3;
 const DAMPING = 1e-12;
 
 /** The step to the minimum of the quadratic model. `damped` is room for a copy of the Hessian. */
-function modelStep(at: Iterate, hessian: Float64Array, damped: Float64Array, constraints: Constraints): Float64Array {
+function modelStep(
+  at: Iterate,
+  hessian: Float64Array,
+  damped: Float64Array,
+  constraints: Constraints,
+): Float64Array {
   const { point, gradient } = at;
   damped.set(hessian);
   for (let j = 0; j < point.length; j++) {
