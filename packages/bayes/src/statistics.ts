@@ -1,4 +1,4 @@
-import { Kernel, copyBlock } from '@kindling-ml/compute/internal';
+import { Kernel, copyBlock, sparseBlockEnd } from '@kindling-ml/compute/internal';
 import { addInto, type DenseColumn, type SparseColumn } from '@kindling-ml/core';
 import wasm from '../kernels/accumulate.ts?wasm';
 
@@ -90,14 +90,6 @@ export function denseSums(
   return { sums: arrays.sums.slice(), least };
 }
 
-/** Where a block that starts at row `start` ends: after one row, or as many as its room takes. */
-function endOfBlock(offsets: Int32Array, start: number): number {
-  const last = Math.min(start + SPARSE_BLOCK.rows, offsets.length - 1);
-  let end = start + 1;
-  while (end < last && offsets[end + 1] - offsets[start] <= SPARSE_BLOCK.entries) end++;
-  return end;
-}
-
 /** As {@link denseSums}, but it does not look for features that are neither 0 nor 1. */
 export function sparseSums(
   { offsets, indices, values, size }: SparseColumn,
@@ -118,7 +110,12 @@ export function sparseSums(
   arrays.sums.fill(0);
   let least = 0;
   for (let start = 0, end: number; start < labels.length; start = end) {
-    end = endOfBlock(offsets, start);
+    end = sparseBlockEnd(
+      offsets,
+      start,
+      Math.min(start + SPARSE_BLOCK.rows, labels.length),
+      SPARSE_BLOCK.entries,
+    );
     copyBlock(arrays.offsets, offsets, start, end + 1);
     copyBlock(arrays.indices, indices, offsets[start], offsets[end]);
     copyBlock(arrays.values, values, offsets[start], offsets[end]);

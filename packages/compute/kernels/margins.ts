@@ -227,8 +227,8 @@ function pairMargins(
 }
 
 /**
- * As `sparseMargins`, for all classes at once. `table` has a row for each feature, padded to an even number of
- * classes. With an odd number, one more double is written after the last margin.
+ * As `sparseMargins`, for all the classes that fill a `stride`. `table` has a row for each feature, padded to an even
+ * number of classes. With an odd number, one more double is written after the last margin.
  */
 export function turnedMargins(
   offsets: usize,
@@ -238,10 +238,10 @@ export function turnedMargins(
   table: usize,
   intercepts: usize,
   margins: usize,
-  classes: i32,
+  stride: usize,
 ): void {
-  const featureBytes = usize((classes + 1) >> 1) << 4;
-  for (let i = 0; i < count; i++, offsets += 4, margins += classes << 3) {
+  const featureBytes = (stride + 8) & ~15;
+  for (let i = 0; i < count; i++, offsets += 4, margins += stride) {
     const end = indices + ((load<i32>(offsets, 4) - load<i32>(offsets)) << 2);
     for (let at: usize = 0; at < featureBytes; at += 64) {
       const own = table + at, from = intercepts + at, to = margins + at, left = featureBytes - at; // prettier-ignore

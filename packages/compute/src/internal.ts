@@ -1,5 +1,5 @@
 // For Kindling's own packages, which pin this one's version. It is not API: any release may change it.
-export { Kernel, copyBlock, type Layout, type Workspace } from './kernel.ts';
+export { Kernel, copyBlock, sparseBlockEnd, type Layout, type Workspace } from './kernel.ts';
 export { plainJob } from './scoring/plain-job.ts';
 export { scoreLinear } from './scoring/linear.ts';
 export {

@@ -107,3 +107,16 @@ export function copyBlock<Values extends Float64Array | Float32Array | Int32Arra
     target.set(source.subarray(start, end));
   }
 }
+
+/** Where a block of sparse rows from `start` on ends: by row `last`, and within `mostEntries` unless it is one row. */
+export function sparseBlockEnd(
+  offsets: Int32Array,
+  start: number,
+  last: number,
+  mostEntries: number,
+): number {
+  let end = last;
+  while (end > start + 1 && offsets[end] - offsets[start] > mostEntries)
+    end = start + Math.max(1, Math.floor(((end - start) * mostEntries) / (offsets[end] - offsets[start])));
+  return end;
+}

@@ -1,6 +1,6 @@
 import type { DenseColumn, SparseColumn, VectorColumn } from '@kindling-ml/core';
 import { classMargins } from '@kindling-ml/core/internal';
-import { copyBlock } from '../kernel.ts';
+import { copyBlock, sparseBlockEnd } from '../kernel.ts';
 import type { RowJob } from '../threads/chunks.ts';
 import {
   BLOCK_VALUES,
@@ -63,15 +63,12 @@ function sparseMargins(
   isTurned: boolean,
 ): Margins {
   const classes = terms.intercepts.length;
-  const [multiply, passes, stride] = isTurned
-    ? [exports.turnedMargins, 1, classes]
-    : [exports.sparseMargins, classes, 8 * classes];
+  const [multiply, passes] = isTurned ? [exports.turnedMargins, 1] : [exports.sparseMargins, classes];
   return (start, end, target) => {
     copyBlock(arrays.offsets, offsets, start, end + 1);
     for (let first = start, last: number; first < end; first = last) {
       const from = offsets[first];
-      for (last = end; last > first + 1 && offsets[last] - from > BLOCK_ENTRIES;)
-        last = first + Math.max(1, Math.floor(((last - first) * BLOCK_ENTRIES) / (offsets[last] - from)));
+      last = sparseBlockEnd(offsets, first, end, BLOCK_ENTRIES);
       copyBlock(arrays.indices, indices, from, offsets[last]);
       copyBlock(arrays.values, values, from, offsets[last]);
       if (terms.refuses && exports[`has${terms.refuses}`](arrays.values.byteOffset, offsets[last] - from))
@@ -85,7 +82,7 @@ function sparseMargins(
           arrays.coefficients.byteOffset + 8 * k * size,
           arrays.intercepts.byteOffset + 8 * k,
           arrays.margins.byteOffset + 8 * ((first - start) * classes + k),
-          stride,
+          8 * classes,
         );
       }
     }

@@ -1,4 +1,4 @@
-import { copyBlock } from '@kindling-ml/compute/internal';
+import { copyBlock, sparseBlockEnd } from '@kindling-ml/compute/internal';
 import type { VectorColumn } from '@kindling-ml/core';
 import { allocate } from '@kindling-ml/core/internal';
 import { binningKernel } from './binning-kernel.ts';
@@ -31,10 +31,7 @@ function writeSpans({ features, starts, zeroBins }: Bins, spans: Int32Array): vo
 function blockEnd(features: VectorColumn, first: number, numRows: number): number {
   const most = Math.min(numRows, first + BLOCK_VALUES);
   if (features.layout === 'dense') return Math.min(most, first + Math.ceil(BLOCK_VALUES / features.size));
-  const { offsets } = features;
-  let end = first + 1;
-  while (end < most && offsets[end] - offsets[first] < BLOCK_VALUES) end++;
-  return end;
+  return sparseBlockEnd(features.offsets, first, most, BLOCK_VALUES);
 }
 
 /** The rows have at most so many `entries` other than 0. */
