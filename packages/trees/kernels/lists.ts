@@ -33,6 +33,12 @@ export function subtractSums(rest: usize, whole: usize, part: usize, count: i32)
     v128.store(rest + at, f64x2.sub(v128.load(whole + at), v128.load(part + at)));
 }
 
+/** Writes the low two of `multiples` as doubles at `to`, or adds them to those. */
+export function storeSums(isFirst: bool, to: usize, multiples: v128, units: v128): void {
+  const sums = f64x2.mul(f64x2.convert_low_i32x4_s(multiples), units);
+  v128.store(to, isFirst ? sums : f64x2.add(v128.load(to), sums));
+}
+
 const PINNED = memory.data(16, 16);
 
 /** Returns a value that a loop needs. Unless it is used before the loop too, V8 works it out anew inside. */

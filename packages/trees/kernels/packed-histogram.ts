@@ -15,7 +15,7 @@ import {
   weightUnit,
 } from './fit';
 import { gathered } from './gathering';
-import { pinned } from './lists';
+import { pinned, storeSums } from './lists';
 import { warmColumns } from './warming';
 
 /** The integer cells are emptied after so many bytes of rows, or sooner if they could overflow. */
@@ -211,12 +211,6 @@ function addWordsOfWidth<Cell>(lanes: i32, pairs: usize, count: i32, words: usiz
   else if (lanes == 3) inline.always(addWords<Cell>(3, pairs, count, words));
   else if (lanes == 2) inline.always(addWords<Cell>(2, pairs, count, words));
   else inline.always(addWords<Cell>(1, pairs, count, words));
-}
-
-/** Writes the low two of `multiples` as doubles at `to`, or adds them to those. */
-function storeSums(isFirst: bool, to: usize, multiples: v128, units: v128): void {
-  const sums = f64x2.mul(f64x2.convert_low_i32x4_s(multiples), units);
-  v128.store(to, isFirst ? sums : f64x2.add(v128.load(to), sums));
 }
 
 /** Moves the integer cells into the histogram, which leaves them 0. The first stretch replaces what is there. */

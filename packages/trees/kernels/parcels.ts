@@ -2,7 +2,7 @@
 // If those are 0, the slices follow as they are. Otherwise they are the units of each four sums in turn, and the
 // sums follow as 32-bit multiples of them, in half the room.
 import { codes, cuts, extras, firstUnit, isPacked, parcel, secondUnit, weightUnit } from './fit';
-import { addSums, intAt } from './lists';
+import { addSums, intAt, storeSums } from './lists';
 
 /** As PARCEL_HEADER in src/growing/capacity.ts. */
 const HEADER_BYTES: usize = 32;
@@ -28,17 +28,12 @@ function narrow(to: usize, from: usize, end: usize, units: v128, nextUnits: v128
   return !v128.any_true(misfits);
 }
 
-function addPair(to: usize, from: usize, units: v128): void {
-  const sums = f64x2.mul(f64x2.convert_low_i32x4_s(v128.load64_zero(from)), units);
-  v128.store(to, f64x2.add(v128.load(to), sums));
-}
-
 function addNarrow(to: usize, end: usize, from: usize, units: v128, nextUnits: v128): void {
   for (; to + 16 < end; to += 32, from += 16) {
-    inline.always(addPair(to, from, units));
-    inline.always(addPair(to + 16, from + 8, nextUnits));
+    inline.always(storeSums(false, to, v128.load64_zero(from), units));
+    inline.always(storeSums(false, to + 16, v128.load64_zero(from, 8), nextUnits));
   }
-  if (to < end) inline.always(addPair(to, from, units));
+  if (to < end) inline.always(storeSums(false, to, v128.load64_zero(from), units));
 }
 
 /**

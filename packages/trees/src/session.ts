@@ -151,10 +151,12 @@ export async function openSession(
     thinsRareFeatures: facts.rows > LEAST_SAMPLE,
     leastEntries: dropsRare ? params.minInstancesPerNode : undefined,
   });
-  const bins = layOutBins(
-    { numFeatures: space.numFeatures, thresholds, categories, incomplete: facts.incomplete },
-    !partitions.remote,
-  );
+  const bins = layOutBins({
+    numFeatures: space.numFeatures,
+    thresholds,
+    categories,
+    incomplete: facts.incomplete,
+  });
   const { features, mostBins } = bins;
   // Blends do as much for the rows of an exhaustive search.
   const suitsBundles =

@@ -15,10 +15,7 @@ export function binsOf(
     values: Float64Array.from(own),
   }));
   const numFeatures = Math.max(-1, ...columns.map(([feature]) => feature)) + 1;
-  return layOutBins(
-    { numFeatures, thresholds, categories: new Map(), incomplete: new Set(incomplete) },
-    true,
-  );
+  return layOutBins({ numFeatures, thresholds, categories: new Map(), incomplete: new Set(incomplete) });
 }
 
 export const denseColumn = (values: number[], size: number) =>

@@ -69,8 +69,8 @@ function writeEdges(
   }
 }
 
-/** Many edges are put in shared memory if they `mayBeShared`, so that no thread is sent a copy. */
-export function layOutBins(cuts: Cuts, mayBeShared: boolean): Bins {
+/** Many edges are put in shared memory, so that no thread is sent a copy. */
+export function layOutBins(cuts: Cuts): Bins {
   const counts = binCountsOf(cuts);
   const [listed, firstCells] = [new Int32Array(counts.length), new Int32Array(counts.length)];
   let [numColumns, numCells, mostBins] = [0, 0, 1];
@@ -81,7 +81,7 @@ export function layOutBins(cuts: Cuts, mayBeShared: boolean): Bins {
     numCells += counts[feature];
     mostBins = Math.max(mostBins, counts[feature]);
   }
-  const edges = (mayBeShared ? allocate(Float64Array, numCells) : new Float64Array(numCells)).fill(NaN);
+  const edges = allocate(Float64Array, numCells).fill(NaN);
   for (const feature of cuts.incomplete)
     if (!cuts.categories.has(feature)) edges[firstCells[feature]] = Number.MAX_VALUE;
   for (const part of cuts.thresholds) writeEdges(part, firstCells, edges);
