@@ -1,12 +1,12 @@
 import { KindlingError, type Table } from '@kindling-ml/core';
-import { buffersOf, quote, quoteList } from '@kindling-ml/core/internal';
+import { quote, quoteList } from '@kindling-ml/core/internal';
 import type { DataFrame } from '@kindling-ml/frame';
 import { writeBytes, type WriteDestination } from './bytes/output.ts';
 import { extensionOf, isPath, toPath } from './bytes/paths.ts';
 import { TextBuffer } from './bytes/text-buffer.ts';
 import { joinFrames } from './columns/join-frames.ts';
+import { rowsHolding } from './columns/run-length.ts';
 import { CsvWriter, type WriteCsvOptions } from './csv/write.ts';
-import { isUncut } from './csv/uncut.ts';
 import { recordWriter } from './json/write.ts';
 import { DELIMITER, FLAG, checkOptions, checkOptionsApply, oneOf } from './option-rules.ts';
 
@@ -59,20 +59,13 @@ function checkFrame(frame: DataFrame): void {
   );
 }
 
-function valueCountOf({ columns, numRows }: Table): number {
-  let count = 0;
-  for (const column of columns.values())
-    count += isUncut(column) ? numRows : buffersOf(column).reduce((sum, { length }) => sum + length, 0);
-  return count;
-}
-
 /** The frames' rows, in runs short enough to format at once. An empty run, for the header, comes first. */
 async function* runsOf(frames: Frames): AsyncGenerator<[table: Table, start: number, end: number]> {
   let isFirst = true;
   for await (const { table } of frames) {
     if (isFirst) yield [table, 0, 0];
     isFirst = false;
-    const step = Math.ceil((table.numRows * VALUES_PER_CHUNK) / (valueCountOf(table) || 1));
+    const step = rowsHolding(table, VALUES_PER_CHUNK);
     for (let start = 0; start < table.numRows; start += step)
       yield [table, start, Math.min(table.numRows, start + step)];
   }

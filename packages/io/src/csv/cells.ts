@@ -1,7 +1,7 @@
 import type { TextBuffer } from '../bytes/text-buffer.ts';
 import { decodeBytewise, decodeText } from '../bytes/text.ts';
 import { tidyText } from '../cells/words.ts';
-import { suitsKernel, type CellBytes } from '../records/cell-kernel.ts';
+import { quoteOf, suitsKernel, type CellBytes } from '../records/cell-kernel.ts';
 import { Chores, type ChoresAhead } from '../records/chores.ts';
 
 /** Cutting cells from one string for the whole piece is several times faster, but making it costs hundreds of them. */
@@ -28,10 +28,6 @@ export class Cells {
   #quoteByte: number = -1;
   #line: number = 0;
 
-  get bytes(): Uint8Array {
-    return this.#bytes;
-  }
-
   /** A copy of the whole rows, for other cells to show. */
   copyCuts(): Cuts {
     const { numRows } = this;
@@ -48,7 +44,7 @@ export class Cells {
   show(cuts: Cuts, ahead?: ChoresAhead): void {
     [this.#bytes, this.#rows, this.#ends] = [cuts.text, cuts.rows, cuts.ends];
     [this.numRows, this.#quote, this.#line] = [cuts.numRows, cuts.quote, cuts.line];
-    this.#quoteByte = cuts.quote ? cuts.quote.charCodeAt(0) : -1;
+    this.#quoteByte = quoteOf(cuts);
     this.#bytewise = undefined;
     this.#asciiCells = 0;
     this.chores = suitsKernel(cuts) ? new Chores(cuts, ahead) : undefined;

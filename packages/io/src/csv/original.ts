@@ -81,10 +81,10 @@ const CUT_ON_DEMAND: PropertyDescriptorMap = {
 
 /** Gives each column's cells as the file has them. The columns outlast `cells`. */
 export function originalColumns(cells: Cells): (column: number) => StringColumn {
-  const kept = new Cells();
-  kept.show(cells.copyCuts());
+  const cuts = cells.copyCuts();
   // Other text may prove unreadable, which is for the reader to report.
-  return isUtf8(kept.bytes)
-    ? (column) => new OriginalColumn(kept, column)
-    : (column) => cutColumn(cells, column);
+  if (!isUtf8(cuts.text)) return (column) => cutColumn(cells, column);
+  const kept = new Cells();
+  kept.show(cuts);
+  return (column) => new OriginalColumn(kept, column);
 }

@@ -1,7 +1,8 @@
 import type { Cell, Column, Table } from '@kindling-ml/core';
-import { buffersOf, cellAt, sliceRows } from '@kindling-ml/core/internal';
+import { cellAt, sliceRows } from '@kindling-ml/core/internal';
 
 import { ByteWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
+import { rowsHolding } from '../columns/run-length.ts';
 import { NOTES_KEY, writeNotes } from './metadata.ts';
 
 const VALUES_PER_GROUP = 1 << 21;
@@ -78,10 +79,7 @@ export async function* parquetBytes(table: Table): AsyncGenerator<Uint8Array> {
     writer.index = 0;
     return bytes;
   };
-  const count = columns
-    .flatMap(([, column]) => buffersOf(column))
-    .reduce((sum, buffer) => sum + buffer.length, 0);
-  const rowGroupSize = Math.ceil((table.numRows * VALUES_PER_GROUP) / (count || 1));
+  const rowGroupSize = rowsHolding(table, VALUES_PER_GROUP);
   for (let start = 0; start < table.numRows; start += rowGroupSize) {
     const group = sliceRows(table, start, Math.min(table.numRows, start + rowGroupSize));
     const columnData = Array.from(group.columns, ([name, column]) => ({

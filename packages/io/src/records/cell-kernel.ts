@@ -99,7 +99,7 @@ function load(bytes: CellBytes): LoadedCells {
   return { ...space, block: [text.byteOffset, ends.byteOffset, rows.byteOffset, numRows] };
 }
 
-function quoteOf({ quote }: CellBytes): number {
+export function quoteOf({ quote }: CellBytes): number {
   return quote ? quote.charCodeAt(0) : -1;
 }
 
