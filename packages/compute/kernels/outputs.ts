@@ -85,7 +85,56 @@ export function logistic(
   }
 }
 
-/** The softmax of each row, and the first class that has the largest. In `work`, two rows share each vector. */
+/** Copies two rows to `pair`, where they share each vector, and returns the largest score of each. */
+function pairUp(scores: usize, rowBytes: usize, pair: usize): v128 {
+  let largest = f64x2.splat(-Infinity);
+  for (let at: usize = 0; at < rowBytes; at += 8) {
+    const score = v128.load64_lane(scores + rowBytes + at, v128.load64_zero(scores + at), 1);
+    largest = f64x2.pmax(largest, score);
+    v128.store(pair + 2 * at, score);
+  }
+  return largest;
+}
+
+/** Writes each weight's share of its row, or even shares for a row with no weight, and the first class that has the largest. */
+function shareOut(work: usize, count: i32, rowBytes: usize, probabilities: usize, classes: usize): void {
+  const zero = f64x2.splat(0);
+  for (let row = 0; row < count; row += 2, work += 2 * rowBytes, probabilities += 2 * rowBytes) {
+    let sum = zero, best = zero, chosen = zero, label = zero; // prettier-ignore
+    for (let at = work; at < work + 2 * rowBytes; at += 16) sum = f64x2.add(sum, v128.load(at));
+    const hasWeight = f64x2.gt(sum, zero);
+    if (!i64x2.all_true(hasWeight)) {
+      for (let at = work; at < work + 2 * rowBytes; at += 16)
+        v128.store(at, v128.bitselect(v128.load(at), constant(ONE), hasWeight));
+      sum = v128.bitselect(sum, f64x2.splat(f64(rowBytes >> 3)), hasWeight);
+    }
+    for (let at: usize = 0; at < rowBytes; at += 8, label = f64x2.add(label, constant(ONE))) {
+      const probability = f64x2.div(v128.load(work + 2 * at), sum);
+      chosen = v128.bitselect(label, chosen, f64x2.gt(probability, best));
+      best = f64x2.pmax(best, probability);
+      v128.store64_lane(probabilities + at, probability, 0);
+      v128.store64_lane(probabilities + rowBytes + at, probability, 1);
+    }
+    v128.store(classes + (row << 3), chosen);
+  }
+}
+
+/** Each score's share of its row's total, and the first class that has the largest. */
+export function shares(
+  scores: usize,
+  count: i32,
+  width: i32,
+  work: usize,
+  probabilities: usize,
+  classes: usize,
+): void {
+  const rowBytes: usize = width << 3;
+  for (let at: usize = 0; at < rowBytes * count; at += 2 * rowBytes)
+    inline.always(pairUp(scores + at, rowBytes, work + at));
+  shareOut(work, count, rowBytes, probabilities, classes);
+}
+
+/** The softmax of each row, and the first class that has the largest. */
 export function softmax(
   scores: usize,
   count: i32,
@@ -96,26 +145,9 @@ export function softmax(
 ): void {
   const rowBytes: usize = width << 3;
   for (let row = 0, pair = work; row < count; row += 2, scores += 2 * rowBytes, pair += 2 * rowBytes) {
-    let largest = v128.load64_lane(scores + rowBytes, v128.load64_zero(scores), 1);
-    for (let at: usize = 0; at < rowBytes; at += 8) {
-      const score = v128.load64_lane(scores + rowBytes + at, v128.load64_zero(scores + at), 1);
-      largest = f64x2.pmax(largest, score);
-      v128.store(pair + 2 * at, score);
-    }
+    const largest = inline.always(pairUp(scores, rowBytes, pair));
     for (let at = pair; at < pair + 2 * rowBytes; at += 16) v128.store(at, f64x2.sub(v128.load(at), largest));
   }
   exponentiate(work, ((count + 1) & ~1) * width);
-  for (let row = 0; row < count; row += 2, work += 2 * rowBytes, probabilities += 2 * rowBytes) {
-    const zero = f64x2.splat(0);
-    let sum = zero, best = zero, chosen = zero, label = zero; // prettier-ignore
-    for (let at = work; at < work + 2 * rowBytes; at += 16) sum = f64x2.add(sum, v128.load(at));
-    for (let at: usize = 0; at < rowBytes; at += 8, label = f64x2.add(label, constant(ONE))) {
-      const probability = f64x2.div(v128.load(work + 2 * at), sum);
-      chosen = v128.bitselect(label, chosen, f64x2.gt(probability, best));
-      best = f64x2.pmax(best, probability);
-      v128.store64_lane(probabilities + at, probability, 0);
-      v128.store64_lane(probabilities + rowBytes + at, probability, 1);
-    }
-    v128.store(classes + (row << 3), chosen);
-  }
+  shareOut(work, count, rowBytes, probabilities, classes);
 }

@@ -1,16 +1,18 @@
 // For Kindling's own packages, which pin this one's version. It is not API: any release may change it.
 export { Kernel, copyBlock, sparseBlockEnd, type Layout, type Workspace } from './kernel.ts';
+export { fitsKernel } from './scoring/loaded-terms.ts';
 export { plainJob } from './scoring/plain-job.ts';
 export { scoreLinear } from './scoring/linear.ts';
 export {
   deferredColumn,
   rowCountOf,
+  scoreChunks,
   scoreRows,
   sendable,
   type Scoring,
   type ScoringInput,
 } from './scoring/score-rows.ts';
-export { OutputWriter, type Link } from './scoring/outputs.ts';
+export { MOST_SCORES, OutputWriter, type Link } from './scoring/outputs.ts';
 export { copyOut, mergePooled, pooled, slotOf, slotsFor, type Slots } from './slots.ts';
 export type { RowJob } from './threads/chunks.ts';
 export {

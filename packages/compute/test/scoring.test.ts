@@ -64,6 +64,25 @@ test('margins, probabilities and classes are those of the plain loops, bit for b
   );
 });
 
+test('shares are each score over their sum, or even if that is 0, and a tie goes to the first class', () => {
+  const [numRows, classes] = [9001, 3];
+  const votes = draws(numRows * classes, randomAt, 1).map((draw) => Math.floor(3 * draw) / 10);
+  const terms = { coefficients: Float64Array.of(1, 0, 0, 0, 1, 0, 0, 0, 1), intercepts: [0, 0, 0] };
+  const rows = Array.from({ length: numRows }, (_, row) => [
+    ...votes.subarray(row * classes, (row + 1) * classes),
+  ]);
+  const shares = rows.map(([a, b, c]) =>
+    [a, b, c].map((vote) => (a + b + c > 0 ? vote / (a + b + c) : 1 / 3)),
+  );
+  const leaders = rows.map((row) => row.indexOf(Math.max(...row)));
+  const batch = scoreLinear(dense(classes, votes), terms, { link: { kind: 'shares' } });
+  expect([...batch.scores[1].values]).toEqual(shares.flat());
+  expect([...batch.predictions]).toEqual(leaders);
+  const largest = scoreLinear(dense(classes, votes), terms, { link: { kind: 'largest' } });
+  expect([...largest.predictions]).toEqual(leaders);
+  expect(largest.scores).toHaveLength(1);
+});
+
 test.each(['dense', 'sparse'])('a model too large for the kernel scores %s rows too', (layout) => {
   const size = 600_000;
   const features =

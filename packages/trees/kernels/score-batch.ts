@@ -9,6 +9,9 @@
 // A node is two 32-bit numbers: the address of its column, and its link, which is such that adding a row's byte
 // carries into bit 8 if the row goes right. Above that is an eighth of the address of its left child, which the
 // right one follows. A leaf is its own child, and never carries.
+import { addOutputs } from './leaf-outputs';
+
+export { hasInfinite } from '../../compute/kernels/finite';
 export { findBins, prepareLookup } from './bins';
 export { binEntries, binZeros } from './sparse-bins';
 
@@ -70,11 +73,7 @@ function step(node: usize, bin: i32): usize {
 
 /** Adds a leaf's outputs, which lie at `outputs` plus `width` times its address, to a row's scores. */
 function addLeaf(width: usize, scores: usize, leaf: usize, outputs: usize): void {
-  const from = outputs + leaf * width;
-  for (let at: usize = 0; width > 2 && at < width << 3; at += 8)
-    store<f64>(scores + at, load<f64>(scores + at) + load<f64>(from + at));
-  if (width == 1) store<f64>(scores, load<f64>(scores) + load<f64>(from));
-  if (width == 2) v128.store(scores, f64x2.add(v128.load(scores), v128.load(from)));
+  inline.always(addOutputs(scores, outputs + leaf * width, width));
 }
 
 function walk(

@@ -6,6 +6,9 @@
 // the address of a set of bits and their number. A leaf is its own child, with a threshold that nothing exceeds.
 //
 // A walk is three 32-bit numbers: the address of its node, that of its row, and that of the row's place in `leaves`.
+import { addOutputs } from './leaf-outputs';
+
+export { hasInfinite } from '../../compute/kernels/finite';
 
 const MISSING_GOES_RIGHT: u32 = 1;
 const IS_CATEGORICAL: u32 = 2;
@@ -95,7 +98,6 @@ export function addLeaves(
 ): void {
   for (const end = leaves + (count << 2); leaves < end; leaves += 4, scores += scoreBytes) {
     const from = outputs + ((load<usize>(leaves) - nodes) >> 1) * width;
-    for (let at: usize = 0; at < width << 3; at += 8)
-      store<f64>(scores + at, load<f64>(scores + at) + load<f64>(from + at));
+    inline.always(addOutputs(scores, from, width));
   }
 }

@@ -1,6 +1,5 @@
 import { definePlugin, type Plugin } from '@kindling-ml/core';
 import { evaluateClassifier } from '@kindling-ml/metrics';
-import { scoreInKernel } from './scoring/kernel-scorer.ts';
 import { GBTClassifier, GBTRegressor } from './boosting/estimators.ts';
 import {
   DecisionTreeClassifier,
@@ -12,6 +11,8 @@ import { Ensemble } from './model/ensemble.ts';
 import { evaluation } from './model/evaluation.ts';
 import { evaluateRounds } from './model/round-losses.ts';
 import { models } from './models.ts';
+import { useBatchScorers } from './scoring/batches.ts';
+import { scoreRowInKernel } from './scoring/single-rows.ts';
 
 export { GBTClassificationModel, GBTRegressionModel } from './model/boosted-models.ts';
 export {
@@ -29,7 +30,8 @@ export {
   RandomForestRegressor,
 };
 
-Ensemble.kernelScorer = scoreInKernel;
+Ensemble.rowScorer = scoreRowInKernel;
+useBatchScorers();
 evaluation.supply({ evaluateClassifier, evaluateRounds });
 
 export const treesPlugin: Plugin = definePlugin({

@@ -4,17 +4,21 @@ import { DataFrame } from '@kindling-ml/frame';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import {
+  DecisionTreeClassifier,
   DecisionTreeRegressor,
   GBTClassifier,
   GBTRegressor,
   RandomForestClassifier,
   RandomForestRegressor,
 } from '../src/index.ts';
+import { Ensemble } from '../src/model/ensemble.ts';
 import { batchScorer } from '../src/scoring/batch-scorer.ts';
+import { sharedTreesOf } from '../src/scoring/shared-trees.ts';
 import { walkScorer } from '../src/scoring/walk-scorer.ts';
 import { leafOf, mixedRows, signalOf, sum, tableOf, withPlainWalks, words } from './tables.ts';
 
 vi.mock('../src/scoring/batch-scorer.ts', { spy: true });
+vi.mock('../src/scoring/shared-trees.ts', { spy: true });
 vi.mock('../src/scoring/walk-scorer.ts', { spy: true });
 
 const rows = mixedRows(3000, 9, 5);
@@ -130,4 +134,79 @@ test.each([
   const before = vi.mocked(walkScorer).mock.calls.length;
   expect(scores()).toBe(withPlainWalks(scores));
   expect(vi.mocked(walkScorer).mock.calls.length).toBe(before + 1);
+});
+
+const outputsOf = (model, table) =>
+  model.outputColumns.map((name) =>
+    [...model.transform(table).column(name)].flatMap((cell) => cell.toArray?.() ?? cell),
+  );
+const tableWith = (labels, sparse) => tableOf(rows, labels, { sparse });
+const manyClasses = (count) =>
+  rows.map((row, i) => Math.floor(Math.abs(signalOf(row)) * 3 + (i % 3)) % count);
+
+test.each([
+  ['a tree of 7 classes', new DecisionTreeClassifier({ maxDepth: 7 }), manyClasses(7)],
+  ['a forest whose votes tie', new RandomForestClassifier({ numTrees: 2, maxDepth: 14 }), manyClasses(12)],
+  ['a forest with thresholds', new RandomForestClassifier({ thresholds: [0.2, 0.5, 0.3] }), manyClasses(3)],
+  ['a mean of trees', new RandomForestRegressor({ numTrees: 7 }), rows.map(signalOf)],
+  ['two boosted classes', new GBTClassifier({ maxIter: 9 }), manyClasses(2)],
+  ['five boosted classes', new GBTClassifier({ maxIter: 3 }), manyClasses(5)],
+  [
+    'boosted counts',
+    new GBTRegressor({ maxIter: 9, lossType: 'poisson', boostingMethod: 'newton' }),
+    manyClasses(9),
+  ],
+])('every output of a batch has the bits of the plain walk: %s', async (_, estimator, labels) => {
+  const model = await estimator.fit(tableWith(labels, false));
+  const walk = vi.spyOn(Ensemble.prototype, 'score');
+  for (const sparse of [false, true]) {
+    const batch = tableOf(mixedRows(25_003, 9, 11), Array(25_003).fill(0), { sparse });
+    walk.mockClear();
+    const found = outputsOf(model, batch);
+    expect(walk).not.toHaveBeenCalled();
+    const walked = withPlainWalks(() => outputsOf(model, batch));
+    expect(walk).toHaveBeenCalled();
+    found.forEach((column, i) => expect(column.findIndex((x, at) => !Object.is(x, walked[i][at]))).toBe(-1));
+  }
+  walk.mockRestore();
+});
+
+test.each([
+  ['bins of dense rows', new GBTRegressor({ maxIter: 10 }), false],
+  ['bins of sparse rows', new GBTRegressor({ maxIter: 10 }), true],
+  ['walks', new DecisionTreeRegressor({ maxDepth: 30, maxBins: 500 }), false],
+])('an infinite feature anywhere is refused, and spoils no later batch: %s', async (_, estimator, sparse) => {
+  const model = await estimator.fit(data);
+  const good = mixedRows(21_001, 9, 12);
+  const scores = (batch) =>
+    model
+      .transform(tableOf(batch, Array(batch.length).fill(0), { sparse }))
+      .column('prediction')
+      .join();
+  const walked = withPlainWalks(() => scores(good));
+  const place = fc.tuple(fc.nat(good.length - 1), fc.nat(8), fc.constantFrom(Infinity, -Infinity));
+  fc.assert(
+    fc.property(place, ([row, j, value]) => {
+      expect(() => scores(good.with(row, good[row].with(j, value)))).toThrow(`row ${row + 1}`);
+      expect(scores(good)).toBe(walked);
+    }),
+    { numRuns: 4, examples: [[[good.length - 1, 8, Infinity]]] },
+  );
+});
+
+test('one short tree that uses many features is walked without binning them', async () => {
+  const wide = mixedRows(21_000, 30, 3);
+  const table = tableOf(
+    wide,
+    wide.map((row) => sum(row.map((x) => x || 0))),
+  );
+  const model = await new DecisionTreeRegressor({ maxDepth: 6 }).fit(table);
+  const root = model.rootNode;
+  expect([...model.transform(table).column('prediction')]).toEqual(
+    wide.map((row) => leafOf(root, row).prediction),
+  );
+  expect(vi.mocked(sharedTreesOf).mock.results.at(-1).value).toMatchObject({
+    numFeatures: 30,
+    suitsBins: false,
+  });
 });

@@ -1,8 +1,11 @@
 import { inline } from '@kindling-ml/compute';
 import { Vectors, randomAt, type Engine } from '@kindling-ml/core';
+import { useBatchScorer } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import type { TreeNode } from '../src/index.ts';
 import { Ensemble } from '../src/model/ensemble.ts';
+import { models } from '../src/models.ts';
+import { useBatchScorers } from '../src/scoring/batches.ts';
 
 interface Options {
   categories?: Record<number, string[]>;
@@ -60,12 +63,14 @@ export const leafOf = (node: TreeNode, row: number[]): TreeNode =>
 
 /** Scores as the `serve` entry does, without kernels. */
 export function withPlainWalks<Result>(score: () => Result): Result {
-  const { kernelScorer } = Ensemble;
-  Ensemble.kernelScorer = undefined;
+  const { rowScorer } = Ensemble;
+  Ensemble.rowScorer = undefined;
+  for (const Model of models) useBatchScorer(Model as never, () => undefined);
   try {
     return score();
   } finally {
-    Ensemble.kernelScorer = kernelScorer;
+    Ensemble.rowScorer = rowScorer;
+    useBatchScorers();
   }
 }
 

@@ -1,6 +1,6 @@
 // A thread keeps the coefficients that it last scored with in a kernel's memory. A wide model's take longer to copy
 // than a small batch does to score.
-import type { SparseColumn } from '@kindling-ml/core';
+import type { SparseColumn, VectorColumn } from '@kindling-ml/core';
 import wasm from '../../kernels/margins.ts?wasm';
 import { Kernel, copyBlock, type Workspace } from '../kernel.ts';
 import { MOST_SCORES } from './outputs.ts';
@@ -63,9 +63,18 @@ function spaceFor(coefficients: number): Space {
   });
 }
 
+const fitsByClass = (classes: number, size: number): boolean => (classes + 1) * size <= MOST_COEFFICIENTS;
+const fitsByFeature = (classes: number, size: number): boolean =>
+  classes > 1 && 2 * Math.ceil(classes / 2) * size <= MOST_TURNED;
+
+/** Whether a kernel holds the terms of so many classes for such rows. */
+export function fitsKernel({ layout, size }: VectorColumn, classes: number): boolean {
+  return fitsByClass(classes, size) || (layout === 'sparse' && fitsByFeature(classes, size));
+}
+
 /** A workspace with the terms as they are, unless they are too many. */
 export function loadByClass({ id, coefficients, intercepts }: SentTerms, size: number): Space | undefined {
-  if ((intercepts.length + 1) * size > MOST_COEFFICIENTS) return undefined;
+  if (!fitsByClass(intercepts.length, size)) return undefined;
   const loaded = (byClass ??= { space: spaceFor(MOST_COEFFICIENTS) });
   const { arrays } = loaded.space;
   if (id !== loaded.id) copyBlock(arrays.coefficients, coefficients, 0, coefficients.length);
@@ -95,7 +104,7 @@ export function loadByFeature(
   { size, values }: SparseColumn,
 ): Space | undefined {
   const stride = 2 * Math.ceil(intercepts.length / 2);
-  if (intercepts.length === 1 || stride * size > MOST_TURNED) return undefined;
+  if (!fitsByFeature(intercepts.length, size)) return undefined;
   if (byFeature?.id !== id) {
     unturned = { id, entries: values.length + (unturned.id === id ? unturned.entries : 0) };
     if (unturned.entries < size) return undefined;

@@ -5,6 +5,8 @@ import { Kernel, copyBlock, type Workspace } from '../kernel.ts';
 /** How a model's outputs follow from a row's scores. */
 export type Link =
   | { readonly kind: 'identity' | 'exp' | 'softmax' }
+  /** The class of the largest score, with no probabilities or with each score's share of their sum. */
+  | { readonly kind: 'largest' | 'shares' }
   /** One margin stands for two classes. The cutoff is on the margin, or for `logistic` on the probability. */
   | { readonly kind: 'sign' | 'logistic'; readonly cutoff: number };
 
@@ -23,6 +25,7 @@ type Exports = Record<
   | 'chooseSides'
   | 'chooseLeaders'
   | 'logistic'
+  | 'shares'
   | 'softmax',
   (...countsAndAddresses: number[]) => number
 >;
@@ -108,7 +111,9 @@ export class OutputWriter {
     const link = this.#link;
     const scores = arrays.scores.byteOffset;
     const classes = arrays.classes.byteOffset;
-    if (!('cutoff' in link)) return exports.chooseLeaders(scores, count, this.#width, classes) > 0;
+    if (link.kind === 'shares') return false;
+    if (!('cutoff' in link))
+      return exports.chooseLeaders(scores, count, this.#width, classes) > 0 || link.kind === 'largest';
     const { kind, cutoff } = link;
     if (kind === 'sign') return exports.chooseSides(scores, count, cutoff, cutoff, classes) > 0;
     if (!(cutoff * (1 - cutoff) > SURE_DISTANCE)) return false;
@@ -117,11 +122,12 @@ export class OutputWriter {
   }
 
   #classify(count: number, byRaw: boolean): void {
-    if (!byRaw) matchHost(this.#space);
     const { exports, arrays } = this.#space;
     const link = this.#link;
+    if (!byRaw && link.kind !== 'shares') matchHost(this.#space);
     const [scores, work, perClass, classes] = Object.values(arrays).map((array) => array.byteOffset);
-    if (!('cutoff' in link)) exports.softmax(scores, count, this.#width, work, perClass, classes);
+    if (link.kind === 'shares') exports.shares(scores, count, this.#width, work, perClass, classes);
+    else if (!('cutoff' in link)) exports.softmax(scores, count, this.#width, work, perClass, classes);
     else if (byRaw) exports.splitMargins(scores, count, link.cutoff, perClass, classes);
     else exports.logistic(scores, count, link.cutoff, work, perClass, classes);
   }

@@ -1,7 +1,7 @@
 import { KindlingError, type DenseColumn, type VectorColumn } from '@kindling-ml/core';
 import { allocate, allocatedCopy, buffersOf, type BatchScores } from '@kindling-ml/core/internal';
 import type { RowJob } from '../threads/chunks.ts';
-import { isWorthSharing, shareRows, sharedDoubles } from '../threads/share-rows.ts';
+import { isWorthSharing, shareRows, sharedDoubles, type RowSharing } from '../threads/share-rows.ts';
 import { MOST_SCORES, classCountOf, type Link, type Outputs } from './outputs.ts';
 import { perClassJob } from './per-class-job.ts';
 import perClassSource from './per-class-job.ts?bundle';
@@ -78,7 +78,7 @@ function perClass(scores: Float64Array, width: number, link: Link, wantsRaw: boo
 function batchOf(outputs: Outputs, width: number, link: Link): BatchScores {
   const { scores: raw, predictions } = outputs;
   if (link.kind === 'identity' || link.kind === 'exp') return { raw, predictions };
-  const scores = (link.kind === 'sign' ? [true] : [true, false]).map((wantsRaw) =>
+  const scores = (link.kind === 'sign' || link.kind === 'largest' ? [true] : [true, false]).map((wantsRaw) =>
     deferredColumn(classCountOf(link, width), () => perClass(raw, width, link, wantsRaw)),
   );
   return {
@@ -95,30 +95,23 @@ interface ScoringJob<Model> {
   readonly job: RowJob<ScoringInput<Model>>;
   readonly source: string;
   readonly width: number;
-  /** What the arithmetic of one row costs. */
-  readonly rowNanoseconds: number;
   /** Called only for a batch that is taken. */
   model(): Model;
 }
 
-/** A batch's outputs, from all the threads that are free; undefined if it is small or the job gave up. */
-export function scoreRows<Model>(
+/** A batch's outputs, from all the threads that are free; undefined if the job gave up. */
+export function scoreChunks<Model>(
   column: VectorColumn,
-  { job, source, width, rowNanoseconds, model }: ScoringJob<Model>,
+  { job, source, width, model }: ScoringJob<Model>,
+  { chunkRows, nanoseconds }: Pick<RowSharing, 'chunkRows' | 'nanoseconds'>,
   scoring: Scoring,
 ): BatchScores | undefined {
+  if (4 * width > MOST_SCORES) return undefined;
   const numRows = rowCountOf(column);
-  const nanoseconds =
-    column.values.length * NANOSECONDS[column.layout] +
-    numRows * (rowNanoseconds + width * NANOSECONDS.score);
-  if (!(numRows >= LEAST_ROWS && nanoseconds >= LEAST_NANOSECONDS) || 4 * width > MOST_SCORES)
-    return undefined;
-  const rows = Math.min(MOST_SCORES / width, (CHUNK_NANOSECONDS * numRows) / nanoseconds);
   const isShared = isWorthSharing(nanoseconds);
   const outputs = outputsFor(numRows, width, scoring, isShared);
   const features = isShared ? sendable(column) : column;
   const input = { model: model(), features, link: scoring.link, outputs };
-  const chunkRows = 4 * Math.max(1, Math.floor(rows / 4));
   const columns = [...buffersOf(features), ...Object.values(outputs)];
   try {
     const isDone = shareRows(job, input, { numRows, chunkRows, nanoseconds, source, columns });
@@ -128,6 +121,26 @@ export function scoreRows<Model>(
     if (error instanceof KindlingError && error.code === 'UNSUPPORTED') return undefined;
     throw error;
   }
+}
+
+/**
+ * {@link scoreChunks} in chunks that one writer holds, for a job whose arithmetic costs `rowNanoseconds` a row. It
+ * declines a small batch.
+ */
+export function scoreRows<Model>(
+  column: VectorColumn,
+  job: ScoringJob<Model> & { readonly rowNanoseconds: number },
+  scoring: Scoring,
+): BatchScores | undefined {
+  const { width, rowNanoseconds } = job;
+  const numRows = rowCountOf(column);
+  const nanoseconds =
+    column.values.length * NANOSECONDS[column.layout] +
+    numRows * (rowNanoseconds + width * NANOSECONDS.score);
+  if (!(numRows >= LEAST_ROWS && nanoseconds >= LEAST_NANOSECONDS)) return undefined;
+  const rows = Math.min(MOST_SCORES / width, (CHUNK_NANOSECONDS * numRows) / nanoseconds);
+  const chunkRows = 4 * Math.max(1, Math.floor(rows / 4));
+  return scoreChunks(column, job, { chunkRows, nanoseconds }, scoring);
 }
 
 /** A column as a job takes it. Offsets are small beside the entries, and may be in ordinary memory when those are not. */

@@ -1,4 +1,4 @@
-import { DenseVector, type VectorColumn } from '@kindling-ml/core';
+import { DenseVector, type DenseColumn, type VectorColumn } from '@kindling-ml/core';
 import { allocate } from '@kindling-ml/core/internal';
 import { LEAF, widthOf, type Tree } from './tree.ts';
 import { Walker } from './walker.ts';
@@ -22,13 +22,8 @@ function normalize(values: Float64Array): Float64Array {
 
 /** Scores rows with a list of trees. Its lookup tables are built on first use. */
 export class Ensemble {
-  /** A quicker way with many rows, which may decline. It is handed in, so that serving needs no WebAssembly. */
-  static kernelScorer?: (
-    ensemble: Ensemble,
-    features: VectorColumn,
-    scores: Float64Array,
-    stride: number,
-  ) => boolean;
+  /** A quicker way with one row, which may decline. It is handed in, so that serving needs no WebAssembly. */
+  static rowScorer?: (ensemble: Ensemble, row: DenseColumn, scores: Float64Array) => boolean;
 
   readonly trees: readonly Tree[];
   readonly numFeatures: number;
@@ -87,10 +82,11 @@ export class Ensemble {
     const { width, numScores, baseScores, divisor } = this;
     const walker = this.walkerFor(features);
     const outputs = this.outputs(walker);
-    const isDone = Ensemble.kernelScorer?.(this, features, scores, stride);
+    const isOneRow = scores.length === stride;
+    const isDone = isOneRow && features.layout === 'dense' && Ensemble.rowScorer?.(this, features, scores);
     for (let k = 0; !isDone && k < numScores; k++)
       for (let at = k; at < scores.length; at += stride) scores[at] = baseScores[k];
-    if (!isDone && scores.length === stride) {
+    if (!isDone && isOneRow) {
       const leaves = walker.leavesOfRow(features);
       const turns = numScores / width;
       for (let k = 0; k < numScores; k++) {

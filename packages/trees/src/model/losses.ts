@@ -26,9 +26,11 @@ export function isLogarithmic(type: Loss['type']): boolean {
   return type === 'poisson' || type === 'tweedie';
 }
 
+export const LARGEST_EXPONENT = 700;
+
 /** The exponential of a score, kept so that it is finite and above 0. */
 export function boundedExp(score: number): number {
-  return Math.exp(Math.max(-700, Math.min(700, score)));
+  return Math.exp(Math.max(-LARGEST_EXPONENT, Math.min(LARGEST_EXPONENT, score)));
 }
 
 export function labelRuleOf(type: Loss['type']): ValueRule {

@@ -1,7 +1,7 @@
 import { Kernel } from '@kindling-ml/compute/internal';
 import wasm from '../../kernels/score-batch.ts?wasm';
 import { binnerOf, binnerRoom, type BinningFunctions } from './binners.ts';
-import { inBlocks, type BatchScorer } from './blocks.ts';
+import { inBlocks, type BlockScorer } from './blocks.ts';
 import { rankThresholds } from './ranks.ts';
 import type { SharedTrees } from './shared-trees.ts';
 
@@ -43,7 +43,7 @@ function topOf({ roots, depths, children }: SharedTrees, tree: number): Top {
 }
 
 /** Copies the trees into a kernel's memory, as score-batch.ts lays them out. */
-export function batchScorer(trees: SharedTrees): BatchScorer {
+export function batchScorer(trees: SharedTrees): BlockScorer {
   const { width, baseScores, children, missingGoesRight } = trees;
   const numScores = baseScores.length;
   const { ladders, ladderOf, rankOf } = rankThresholds(trees);
@@ -97,7 +97,7 @@ export function batchScorer(trees: SharedTrees): BatchScorer {
   });
 
   return inBlocks(baseScores, arrays.sums, (features, firstRow, count) => {
-    binner.fill(features, firstRow, count);
+    const isFinite = binner.fill(features, firstRow, count);
     for (let tree = 0; tree < tops.length; tree++)
       exports.addTree(
         at.trees + 4 * TREE_FIELDS * tree,
@@ -109,5 +109,6 @@ export function batchScorer(trees: SharedTrees): BatchScorer {
         8 * numScores,
       );
     binner.clear?.(features, firstRow, count);
+    return isFinite;
   });
 }

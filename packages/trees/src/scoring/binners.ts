@@ -13,8 +13,8 @@ const CHUNK_ENTRIES = 4096;
 const LADDER_FIELDS = 4;
 
 export type BinningFunctions = Record<
-  'findBins' | 'prepareLookup' | 'spreadBins' | 'binZeros' | 'binEntries',
-  (...addressesAndCounts: number[]) => void
+  'hasInfinite' | 'findBins' | 'prepareLookup' | 'spreadBins' | 'binZeros' | 'binEntries',
+  (...addressesAndCounts: number[]) => number
 >;
 
 type Room = Record<'thresholds' | 'lookups' | 'values', readonly [Float64ArrayConstructor, number]> &
@@ -28,7 +28,8 @@ interface Bench extends Workspace<BinningFunctions, Room> {
 }
 
 export interface Binner {
-  fill(features: VectorColumn, firstRow: number, count: number): void;
+  /** Returns false if a feature is infinite. */
+  fill(features: VectorColumn, firstRow: number, count: number): boolean;
   /** If there is one, it must be called for the rows that were filled before any others are. */
   clear?(features: VectorColumn, firstRow: number, count: number): void;
 }
@@ -73,7 +74,7 @@ function denseBinner(numFeatures: number, bench: Bench): Binner {
     exports.prepareLookup(lookupAt(i), thresholds, ladders[i].thresholds.length, MOST_RANKS + 1),
   );
   return {
-    fill({ values }: DenseColumn, firstRow, count): void {
+    fill({ values }: DenseColumn, firstRow, count): boolean {
       for (let row = 0; row < count; row += chunkRows) {
         const rows = Math.min(chunkRows, count - row);
         copyBlock(
@@ -82,12 +83,14 @@ function denseBinner(numFeatures: number, bench: Bench): Binner {
           (firstRow + row) * numFeatures,
           (firstRow + row + rows) * numFeatures,
         );
+        if (exports.hasInfinite(rowsAt, rows * numFeatures)) return false;
         for (let i = 0; i < ladders.length; i++) {
           const first = rowsAt + 8 * ladders[i].feature;
           exports.findBins(first, 8 * numFeatures, rows, lookupAt(i), columnAt(i, 1) + row, 1, 0);
         }
       }
       for (let i = 0; i < ladders.length; i++) exports.spreadBins(columnAt(i, 1), columnAt(i, 0), count);
+      return true;
     },
   };
 }
@@ -109,14 +112,17 @@ function sparseBinner(numFeatures: number, bench: Bench): Binner {
     arrays.values,
     arrays.firstLadders,
   ].map((array) => array.byteOffset);
-  const sweep = (column: SparseColumn, firstRow: number, count: number, erases: boolean): void => {
+  const sweep = (column: SparseColumn, firstRow: number, count: number, erases: boolean): boolean => {
     for (let row = 0; row < count; row += CHUNK_ROWS.most) {
       const rows = Math.min(CHUNK_ROWS.most, count - row);
       copyBlock(arrays.offsets, column.offsets, firstRow + row, firstRow + row + rows + 1);
       for (let from = arrays.offsets[0], end = arrays.offsets[rows]; from < end; from += CHUNK_ENTRIES) {
         const to = Math.min(end, from + CHUNK_ENTRIES);
         copyBlock(arrays.indices, column.indices, from, to);
-        if (!erases) copyBlock(arrays.values, column.values, from, to);
+        if (!erases) {
+          copyBlock(arrays.values, column.values, from, to);
+          if (exports.hasInfinite(valuesAt, to - from)) return false;
+        }
         exports.binEntries(
           offsetsAt,
           row,
@@ -130,6 +136,7 @@ function sparseBinner(numFeatures: number, bench: Bench): Binner {
         );
       }
     }
+    return true;
   };
   return {
     fill: (column: SparseColumn, firstRow, count) => sweep(column, firstRow, count, false),

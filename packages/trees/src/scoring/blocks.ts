@@ -1,31 +1,27 @@
 import type { VectorColumn } from '@kindling-ml/core';
 
-/** Writes the scores of rows `start` to `end`, each row's at the start of its `stride` entries. */
-export type BatchScorer = (
-  features: VectorColumn,
-  start: number,
-  end: number,
-  scores: Float64Array,
-  stride: number,
-) => void;
+/** Trees in a kernel's memory, which score a block of rows at a time. */
+export interface BlockScorer {
+  readonly blockRows: number;
+  /** Each row's scores, which last until the next block; undefined if a feature is infinite. */
+  score(features: VectorColumn, firstRow: number, count: number): Float64Array | undefined;
+}
 
-/** The scorer that has `addTrees` add to `sums`, for as many rows at a time as those have room for. */
+/** The scorer whose `addTrees` adds to `sums`, for as many rows as those have room for, or returns false. */
 export function inBlocks(
   baseScores: Float64Array,
   sums: Float64Array,
-  addTrees: (features: VectorColumn, firstRow: number, count: number) => void,
-): BatchScorer {
+  addTrees: (features: VectorColumn, firstRow: number, count: number) => boolean,
+): BlockScorer {
   const numScores = baseScores.length;
-  const blockRows = sums.length / numScores;
-  return (features, start, end, scores, stride) => {
-    for (let firstRow = start; firstRow < end; firstRow += blockRows) {
-      const count = Math.min(blockRows, end - firstRow);
-      for (let k = 0; k < numScores; k++)
-        for (let row = 0; row < count; row++) sums[row * numScores + k] = baseScores[k];
-      addTrees(features, firstRow, count);
-      for (let k = 0; k < numScores; k++)
-        for (let row = 0; row < count; row++)
-          scores[(firstRow + row) * stride + k] = sums[row * numScores + k];
-    }
+  return {
+    blockRows: sums.length / numScores,
+    score(features, firstRow, count) {
+      const end = count * numScores;
+      sums.set(baseScores);
+      for (let filled = numScores; filled < end; filled *= 2)
+        sums.copyWithin(filled, 0, Math.min(filled, end - filled));
+      return addTrees(features, firstRow, count) ? sums : undefined;
+    },
   };
 }

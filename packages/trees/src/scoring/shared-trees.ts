@@ -27,6 +27,13 @@ export function isShallowAndContinuous({ depths, sets }: Router): boolean {
   return sets.length === 1 && depths.every((depth) => depth <= DEEPEST_TREE);
 }
 
+/** Binning a feature costs about what it saves in one step of a walk, so a few short walks are quicker without. */
+function repayBinning({ depths, columns, children }: Router): boolean {
+  const used = new Set<number>();
+  for (let node = 0; node < children.length; node++) if (children[node] !== node) used.add(columns[node]);
+  return depths.reduce((steps, depth) => steps + depth, 0) >= used.size;
+}
+
 const known = new WeakMap<Walker, SharedTrees>();
 let lastId = 0;
 
@@ -44,7 +51,7 @@ export function sharedTreesOf(ensemble: Ensemble, walker: Walker): SharedTrees {
       missingGoesRight: sharedCopyOf(missingGoesRight),
       setStarts: sharedCopyOf(router.setStarts),
       sets: sharedCopyOf(router.sets),
-      suitsBins: isShallowAndContinuous(router),
+      suitsBins: isShallowAndContinuous(router) && (layout === 'sparse' || repayBinning(router)),
       outputs: sharedCopyOf(ensemble.outputs(walker)),
     };
     known.set(walker, trees);

@@ -1,6 +1,6 @@
 import { Kernel, copyBlock } from '@kindling-ml/compute/internal';
 import wasm from '../../kernels/score-walks.ts?wasm';
-import { inBlocks, type BatchScorer } from './blocks.ts';
+import { inBlocks, type BlockScorer } from './blocks.ts';
 import type { SharedTrees } from './shared-trees.ts';
 
 /** A large tree is fetched once for a block, so blocks are as long as stays in a core's cache. */
@@ -10,12 +10,12 @@ const BLOCK_VALUES = 2 ** 16;
 // As in score-walks.ts.
 const [NODE_BYTES, WALK_FIELDS, IS_CATEGORICAL] = [16, 3, 2];
 
-const kernel = new Kernel<Record<'findLeaves' | 'addLeaves', (...addressesAndCounts: number[]) => void>>(
-  wasm,
-);
+const kernel = new Kernel<
+  Record<'hasInfinite' | 'findLeaves' | 'addLeaves', (...addressesAndCounts: number[]) => number>
+>(wasm);
 
 /** Copies the trees into a kernel's memory, as score-walks.ts lays them out. It takes dense rows. */
-export function walkScorer(trees: SharedTrees): BatchScorer {
+export function walkScorer(trees: SharedTrees): BlockScorer {
   const { width, numFeatures, baseScores, roots, depths, children, setStarts, sets } = trees;
   const numScores = baseScores.length;
   const fitting = Math.floor(BLOCK_VALUES / (numFeatures + numScores));
@@ -45,6 +45,7 @@ export function walkScorer(trees: SharedTrees): BatchScorer {
 
   return inBlocks(baseScores, arrays.sums, ({ values }, firstRow, count) => {
     copyBlock(arrays.rows, values, firstRow * numFeatures, (firstRow + count) * numFeatures);
+    if (exports.hasInfinite(at.rows, count * numFeatures)) return false;
     for (let tree = 0; tree < roots.length; tree++) {
       const root = at.nodes + NODE_BYTES * roots[tree];
       exports.findLeaves(
@@ -60,5 +61,6 @@ export function walkScorer(trees: SharedTrees): BatchScorer {
       const firstScore = at.sums + 8 * ((tree * width) % numScores);
       exports.addLeaves(at.leaves, count, at.nodes, at.outputs, width, firstScore, 8 * numScores);
     }
+    return true;
   });
 }
