@@ -4,7 +4,13 @@ export { areFinite } from './linalg/are-finite.ts';
 export { classMargins, linearMargins, softmaxRows } from './linalg/scores.ts';
 export { normalAt } from './random.ts';
 export { paramFromJSON } from './saving/model-from-json.ts';
-export { useBatchScorer, type BatchScorer, type BatchScores } from './stages/batch-scoring.ts';
+export {
+  scoreRivals,
+  useBatchScorer,
+  type BatchScorer,
+  type BatchScores,
+  type RivalScorer,
+} from './stages/batch-scoring.ts';
 export { SuppliedEvaluation } from './stages/supplied-evaluation.ts';
 export { flattenStages } from './stages/inspect.ts';
 export {

@@ -1,6 +1,6 @@
 import { registry } from '@kindling-ml/core';
 import { useBatchScorer } from '@kindling-ml/core/internal';
-import { scoreGeneralized, scoreLogistic, scoreRegression, scoreSvc } from './batch.ts';
+import { scoreGeneralized, scoreLogistic, scoreRegression, scoreRivalPlanes, scoreSvc } from './batch.ts';
 import {
   GeneralizedLinearRegressionModel,
   LinearRegressionModel,
@@ -14,5 +14,5 @@ export type * from './index.ts';
 registry.use(linearPlugin);
 useBatchScorer(GeneralizedLinearRegressionModel, scoreGeneralized);
 useBatchScorer(LinearRegressionModel, scoreRegression);
-useBatchScorer(LinearSVCModel, scoreSvc);
-useBatchScorer(LogisticRegressionModel, scoreLogistic);
+useBatchScorer(LinearSVCModel, scoreSvc, { rivals: scoreRivalPlanes });
+useBatchScorer(LogisticRegressionModel, scoreLogistic, { rivals: scoreRivalPlanes });

@@ -2,7 +2,7 @@ import { Worker } from 'node:worker_threads';
 import { NaiveBayes } from '@kindling-ml/bayes';
 import '@kindling-ml/bayes/register';
 import { threads } from '@kindling-ml/compute';
-import { Pipeline, modelFromJSON } from '@kindling-ml/core';
+import { Pipeline, Vectors, modelFromJSON } from '@kindling-ml/core';
 import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { LinearSVC, LogisticRegression } from '@kindling-ml/linear';
@@ -152,4 +152,26 @@ test('a saved model holds no estimator, and is refused if it lacks a class', asy
 test('the relabelling survives being sent as JSON', () => {
   const sent = modelFromJSON(JSON.stringify(new OneVsRestLabel({}, { label: 2, className: 'blue' })));
   expect([...sent.transform(data.slice(0, 4)).column('label')]).toEqual([0, 0, 1, 0]);
+});
+
+test.each([
+  ['support vectors', new LinearSVC({ regParam: 0.01 })],
+  ['binomial logistic', new LogisticRegression({ regParam: 0.01 })],
+  ['multinomial logistic', new LogisticRegression({ regParam: 0.01, family: 'multinomial' })],
+])('linear models score a large batch in one pass, as they score each row: %s', async (_, classifier) => {
+  const model = await new OneVsRest({ classifier }).fit(data);
+  const rows = Array.from({ length: 9001 }, (_, row) => [4 * normalAt(3, row), 4 * normalAt(4, row)]);
+  const oneByOne = vi.spyOn(model.models[0], 'predictRawTable');
+  for (const vectorOf of [Vectors.dense, (row) => Vectors.sparse(2, [0, 1], row)]) {
+    const vectors = rows.map((row) => vectorOf(row));
+    const batch = DataFrame.fromRows(vectors.map((features) => ({ features })));
+    const expected = vectors.map((row) => model.models.map((own) => own.predictRaw(row).values[1]));
+    expect(rawScores(model, batch)).toEqual(expected);
+    expect([...model.transform(batch).column('prediction')]).toEqual(
+      expected.map((raw) => raw.indexOf(Math.max(...raw))),
+    );
+  }
+  expect(oneByOne).not.toHaveBeenCalled();
+  const spoilt = DataFrame.fromRows(rows.with(7000, [0, NaN]).map((features) => ({ features })));
+  expect(() => model.transform(spoilt)).toThrow('row 7001');
 });

@@ -21,9 +21,17 @@ export type BatchScorer<Model, State> = (
   wantsOnlyRaw: boolean,
 ) => BatchScores | undefined;
 
-interface ScorerTraits {
+/** As a {@link BatchScorer}, for binary models of which each speaks for one class. The class that scores highest is predicted. */
+export type RivalScorer<Model> = (
+  models: readonly Model[],
+  features: VectorColumn,
+) => BatchScores | undefined;
+
+interface ScorerTraits<Model> {
   /** It declines every feature that the model would refuse, and so spares the model a pass over them. */
   readonly checksFeatures?: boolean;
+  /** Scores several such models in one pass over the rows. */
+  readonly rivals?: RivalScorer<Model>;
 }
 
 interface Scored {
@@ -31,15 +39,22 @@ interface Scored {
   readonly batch: BatchScores | undefined;
 }
 
-const scorers = new Map<unknown, ScorerTraits & { readonly score: BatchScorer<never, never> }>();
+const scorers = new Map<unknown, ScorerTraits<never> & { readonly score: BatchScorer<never, never> }>();
 
 /** A family's `register` entry calls this. Its `serve` entry does not, and so carries no kernel. */
 export function useBatchScorer<Model, State>(
   Type: new (params: never, state: State) => Model,
   score: BatchScorer<Model, State>,
-  traits: ScorerTraits = {},
+  traits: ScorerTraits<Model> = {},
 ): void {
   scorers.set(Type, { ...traits, score });
+}
+
+/** Each model's raw score for its class 1, side by side, if the models are of one kind and its scorer can. */
+export function scoreRivals(models: readonly object[], features: VectorColumn): BatchScores | undefined {
+  const Type = models[0]?.constructor;
+  if (models.some((model) => model.constructor !== Type)) return undefined;
+  return scorers.get(Type)?.rivals?.(models as never[], features);
 }
 
 /** A table's features and, if the model's scorer takes them, their scores. `checked` is the model's `featuresOf`. */
