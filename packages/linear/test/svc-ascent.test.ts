@@ -87,7 +87,7 @@ test('a long one-hot table goes to the ascent if it is sparse and well penalised
   expect(fits.map((fit) => [fit.hasClimbed, fit.hasMultiplied])).toEqual([
     [true, false],
     [false, true],
-    [false, true],
+    [false, false],
   ]);
   expectClose([lossOf(fits[0].model)], [lossOf(fits[1].model)], 2e-6);
 });

@@ -3,14 +3,12 @@
 import type { Scaling } from '@kindling-ml/optim/design';
 import type { TrainingData } from '../fitting/training-data.ts';
 import { climb, dropRows, gatherRows } from './tasks.ts';
-import type { Progress } from './progress.ts';
+import { GAP_SHARE, type Progress } from './progress.ts';
 import { ROW_BYTES, type Climbed, type DualObjective } from './row-ascent.ts';
 
 const MOST_COPY_BYTES = { local: 2 ** 29, remote: 2 ** 24 };
 /** Sparse rows are centred by subtracting sums, which loses twice the digits of a centre of so many deviations. */
 const LARGEST_SPARSE_CENTRE = 1e3;
-/** An iteration cuts the duality gap to this share. */
-const GAP_SHARE = 0.1;
 
 /** How far a typical row's dual can move its own margin. Undefined if the ascent cannot take these rows. */
 export function selfEffectOf(training: TrainingData, scaling: Scaling, l2: Float64Array): number | undefined {

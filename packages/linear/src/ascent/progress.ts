@@ -1,6 +1,8 @@
 import type { MinimizeOptions, Minimum } from '@kindling-ml/optim';
 import { History } from '@kindling-ml/optim/internal';
 
+/** In a method that takes many small steps, an iteration cuts the duality gap to this share. */
+export const GAP_SHARE = 0.1;
 /** A gap below this share of the objective is rounding. */
 const LEAST_GAP = 1e-13;
 /** Lets an objective whose minimum is 0 converge. */
@@ -20,6 +22,10 @@ export class Progress {
     this.#history = new History(options);
     this.#best = start;
     this.endIteration();
+  }
+
+  get iterations(): number {
+    return this.#history.iterations;
   }
 
   get isExhausted(): boolean {

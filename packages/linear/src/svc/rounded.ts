@@ -41,6 +41,7 @@ export interface Rounded {
   readonly point: Float64Array;
   readonly value: number;
   readonly converged: boolean;
+  readonly iterations: number;
   /** Bounds how far above the true minimum this one is, if the solver cannot vouch for it. */
   readonly excess: number;
   /** Whether a narrower corner would still be easy to minimise. */
@@ -114,6 +115,7 @@ export async function byNewton(problem: RoundedProblem): Promise<Rounded> {
     point,
     value,
     converged: found.converged,
+    iterations: found.iterations,
     excess: 0,
     wasEasy: found.iterations <= MOST_NEWTON_STEPS / 5,
     overshoots,

@@ -2,11 +2,11 @@ import type { MinimizeOptions, Minimum } from '@kindling-ml/optim';
 import type { Scaling } from '@kindling-ml/optim/design';
 import { ascend, selfEffectOf } from '../ascent/ascend.ts';
 import { Progress } from '../ascent/progress.ts';
-import { suitsNewton } from '../fitting/objective.ts';
 import { addRidge } from '../fitting/penalty.ts';
 import { preparePasses, type TrainingData } from '../fitting/training-data.ts';
-import { patienceOfAscent } from './ascent-plan.ts';
 import { DualSteps } from './dual-steps.ts';
+import { byInteriorPoints } from './interior.ts';
+import { planOf } from './plan.ts';
 import { LOOSE, byLbfgs, byNewton } from './rounded.ts';
 
 /** The first corner spans shortfalls from −2 to 2, so that every row is within it at zero coefficients. */
@@ -20,6 +20,9 @@ const LEAST_WIDTH = 1e-7;
 const ROUGH_TOL = 3e-2;
 /** A larger sample would not repay its copy. With a lower mean loss, a sample has too few rows near the margin. */
 const SAMPLE = { leastStride: 4, leastLoss: 0.15 };
+
+/** Leaves the interior-point method the iterations that it needs, of the default hundred. */
+const LAST_HANDOVER = 90;
 
 interface HingeProblem {
   readonly training: TrainingData;
@@ -60,11 +63,12 @@ async function approachOnSamples(training: TrainingData, l2: Float64Array, zero:
 /**
  * The method of multipliers. An iteration minimises a hinge with a rounded corner, then moves each row's dual
  * variable, which shifts that row's corner so that the rounding biases nothing in the limit. Returns whether it
- * converged.
+ * converged, before its minimisations had taken `mostSteps` in all.
  */
 async function byMultipliers(
   { training, l2, usesNewton }: HingeProblem,
   progress: Progress,
+  mostSteps: number,
 ): Promise<boolean> {
   const { partitions } = training;
   const duals = new DualSteps(training, usesNewton);
@@ -77,7 +81,7 @@ async function byMultipliers(
   let rowsPerWidth = partitions.numRows / FIRST_WIDTH;
   const crowdingOf = (rows: number): number => (usesNewton ? rows / (CROWDED * l2.length) : 0);
   let innerTol = crowdingOf(partitions.numRows) > NARROWING.most || width < FIRST_WIDTH ? ROUGH_TOL : 1e-3;
-  while (!converged && !progress.isExhausted) {
+  for (let steps = 0; !converged && !progress.isExhausted && steps < mostSteps;) {
     const inner = await (usesNewton ? byNewton : byLbfgs)({
       training,
       l2,
@@ -89,6 +93,7 @@ async function byMultipliers(
       mayBeLast: innerTol <= tol,
     });
     overshoots = inner.overshoots;
+    steps += inner.iterations;
     const step = await duals.take(inner.point, width);
     if (!step) continue;
     const { hinge, slack, cornered } = step;
@@ -110,6 +115,7 @@ async function byMultipliers(
     if (gap > tol / 2 && inner.wasEasy && excess <= 100 * gap)
       width = Math.max(width / narrowing, LEAST_WIDTH);
     else if (!inner.converged && excess >= gap) width = Math.min(width * 2, FIRST_WIDTH);
+    if (mostSteps < Infinity && progress.iterations >= LAST_HANDOVER) break;
     if (!converged) await duals.narrowRows();
   }
   return converged;
@@ -122,12 +128,22 @@ export async function solveHinge(
   l2: Float64Array,
   options: MinimizeOptions,
 ): Promise<Minimum> {
-  const usesNewton = suitsNewton(training, 1);
-  await preparePasses(training, scaling, { curvatures: Number(usesNewton), scratch: 3 });
+  const { patience, usesNewton, interiorAfter } = planOf(
+    training,
+    l2.length,
+    selfEffectOf(training, scaling, l2),
+  );
   // At zero coefficients every row's loss is 1.
   const progress = new Progress({ point: new Float64Array(l2.length), value: 1 }, options);
-  const selfEffect = selfEffectOf(training, scaling, l2);
-  const patience = selfEffect && patienceOfAscent(training, l2.length, selfEffect, usesNewton);
-  const hasAscended = patience && (await ascend(training, { loss: 'Hinge', l2 }, progress, patience));
-  return progress.finish(hasAscended || (await byMultipliers({ training, l2, usesNewton }, progress)));
+  const prepare = (): Promise<void> =>
+    preparePasses(training, scaling, { curvatures: Number(usesNewton), scratch: 3 });
+  const problem = { training, l2, usesNewton };
+  await prepare();
+  let converged =
+    patience !== undefined && (await ascend(training, { loss: 'Hinge', l2 }, progress, patience));
+  if (!converged && interiorAfter > 0) converged = await byMultipliers(problem, progress, interiorAfter);
+  if (converged || progress.isExhausted) return progress.finish(converged);
+  if (await byInteriorPoints(training, scaling, l2, progress)) return progress.finish(true);
+  await prepare();
+  return progress.finish(await byMultipliers(problem, progress, Infinity));
 }
