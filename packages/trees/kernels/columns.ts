@@ -1,21 +1,34 @@
-// The columns that a node chooses from, which follow from its seed alone, and the layout of its histogram.
+// The columns that a node chooses from, which follow from its seed, and the layout of its histogram.
 import {
+  cellColumns,
   cellStarts,
   columnMarks,
   columnsPerNode,
   drawnColumns,
   drawnStarts,
   edges,
+  entries,
   everyColumn,
+  holdsAllRows,
   numColumns,
+  numRows,
+  offsets,
+  order,
+  width,
 } from './fit';
 import { doubleAt, intAt, setInt, sortInts } from './lists';
+import { Node } from './node';
 
 /** Reading the marks of so many columns takes as long as sorting one that is drawn. */
 const COLUMNS_PER_SORTED = 1024;
+/** Looking for the columns that sparse rows lack pays if the histogram has so many sums for each of their entries. */
+const SUMS_PER_ENTRY: f64 = 8;
+/** With more entries than this for each column, they lack few. */
+const ENTRIES_PER_COLUMN: f64 = 2;
 
-/** The `columnsPerNode` columns of the latest draw, in ascending order. */
+/** The columns of the latest draw that may split its node, in ascending order. */
 export let chosen: usize = 0;
+export let chosenCount: i32 = 0;
 /** The columns of its histogram, which may be all, with each one's first cell and then the number of cells. */
 export let layoutCount: i32 = 0;
 export let layoutColumns: usize = 0;
@@ -51,26 +64,17 @@ function markWordOf(column: i32): usize {
   return columnMarks + ((column >> 6) << 3);
 }
 
-/** Puts `chosen` in order and clears the marks. Reading those off is quicker than sorting, unless they are very few. */
-function sortMarked(): void {
-  if (numColumns / COLUMNS_PER_SORTED > columnsPerNode) {
-    sortInts(chosen, columnsPerNode, 0);
-    for (let i = 0; i < columnsPerNode; i++) store<u64>(markWordOf(intAt(chosen, i)), 0);
-    return;
-  }
-  for (let i = 0, first = 0; i < columnsPerNode; first += 64) {
+/** Lists the `count` marked columns as `chosen`, and clears their marks. */
+function listMarked(count: i32): void {
+  for (let i = 0, first = 0; i < count; first += 64) {
     for (let marks = load<u64>(markWordOf(first)); marks; marks &= marks - 1)
       setInt(chosen, i++, first + i32(ctz(marks)));
     store<u64>(markWordOf(first), 0);
   }
 }
 
-/** Draws a node's columns by Floyd's method. Its histogram has only those, unless it `coversAll`. */
-export function drawColumns(seed: u32, coversAll: bool): void {
-  chosen = layoutColumns = everyColumn;
-  layoutCount = numColumns;
-  layoutStarts = cellStarts;
-  if (columnsPerNode >= numColumns) return;
+/** Floyd's method. Reading the marks off is quicker than sorting the columns, unless they are very few. */
+function draw(seed: u32): void {
   chosen = drawnColumns;
   for (let i = 0, last = numColumns - columnsPerNode; last < numColumns; i++, last++) {
     const drawn = i32(randomAt(seed, last) * f64(last + 1));
@@ -78,11 +82,56 @@ export function drawColumns(seed: u32, coversAll: bool): void {
     store<u64>(markWordOf(column), load<u64>(markWordOf(column)) | (u64(1) << column));
     setInt(chosen, i, column);
   }
-  sortMarked();
-  for (let i = 0; i < columnsPerNode; i++)
+  if (numColumns / COLUMNS_PER_SORTED <= columnsPerNode) return listMarked(columnsPerNode);
+  sortInts(chosen, columnsPerNode, 0);
+  for (let i = 0; i < columnsPerNode; i++) store<u64>(markWordOf(intAt(chosen, i)), 0);
+}
+
+/** Leaves out of `chosen` the columns in which all of a node's sparse rows have the bin of 0. They cannot split it. */
+function dropAbsent(node: Node): void {
+  for (let i = node.start; i < node.end; i++) {
+    const row = intAt(order, i);
+    for (let at = intAt(offsets, row), end = intAt(offsets, row + 1); at < end; at++) {
+      const column = intAt(cellColumns, intAt(entries, at));
+      store<u64>(markWordOf(column), load<u64>(markWordOf(column)) | (u64(1) << column));
+    }
+  }
+  const drawn = chosen;
+  chosen = drawnColumns;
+  chosenCount = 0;
+  if (drawn == everyColumn) {
+    for (let first = 0; first < numColumns; first += 64)
+      chosenCount += i32(popcnt(load<u64>(markWordOf(first))));
+    return listMarked(chosenCount);
+  }
+  for (let i = 0; i < columnsPerNode; i++) {
+    const column = intAt(drawn, i);
+    setInt(chosen, chosenCount, column);
+    chosenCount += i32(load<u64>(markWordOf(column)) >> column) & 1;
+  }
+  memory.fill(columnMarks, 0, markWordOf(numColumns + 63) - columnMarks);
+}
+
+/** Whether a node's rows are sparse, and so few that they should lack most of the chosen columns. */
+function isThin(node: Node): bool {
+  if (!offsets || !holdsAllRows) return false;
+  const entryCount = (f64(node.end - node.start) * intAt(offsets, numRows)) / numRows;
+  const sums = (f64(intAt(cellStarts, numColumns)) * width * chosenCount) / numColumns;
+  return entryCount < ENTRIES_PER_COLUMN * numColumns && SUMS_PER_ENTRY * entryCount < sums;
+}
+
+/** Chooses a node's columns. Its histogram has only those, unless it `coversAll`. */
+export function drawColumns(node: Node, coversAll: bool): void {
+  chosen = layoutColumns = everyColumn;
+  chosenCount = columnsPerNode;
+  layoutCount = numColumns;
+  layoutStarts = cellStarts;
+  if (columnsPerNode < numColumns) draw(node.seed);
+  if (isThin(node)) dropAbsent(node);
+  if (coversAll || chosen == everyColumn) return;
+  for (let i = 0; i < chosenCount; i++)
     setInt(drawnStarts, i + 1, intAt(drawnStarts, i) + binCountOf(intAt(chosen, i)));
-  if (coversAll) return;
-  layoutCount = columnsPerNode;
+  layoutCount = chosenCount;
   layoutColumns = chosen;
   layoutStarts = drawnStarts;
 }

@@ -1,4 +1,5 @@
 // A column of a histogram is `binCount` cells of `width` doubles, from `first` on.
+import { offerPurer } from './class-splits';
 import { addToLeft, best, clearLeft, leftIsLarger, offer, ownScore, total } from './contest';
 import { contestSums, directions, isEntropy, l2, minSize, numClasses, width } from './fit';
 import { doubleAt, intAt, pinned } from './lists';
@@ -73,15 +74,10 @@ export function ceilingOf(sums: usize, first: usize, binCount: i32, hasMissingBi
   return ceiling;
 }
 
-/** Adds `count` bins to the left side in turn, and offers each result. Returns the last bin that won, or -1. */
-function offerAll(first: usize, count: i32): i32 {
-  let winner = -1;
-  for (let bin = 0; bin < count; bin++, first += width << 3)
-    if (addToLeft(first) && offer(0, 1)) winner = bin;
-  return winner;
-}
-
-/** As `offerAll`, but passes over the bins whose ceiling is too low, which takes no division to see. */
+/**
+ * Adds `count` bins to the left side in turn, and offers each result unless its ceiling is too low, which takes no
+ * division to see. Returns the last bin that won, or -1.
+ */
 function offerPromising(first: usize, count: i32, direction: f64): i32 {
   const share = f64(numClasses > 0);
   const totalG = doubleAt(total, 0);
@@ -110,7 +106,7 @@ function offerPromising(first: usize, count: i32, direction: f64): i32 {
 }
 
 function offerThresholds(first: usize, count: i32, column: i32): i32 {
-  if (!hasCeiling()) return offerAll(first, count);
+  if (!hasCeiling()) return offerPurer(first, count);
   return offerPromising(first, count, directions ? f64(intAt(directions, column)) : 0);
 }
 

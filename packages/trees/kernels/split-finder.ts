@@ -1,9 +1,9 @@
 // Turns a slice of a histogram into a split. The slice has the positions `from` to `to` of the latest layout.
 import { searchCategories } from './category-splits';
-import { binCountOf, chosen, hasMissingBin, layoutColumns, layoutStarts } from './columns';
+import { binCountOf, chosen, chosenCount, hasMissingBin, layoutColumns, layoutStarts } from './columns';
 import { best, expectGain, openContest } from './contest';
 import { ceilingOf, gainUnder, hasCeiling, searchContinuous } from './continuous-splits';
-import { arities, ceilings, columnsPerNode, l1, width, zeroBins } from './fit';
+import { arities, ceilings, l1, width, zeroBins } from './fit';
 import { doubleAt, intAt, setDouble } from './lists';
 import { Node, listCategories, sumsOf } from './node';
 
@@ -37,7 +37,7 @@ export function fillZeroBins(node: Node, slice: usize, from: i32, to: i32): void
 /** Fills `ceilings` for the chosen columns, and returns the greatest. */
 function findCeilings(node: Node, slice: usize, from: i32, to: i32): f64 {
   let top: f64 = 0;
-  for (let i = 0; i < columnsPerNode; i++) {
+  for (let i = 0; i < chosenCount; i++) {
     const first = firstChosenCell(slice, from, to, i);
     if (!first) continue;
     const column = intAt(chosen, i);
@@ -49,7 +49,7 @@ function findCeilings(node: Node, slice: usize, from: i32, to: i32): f64 {
 }
 
 function searchColumns(slice: usize, from: i32, to: i32): void {
-  for (let i = 0; i < columnsPerNode; i++) {
+  for (let i = 0; i < chosenCount; i++) {
     const first = firstChosenCell(slice, from, to, i);
     if (!first) continue;
     const column = intAt(chosen, i);

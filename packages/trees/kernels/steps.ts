@@ -18,7 +18,7 @@ export function sumHistograms(own: i32, parts: i32): i32 {
   for (let i = 0, room = outbox; i < searchCount; i++) {
     const search = searchAt(i);
     if (search.parent) continue;
-    drawColumns(search.node.seed, search.coversAll);
+    drawColumns(search.node, search.coversAll);
     let cut = search.node.kept ? search.node.kept : room;
     if (sharesColumns) buildSlice(search.node, cut, sliceStart(own, parts), sliceStart(own + 1, parts));
     else buildHistogram(search.node, cut);
@@ -38,7 +38,7 @@ export function searchHistograms(part: i32, parts: i32): void {
   for (let i = 0, cut = part; i < searchCount; i++) {
     const search = searchAt(i);
     const node = search.node;
-    drawColumns(node.seed, search.coversAll);
+    drawColumns(node, search.coversAll);
     const from = sliceStart(part, parts);
     const to = sliceStart(part + 1, parts);
     let slice = search.parent + intAt(layoutStarts, from) * (width << 3);

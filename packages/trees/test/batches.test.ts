@@ -148,6 +148,11 @@ test.each([
   ['a tree of 7 classes', new DecisionTreeClassifier({ maxDepth: 7 }), manyClasses(7)],
   ['a forest whose votes tie', new RandomForestClassifier({ numTrees: 2, maxDepth: 14 }), manyClasses(12)],
   ['a forest with thresholds', new RandomForestClassifier({ thresholds: [0.2, 0.5, 0.3] }), manyClasses(3)],
+  [
+    'a tree too deep to bin dense rows for',
+    new DecisionTreeRegressor({ maxDepth: 30, maxBins: 500 }),
+    manyClasses(5),
+  ],
   ['a mean of trees', new RandomForestRegressor({ numTrees: 7 }), rows.map(signalOf)],
   ['two boosted classes', new GBTClassifier({ maxIter: 9 }), manyClasses(2)],
   ['five boosted classes', new GBTClassifier({ maxIter: 3 }), manyClasses(5)],

@@ -53,6 +53,81 @@ test('a stump finds the best of all thresholds, sides for missing values and sub
   );
 });
 
+test('a stump of classes gains as much as the best of all thresholds, by either impurity', async () => {
+  const impurities = {
+    gini: (share: number) => share * (1 - share),
+    entropy: (share: number) => (share > 0 ? -share * Math.log2(share) : 0),
+  };
+  const settings = fc.record({
+    impurity: fc.constantFrom('gini' as const, 'entropy' as const),
+    numClasses: fc.integer({ min: 2, max: 7 }),
+    scale: fc.constantFrom(1e-20, 1, 1e20),
+    minInstancesPerNode: fc.constantFrom(1, 2),
+  });
+  await fc.assert(
+    fc.asyncProperty(fc.nat(), settings, async (seed, { numClasses, scale, ...params }) => {
+      const rows = Array.from({ length: 150 }, (_, i) =>
+        [0, 1].map((j) => (Math.floor(i / 2) * (j ? 37 : 1)) % 75),
+      );
+      const labels = rows.map((_, i) => Math.floor(numClasses * randomAt(seed, i)));
+      // Weights this alike leave many thresholds nearer each other than a rough score can tell.
+      const weights = rows.map((_, i) => scale * (1 + 1e-6 * randomAt(seed + 1, i)));
+      const costOf = (isIn: (row: number[]) => boolean) => {
+        const own = Array.from({ length: numClasses }, (_, k) =>
+          sum(weights.filter((_, i) => labels[i] === k && isIn(rows[i]))),
+        );
+        return (sum(own) * sum(own.map((weight) => impurities[params.impurity](weight / sum(own))))) / scale;
+      };
+      const costAt = (j: number, edge: number) =>
+        costOf((row) => row[j] <= edge) + costOf((row) => row[j] > edge);
+      const least = Math.min(
+        ...[0, 1].flatMap((j) => Array.from({ length: 74 }, (_, edge) => costAt(j, edge))),
+      );
+      const estimator = new DecisionTreeClassifier({
+        ...params,
+        maxDepth: 1,
+        maxBins: 100,
+        weightCol: 'weight',
+        pruneTree: false,
+      });
+      const { split } = (await estimator.fit(tableOf(rows, labels, { weights }))).rootNode;
+      expect(costAt(split.feature, split.threshold)).toBeCloseTo(least, 8);
+    }),
+    { numRuns: 60 },
+  );
+});
+
+test.each([
+  ['a tree of classes', new DecisionTreeClassifier({ maxDepth: 25 })],
+  ['a forest that draws a third of the columns', new RandomForestRegressor({ numTrees: 2, maxDepth: 15 })],
+  [
+    'best-first boosting',
+    new GBTRegressor({ boostingMethod: 'newton', maxIter: 2, maxDepth: 20, maxLeaves: 60 }),
+  ],
+])(
+  'small nodes of wide sparse rows skip the columns that they lack, to the same splits: %s',
+  async (_, estimator) => {
+    const size = 1500;
+    const data = DataFrame.fromRows(
+      Array.from({ length: 900 }, (_, i) => {
+        const drawn = Array.from({ length: i % 13 }, (_, k) => Math.floor(size * randomAt(k, i) ** 3));
+        const indices = [...new Set(drawn)].sort((a, b) => a - b);
+        const values = indices.map((j) => [NaN, -1, 1, 2, 3, 4, 5][(i + j) % 7]);
+        return { features: Vectors.sparse(size, indices, values), label: sum(indices.slice(0, 3)) % 5 };
+      }),
+    );
+    const splitsOf = async (engine) => {
+      const { tree, trees = [tree] } = (await estimator.fit(data, { engine })).toJSON().state;
+      return trees.map((each) => [each.features, each.thresholds, each.missingGoesLeft]);
+    };
+    // No partition of a cluster can tell which columns a node lacks.
+    const expected = await splitsOf(remoteEngine(2));
+    expect(expected[0][0].length).toBeGreaterThan(50);
+    expect(await splitsOf(inline())).toEqual(expected);
+    expect(await splitsOf(threads({ workers: 3 }))).toEqual(expected);
+  },
+);
+
 test('a tie goes to the lowest feature and then the lowest threshold', async () => {
   const data = tableOf(
     [1, 2, 3, 4].map((x) => [x, -x]),

@@ -26,6 +26,9 @@ const [CELLS_PER_FOLLOWED_ROW, ROWS_PER_HISTOGRAM] = [10, 50];
 /** A sparse row's entries add this many each, since every thread fetches them and none are bundled. */
 const CELLS_PER_FOLLOWED_ENTRY = 1;
 
+/** As in kernels/columns.ts. */
+const THIN = { entriesPerColumn: 2, sumsPerEntry: 8 };
+
 /** A blend's cell takes about as long to empty and separate as so many rows take to add. */
 const ROWS_PER_BLEND_CELL = 8;
 /** The smaller children of a level hold about this share of the rows. */
@@ -62,6 +65,8 @@ export interface Capacity {
   readonly mostGathered: number;
   /** Whether each thread holds all the rows and adds up only its part of the columns, so that no sums are traded. */
   readonly sharesColumns: boolean;
+  /** Whether a thread sees all of a node's rows, and so can tell which columns they lack. */
+  readonly holdsAllRows: boolean;
 }
 
 interface Table {
@@ -95,6 +100,15 @@ function leastRowsToSubtract(rules: Rules, { bins, isSparse }: Table): number {
   if (length <= 3 * rules.columnsPerNode) return 0;
   if (!isSparse && arithmeticOf(rules, bins) === 'counted') return Infinity;
   return length <= 5 * rules.columnsPerNode + 15 ? CACHED_ROWS : Infinity;
+}
+
+/** So few sparse rows lack most columns, and a histogram of the others is quicker than a whole one by subtraction. */
+function mostThinRows({ bins, isSparse, numRows, nonzeros }: Table, width: number): number {
+  const entries = Math.min(
+    THIN.entriesPerColumn * bins.features.length,
+    (bins.edges.length * width) / THIN.sumsPerEntry,
+  );
+  return isSparse && nonzeros > 0 ? (entries * numRows) / nonzeros : 0;
 }
 
 function mostGathered(rules: Rules, { bins, isSparse, numRows }: Table): number {
@@ -158,6 +172,8 @@ export function capacityOf(rules: Rules, table: Table, pace: Pace, parts: number
     0,
   );
   const open = Math.min(2 * widest, maxLeaves ? 2 * maxLeaves : nodesPerStep * (maxDepth + 2));
+  const sharesColumns = pace === 'meeting' && favoursColumns(rules, table, sums / width, parts);
+  const holdsAllRows = sharesColumns || pace === 'alone';
   return {
     parts,
     nodesPerStep,
@@ -167,8 +183,9 @@ export function capacityOf(rules: Rules, table: Table, pace: Pace, parts: number
     mostNodes,
     mostListed: Math.min(MOST_LISTED, mostNodes * listed * (parts + 1)),
     mostKept: leastRows < Infinity ? Math.min(open, Math.ceil(KEPT_BYTES / (8 * sums))) : 0,
-    leastRowsToSubtract: leastRows,
-    sharesColumns: pace === 'meeting' && favoursColumns(rules, table, sums / width, parts),
+    leastRowsToSubtract: Math.max(leastRows, holdsAllRows ? mostThinRows(table, width) : 0),
+    sharesColumns,
+    holdsAllRows,
     mostGathered: pace === 'alone' ? mostGathered(rules, table) : 0,
   };
 }

@@ -82,6 +82,7 @@ export function layoutOf(
     offsets: integers(isDense ? 0 : numRows + 1),
     entries: integers(numEntries ?? 0),
     cellOffsets: integers(isDense ? 0 : numCells + 2),
+    cellColumns: integers(isDense || !capacity.holdsAllRows ? 0 : numCells),
     cellRows: integers(numEntries ?? 0),
     order: integers(numRows),
     pairs: doubles(2 * withCopies),

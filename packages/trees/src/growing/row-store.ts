@@ -69,6 +69,8 @@ export class RowStore {
       arrays.memberStarts.fill(blends.members.length).set(blends.features);
       arrays.blendStarts.set(blends.starts);
     }
+    for (let column = 0; at.cellColumns && column < bins.features.length; column++)
+      arrays.cellColumns.fill(column, bins.starts[column], bins.starts[column + 1]);
     exports.listRows(at.everyColumn, bins.features.length);
     // A new page that is read before it is written faults twice, and the second time interrupts every core.
     arrays.scores.fill(0);

@@ -15,13 +15,15 @@ import { batchJob } from './batch-job.ts';
 import source from './batch-job.ts?bundle';
 import { GROUP_ROWS, MOST_BLOCK_ROWS } from './batch-scorer.ts';
 import { fitsKernels, setUpCost } from './kernel-costs.ts';
-import { isShallowAndContinuous, sharedTreesOf } from './shared-trees.ts';
+import { isContinuous, sharedTreesOf } from './shared-trees.ts';
 import { MOST_WALKED_ROWS } from './walk-scorer.ts';
 
 type Classifier = DecisionTreeClassificationModel | RandomForestClassificationModel | GBTClassificationModel;
 type Regressor = DecisionTreeRegressionModel | RandomForestRegressionModel | GBTRegressionModel;
 
 const LEAST_BATCH_ROWS = 32;
+/** Spreading out so many sparse entries takes as long as a plain walk. */
+const ENTRIES_PER_WALK = 8;
 /** For one row in one tree, on either kernel, and for one of its values. */
 const NANOSECONDS = { byBins: 4, byValues: 50, value: 4 };
 /** A batch is cut into about so many chunks, so that a worker which wakes late still gets its share. */
@@ -47,9 +49,10 @@ function scoreTrees(
   if (!(numRows >= LEAST_BATCH_ROWS)) return undefined;
   const walker = ensemble.walkerFor(features);
   const walks = numRows * ensemble.trees.length;
-  const keepsLayout = walks < setUpCost(walker);
-  if ((keepsLayout && !havePaid(walker, walks)) || !fitsKernels(ensemble, walker)) return undefined;
-  if (features.layout === 'sparse' && !isShallowAndContinuous(walker.router)) return undefined;
+  const plainWalks = walks + (features.layout === 'sparse' ? features.values.length / ENTRIES_PER_WALK : 0);
+  const keepsLayout = plainWalks < setUpCost(walker);
+  if ((keepsLayout && !havePaid(walker, plainWalks)) || !fitsKernels(ensemble, walker)) return undefined;
+  if (features.layout === 'sparse' && !isContinuous(walker.router)) return undefined;
   const trees = sharedTreesOf(ensemble, walker);
   const bound = link.kind === 'exp' ? LARGEST_EXPONENT : Infinity;
   const mostRows = trees.suitsBins ? MOST_BLOCK_ROWS : MOST_WALKED_ROWS;

@@ -23,8 +23,12 @@ export interface SharedTrees
 /** The kernels for such trees run every walk to a tree's full depth, which wastes most steps in a deeper one. */
 const DEEPEST_TREE = 20;
 
-export function isShallowAndContinuous({ depths, sets }: Router): boolean {
-  return sets.length === 1 && depths.every((depth) => depth <= DEEPEST_TREE);
+export function isContinuous({ sets }: Router): boolean {
+  return sets.length === 1;
+}
+
+export function isShallowAndContinuous(router: Router): boolean {
+  return isContinuous(router) && router.depths.every((depth) => depth <= DEEPEST_TREE);
 }
 
 /** Binning a feature costs about what it saves in one step of a walk, so a few short walks are quicker without. */
@@ -51,7 +55,7 @@ export function sharedTreesOf(ensemble: Ensemble, walker: Walker): SharedTrees {
       missingGoesRight: sharedCopyOf(missingGoesRight),
       setStarts: sharedCopyOf(router.setStarts),
       sets: sharedCopyOf(router.sets),
-      suitsBins: isShallowAndContinuous(router) && (layout === 'sparse' || repayBinning(router)),
+      suitsBins: layout === 'sparse' || (isShallowAndContinuous(router) && repayBinning(router)),
       outputs: sharedCopyOf(ensemble.outputs(walker)),
     };
     known.set(walker, trees);
