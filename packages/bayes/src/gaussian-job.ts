@@ -1,5 +1,5 @@
 import { plainJob, type RowJob, type ScoringInput } from '@kindling-ml/compute/internal';
-import { gaussianScorer, type GaussianTerms } from './scoring.ts';
+import { gaussianScorer, type GaussianTerms } from './gaussian-scoring.ts';
 
 export interface SentGaussians extends GaussianTerms {
   /** The number of classes. */

@@ -1,11 +1,10 @@
-import type { DenseColumn, Matrix, SparseColumn, VectorColumn } from '@kindling-ml/core';
+import type { Matrix, VectorColumn } from '@kindling-ml/core';
 import { classMargins } from '@kindling-ml/core/internal';
+import { gaussianScorer } from './gaussian-scoring.ts';
 import type { ModelType } from './params.ts';
 
 /** The least variance whose reciprocal is well within range. */
 export const LEAST_VARIANCE = 1e-300;
-/** Past this, mean² / variance would cost a score more than four digits if it were added and taken away. */
-const STEEPEST_CANCELLED = 1e4;
 
 /** A model's parameters, as Spark has them. Only the gaussian model has `sigma`. */
 export interface Estimates {
@@ -85,72 +84,6 @@ export function logSoftmaxRows(scores: Float64Array, width: number): void {
     const logSum = Math.log(sum);
     for (let k = start; k < end; k++) scores[k] -= logSum;
   }
-}
-
-function denseDistance(
-  { values, size }: DenseColumn,
-  row: number,
-  means: Float64Array,
-  precisions: Float64Array,
-  label: number,
-): number {
-  let sum = 0;
-  for (let at = row * size, end = at + size, cell = label * size; at < end; at++, cell++) {
-    const gap = values[at] - means[cell];
-    sum += gap * precisions[cell] * gap;
-  }
-  return sum;
-}
-
-/** Means and variances have one row for each class. */
-export type GaussianTerms = Readonly<Record<'pi' | 'means' | 'variances', Float64Array>>;
-
-/** A score is `pi - Σ (log(variance) + (x - mean)² / variance) / 2`. */
-export function gaussianScorer({ pi, means, variances }: GaussianTerms): Scorer {
-  const width = means.length / pi.length;
-  const precisions = variances.map((variance) => 1 / variance);
-  const intercepts = pi.map((prior, label) => {
-    const own = variances.subarray(label * width, (label + 1) * width);
-    return prior - own.reduce((sum, variance) => sum + Math.log(variance), 0) / 2;
-  });
-  const distance = (cell: number, x: number): number =>
-    (x - means[cell]) * precisions[cell] * (x - means[cell]);
-
-  // A sparse row starts from the distance of a row of zeros, and corrects it for each stored entry. Steep
-  // features are measured directly. They are hardly ever 0 in their class, and so are few.
-  const isSteep = new Uint8Array(width);
-  for (let cell = 0; cell < means.length; cell++)
-    if (distance(cell, 0) > STEEPEST_CANCELLED) isSteep[cell % width] = 1;
-  const steep = [...isSteep.keys()].filter((j) => isSteep[j]);
-  const zeroDistances = new Float64Array(pi.length);
-  for (let cell = 0; cell < means.length; cell++)
-    if (!isSteep[cell % width]) zeroDistances[Math.floor(cell / width)] += distance(cell, 0);
-
-  function sparseDistance({ offsets, indices, values }: SparseColumn, row: number, label: number): number {
-    const base = label * width;
-    let sum = zeroDistances[label];
-    let next = 0;
-    for (let k = offsets[row]; k < offsets[row + 1]; k++) {
-      const j = indices[k];
-      while (next < steep.length && steep[next] < j) sum += distance(base + steep[next++], 0);
-      next += isSteep[j];
-      sum += distance(base + j, values[k]) - (isSteep[j] ? 0 : distance(base + j, 0));
-    }
-    while (next < steep.length) sum += distance(base + steep[next++], 0);
-    return sum;
-  }
-
-  return (features, raw) => {
-    for (let row = 0, at = 0; at < raw.length; row++) {
-      for (let label = 0; label < pi.length; label++) {
-        const sum =
-          features.layout === 'dense'
-            ? denseDistance(features, row, means, precisions, label)
-            : sparseDistance(features, row, label);
-        raw[at++] = intercepts[label] - sum / 2;
-      }
-    }
-  };
 }
 
 export function scorerFor(estimates: Estimates, modelType: ModelType): Scorer {
