@@ -1,4 +1,13 @@
-import type { Dataset, Engine, Exchange, OpenRequest, Partition, Partitions, Task } from '@kindling-ml/core';
+import type {
+  Dataset,
+  Engine,
+  Exchange,
+  OpenRequest,
+  Partition,
+  Partitions,
+  Table,
+  Task,
+} from '@kindling-ml/core';
 import { sliceRows, throwIfCancelled } from '@kindling-ml/core/internal';
 import { closedError, countOption, localTable, splitRows } from './split.ts';
 
@@ -79,19 +88,23 @@ class InlinePartitions implements Partitions {
   }
 }
 
+/** A table in so many partitions on the calling thread. */
+export function inlinePartitions(table: Table, ways: number, signal?: AbortSignal): Partitions {
+  const partitions = splitRows(table, ways).map(({ start, end }, index) => ({
+    ...sliceRows(table, start, end),
+    index,
+    state: new Map(),
+  }));
+  return new InlinePartitions(partitions, signal);
+}
+
 /** The engine that trains on the calling thread: for small data, and for hosts without workers. */
 export function inline(options: InlineOptions = {}): Engine {
   const ways = countOption('inline', options, 'partitions', 1024) ?? 1;
   return {
     name: 'inline',
     async open(data: Dataset, request: OpenRequest): Promise<Partitions> {
-      const table = localTable(data, request.columns, 'inline');
-      const partitions = splitRows(table, ways).map(({ start, end }, index) => ({
-        ...sliceRows(table, start, end),
-        index,
-        state: new Map(),
-      }));
-      return new InlinePartitions(partitions, request.signal);
+      return inlinePartitions(localTable(data, request.columns, 'inline'), ways, request.signal);
     },
   };
 }

@@ -1,4 +1,5 @@
 // For Kindling's own packages, which pin this one's version. It is not API: any release may change it.
+export { inlinePartitions } from './inline.ts';
 export { Kernel, copyBlock, sparseBlockEnd, type Layout, type Workspace } from './kernel.ts';
 export { fitsKernel } from './scoring/loaded-terms.ts';
 export { plainJob } from './scoring/plain-job.ts';

@@ -41,7 +41,9 @@ export function watching(watch) {
   async function open(data, request) {
     const partitions = await inline({ partitions: 2 }).open(data, request);
     const aggregate = partitions.aggregate.bind(partitions);
+    const exchange = partitions.exchange.bind(partitions);
     return Object.assign(partitions, {
+      exchange: (task, input) => (watch(task, input), exchange(task, input)),
       aggregate: (task, input) => (watch(task, input), aggregate(task, input)),
     });
   }

@@ -9,11 +9,13 @@ import {
 } from '@kindling-ml/core';
 import { guessClassCount, quote } from '@kindling-ml/core/internal';
 import { trainingSummary } from '@kindling-ml/metrics';
+import type { Minimum } from '@kindling-ml/optim';
 import { scalingOf, unscale, type Scaling } from '@kindling-ml/optim/design';
 import { deviationsOf } from '@kindling-ml/optim/design/internal';
 import { classesOf, onlyClass } from '../fitting/classes.ts';
 import { searchOptions, warnUnlessConverged } from '../fitting/objective.ts';
 import { penaltyOf } from '../fitting/penalty.ts';
+import { solveRidged, type RidgedProblem } from '../fitting/row-space.ts';
 import {
   followFormula,
   openTrainingData,
@@ -91,10 +93,12 @@ async function fitClasses(
     { l1: regParam * elasticNetParam, l2: regParam * (1 - elasticNetParam), deviations },
     margins,
   );
-  const minimum = await solveLogistic(
-    { training, scaling, margins, l2 },
-    { ...searchOptions(params, context), ...box, l1 },
-  );
+  const solve = (problem: RidgedProblem): Promise<Minimum> =>
+    solveLogistic({ ...problem, margins }, { ...searchOptions(params, context), ...box, l1 });
+  const problem = { training, scaling, l2 };
+  const minimum = await (l1 || bounds
+    ? solve(problem)
+    : solveRidged(problem, logisticShape(margins, 0), solve));
   warnUnlessConverged(minimum, params, context);
   return { scaling, ...minimum };
 }

@@ -4,6 +4,7 @@ import type { Block, DesignShape } from '@kindling-ml/optim/design';
 import { blockLoss, blockSoftmaxLoss } from '@kindling-ml/optim/design/internal';
 import { lossTask, rowsOf, type LossTask, type Rows } from '../fitting/passes.ts';
 
+export { listTargets, productsOfRows, sumRows } from '../fitting/short-tasks.ts';
 export { climb, dropRows, gatherRows } from '../ascent/tasks.ts';
 export { prepare, survey } from '../fitting/passes.ts';
 

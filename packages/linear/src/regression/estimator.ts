@@ -13,6 +13,7 @@ import { deviationsOf, squaredErrorAtZero } from '@kindling-ml/optim/design/inte
 import { solveByLbfgs } from '../fitting/limited-memory.ts';
 import { evaluateLoss, searchOptions, suitsNewton, warnUnlessConverged } from '../fitting/objective.ts';
 import { addRidge, penaltyOf } from '../fitting/penalty.ts';
+import { suitsRowSpace } from '../fitting/row-space.ts';
 import {
   followFormula,
   isDenseColumn,
@@ -100,6 +101,11 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
     if (minimum) return minimum;
   }
   if (!isNormal) {
+    const short = { training, scaling, loss, l2 };
+    const isExact = params.solver !== 'l-bfgs' && !l1 && suitsRowSpace(short);
+    const solution = isExact ? await solveShortTable(short, options) : undefined;
+    // With so many features there are no tests of the coefficients, whichever way they were found.
+    if (solution) return { ...solution, rank: undefined };
     const plain = { task: squaredLoss, settings: { centre, keepsMargins: false } };
     return solveByLbfgs(training, plain, { l2, curvature: 1 }, new Float64Array(size), { ...options, l1 });
   }

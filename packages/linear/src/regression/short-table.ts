@@ -4,7 +4,7 @@ import type { Scaling } from '@kindling-ml/optim/design';
 import { dot, plusScaled } from '@kindling-ml/optim/internal';
 import type { TrainingData } from '../fitting/training-data.ts';
 import { refine, type NormalSolution, type SquaredLoss } from './normal-equations.ts';
-import { productsOfRows, sumColumns, sumRows } from './short-tasks.ts';
+import { productsOfRows, sumColumns, sumRows } from '../fitting/short-tasks.ts';
 
 /** The rows' products need a dense copy of the table, so they must be clearly fewer than those of the columns. */
 const MOST_ROWS_PER_FEATURE = 0.8;

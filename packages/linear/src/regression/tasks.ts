@@ -11,7 +11,7 @@ import { blockLoss, comomentsOf, mergeComoments, type Comoments } from '@kindlin
 import { lossTask, rowsOf, survey, type LossTask, type SurveyTask } from '../fitting/passes.ts';
 
 export { prepare, survey } from '../fitting/passes.ts';
-export { productsOfRows, sumColumns, sumRows } from './short-tasks.ts';
+export { productsOfRows, sumColumns, sumRows } from '../fitting/short-tasks.ts';
 export { gramOfColumns } from './wide-tasks.ts';
 
 /** The survey of dense rows and a real label, which spares the Gram matrix a pass of its own. */

@@ -12,6 +12,7 @@ import { deviationsOf } from '@kindling-ml/optim/design/internal';
 import { classesOf, onlyClass } from '../fitting/classes.ts';
 import { searchOptions, warnUnlessConverged } from '../fitting/objective.ts';
 import { penaltyOf } from '../fitting/penalty.ts';
+import { solveRidged } from '../fitting/row-space.ts';
 import { followFormula, isDenseColumn, openTrainingData } from '../fitting/training-data.ts';
 import { inAllColumns, withoutEmptyColumns } from '../fitting/used-columns.ts';
 import { LinearSVCModel } from './model.ts';
@@ -62,7 +63,9 @@ export class LinearSVC extends Estimator<SvcParams, LinearSVCModel> {
     const scaling = scalingOf(features, params.fitIntercept);
     const deviations = params.standardization ? deviationsOf(features, 'sample') : undefined;
     const { l2 } = penaltyOf(scaling, { l1: 0, l2: params.regParam, deviations });
-    const minimum = await solveHinge(used, scaling, l2, searchOptions(params, context));
+    const minimum = await solveRidged({ training: used, scaling, l2 }, {}, (problem) =>
+      solveHinge(problem, searchOptions(params, context)),
+    );
     warnUnlessConverged(minimum, params, context);
     const { point, history } = minimum;
     const sums = await partitions.aggregate(svcSummary, {

@@ -1,8 +1,8 @@
 import type { MinimizeOptions, Minimum } from '@kindling-ml/optim';
-import type { Scaling } from '@kindling-ml/optim/design';
 import { ascend, selfEffectOf } from '../ascent/ascend.ts';
 import { Progress } from '../ascent/progress.ts';
 import { addRidge } from '../fitting/penalty.ts';
+import type { RidgedProblem } from '../fitting/row-space.ts';
 import { preparePasses, type TrainingData } from '../fitting/training-data.ts';
 import { DualSteps } from './dual-steps.ts';
 import { byInteriorPoints } from './interior.ts';
@@ -123,9 +123,7 @@ async function byMultipliers(
 
 /** Minimises the mean hinge loss plus an L2 term, until the duality gap is within `tol` of the objective. */
 export async function solveHinge(
-  training: TrainingData,
-  scaling: Scaling,
-  l2: Float64Array,
+  { training, scaling, l2 }: RidgedProblem,
   options: MinimizeOptions,
 ): Promise<Minimum> {
   const { patience, usesNewton, interiorAfter } = planOf(

@@ -10,6 +10,7 @@ import { marginKeeper, marginsAt } from './margins.ts';
 
 export { prepare, survey } from '../fitting/passes.ts';
 export { advanceRows, correctRows, predictRows } from './interior-tasks.ts';
+export { listTargets, productsOfRows, sumRows } from '../fitting/short-tasks.ts';
 export { climb, dropRows, gatherRows } from '../ascent/tasks.ts';
 
 /** The rows that are not held, and the loss of the others, which is `weight + gradient · coefficients`. */

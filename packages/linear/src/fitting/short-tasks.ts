@@ -1,4 +1,5 @@
-// The partition's side of short-table.ts. The partitions trade their rows for slices of the columns of B.
+// The partition's side of row-space.ts and regression/short-table.ts. B is the scaled rows, times the roots of their
+// weights and a factor for each column. The partitions trade their rows for slices of its columns.
 import {
   addInto,
   vectorsOf,
@@ -9,7 +10,7 @@ import {
 } from '@kindling-ml/core';
 import type { Design } from '@kindling-ml/optim/design';
 import { gramOf, plainDesign } from '@kindling-ml/optim/design/internal';
-import { rowsOf, setupOf } from '../fitting/passes.ts';
+import { rowsOf, setupOf } from './passes.ts';
 
 /** Rows are turned into columns so many at a time, which fill whole cache lines. */
 const TURNED_ROWS = 16;
@@ -29,11 +30,15 @@ export interface SliceInput {
   readonly numRows: number;
 }
 
-/** A sender's rows of one slice, column by column. */
+/** A sender's rows of one slice, as they were given, with what makes them rows of B. */
 interface Piece {
   readonly first: number;
-  readonly count: number;
   readonly values: Float64Array;
+  /** From the start of one row to the next. */
+  readonly stride: number;
+  readonly roots: Float64Array;
+  readonly centres: Float64Array;
+  readonly factors: Float64Array;
 }
 
 const sliceOf = (partition: Partition): Slice | undefined =>
@@ -44,41 +49,50 @@ function addPresent(a: Float64Array, b: Float64Array): Float64Array {
   return b.length > 0 ? addInto(a, b) : a;
 }
 
-/** Rows `start` to `end`, dense. `room` is for sparse ones. */
-function denseRows(features: VectorColumn, start: number, end: number, room: Float64Array): Float64Array {
-  const { size, values } = features;
-  if (features.layout === 'dense') return values.subarray(start * size, end * size);
-  const { offsets, indices } = features;
-  room.fill(0);
-  for (let row = start; row < end; row++)
+/** Columns `first` to `end`, dense. Rows that sending will not copy stay where they are. */
+function columnsOf(
+  features: VectorColumn,
+  numRows: number,
+  [first, end]: readonly number[],
+  staysPut: boolean,
+): Pick<Piece, 'values' | 'stride'> {
+  const { size } = features;
+  if (features.layout === 'dense' && staysPut)
+    return { values: features.values.subarray(first), stride: size };
+  const stride = end - first;
+  const values = new Float64Array(numRows * stride);
+  for (let row = 0; row < numRows; row++) {
+    if (features.layout === 'dense') {
+      values.set(features.values.subarray(row * size + first, row * size + end), row * stride);
+      continue;
+    }
+    const { offsets, indices } = features;
     for (let at = offsets[row]; at < offsets[row + 1]; at++)
-      room[(row - start) * size + indices[at]] = values[at];
-  return room;
+      if (indices[at] >= first && indices[at] < end)
+        values[row * stride + indices[at] - first] = features.values[at];
+  }
+  return { values, stride };
 }
 
-/** Writes some rows, centred and times their `roots` and `factors`, to a piece from its row `start` on. */
-function turnRows(
-  rows: Float64Array,
-  roots: Float64Array,
-  centres: Float64Array,
-  factors: Float64Array,
-  { first, count, values }: Piece,
-  start: number,
-): void {
-  const [size, numRows] = [factors.length, values.length / count];
-  for (let j = first, to = start; j < first + count; j++, to += numRows)
-    for (let i = 0, from = j; i < roots.length; i++, from += size)
-      values[to + i] = (rows[from] - centres[j]) * (factors[j] * roots[i]);
+/** Writes some of a piece's rows from `start` on as columns of `target`, whose rows have `numRows` entries. */
+function turnRows(piece: Piece, start: number, target: Float64Array, numRows: number): void {
+  const { values, stride, roots, centres, factors } = piece;
+  const end = Math.min(roots.length, start + TURNED_ROWS);
+  for (let j = 0, to = 0; j < factors.length; j++, to += numRows) {
+    const centre = centres[j];
+    const factor = factors[j];
+    for (let row = start, from = start * stride + j; row < end; row++, from += stride)
+      target[to + row] = (values[from] - centre) * (factor * roots[row]);
+  }
 }
 
-function joined(pieces: readonly Piece[], numRows: number): Float64Array {
-  const [{ count }] = pieces;
-  const whole = new Float64Array(count * numRows);
-  let row = 0;
-  for (const { values } of pieces) {
-    const rows = values.length / count;
-    for (let j = 0; j < count; j++) whole.set(values.subarray(j * rows, (j + 1) * rows), j * numRows + row);
-    row += rows;
+function turned(pieces: readonly Piece[], numRows: number): Float64Array {
+  const whole = new Float64Array(pieces[0].factors.length * numRows);
+  let firstRow = 0;
+  for (const piece of pieces) {
+    for (let start = 0; start < piece.roots.length; start += TURNED_ROWS)
+      turnRows(piece, start, whole.subarray(firstRow), numRows);
+    firstRow += piece.roots.length;
   }
   return whole;
 }
@@ -94,25 +108,24 @@ export const productsOfRows: Exchange<SliceInput, Piece | undefined, Float64Arra
     const roots = rowsOf(partition).relativeWeights?.map(Math.sqrt) ?? new Float64Array(numRows).fill(1);
     const slices = Math.min(count, MOST_SLICES, Math.ceil(size / LEAST_SLICE_FEATURES));
     const edge = (slice: number): number => Math.floor((slice * size) / slices);
-    const pieces = Array.from({ length: slices }, (_, slice): Piece => {
-      const width = edge(slice + 1) - edge(slice);
-      return { first: edge(slice), count: width, values: new Float64Array(width * numRows) };
+    const staysPut = count === 1 || !(features.values.buffer instanceof ArrayBuffer);
+    return Array.from({ length: count }, (_, slice): Piece | undefined => {
+      if (slice >= slices) return undefined;
+      const [first, end] = [edge(slice), edge(slice + 1)];
+      return {
+        first,
+        ...columnsOf(features, numRows, [first, end], staysPut),
+        roots,
+        centres: scaling.centres.slice(first, end),
+        factors: factors.slice(first, end),
+      };
     });
-    const room = new Float64Array(features.layout === 'sparse' ? TURNED_ROWS * size : 0);
-    for (let start = 0; start < numRows; start += TURNED_ROWS) {
-      const end = Math.min(numRows, start + TURNED_ROWS);
-      const rows = denseRows(features, start, end, room);
-      for (const piece of pieces)
-        turnRows(rows, roots.subarray(start, end), scaling.centres, factors, piece, start);
-    }
-    return Array.from({ length: count }, (_, index) => pieces[index]);
   },
   receive(partition, parcels, { numRows }) {
     if (!parcels[0]) return new Float64Array(0);
     const pieces = parcels as Piece[];
     const [{ first }] = pieces;
-    const values = pieces.length > 1 ? joined(pieces, numRows) : pieces[0].values;
-    const design = plainDesign(values, numRows);
+    const design = plainDesign(turned(pieces, numRows), numRows);
     partition.state.set('slice', { first, design });
     return gramOf(design, numRows);
   },
@@ -145,4 +158,14 @@ export const sumRows: Task<Float64Array, number[]> = {
     return sums;
   },
   merge: (a, b) => a.concat(b),
+};
+
+/** Every row's label and relative weight. */
+export const listTargets: Task<null, Record<'labels' | 'weights', number[]>> = {
+  name: 'listTargets',
+  run(partition) {
+    const { labels, relativeWeights } = rowsOf(partition);
+    return { labels: [...labels], weights: [...(relativeWeights ?? labels.map(() => 1))] };
+  },
+  merge: (a, b) => ({ labels: a.labels.concat(b.labels), weights: a.weights.concat(b.weights) }),
 };
