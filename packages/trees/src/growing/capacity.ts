@@ -93,11 +93,15 @@ export function arithmeticOf(
 
 /**
  * Subtraction reads under half of the rows, but all of their columns. That wins until a node draws a third of them
- * or, where fetching a row costs as much as adding several of its columns, well under a fifth.
+ * or, where fetching a row costs as much as adding several of its columns, well under a fifth. It also goes over
+ * the cells of the columns that are not drawn, which only a node with more rows than a column has cells repays.
  */
 function leastRowsToSubtract(rules: Rules, { bins, isSparse }: Table): number {
   const { length } = bins.features;
-  if (length <= 3 * rules.columnsPerNode) return 0;
+  if (length <= 3 * rules.columnsPerNode)
+    return isSparse || length === 0
+      ? 0
+      : 2 * (bins.edges.length / rules.columnsPerNode - bins.edges.length / length);
   if (!isSparse && arithmeticOf(rules, bins) === 'counted') return Infinity;
   return length <= 5 * rules.columnsPerNode + 15 ? CACHED_ROWS : Infinity;
 }
