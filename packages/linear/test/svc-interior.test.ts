@@ -75,8 +75,8 @@ test.each([
   expect(Math.max(...fit.model.coefficients.values.map(Math.abs))).toBeLessThan(30);
 });
 
-test('it takes over from L-BFGS, which cannot vouch for a minimum under a weak penalty', async () => {
-  const { model, wentInside, hasMultiplied } = await watchedFit({ regParam: 1e-6 }, factors(2000, 100, 5));
+test('it takes over from L-BFGS, once that has taken as long as it would', async () => {
+  const { model, wentInside, hasMultiplied } = await watchedFit({ regParam: 3e-4 }, factors(2000, 100, 5));
   expect([hasMultiplied, wentInside, model.converged]).toEqual([true, true, true]);
 });
 

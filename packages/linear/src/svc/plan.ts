@@ -21,6 +21,9 @@ const STEPS = { multipliers: 50, weakMultipliers: 110, interior: 20 };
 /** What a row adds to an interior step: by itself, and for each pair of its stored values. */
 const INTERIOR_NANOSECONDS = { row: 40, dense: 0.035, sparse: 0.7 };
 
+/** Under a typical penalty below this, L-BFGS comes near the minimum but can hardly ever show that it has. */
+const LEAST_LBFGS_PENALTY = 2e-4;
+
 export interface Plan {
   /** If the fit begins with the ascent: how long that may stall. */
   readonly patience?: number;
@@ -43,7 +46,8 @@ export function planOf(training: TrainingData, variables: number, selfEffect: nu
   if (!suitsNewton(training, 1)) {
     // L-BFGS may need a few hundred passes or tens of thousands, so it is given the time that is sure to do.
     const { pass, newton } = costsOf(training, 1);
-    const interiorAfter = newton < Infinity ? interior / pass : Infinity;
+    const isHopeless = selfEffect !== undefined && variables / (selfEffect * numRows) < LEAST_LBFGS_PENALTY;
+    const interiorAfter = newton === Infinity ? Infinity : isHopeless ? 0 : interior / pass;
     return { patience: selfEffect && PATIENCE.lbfgs, usesNewton: false, interiorAfter };
   }
   const suitsInterior =
