@@ -33,7 +33,7 @@ export async function prepare(
   scale: number,
   testRows?: number,
 ): Promise<[Job, Float64Array, DataFrame]> {
-  const rows = Math.max(1000, Math.round(workload.rows * scale));
+  const rows = Math.max(Math.min(1000, workload.rows), Math.round(workload.rows * scale));
   const file = (name: string): string => join(folder, name);
   const train = file(workload.algorithm ? 'train.arrow' : 'train.csv');
   const data = workload.generate(rows + (testRows ?? Math.round(rows / 10)), workload.width);

@@ -97,6 +97,7 @@ function only(changes: Readonly<Record<string, Partial<Workload>>>): Reshape {
 }
 
 const WIDE = { rows: 20_000, width: 1000 };
+const GENES = { rows: 400, width: 20_000, params: { regParam: 0.01 } };
 const LIKE_LIGHTGBM = { params: { maxLeaves: 31, maxDepth: 30, minInstancesPerNode: 20 } };
 const RARE: Partial<Workload> = { generate: (rows, width) => correlated(rows, width, rare) };
 const onFactors = (labelOf: LabelOf, params: Workload['params'] = {}): Partial<Workload> => ({
@@ -138,10 +139,15 @@ export const SHAPES: Readonly<Record<string, Reshape>> = {
     gbt: onFactors(binary),
     'random-forest': onFactors(binary),
   }),
+  'weak-penalty': only({
+    'linear-svc': { ...onFactors(binary, { ...UNSCALED, regParam: 1e-6 }), rows: 20_000 },
+  }),
+  genes: only({ 'logistic-dense': GENES, 'linear-svc': GENES }),
   wide: only({ 'logistic-dense': WIDE, poisson: WIDE }),
   'ten-classes': only({
     'logistic-dense': { ...GRADED, width: 100, generate: (rows, width) => correlated(rows, width, graded) },
     gbt: { ...GRADED, params: { maxIter: 30 }, generate: (rows, width) => nonlinear(rows, width, graded) },
+    'random-forest': { ...GRADED, generate: (rows, width) => nonlinear(rows, width, graded) },
   }),
   'leaf-wise': only({ gbt: LIKE_LIGHTGBM, 'gbt-regression': LIKE_LIGHTGBM }),
   deep: only({ 'random-forest': { rows: 100_000, params: { maxDepth: 30, numTrees: 20 } } }),

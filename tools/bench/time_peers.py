@@ -59,7 +59,8 @@ def linear_peers(rows, width, is_sparse):
 
     penalty = params.get("regParam", 0)
     if job["algorithm"] == "LogisticRegression":
-        second_order = "newton-cholesky" if params.get("standardization", True) else "newton-cg"
+        has_small_hessian = params.get("standardization", True) and width < rows
+        second_order = "newton-cholesky" if has_small_hessian else "newton-cg"
         for solver in ("lbfgs", second_order):
             for tol in (1e-4, params["tol"]):
                 yield f"{solver} {tol}", linear_model.LogisticRegression(
