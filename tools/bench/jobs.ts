@@ -36,7 +36,7 @@ export async function prepare(
   const rows = Math.max(Math.min(1000, workload.rows), Math.round(workload.rows * scale));
   const file = (name: string): string => join(folder, name);
   const train = file(workload.algorithm ? 'train.arrow' : 'train.csv');
-  const data = workload.generate(rows + (testRows ?? Math.round(rows / 10)), workload.width);
+  const data = workload.generate(rows + (testRows ?? Math.max(100, Math.round(rows / 10))), workload.width);
   await write(data.slice(0, rows), train);
   const job = {
     ...workload,
