@@ -1,6 +1,7 @@
 // Fits by moving one row's dual at a time, as liblinear does. On text it needs tens of passes where L-BFGS needs
 // hundreds. Each move needs the one before, so a single partition does the work, on a copy of all the rows.
 import type { Scaling } from '@kindling-ml/optim/design';
+import { selfEffectUnder } from '../fitting/penalty.ts';
 import type { TrainingData } from '../fitting/training-data.ts';
 import { climb, dropRows, gatherRows } from './tasks.ts';
 import { GAP_SHARE, type Progress } from './progress.ts';
@@ -10,18 +11,16 @@ const MOST_COPY_BYTES = { local: 2 ** 29, remote: 2 ** 24 };
 /** Sparse rows are centred by subtracting sums, which loses twice the digits of a centre of so many deviations. */
 const LARGEST_SPARSE_CENTRE = 1e3;
 
-/** How far a typical row's dual can move its own margin. Undefined if the ascent cannot take these rows. */
+/** {@link selfEffectUnder} this penalty, or undefined if the ascent cannot take these rows. */
 export function selfEffectOf(training: TrainingData, scaling: Scaling, l2: Float64Array): number | undefined {
   const { partitions, storedValues, isDense } = training;
   const { numRows, remote } = partitions;
   const { centres, scales } = scaling;
   const copyBytes = storedValues * (isDense ? 8 : 12) + numRows * ROW_BYTES;
   if (copyBytes > MOST_COPY_BYTES[remote ? 'remote' : 'local']) return undefined;
-  let selfEffect = 0;
-  for (let j = 0; j < scales.length; j++) {
-    if (!isDense && Math.abs(centres[j] * scales[j]) > LARGEST_SPARSE_CENTRE) return undefined;
-    if (scales[j] > 0) selfEffect += 1 / (l2[j] * numRows);
-  }
+  for (let j = 0; !isDense && j < scales.length; j++)
+    if (Math.abs(centres[j] * scales[j]) > LARGEST_SPARSE_CENTRE) return undefined;
+  const selfEffect = selfEffectUnder(l2, scaling, numRows);
   // Without a penalty there is no dual to climb.
   return selfEffect > 0 && selfEffect < Infinity ? selfEffect : undefined;
 }

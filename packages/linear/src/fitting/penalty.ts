@@ -24,6 +24,18 @@ export function penaltyOf({ scales }: Scaling, terms: PenaltyTerms, margins: num
   return { l1, l2: units };
 }
 
+/** How far a typical row's dual can move its own margin. Infinity if a fitted feature has no penalty. */
+export function selfEffectUnder(l2: Float64Array, { scales }: Scaling, numRows: number): number {
+  let selfEffect = 0;
+  for (let j = 0; j < scales.length; j++) if (scales[j] > 0) selfEffect += 1 / (l2[j] * numRows);
+  return selfEffect;
+}
+
+/** For each fitted feature, the unit in which its coefficient's penalty is half its square; 0 for the others. */
+export function ridgeUnits(l2: Float64Array, { scales }: Scaling): Float64Array {
+  return scales.map((scale, j) => (scale > 0 ? 1 / Math.sqrt(l2[j]) : 0));
+}
+
 /** Adds the L2 term's derivatives to those given, and returns its value. */
 export function addRidge(
   l2: Float64Array,

@@ -6,7 +6,7 @@ import { Cholesky, type Minimum } from '@kindling-ml/optim';
 import { scalingOf, unscale, type DesignShape, type Scaling } from '@kindling-ml/optim/design';
 import { dot } from '@kindling-ml/optim/internal';
 import { survey } from './passes.ts';
-import { penaltyOf } from './penalty.ts';
+import { penaltyOf, ridgeUnits, selfEffectUnder } from './penalty.ts';
 import { listTargets, productsOfRows, sumRows } from './short-tasks.ts';
 import { preparePasses, type TrainingData } from './training-data.ts';
 
@@ -29,11 +29,12 @@ export interface RidgedProblem {
 type Solver = (problem: RidgedProblem) => Promise<Minimum>;
 
 /** Whether every feature has a penalty, and the products of the rows should cost less than the passes that they save. */
-export function suitsRowSpace({ training, scaling: { scales }, l2 }: RidgedProblem): boolean {
+export function suitsRowSpace({ training, scaling, l2 }: RidgedProblem): boolean {
+  const { scales } = scaling;
   const { partitions, isDense, storedValues } = training;
   const { numRows, remote } = partitions;
   if (!isDense || remote || storedValues < VALUES.least || storedValues > VALUES.most) return false;
-  const selfEffect = scales.reduce((sum, scale, j) => sum + (scale > 0 ? 1 / (l2[j] * numRows) : 0), 0);
+  const selfEffect = selfEffectUnder(l2, scaling, numRows);
   const furtherClasses = l2.length / (scales.length + 1) - 1;
   const passes = PASSES.least + PASSES.perTenfold * Math.log10(1 + selfEffect);
   const cost =
@@ -64,8 +65,7 @@ async function solveInRowSpace(
   const { numRows } = partitions;
   const width = scaling.scales.length + 1;
   const margins = l2.length / width;
-  // In these units the penalty is half the sum of squares.
-  const factors = scaling.scales.map((scale, j) => (scale > 0 ? 1 / Math.sqrt(l2[j]) : 0));
+  const factors = ridgeUnits(l2, scaling);
   const cholesky = new Cholesky(await partitions.exchange(productsOfRows, { factors, numRows }));
   const { rank } = cholesky;
   if (cholesky.leastPivot < SOUND.leastPivot || rank < SOUND.leastRankShare * training.features.weightedRows)

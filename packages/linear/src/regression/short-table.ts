@@ -2,6 +2,7 @@
 import { Cholesky, type MinimizeOptions } from '@kindling-ml/optim';
 import type { Scaling } from '@kindling-ml/optim/design';
 import { dot, plusScaled } from '@kindling-ml/optim/internal';
+import { ridgeUnits } from '../fitting/penalty.ts';
 import type { TrainingData } from '../fitting/training-data.ts';
 import { refine, type NormalSolution, type SquaredLoss } from './normal-equations.ts';
 import { productsOfRows, sumColumns, sumRows } from '../fitting/short-tasks.ts';
@@ -30,14 +31,10 @@ export function isShortTable({ partitions }: TrainingData, scaling: Scaling): bo
 }
 
 /** For a Hessian AᵀA + D with a diagonal D, and B = A D^-½, the inverse is D^-½ (I − Bᵀ (I + B Bᵀ)⁻¹ B) D^-½ (Woodbury). */
-async function ridgeStepper({
-  training: { partitions },
-  scaling: { scales },
-  l2,
-}: ShortProblem): Promise<Stepper> {
+async function ridgeStepper({ training: { partitions }, scaling, l2 }: ShortProblem): Promise<Stepper> {
   const { numRows } = partitions;
   // The diagonal of D^-½.
-  const roots = scales.map((scale, j) => (scale > 0 ? 1 / Math.sqrt(l2[j]) : 0));
+  const roots = ridgeUnits(l2, scaling);
   const factors = roots.map((root) => root / Math.sqrt(numRows));
   const products = await partitions.exchange(productsOfRows, { factors, numRows });
   for (let at = 0; at < products.length; at += numRows + 2) products[at] += 1;
