@@ -3,12 +3,11 @@ import { DataFrame } from '@kindling-ml/frame';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { LogisticRegression } from '../src/index.ts';
-import { documents, expectClose, quietly, range, watchingTasks } from './tables.ts';
+import { documents, expectClose, fitWithTasks, range } from './tables.ts';
 
 async function watchedFit(params, rows) {
-  const { engine, names } = watchingTasks();
   const estimator = new LogisticRegression({ standardization: false, ...params });
-  const model = await estimator.fit(DataFrame.fromRows(rows), { ...quietly, engine });
+  const { model, names } = await fitWithTasks(estimator, DataFrame.fromRows(rows));
   return { model, solvers: ['climb', 'binomialLoss'].filter((name) => names.has(name)) };
 }
 

@@ -4,7 +4,7 @@ import { DataFrame } from '@kindling-ml/frame';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { LinearRegression, LinearSVC, LogisticRegression } from '../src/index.ts';
-import { expectClose, meanGradient, quietly, randomTable, range, watchingTasks } from './tables.ts';
+import { expectClose, fitWithTasks, meanGradient, randomTable, range } from './tables.ts';
 
 const [COUNT, SIZE] = [60, 4400];
 const lossOf = (model) => model.summary.objectiveHistory.at(-1);
@@ -16,12 +16,6 @@ const classesOf = (count) => signals.map((signal) => Math.floor(Math.abs(3 * sig
 
 function tableOf(labels, rows = features, vectorOf = (row) => row) {
   return DataFrame.fromRows(rows.map((row, i) => ({ features: vectorOf(row), label: labels[i], w: i % 4 })));
-}
-
-async function watchedFit(estimator, data) {
-  const { engine, names } = watchingTasks();
-  const model = await estimator.fit(data, { ...quietly, engine });
-  return { model, names };
 }
 
 test('a fit to the square table has the minimum and the margins of a fit to the sparse rows', async () => {
@@ -37,9 +31,9 @@ test('a fit to the square table has the minimum and the margins of a fit to the 
   await fc.assert(
     fc.asyncProperty(kinds, settings, async ([Estimator, count], params) => {
       const estimator = new Estimator(params);
-      const square = await watchedFit(estimator, tableOf(classesOf(count)));
+      const square = await fitWithTasks(estimator, tableOf(classesOf(count)));
       const sparse = tableOf(classesOf(count), features, (row) => Vectors.sparse(SIZE, range(SIZE), row));
-      const direct = await watchedFit(estimator, sparse);
+      const direct = await fitWithTasks(estimator, sparse);
       expect([square, direct].map(({ names }) => names.has('listTargets'))).toEqual([true, false]);
       expect(square.model.converged).toBe(true);
       expectClose([lossOf(square.model) / lossOf(direct.model)], [1], 1e-7);
@@ -61,14 +55,14 @@ test.each([
     tol: 1e-13,
     maxIter: 1000,
   });
-  const { model, names } = await watchedFit(estimator, tableOf(labels, rows));
+  const { model, names } = await fitWithTasks(estimator, tableOf(labels, rows));
   expect([names.has('productsOfRows'), names.has('listTargets')]).toEqual([true, isSquare]);
   const pulls = meanGradient(rows, (i) => labels[i] - model.predictProbability(rows[i]).get(1));
   expectClose(pulls.slice(1), [...model.coefficients.values.slice(1).map((x) => 0.1 * x), 0], 1e-6);
 });
 
 test('ridge regression on more features than the normal equations take is still exact', async () => {
-  const { model, names } = await watchedFit(
+  const { model, names } = await fitWithTasks(
     new LinearRegression({ regParam: 0.1, standardization: false }),
     tableOf(signals),
   );
@@ -77,7 +71,10 @@ test('ridge regression on more features than the normal equations take is still 
   const deviation = Math.sqrt(signals.reduce((sum, y) => sum + (y - mean) ** 2, 0) / (COUNT - 1));
   const pulls = meanGradient(features, (i) => signals[i] - model.predict(features[i]));
   expectClose(pulls, [...model.coefficients.values.map((x) => (0.1 / deviation) * x), 0], 1e-10);
-  const asked = await watchedFit(new LinearRegression({ regParam: 0.1, solver: 'l-bfgs' }), tableOf(signals));
+  const asked = await fitWithTasks(
+    new LinearRegression({ regParam: 0.1, solver: 'l-bfgs' }),
+    tableOf(signals),
+  );
   expect(asked.names.has('productsOfRows')).toBe(false);
 });
 

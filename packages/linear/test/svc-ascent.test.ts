@@ -4,15 +4,14 @@ import { DataFrame } from '@kindling-ml/frame';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { LinearSVC } from '../src/index.ts';
-import { documents, expectClose, quietly, randomTable, watchingTasks, widened } from './tables.ts';
+import { documents, expectClose, fitWithTasks, randomTable, widened } from './tables.ts';
 
 const noisy = (margin, draw) => Number(margin > 4 * draw - 2);
 const lossOf = (model) => model.summary.objectiveHistory.at(-1);
 
 async function watchedFit(params, rows) {
-  const { engine, names } = watchingTasks();
-  const model = await new LinearSVC(params).fit(DataFrame.fromRows(rows), { ...quietly, engine });
-  return { model, hasClimbed: names.has('climb'), hasMultiplied: names.has('smoothedHinge') };
+  const { model, names } = await fitWithTasks(new LinearSVC(params), DataFrame.fromRows(rows));
+  return { model, names, hasClimbed: names.has('climb'), hasMultiplied: names.has('smoothedHinge') };
 }
 
 test("on widened rows, the ascent finds the plane that Newton's method finds for the narrow ones", async () => {
@@ -89,6 +88,7 @@ test('a long one-hot table goes to the ascent if it is sparse and well penalised
     [false, true],
     [false, false],
   ]);
+  expect(fits[2].names.has('advanceRows')).toBe(true);
   expectClose([lossOf(fits[0].model)], [lossOf(fits[1].model)], 2e-6);
 });
 

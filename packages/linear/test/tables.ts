@@ -62,6 +62,12 @@ export function watchingTasks() {
   return { engine: watching((task) => names.add(task.name)), names };
 }
 
+/** A quiet fit, with the names of the tasks that it ran. */
+export async function fitWithTasks(estimator, data) {
+  const { engine, names } = watchingTasks();
+  return { model: await estimator.fit(data, { ...quietly, engine }), names };
+}
+
 /** The mean over the rows of `multiplier(row) · [features, 1]`. */
 export function meanGradient(features, multiplier) {
   const sums = new Array(features[0].length + 1).fill(0);
