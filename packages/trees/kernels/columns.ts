@@ -9,7 +9,6 @@ import {
   edges,
   entries,
   everyColumn,
-  holdsAllRows,
   numColumns,
   numRows,
   offsets,
@@ -64,6 +63,10 @@ function markWordOf(column: i32): usize {
   return columnMarks + ((column >> 6) << 3);
 }
 
+function mark(column: i32): void {
+  store<u64>(markWordOf(column), load<u64>(markWordOf(column)) | (u64(1) << column));
+}
+
 /** Lists the `count` marked columns as `chosen`, and clears their marks. */
 function listMarked(count: i32): void {
   for (let i = 0, first = 0; i < count; first += 64) {
@@ -79,7 +82,7 @@ function draw(seed: u32): void {
   for (let i = 0, last = numColumns - columnsPerNode; last < numColumns; i++, last++) {
     const drawn = i32(randomAt(seed, last) * f64(last + 1));
     const column = load<u64>(markWordOf(drawn)) & (u64(1) << drawn) ? last : drawn;
-    store<u64>(markWordOf(column), load<u64>(markWordOf(column)) | (u64(1) << column));
+    inline.always(mark(column));
     setInt(chosen, i, column);
   }
   if (numColumns / COLUMNS_PER_SORTED <= columnsPerNode) return listMarked(columnsPerNode);
@@ -93,7 +96,7 @@ function dropAbsent(node: Node): void {
     const row = intAt(order, i);
     for (let at = intAt(offsets, row), end = intAt(offsets, row + 1); at < end; at++) {
       const column = intAt(cellColumns, intAt(entries, at));
-      store<u64>(markWordOf(column), load<u64>(markWordOf(column)) | (u64(1) << column));
+      inline.always(mark(column));
     }
   }
   const drawn = chosen;
@@ -114,7 +117,7 @@ function dropAbsent(node: Node): void {
 
 /** Whether a node's rows are sparse, and so few that they should lack most of the chosen columns. */
 function isThin(node: Node): bool {
-  if (!offsets || !holdsAllRows) return false;
+  if (!cellColumns) return false;
   const entryCount = (f64(node.end - node.start) * intAt(offsets, numRows)) / numRows;
   const sums = (f64(intAt(cellStarts, numColumns)) * width * chosenCount) / numColumns;
   return entryCount < ENTRIES_PER_COLUMN * numColumns && SUMS_PER_ENTRY * entryCount < sums;

@@ -52,7 +52,6 @@ export let mostKept: i32 = 0;
 export let leastRowsToSubtract: f64 = 0;
 export let mostGathered: i32 = 0;
 export let sharesColumns: bool = false;
-export let holdsAllRows: bool = false;
 
 // The members of `Scale` in src/growing/rules.ts.
 export let resolution: f64 = 0;
@@ -67,6 +66,7 @@ export let columns: usize = 0;
 export let offsets: usize = 0;
 export let entries: usize = 0;
 export let cellOffsets: usize = 0;
+/** Only for sparse rows, where the partition `holdsAllRows`. */
 export let cellColumns: usize = 0;
 export let cellRows: usize = 0;
 export let order: usize = 0;

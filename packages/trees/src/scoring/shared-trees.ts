@@ -32,10 +32,12 @@ export function isShallowAndContinuous(router: Router): boolean {
 }
 
 /** Binning a feature costs about what it saves in one step of a walk, so a few short walks are quicker without. */
-function repayBinning({ depths, columns, children }: Router): boolean {
+function repayBinning({ depths, columns, children }: Router, numFeatures: number): boolean {
+  const steps = depths.reduce((sum, depth) => sum + depth, 0);
+  if (steps >= numFeatures) return true;
   const used = new Set<number>();
   for (let node = 0; node < children.length; node++) if (children[node] !== node) used.add(columns[node]);
-  return depths.reduce((steps, depth) => steps + depth, 0) >= used.size;
+  return steps >= used.size;
 }
 
 const known = new WeakMap<Walker, SharedTrees>();
@@ -55,7 +57,7 @@ export function sharedTreesOf(ensemble: Ensemble, walker: Walker): SharedTrees {
       missingGoesRight: sharedCopyOf(missingGoesRight),
       setStarts: sharedCopyOf(router.setStarts),
       sets: sharedCopyOf(router.sets),
-      suitsBins: layout === 'sparse' || (isShallowAndContinuous(router) && repayBinning(router)),
+      suitsBins: layout === 'sparse' || (isShallowAndContinuous(router) && repayBinning(router, numFeatures)),
       outputs: sharedCopyOf(ensemble.outputs(walker)),
     };
     known.set(walker, trees);
