@@ -2,14 +2,14 @@ import { randomAt } from '@kindling-ml/core';
 import { allocate, classMargins, normalAt, softmaxRows } from '@kindling-ml/core/internal';
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { scoreLinear, shareRows, sharedDoubles } from '../src/internal.ts';
+import { scoreLinear, shareRows } from '../src/internal.ts';
 import { coreCount } from '../src/threads/host.ts';
 import { poolWorkers } from '../src/threads/pool.ts';
 import { signRows } from './row-job.ts';
 import source from './row-job.ts?bundle';
 import { perClassJob } from '../src/scoring/per-class-job.ts';
 import perClassSource from '../src/scoring/per-class-job.ts?bundle';
-import { offerRows } from '../src/threads/share-rows.ts';
+import { offerRows, sharedDoubles } from '../src/threads/share-rows.ts';
 
 const draws = (length, draw, seed) => Float64Array.from({ length }, (_, i) => draw(seed, i));
 const dense = (size, values) => ({ type: 'vector', layout: 'dense', size, values });
