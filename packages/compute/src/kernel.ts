@@ -31,11 +31,11 @@ function decodeBase64(text: string): Uint8Array<ArrayBuffer> {
   return bytes;
 }
 
-function compile(base64: string): WebAssembly.Module {
+function compile(base64: string): WebAssembly.Module | KindlingError {
   try {
     return new WebAssembly.Module(decodeBase64(base64));
   } catch (cause) {
-    throw new KindlingError(
+    return new KindlingError(
       'UNSUPPORTED',
       "This host will not compile WebAssembly with SIMD. In a page with a content security policy, add 'wasm-unsafe-eval' to script-src. A /serve entry predicts without WebAssembly.",
       { cause },
@@ -50,7 +50,8 @@ function compile(base64: string): WebAssembly.Module {
 export class Kernel<Exports> {
   readonly #base64: string;
   readonly #memory: KernelMemory = new KernelMemory();
-  #module: WebAssembly.Module | undefined;
+  /** A refusal is kept too: a page reports every attempt that its policy forbids. */
+  #module: WebAssembly.Module | KindlingError | undefined;
 
   constructor(base64: string) {
     this.#base64 = base64;
@@ -74,6 +75,7 @@ export class Kernel<Exports> {
       );
     }
     this.#module ??= compile(this.#base64);
+    if (this.#module instanceof KindlingError) throw this.#module;
     const { memory, start: origin } = this.#memory.take(end);
     const { exports } = new WebAssembly.Instance(this.#module, { env: { memory, exp: Math.exp } });
     const arrays = placed.map(({ name, Type, start, length }) => [

@@ -1,6 +1,6 @@
 import { allocate } from '@kindling-ml/core/internal';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { Kernel, copyBlock } from '../src/internal.ts';
 
 const EMPTY_MODULE = btoa('\0asm\x01\0\0\0');
@@ -33,4 +33,14 @@ test('copyBlock copies the range and nothing else', () => {
       return target.every((value, i) => value === (i < length ? start + i + 0.5 : 0));
     }),
   );
+});
+
+test('a host that refuses to compile is asked once', () => {
+  const compile = vi.spyOn(WebAssembly, 'Module').mockImplementation(function () {
+    throw new WebAssembly.CompileError('Refused by the content security policy');
+  });
+  onTestFinished(() => compile.mockRestore());
+  const kernel = new Kernel(EMPTY_MODULE);
+  for (let i = 0; i < 3; i++) expect(() => kernel.workspace({})).toThrow('wasm-unsafe-eval');
+  expect(compile).toHaveBeenCalledOnce();
 });
