@@ -16,5 +16,12 @@ export {
 export { MOST_SCORES, OutputWriter, type Link } from './scoring/outputs.ts';
 export { copyOut, mergePooled, pooled, slotOf, slotsFor, type Slots } from './slots.ts';
 export type { RowJob } from './threads/chunks.ts';
-export { helpersFor, offerRows, shareRows, sharedCopyOf, type RowSharing } from './threads/share-rows.ts';
+export {
+  helpersFor,
+  isWorthSharing,
+  offerRows,
+  shareRows,
+  sharedCopyOf,
+  type RowSharing,
+} from './threads/share-rows.ts';
 export { pick, selectColumns, usedColumnsOf, usedFeaturesOf } from './used-columns.ts';

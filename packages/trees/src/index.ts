@@ -7,11 +7,13 @@ import {
   RandomForestClassifier,
   RandomForestRegressor,
 } from './forest/estimators.ts';
+import { Contributions } from './model/contributions.ts';
 import { Ensemble } from './model/ensemble.ts';
 import { evaluation } from './model/evaluation.ts';
 import { evaluateRounds } from './model/round-losses.ts';
 import { models } from './models.ts';
 import { useBatchScorers } from './scoring/batches.ts';
+import { explainBatch } from './scoring/shap-batches.ts';
 import { scoreRowInKernel } from './scoring/single-rows.ts';
 
 export { GBTClassificationModel, GBTRegressionModel } from './model/boosted-models.ts';
@@ -31,6 +33,7 @@ export {
 };
 
 Ensemble.rowScorer = scoreRowInKernel;
+Contributions.batchExplainer = explainBatch;
 useBatchScorers();
 evaluation.supply({ evaluateClassifier, evaluateRounds });
 

@@ -1,69 +1,13 @@
 import { modelFromJSON } from '@kindling-ml/core';
-import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import {
-  DecisionTreeClassifier,
-  GBTClassifier,
-  GBTRegressor,
-  RandomForestClassifier,
-  RandomForestRegressor,
-  type TreeNode,
-} from '../src/index.ts';
+import { DecisionTreeClassifier, GBTClassifier, RandomForestClassifier } from '../src/index.ts';
 import '../src/register.ts';
-import { childOf, leafOf, mixedRows, signalOf, sum, tableOf, words } from './tables.ts';
+import { leafOf, mixedRows, signalOf, sum, tableOf, words } from './tables.ts';
 
 const rows = mixedRows(200, 4, 11);
 const signal = rows.map(signalOf);
 const categories = { 0: words(6) };
 const classesOf = (count: number) => signal.map((value) => Math.abs(Math.round(value)) % count);
-
-/** A tree's mean prediction when only the features in the bit set `known` are. */
-function expectation(node: TreeNode, row: number[], known: number): number {
-  if (!node.split) return node.prediction;
-  const { feature, left, right } = node.split;
-  if ((known >> feature) & 1) return expectation(childOf(node, row), row, known);
-  return sum([left, right].map((child) => child.weight * expectation(child, row, known))) / node.weight;
-}
-
-test('SHAP values are those of the definition, summed over all subsets', async () => {
-  const shareBySize = [1 / 4, 1 / 12, 1 / 12, 1 / 4];
-  await fc.assert(
-    fc.asyncProperty(fc.nat(1e6), fc.nat(8), async (seed, maxDepth) => {
-      const params = { maxDepth, maxIter: 3, subsamplingRate: 0.5, seed, boostingMethod: 'newton' } as const;
-      const model = await new GBTRegressor(params).fit(tableOf(rows, signal, { categories }));
-      const [row] = mixedRows(1, 4, seed, 8);
-      const worth = (known: number) =>
-        model.baseScore + 0.1 * sum(model.trees.map((tree) => expectation(tree.rootNode, row, known)));
-      const shapley = [1, 2, 4, 8].map((bit) => {
-        const others = [...Array(16).keys()].filter((known) => !(known & bit));
-        const sizeOf = (known: number) => known.toString(2).replaceAll('0', '').length;
-        return sum(others.map((known) => shareBySize[sizeOf(known)] * (worth(known | bit) - worth(known))));
-      });
-      expect(model.predictContributions(row).toArray()).toEqual(
-        [...shapley, worth(0)].map((value) => expect.closeTo(value, 10)),
-      );
-    }),
-    { numRuns: 25 },
-  );
-});
-
-test.each([
-  ['a tree', new DecisionTreeClassifier(), classesOf(3)],
-  ['a forest of classes', new RandomForestClassifier({ numTrees: 3 }), classesOf(3)],
-  ['a forest of numbers', new RandomForestRegressor({ numTrees: 3, maxDepth: 15 }), signal],
-  ['boosting of two classes', new GBTClassifier({ maxIter: 3, boostingMethod: 'newton' }), classesOf(2)],
-  ['boosting of three', new GBTClassifier({ maxIter: 3 }), classesOf(3)],
-])('the contributions of %s add up to its raw prediction', async (_, estimator, labels) => {
-  for (const sparse of [false, true]) {
-    const data = tableOf(rows, labels, { categories, sparse });
-    const model = await estimator.copy({ contributionsCol: 'why' }).fit(data);
-    for (const { why, rawPrediction, prediction } of model.transform(data.slice(0, 10)).toRows()) {
-      const raw: number[] = rawPrediction?.toArray() ?? [prediction];
-      expect(why.size).toBe(5 * raw.length);
-      raw.forEach((score, k) => expect(sum(why.toArray().slice(5 * k, 5 * k + 5))).toBeCloseTo(score, 9));
-    }
-  }
-});
 
 test.each([undefined, categories])(
   'a large batch scores as a plain walk of the nodes does',

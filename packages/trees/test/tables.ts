@@ -3,6 +3,7 @@ import { Vectors, randomAt, type Engine } from '@kindling-ml/core';
 import { useBatchScorer } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import type { TreeNode } from '../src/index.ts';
+import { Contributions } from '../src/model/contributions.ts';
 import { Ensemble } from '../src/model/ensemble.ts';
 import { models } from '../src/models.ts';
 import { useBatchScorers } from '../src/scoring/batches.ts';
@@ -64,12 +65,14 @@ export const leafOf = (node: TreeNode, row: number[]): TreeNode =>
 /** Scores as the `serve` entry does, without kernels. */
 export function withPlainWalks<Result>(score: () => Result): Result {
   const { rowScorer } = Ensemble;
-  Ensemble.rowScorer = undefined;
+  const { batchExplainer } = Contributions;
+  Ensemble.rowScorer = Contributions.batchExplainer = undefined;
   for (const Model of models) useBatchScorer(Model as never, () => undefined);
   try {
     return score();
   } finally {
     Ensemble.rowScorer = rowScorer;
+    Contributions.batchExplainer = batchExplainer;
     useBatchScorers();
   }
 }

@@ -1,14 +1,25 @@
 import { KindlingError, type VectorColumn } from '@kindling-ml/core';
 import { allocate } from '@kindling-ml/core/internal';
 import type { Ensemble } from './ensemble.ts';
+import { writeShapRow, type ShapRows } from './shap-rows.ts';
+import { shapTermsOf, type ShapTerms } from './shap-terms.ts';
 import { Explainer } from './shap.ts';
 import { nameOfFeature, type Vocabulary } from './tree-space.ts';
 
 /** Lays SHAP values out for users: for each raw score, one per feature and then the score's mean. */
 export class Contributions {
+  /** A quicker way, which may decline. It is handed in, so that serving needs no WebAssembly. */
+  static batchExplainer?: (
+    ensemble: Ensemble,
+    terms: ShapTerms,
+    features: VectorColumn,
+    rows: ShapRows,
+  ) => Float64Array | undefined;
+
   readonly #ensemble: Ensemble;
   readonly #vocabulary: Vocabulary;
   readonly #explainers: Partial<Record<VectorColumn['layout'], Explainer>> = {};
+  #terms: ShapTerms | undefined;
   #names: readonly string[] | undefined;
 
   constructor(ensemble: Ensemble, vocabulary: Vocabulary) {
@@ -19,8 +30,7 @@ export class Contributions {
   /** The values of every row, as a dense column. */
   dense(features: VectorColumn, numRows: number): VectorColumn {
     const size = this.#numRaw * (this.#ensemble.numFeatures + 1);
-    const values = allocate(Float64Array, numRows * size);
-    this.#each(features, numRows, (row, index, value) => (values[row * size + index] = value));
+    const values = this.#values(features, numRows, size, this.#termsFor(features).features);
     return { type: 'vector', layout: 'dense', size, values };
   }
 
@@ -35,13 +45,15 @@ export class Contributions {
     return this.#vocabulary.numClasses ?? 1;
   }
 
-  #explainerFor(features: VectorColumn): Explainer {
-    return (this.#explainers[features.layout] ??= new Explainer(this.#ensemble, features));
+  #termsFor(features: VectorColumn): ShapTerms {
+    return (this.#terms ??= shapTermsOf(this.#ensemble, this.#ensemble.walkerFor(features)));
   }
 
   #sparse(features: VectorColumn, numRows: number): VectorColumn {
-    const size = this.#numRaw * (this.#ensemble.numFeatures + 1);
-    const stored = this.#numRaw * (this.#explainerFor(features).features.length + 1);
+    const { numFeatures } = this.#ensemble;
+    const used = this.#termsFor(features).features;
+    const size = this.#numRaw * (numFeatures + 1);
+    const stored = this.#numRaw * (used.length + 1);
     if (Math.max(size, numRows * stored) >= 2 ** 31) {
       throw new KindlingError(
         'TOO_LARGE',
@@ -50,32 +62,30 @@ export class Contributions {
     }
     const offsets = Int32Array.from({ length: numRows + 1 }, (_, row) => row * stored);
     const indices = allocate(Int32Array, numRows * stored);
-    const values = allocate(Float64Array, numRows * stored);
-    let at = 0;
-    this.#each(features, numRows, (_, index, value) => {
-      indices[at] = index;
-      values[at++] = value;
+    const ofRow = Int32Array.from({ length: stored }, (_, at) => {
+      const k = Math.floor(at / (used.length + 1));
+      return k * (numFeatures + 1) + (used[at % (used.length + 1)] ?? numFeatures);
     });
+    for (let row = 0; row < numRows; row++) indices.set(ofRow, row * stored);
+    const values = this.#values(
+      features,
+      numRows,
+      stored,
+      used.map((_, slot) => slot),
+    );
     return { type: 'vector', layout: 'sparse', size, offsets, indices, values };
   }
 
-  #each(
-    features: VectorColumn,
-    numRows: number,
-    write: (row: number, index: number, value: number) => void,
-  ): void {
-    const { numFeatures, numScores } = this.#ensemble;
-    const explainer = this.#explainerFor(features);
-    const indices = [...explainer.features, numFeatures];
-    explainer.eachRow(features, numRows, (row, found) => {
-      for (let k = 0; k < this.#numRaw; k++) {
-        // Boosting for two classes has the one score F, and the raw prediction [−F, F].
-        const sign = k === 0 && numScores < this.#numRaw ? -1 : 1;
-        const first = (k % numScores) * indices.length;
-        for (let i = 0; i < indices.length; i++)
-          write(row, k * (numFeatures + 1) + indices[i], sign * found[first + i] + 0);
-      }
-    });
+  #values(features: VectorColumn, numRows: number, size: number, places: Int32Array): Float64Array {
+    const ensemble = this.#ensemble;
+    const terms = this.#termsFor(features);
+    const rows = { size, numRaw: this.#numRaw, places, means: terms.means, divisor: ensemble.divisor };
+    const batch = Contributions.batchExplainer?.(ensemble, terms, features, rows);
+    if (batch) return batch;
+    const values = allocate(Float64Array, numRows * size);
+    const explainer = (this.#explainers[features.layout] ??= new Explainer(ensemble, terms, features));
+    explainer.eachRow(features, numRows, (row, found) => writeShapRow(rows, values, row, found, 0, 1));
+    return values;
   }
 
   #named(): readonly string[] {
