@@ -10,11 +10,14 @@ export interface Rows {
   readonly weights: Float64Array | undefined;
 }
 
-export interface Bucketing {
-  /** Each bucket's least feature. Equal features always share a bucket. */
-  readonly edges: Float64Array;
+export interface Scales {
   readonly labelScale: number;
   readonly weightScale: number;
+}
+
+export interface Bucketing extends Scales {
+  /** Each bucket's least feature. Equal features always share a bucket. */
+  readonly edges: Float64Array;
 }
 
 /** Consecutive buckets form a range. Each partition owns `rounds` consecutive ranges, and pools one per round. */

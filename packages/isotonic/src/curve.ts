@@ -1,6 +1,9 @@
 import type { SavedLimits, SavedState } from '@kindling-ml/core';
 
 export const CELLS_PER_BOUNDARY = 16;
+const LEAST_CELLS = 64;
+/** A grid is laid over so many boundaries in the time that it saves one search. */
+const BOUNDARIES_PER_SEARCH = 8;
 
 /** A function that is linear between its ascending `boundaries`, and flat outside them. */
 export interface Curve {
@@ -37,10 +40,13 @@ export function interpolate(curve: Curve, feature: number): number {
 /** The curve's value at every feature. For many, an even grid over the boundaries narrows each search. */
 export function interpolateAll(curve: Curve, features: Float64Array, values: Float64Array): void {
   const { boundaries } = curve;
-  const cells = CELLS_PER_BOUNDARY * boundaries.length;
+  const cells = Math.min(CELLS_PER_BOUNDARY * boundaries.length, features.length);
   const least = boundaries[0];
   const scale = cells / (boundaries[boundaries.length - 1] - least);
-  if (features.length < cells || !(scale > 0 && scale < Infinity)) {
+  if (
+    cells < Math.max(LEAST_CELLS, boundaries.length / BOUNDARIES_PER_SEARCH) ||
+    !(scale > 0 && scale < Infinity)
+  ) {
     for (let row = 0; row < values.length; row++) values[row] = interpolate(curve, features[row]);
     return;
   }
@@ -50,7 +56,7 @@ export function interpolateAll(curve: Curve, features: Float64Array, values: Flo
   };
   // For each cell, the last boundary of an earlier one.
   const starts = new Int32Array(cells + 2);
-  boundaries.forEach((boundary, i) => (starts[cellOf(boundary) + 1] = i));
+  for (let i = 0; i < boundaries.length; i++) starts[cellOf(boundaries[i]) + 1] = i;
   for (let cell = 1; cell < starts.length; cell++) starts[cell] = Math.max(starts[cell], starts[cell - 1]);
   for (let row = 0; row < values.length; row++) {
     const cell = cellOf(features[row]);

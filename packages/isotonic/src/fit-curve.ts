@@ -1,9 +1,10 @@
 import { requireWeight, type FitContext, type ParamValues, type Partitions } from '@kindling-ml/core';
-import type { Schedule } from './buckets.ts';
+import type { Bucketing, Scales, Schedule } from './buckets.ts';
 import type { Curve } from './curve.ts';
+import { areInOrder, joinSpans } from './ordered-rows.ts';
 import type { IsotonicParams } from './params.ts';
 import { Pools } from './pool-violators.ts';
-import { assignBuckets, poolRanges, surveyRows, type PooledRange } from './tasks.ts';
+import { assignBuckets, poolInPlace, poolRanges, surveyRows, type PooledRange } from './tasks.ts';
 
 /** So many points sort within a core's own cache. */
 const BUCKET_ROWS = 6000;
@@ -35,6 +36,36 @@ function safeScale(largest: number): number {
 }
 
 /** Sorts the rows into ranges of the feature, pools each range where it lands, and joins the pools. */
+async function sortAndPool(
+  partitions: Partitions,
+  input: ParamValues<IsotonicParams> & Bucketing,
+  schedule: Schedule,
+  context: FitContext,
+): Promise<Pools> {
+  const total = schedule.rounds + 1;
+  await partitions.aggregate(assignBuckets, input);
+  context.progress({ iteration: 1, total });
+  const ranges: PooledRange[] = [];
+  for (let round = 0; round < schedule.rounds; round++) {
+    for (const range of await partitions.exchange(poolRanges, { ...schedule, round })) ranges.push(range);
+    context.progress({ iteration: round + 2, total });
+  }
+  const pools = new Pools();
+  for (const range of ranges.sort((a, b) => a.position - b.position)) pools.addPacked(range.pools);
+  return pools;
+}
+
+async function poolWithoutSorting(
+  partitions: Partitions,
+  input: ParamValues<IsotonicParams> & Scales,
+  context: FitContext,
+): Promise<Pools> {
+  context.progress({ iteration: 1, total: 2 });
+  const spans = await partitions.aggregate(poolInPlace, input);
+  context.progress({ iteration: 2, total: 2 });
+  return joinSpans(spans);
+}
+
 export async function fitCurve(
   partitions: Partitions,
   params: ParamValues<IsotonicParams>,
@@ -42,30 +73,21 @@ export async function fitCurve(
 ): Promise<Curve> {
   const schedule = scheduleFor(partitions);
   const bucketCount = partitions.count * schedule.rounds * schedule.bucketsPerRange;
-  const total = schedule.rounds + 1;
-
   const sampleRate = (SAMPLES_PER_BUCKET * bucketCount) / partitions.numRows;
   const survey = await partitions.aggregate(surveyRows, { ...params, sampleRate });
-  const { leastLabel, greatestLabel, greatestWeight } = survey;
+  const { sample, spans, leastLabel, greatestLabel, greatestWeight } = survey;
   requireWeight(greatestWeight, params.weightCol);
   // A falling fit is a rising fit to the negated labels.
   const labelScale = (params.isotonic ? 1 : -1) * safeScale(Math.max(-leastLabel, greatestLabel));
-  await partitions.aggregate(assignBuckets, {
-    ...params,
-    edges: bucketEdges(Float64Array.from(survey.sample), bucketCount),
-    labelScale,
-    weightScale: safeScale(greatestWeight),
-  });
-  context.progress({ iteration: 1, total });
-
-  const ranges: PooledRange[] = [];
-  for (let round = 0; round < schedule.rounds; round++) {
-    for (const range of await partitions.exchange(poolRanges, { ...schedule, round })) ranges.push(range);
-    context.progress({ iteration: round + 2, total });
-  }
-
-  const pools = new Pools();
-  for (const range of ranges.sort((a, b) => a.position - b.position)) pools.addPacked(range.pools);
+  const input = { ...params, labelScale, weightScale: safeScale(greatestWeight) };
+  const pools = await (areInOrder(spans)
+    ? poolWithoutSorting(partitions, input, context)
+    : sortAndPool(
+        partitions,
+        { ...input, edges: bucketEdges(Float64Array.from(sample), bucketCount) },
+        schedule,
+        context,
+      ));
   // Rounding could put a mean just outside the labels, and so bend the fit to a constant label. Adding 0 clears -0.
   return pools.toCurve((mean) => Math.min(greatestLabel, Math.max(leastLabel, mean / labelScale)) + 0);
 }

@@ -11,8 +11,16 @@ import {
   type Partition,
   type Task,
 } from '@kindling-ml/core';
-import { BucketedRows, type Bucketing, type Parcel, type Rows, type Schedule } from './buckets.ts';
+import {
+  BucketedRows,
+  type Bucketing,
+  type Parcel,
+  type Rows,
+  type Scales,
+  type Schedule,
+} from './buckets.ts';
 import { featureAt } from './feature.ts';
+import { poolSpan, spanOf, type PooledSpan, type Span } from './ordered-rows.ts';
 import { Pools } from './pool-violators.ts';
 import { POINT_WIDTH, PointSorter } from './sort.ts';
 
@@ -26,9 +34,10 @@ interface Columns {
   readonly weightCol: string | undefined;
 }
 
-/** A sample of the feature, and the extremes of the rows that have weight. */
+/** A sample of the feature, its span in each partition, and the extremes of the rows that have weight. */
 export interface Survey {
   readonly sample: number[];
+  readonly spans: Span[];
   readonly leastLabel: number;
   readonly greatestLabel: number;
   readonly greatestWeight: number;
@@ -37,7 +46,7 @@ export interface Survey {
 /** The pools of one range of the feature, and that range's position among the others. */
 export interface PooledRange {
   readonly position: number;
-  readonly pools: Float64Array;
+  readonly pools: Float64Array[];
 }
 
 function rowsOf(partition: Partition, { featuresCol, featureIndex, labelCol, weightCol }: Columns): Rows {
@@ -48,7 +57,7 @@ function rowsOf(partition: Partition, { featuresCol, featureIndex, labelCol, wei
   }));
 }
 
-function extremes({ labels, weights }: Rows): Omit<Survey, 'sample'> {
+function extremes({ labels, weights }: Rows): Omit<Survey, 'sample' | 'spans'> {
   let leastLabel = Infinity;
   let greatestLabel = -Infinity;
   let greatestWeight = 0;
@@ -77,14 +86,22 @@ export const surveyRows: Task<Columns & { readonly sampleRate: number }, Survey>
       { length },
       (_, i) => rows.features[Math.floor(((i + randomAt(SAMPLE_SEED, firstRow + i)) * numRows) / length)],
     );
-    return { sample, ...extremes(rows) };
+    return { sample, spans: numRows > 0 ? [spanOf(rows.features)] : [], ...extremes(rows) };
   },
   merge: (a, b) => ({
     sample: a.sample.concat(b.sample),
+    spans: a.spans.concat(b.spans),
     leastLabel: Math.min(a.leastLabel, b.leastLabel),
     greatestLabel: Math.max(a.greatestLabel, b.greatestLabel),
     greatestWeight: Math.max(a.greatestWeight, b.greatestWeight),
   }),
+};
+
+/** Pools rows that are in order where they are. */
+export const poolInPlace: Task<Columns & Scales, PooledSpan[]> = {
+  name: 'poolInPlace',
+  run: (partition, input) => (partition.numRows > 0 ? [poolSpan(rowsOf(partition, input), input)] : []),
+  merge: (a, b) => a.concat(b),
 };
 
 /** Finds each row's bucket, and keeps it for `poolRanges`. */
