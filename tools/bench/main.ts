@@ -4,6 +4,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { chartOf } from './chart.ts';
 import { COMMANDS_MODE } from './commands.ts';
+import { EXPLAIN_MODE } from './explain.ts';
 import { JAVASCRIPT_MODE } from './javascript.ts';
 import { measureLimits } from './limits.ts';
 import { markdownTable } from './markdown.ts';
@@ -17,6 +18,7 @@ const MODES: Readonly<Record<string, Mode>> = {
   ...SCALING_MODES,
   quality: QUALITY_MODE,
   commands: COMMANDS_MODE,
+  explain: EXPLAIN_MODE,
   javascript: JAVASCRIPT_MODE,
 };
 const MACHINE = `${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`;

@@ -3,13 +3,23 @@ import { statSync, writeFileSync } from 'node:fs';
 import { performance } from 'node:perf_hooks';
 import { vectorsOf, type Column } from '@kindling-ml/core';
 import { allocate, takeRows } from '@kindling-ml/core/internal';
-import { DataFrame, read, registry, threads, type Engine, type Estimator, type Model } from 'kindling-ml';
+import {
+  DataFrame,
+  read,
+  registry,
+  threads,
+  type Engine,
+  type Estimator,
+  type GBTRegressionModel,
+  type Model,
+} from 'kindling-ml';
 import { peakBytes } from './peak-bytes.ts';
 import type { Job } from './workloads.ts';
 
 const [WORKER_COUNTS, REPEATS] = [[1, 2, 16], 5];
 const [FITS, ROWS_PER_FIT, STEPS_PER_FIT] = [200, 20_000, 3];
 const LARGE_BYTES = 6e9;
+const [EXPLAINING_REPEATS, SINGLE_ROWS] = [3, 50];
 
 const job: Job = JSON.parse(process.argv[3]);
 const estimator = registry.create(job.algorithm ?? '', job.params) as Estimator;
@@ -18,6 +28,15 @@ async function timedFit(data: DataFrame, engine?: Engine): Promise<[seconds: num
   const start = performance.now();
   const model = await estimator.fit(data, { engine, onWarning: () => undefined });
   return [(performance.now() - start) / 1000, model];
+}
+
+function bestSeconds(run: () => unknown): number {
+  const timeOnce = (): number => {
+    const start = performance.now();
+    run();
+    return (performance.now() - start) / 1000;
+  };
+  return Math.min(...Array.from({ length: EXPLAINING_REPEATS }, timeOnce));
 }
 
 /** Writes a model's predictions for the test rows, and returns the file's name. */
@@ -63,6 +82,8 @@ export interface Measured {
     /** The part of a one-worker fit in which the calling thread was busy. */
     readonly serialShare: number;
   };
+  /** `gap` is the furthest that a row's SHAP values are from adding up to its raw prediction. */
+  readonly explain: Record<'leaves' | 'batchSeconds' | 'rowSeconds' | 'gap', number>;
   /** Resident bytes, and the data's. */
   readonly memory: Record<'idle' | 'peak' | 'bytes' | 'early' | 'late', number>;
   readonly large: Record<'copies' | 'bytes' | 'partSeconds' | 'seconds' | 'peak', number> & {
@@ -87,6 +108,29 @@ const MEASURES: { [Name in keyof Measured]: () => Promise<Measured[Name]> } = {
       pairSeconds = Math.min(pairSeconds, Math.max(...pair.map(([seconds]) => seconds)));
     }
     return { runs, pairSeconds, serialShare };
+  },
+
+  async explain() {
+    const model = (await timedFit(await read(job.train)))[1] as GBTRegressionModel;
+    const explainer = model.copy({ contributionsCol: 'why' });
+    const test = await read(job.test);
+    const singles = test.slice(0, SINGLE_ROWS).toRows();
+    const batchSeconds = bestSeconds(() => explainer.transform(test));
+    const rowSeconds =
+      bestSeconds(() => singles.map(({ features }) => model.predictContributions(features))) / SINGLE_ROWS;
+    const { table } = explainer.transform(test);
+    const { values } = vectorsOf(table, 'why');
+    const raw = vectorsOf(table, table.columns.has('rawPrediction') ? 'rawPrediction' : 'prediction').values;
+    const run = values.length / raw.length;
+    const gaps = raw.map((score, i) =>
+      Math.abs(values.subarray(i * run, (i + 1) * run).reduce((a, b) => a - b, score)),
+    );
+    return {
+      leaves: (model.numNodes + model.trees.length) / 2,
+      batchSeconds,
+      rowSeconds,
+      gap: Math.max(...gaps),
+    };
   },
 
   async memory() {

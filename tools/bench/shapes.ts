@@ -15,6 +15,7 @@ import {
   nonlinear,
   rare,
   records,
+  series,
   type LabelOf,
 } from './synthetic.ts';
 import type { Workload } from './workloads.ts';
@@ -151,6 +152,8 @@ export const SHAPES: Readonly<Record<string, Reshape>> = {
   }),
   'leaf-wise': only({ gbt: LIKE_LIGHTGBM, 'gbt-regression': LIKE_LIGHTGBM }),
   deep: only({ 'random-forest': { rows: 100_000, params: { maxDepth: 30, numTrees: 20 } } }),
+  series: only({ isotonic: { generate: (rows) => series(rows, 1) } }),
+  'smooth-series': only({ isotonic: { rows: 2_000_000, generate: (rows) => series(rows, 1e-7) } }),
   'long-numbers': only({ 'csv-read': { rows: 250_000, generate: longDecimals } }),
   records: only({ 'csv-read': { width: 5, generate: (rows) => records(rows, false) } }),
   ids: only({ 'csv-read': { width: 6, generate: (rows) => records(rows, true) } }),

@@ -111,6 +111,16 @@ export function rising(rows: number): DataFrame {
   );
 }
 
+/** A series in time, with so much `noise`. */
+export function series(rows: number, noise: number): DataFrame {
+  // The rows that are held out come last, and so start the series again, between the others.
+  const period = Math.ceil(rows / 1.1);
+  return table(rows, 1, (x, row) => {
+    x[0] = (25 * (row < period ? row : 10 * (row - period) + 0.5)) / period;
+    return Math.sqrt(x[0]) + noise * normalAt(STREAM.noise, row);
+  });
+}
+
 /** Documents of about 50 terms from a vocabulary in which a few terms are very common. */
 export function documents(rows: number, size: number): DataFrame {
   const offsets = new Int32Array(rows + 1);

@@ -1,6 +1,7 @@
 """Times other libraries on one job, given as JSON, and prints one JSON line for each.
 
 With a second argument, "spark", it times MLlib instead, in local mode or on the master that a third names.
+With "explain", it times the SHAP values of the libraries that have them.
 Every contender starts with the data in memory and may use every core. Where Spark's objective standardises
 features, the time to do so is counted.
 """
@@ -163,6 +164,26 @@ def time_libraries():
         report(name, predicted, linear, fitSeconds=fit_seconds, scoreSeconds=score_seconds, rowSeconds=rows_seconds / len(singles))
 
 
+def time_explanations():
+    import xgboost
+
+    (x, y), (test, _) = load(job["train"]), load(job["test"])
+    for name, model in tree_peers(x.shape[1], scipy.sparse.issparse(x)):
+        if name == "LightGBM":
+            booster = model.fit(x, y).booster_
+            leaves = sum(tree["num_leaves"] for tree in booster.dump_model()["tree_info"])
+            explain = lambda rows: booster.predict(rows, pred_contrib=True)
+        elif name == "XGBoost":
+            booster = model.fit(x, y).get_booster()
+            leaves = sum(tree.count("leaf=") for tree in booster.get_dump())
+            explain = lambda rows: booster.predict(xgboost.DMatrix(rows), pred_contribs=True)
+        else:
+            continue
+        batch_seconds, _ = fastest(lambda: explain(test))
+        rows_seconds, _ = fastest(lambda: [explain(test[row : row + 1]) for row in range(50)])
+        report(name, leaves=leaves, batchSeconds=batch_seconds, rowSeconds=rows_seconds / 50)
+
+
 def spark_frame(spark, path):
     import pyarrow.parquet
     from pyspark.ml.functions import array_to_vector
@@ -206,5 +227,7 @@ if "algorithm" not in job:
     report("pyarrow", fitSeconds=fastest(lambda: pyarrow.csv.read_csv(job["train"]))[0])
 elif sys.argv[2:3] == ["spark"]:
     time_spark()
+elif sys.argv[2:3] == ["explain"]:
+    time_explanations()
 else:
     time_libraries()
