@@ -89,3 +89,41 @@ export function inverseDiagonal(lower: usize, stride: i32, rows: usize, diagonal
     }
   }
 }
+
+/** Solves with `L` in place, for the `size` doubles at `x`. Those before the first that is not 0 cost nothing. */
+export function solveForward(lower: usize, stride: i32, x: usize, size: i32): void {
+  const end = (size as usize) << 3;
+  let first: usize = 0;
+  while (first < end && load<f64>(x + first) == 0) first += 8;
+  for (let own = first, row = lower + first * stride; own < end; own += 8, row += stride << 3) {
+    let low = f64x2.splat(0), high = low, at = first; // prettier-ignore
+    for (; at + 32 <= own; at += 32) {
+      low = f64x2.add(low, f64x2.mul(v128.load(row + at), v128.load(x + at)));
+      high = f64x2.add(high, f64x2.mul(v128.load(row + at, 16), v128.load(x + at, 16)));
+    }
+    low = f64x2.add(low, high);
+    const known =
+      f64x2.extract_lane(low, 0) + f64x2.extract_lane(low, 1) + dot(row + at, x + at, i32(own - at) >> 3);
+    const pivot = load<f64>(row + own);
+    store<f64>(x + own, pivot > 0 ? (load<f64>(x + own) - known) / pivot : 0);
+  }
+}
+
+/** Solves with `Lᵀ` in place. */
+export function solveBackward(lower: usize, stride: i32, x: usize, size: i32): void {
+  for (let i = size - 1; i >= 0; i--) {
+    const own = (i as usize) << 3;
+    const row = lower + own * stride;
+    const pivot = load<f64>(row + own);
+    const value = pivot > 0 ? load<f64>(x + own) / pivot : 0;
+    store<f64>(x + own, value);
+    if (value == 0) continue;
+    const values = f64x2.splat(value);
+    let at: usize = 0;
+    for (; at + 32 <= own; at += 32) {
+      v128.store(x + at, f64x2.sub(v128.load(x + at), f64x2.mul(values, v128.load(row + at))));
+      v128.store(x + at, f64x2.sub(v128.load(x + at, 16), f64x2.mul(values, v128.load(row + at, 16))), 16);
+    }
+    for (; at < own; at += 8) store<f64>(x + at, load<f64>(x + at) - value * load<f64>(row + at));
+  }
+}

@@ -11,12 +11,21 @@ export const ALIAS_TOLERANCE: number = 1e-11;
 interface Kernels {
   factorise(lower: number, stride: number, tolerance: number): void;
   inverseDiagonal(lower: number, stride: number, rows: number, diagonal: number): void;
+  solveForward(lower: number, stride: number, x: number, size: number): void;
+  solveBackward(lower: number, stride: number, x: number, size: number): void;
 }
-type Space = Workspace<Kernels, Record<'lower' | 'rows' | 'diagonal', [Float64ArrayConstructor, number]>>;
+interface Space extends Workspace<
+  Kernels,
+  Record<'lower' | 'rows' | 'diagonal', [Float64ArrayConstructor, number]>
+> {
+  /** The number of the factorisation whose triangle is in `lower`. */
+  holder?: number;
+}
 
 const kernel = new Kernel<Kernels>(wasm);
 /** Matrices up to this size share one workspace, which a solver's many factorisations would otherwise each make. */
 const SHARED_SIZE = 512;
+let lastNumber = 0;
 let sharedSpace: Space | undefined;
 /** A larger one serves until it is collected. Its fresh pages would cost a third as much as a factorisation. */
 let largeSpace: WeakRef<Space> | undefined;
@@ -36,14 +45,18 @@ function spaceWithRoom(size: number): Space {
   return space;
 }
 
-/** A workspace that holds the lower triangle of a matrix, padded with zeros to a multiple of 4. */
-function loadTriangle(matrix: Float64Array, size: number): Space & { stride: number } {
-  const stride = Math.ceil(size / 4) * 4;
+const strideOf = (size: number): number => Math.ceil(size / 4) * 4;
+
+/** A workspace that holds the lower triangle of a matrix, padded with zeros. It is not copied if it is there still. */
+function loadTriangle(matrix: Float64Array, size: number, holder: number): Space {
+  const stride = strideOf(size);
   const space = spaceWithRoom(stride);
+  if (space.holder === holder) return space;
+  space.holder = holder;
   const { lower } = space.arrays;
   for (let i = 0; i < size; i++) lower.set(matrix.subarray(i * size, i * size + i + 1), i * stride);
   lower.fill(0, size * stride, stride * stride);
-  return { ...space, stride };
+  return space;
 }
 
 /**
@@ -58,13 +71,15 @@ export class Cholesky {
   readonly aliased: readonly number[];
   /** The least share of a kept column that the earlier ones leave unexplained. Small means ill-conditioned. */
   readonly leastPivot: number;
+  readonly #number: number = ++lastNumber;
 
   /** `matrix` is square and stored row by row. Only its lower triangle is read. */
   constructor(matrix: Float64Array, tolerance: number = ALIAS_TOLERANCE) {
     const size = Math.round(Math.sqrt(matrix.length));
     const lower = new Float64Array(size * size);
     const aliased: number[] = [];
-    const { exports, arrays, stride } = loadTriangle(matrix, size);
+    const stride = strideOf(size);
+    const { exports, arrays } = loadTriangle(matrix, size, this.#number);
     exports.factorise(arrays.lower.byteOffset, stride, tolerance);
     let leastPivot = 1;
     for (let i = 0; i < size; i++) {
@@ -85,21 +100,21 @@ export class Cholesky {
 
   /** The solution of `matrix · x = right` in which every aliased variable is 0. */
   solve(right: Float64Array): Float64Array {
-    return this.#backward(this.#forward(right.slice()));
+    return this.#substitute(right, 'solveForward', 'solveBackward');
   }
 
   /** `vᵀ matrix⁻¹ v` over the kept columns: the variance of a combination of coefficients. */
   inverseForm(vector: Float64Array): number {
-    const half = this.#forward(vector.slice());
+    const half = this.#substitute(vector, 'solveForward');
     return dotAt(half, 0, half, 0, this.size);
   }
 
   /** The diagonal of the inverse of the kept columns' matrix, with NaN for the aliased. */
   inverseDiagonal(): Float64Array {
-    const { exports, arrays, stride } = loadTriangle(this.lower, this.size);
+    const { exports, arrays } = loadTriangle(this.lower, this.size, this.#number);
     exports.inverseDiagonal(
       arrays.lower.byteOffset,
-      stride,
+      strideOf(this.size),
       arrays.rows.byteOffset,
       arrays.diagonal.byteOffset,
     );
@@ -110,30 +125,24 @@ export class Cholesky {
 
   /** For an aliased column: a vector that the matrix sends to zero, with −1 at that column. */
   dependence(column: number): Float64Array {
-    const combination = this.#backward(this.lower.slice(column * this.size, (column + 1) * this.size));
+    const combination = this.#substitute(
+      this.lower.subarray(column * this.size, (column + 1) * this.size),
+      'solveBackward',
+    );
     combination[column] = -1;
     return combination;
   }
 
-  /** Solves with `L` in place. */
-  #forward(x: Float64Array): Float64Array {
-    const { size, lower } = this;
-    for (let i = 0; i < size; i++) {
-      const pivot = lower[i * size + i];
-      x[i] = pivot > 0 ? (x[i] - dotAt(lower, i * size, x, 0, i)) / pivot : 0;
-    }
-    return x;
-  }
-
-  /** Solves with `Lᵀ` in place. */
-  #backward(x: Float64Array): Float64Array {
-    const { size, lower } = this;
-    for (let i = size - 1; i >= 0; i--) {
-      const pivot = lower[i * size + i];
-      const value = (x[i] = pivot > 0 ? x[i] / pivot : 0);
-      if (value !== 0) for (let j = 0; j < i; j++) x[j] -= value * lower[i * size + j];
-    }
-    return x;
+  /** A copy of a vector, solved with `L`, with `Lᵀ`, or with both. */
+  #substitute(vector: Float64Array, ...steps: ('solveForward' | 'solveBackward')[]): Float64Array {
+    const { size } = this;
+    const { exports, arrays } = loadTriangle(this.lower, size, this.#number);
+    arrays.rows.set(vector.subarray(0, size));
+    for (const step of steps)
+      exports[step](arrays.lower.byteOffset, strideOf(size), arrays.rows.byteOffset, size);
+    const solved = vector.slice();
+    solved.set(arrays.rows.subarray(0, size));
+    return solved;
   }
 }
 

@@ -270,3 +270,19 @@ test('a large matrix is solved whatever the factorisation before it left behind'
     expect([...factors.inverseDiagonal()]).toEqual(unit(size, size - 1).map((isLast) => 2 - isLast));
   }
 });
+
+test('factors that take turns in one workspace each solve their own matrix', () => {
+  const sizes = fc.array(fc.integer({ min: 1, max: 21 }), { minLength: 2, maxLength: 4 });
+  fc.assert(
+    fc.property(sizes, fc.nat(1000), fc.nat(20), (sizes, seed, zeros) => {
+      const matrices = sizes.map((size, k) => regression(seed + 3 * k, 60, size).hessian);
+      const factors = matrices.map((matrix) => new Cholesky(matrix));
+      for (const k of [...sizes.keys(), 0, 0]) {
+        const right = Float64Array.from({ length: sizes[k] }, (_, j) => (j < zeros ? 0 : normalAt(seed, j)));
+        const inverted = inverse(Matrix.from1DArray(sizes[k], sizes[k], matrices[k]));
+        expectClose(factors[k].solve(right), flat(inverted.mmul(Matrix.columnVector(right))), 9);
+        expectClose(factors[k].inverseDiagonal(), inverted.diag(), 9);
+      }
+    }),
+  );
+});
