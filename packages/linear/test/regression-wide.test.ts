@@ -6,7 +6,16 @@ import { Matrix, pseudoInverse } from 'ml-matrix';
 import { expect, test } from 'vitest';
 import { LinearRegression } from '../src/index.ts';
 import '../src/register.ts';
-import { codesOf, expectClose, quietly, randomTable, range, watchingGrams, watchingTasks } from './tables.ts';
+import {
+  codesOf,
+  expectClose,
+  quietly,
+  randomTable,
+  range,
+  watching,
+  watchingGrams,
+  watchingTasks,
+} from './tables.ts';
 
 const noisy = (margin, uniform) => margin + uniform;
 
@@ -207,6 +216,37 @@ test('a lasso on runs of nearly equal features, which crowd out the others, take
     data,
     quietly,
   );
+  expect(model.converged).toBe(true);
+  expect(judge(model, { features, labels }).worst).toBeLessThan(1e-6);
+});
+
+/** A fit, and for each Gram matrix of a set of its features, whether that was rounded. */
+async function fitOnSets(params, data) {
+  const roundings = [];
+  const engine = watching((task, input) => task.name === 'gramOfColumns' && roundings.push(input.isRounded));
+  return { model: await new LinearRegression(params).fit(data, { ...quietly, engine }), roundings };
+}
+
+test.each([
+  ['are refined to the minimum', { elasticNetParam: 0.5, regParam: 0.004 }, true],
+  ['give way to exact ones among copies', { elasticNetParam: 0.999, regParam: 0.002 }, false],
+])('large sets of rounded columns %s', async (_, params, endsRounded) => {
+  const table = awkwardTable(7, 700, 900, false);
+  const { model, roundings } = await fitOnSets({ ...params, weightCol: 'weight' }, table.data);
+  expect(roundings).toContain(true);
+  expect(roundings.at(-1)).toBe(endsRounded);
+  expect(codesOf(model)).toEqual([]);
+  const { worst, objective } = judge(model, table);
+  expect(worst).toBeLessThan(1e-9);
+  expect(model.summary.objectiveHistory.at(-1) / objective).toBeCloseTo(1, 10);
+});
+
+test('without an intercept, columns far from 0 do not hide the features that would still help', async () => {
+  const near = randomTable(8, 90, 1500, noisy);
+  const features = near.features.map((row) => row.map((x) => x + 300));
+  const labels = near.labels.map((label) => label + 3000);
+  const data = DataFrame.fromRows(features.map((row, i) => ({ features: row, label: labels[i] })));
+  const { model } = await fitOnSets({ regParam: 0.01, elasticNetParam: 1, fitIntercept: false }, data);
   expect(model.converged).toBe(true);
   expect(judge(model, { features, labels }).worst).toBeLessThan(1e-6);
 });

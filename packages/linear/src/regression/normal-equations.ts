@@ -21,7 +21,7 @@ export interface NormalSolution extends Minimum {
 }
 
 /** With a pivot below this, a Gram matrix loses enough digits for refinement, or double precision, to matter. */
-const LEAST_SOUND_PIVOT = 1e-3;
+export const LEAST_SOUND_PIVOT: number = 1e-3;
 /** The relative error at which refinement stops. */
 const REFINED = 1e-13;
 const MOST_REFINEMENTS = 6;
