@@ -1,4 +1,4 @@
-// The steps of `valueAt` in `src/curve.ts`, with the same bits.
+// The steps of `segmentOf` and `valueAt` in `src/curve.ts`, with the same bits.
 //
 //   boundaries, predictions   `count` doubles each
 //   starts                    `cells + 2` integers: for each cell of an even grid, the last boundary of an earlier one

@@ -2,6 +2,7 @@ import type { SavedLimits, SavedState } from '@kindling-ml/core';
 
 export const CELLS_PER_BOUNDARY = 16;
 const LEAST_CELLS = 64;
+const NEAR_BOUNDARIES = 32;
 /** A grid is laid over so many boundaries in the time that it saves one search. */
 const BOUNDARIES_PER_SEARCH = 8;
 
@@ -11,14 +12,19 @@ export interface Curve {
   readonly predictions: Float64Array;
 }
 
-/** The curve's value at a feature whose segment starts at one of the `span` boundaries from `left`. */
-function valueAt({ boundaries, predictions }: Curve, feature: number, left: number, span: number): number {
+/** Which of the `span` boundaries from `left` on starts a feature's segment. */
+function segmentOf(boundaries: Float64Array, feature: number, left: number, span: number): number {
   // A search without branches, which the processor could only guess at.
   while (span > 1) {
     const half = span >> 1;
     left += half & -Number(boundaries[left + half] <= feature);
     span -= half;
   }
+  return left;
+}
+
+/** The curve's value at a feature in the segment from boundary `left` on. */
+function valueAt({ boundaries, predictions }: Curve, feature: number, left: number): number {
   const y0 = predictions[left];
   if (left + 1 === boundaries.length || feature <= boundaries[left]) return y0;
   const y1 = predictions[left + 1];
@@ -34,7 +40,21 @@ function valueAt({ boundaries, predictions }: Curve, feature: number, left: numb
 
 /** The curve's value at a feature. */
 export function interpolate(curve: Curve, feature: number): number {
-  return valueAt(curve, feature, 0, curve.boundaries.length);
+  return valueAt(curve, feature, segmentOf(curve.boundaries, feature, 0, curve.boundaries.length));
+}
+
+/** Rows that come in order are found just past the row before. */
+function interpolateInTurn(curve: Curve, features: Float64Array, values: Float64Array): void {
+  const { boundaries } = curve;
+  for (let row = 0, left = 0; row < values.length; row++) {
+    const feature = features[row];
+    const isNear =
+      left + NEAR_BOUNDARIES < boundaries.length &&
+      feature < boundaries[left + NEAR_BOUNDARIES] &&
+      feature >= boundaries[left];
+    left = segmentOf(boundaries, feature, isNear ? left : 0, isNear ? NEAR_BOUNDARIES : boundaries.length);
+    values[row] = valueAt(curve, feature, left);
+  }
 }
 
 /** The curve's value at every feature. For many, an even grid over the boundaries narrows each search. */
@@ -47,7 +67,7 @@ export function interpolateAll(curve: Curve, features: Float64Array, values: Flo
     cells < Math.max(LEAST_CELLS, boundaries.length / BOUNDARIES_PER_SEARCH) ||
     !(scale > 0 && scale < Infinity)
   ) {
-    for (let row = 0; row < values.length; row++) values[row] = interpolate(curve, features[row]);
+    interpolateInTurn(curve, features, values);
     return;
   }
   const cellOf = (feature: number): number => {
@@ -60,7 +80,8 @@ export function interpolateAll(curve: Curve, features: Float64Array, values: Flo
   for (let cell = 1; cell < starts.length; cell++) starts[cell] = Math.max(starts[cell], starts[cell - 1]);
   for (let row = 0; row < values.length; row++) {
     const cell = cellOf(features[row]);
-    values[row] = valueAt(curve, features[row], starts[cell], starts[cell + 1] - starts[cell] + 1);
+    const left = segmentOf(boundaries, features[row], starts[cell], starts[cell + 1] - starts[cell] + 1);
+    values[row] = valueAt(curve, features[row], left);
   }
 }
 

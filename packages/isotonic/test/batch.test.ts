@@ -3,7 +3,7 @@ import { normalAt } from '@kindling-ml/core/internal';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { scoreBatch } from '../src/batch.ts';
-import { interpolate } from '../src/curve.ts';
+import { interpolate, interpolateAll } from '../src/curve.ts';
 
 const ROWS = 9001;
 const ascending = (length, seed, scale) =>
@@ -43,4 +43,21 @@ test('the kernel gives the bits of a plain search, with ties and at any scale', 
 test.each([NaN, -Infinity])('a batch with %d in a feature that is not read is left to the model', (bad) => {
   const curve = { boundaries: Float64Array.of(0, 1), predictions: Float64Array.of(0, 1) };
   expect(score(curve, 2, 0, new Float64Array(2 * ROWS).with(-1, bad))).toBeUndefined();
+});
+
+test('rows in any order meet a long curve where a line through its boundaries does', () => {
+  // Each boundary is a square, and its prediction is the root.
+  const predictions = Float64Array.from({ length: 3000 }, (_, i) => i);
+  const curve = { boundaries: predictions.map((i) => i * i), predictions };
+  const lengths = fc.constantFrom(1, 50, 300, 400, 4000);
+  fc.assert(
+    fc.property(lengths, fc.nat(), fc.constantFrom(-1, 0, 1), (length, seed, order) => {
+      const places = Float64Array.from({ length }, (_, i) => Math.floor(6100 * randomAt(seed, i)) / 2);
+      places.sort((a, b) => order * (a - b));
+      const features = places.map((place) => (Math.floor(place) ** 2 + Math.ceil(place) ** 2) / 2);
+      const values = new Float64Array(length);
+      interpolateAll(curve, features, values);
+      expect(values).toEqual(places.map((place) => Math.min(place, 2999)));
+    }),
+  );
 });
