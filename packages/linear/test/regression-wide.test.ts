@@ -241,12 +241,16 @@ test.each([
   expect(model.summary.objectiveHistory.at(-1) / objective).toBeCloseTo(1, 10);
 });
 
-test('without an intercept, columns far from 0 do not hide the features that would still help', async () => {
-  const near = randomTable(8, 90, 1500, noisy);
-  const features = near.features.map((row) => row.map((x) => x + 300));
-  const labels = near.labels.map((label) => label + 3000);
-  const data = DataFrame.fromRows(features.map((row, i) => ({ features: row, label: labels[i] })));
-  const { model } = await fitOnSets({ regParam: 0.01, elasticNetParam: 1, fitIntercept: false }, data);
-  expect(model.converged).toBe(true);
-  expect(judge(model, { features, labels }).worst).toBeLessThan(1e-6);
-});
+test.each([30, 200, 1500])(
+  'without an intercept, %d columns far from 0 hide none that would still help',
+  async (size) => {
+    const near = randomTable(8, 90, size, noisy);
+    const features = near.features.map((row) => row.map((x) => x + 300));
+    const labels = near.labels.map((label) => label + 3000);
+    const data = DataFrame.fromRows(features.map((row, i) => ({ features: row, label: labels[i] })));
+    const { model } = await fitOnSets({ regParam: 0.01, elasticNetParam: 1, fitIntercept: false }, data);
+    expect(model.converged).toBe(true);
+    // A hundredth of the penalty, in slopes that start near a million.
+    expect(judge(model, { features, labels }).worst).toBeLessThan(1e-4);
+  },
+);

@@ -18,6 +18,11 @@ export interface Quadratic {
   readonly origin: Float64Array;
 }
 
+/** A slope may pass its penalty by so many times `tol`: what that leaves to gain goes with its square. */
+const EXCESS_PER_TOL = 100;
+/** The rounding of a slope, over the length of the point. */
+const SLOPE_NOISE = 1e-13;
+
 /** Minimises over each variable in turn, and returns the gain that is certain. `slope` is kept up to date. */
 function sweep(hessian: Float64Array, point: Float64Array, slope: Slope, limits: Constraints): number {
   const size = point.length;
@@ -36,6 +41,26 @@ function sweep(hessian: Float64Array, point: Float64Array, slope: Slope, limits:
     gain += (curvature * move * move) / 2;
   }
   return gain;
+}
+
+/**
+ * Whether a variable at its kink has a slope that is clearly past its penalty. Among correlated columns such a one gains
+ * next to nothing alone, and much once the others follow. `noise` is in the units of a column of length 1.
+ */
+function hasWaiting(
+  hessian: Float64Array,
+  point: Float64Array,
+  { values }: Slope,
+  { l1, lower, upper, tol }: MinimizeOptions,
+  noise: number,
+): boolean {
+  const isWaiting = (penalty: number, j: number): boolean => {
+    const curvature = hessian[j * (point.length + 1)];
+    const isHeld = (values[j] > 0 ? lower : upper)?.[j] === 0;
+    const allowed = (1 + EXCESS_PER_TOL * tol) * penalty + noise * Math.sqrt(curvature);
+    return point[j] === 0 && penalty > 0 && curvature > 0 && !isHeld && Math.abs(values[j]) > allowed;
+  };
+  return l1?.some(isWaiting) ?? false;
 }
 
 /** The variables that are at no bound and no kink. */
@@ -92,7 +117,8 @@ function stepOnFace(matrix: DescentHessian, point: Float64Array, slope: Slope, l
 /**
  * Minimises a quadratic with an L1 term or bounds, from its origin. Sweeps alone crawl when columns are
  * correlated, so they alternate with exact steps on the variables that are free. An iteration is a run of
- * sweeps and such a step. It has converged when a sweep after that step gains under `tol²` of the total.
+ * sweeps and such a step. It has converged when a sweep after that step gains under `tol²` of the total, and
+ * the L1 term holds no variable at 0 that should move.
  */
 export function coordinateDescent(quadratic: Quadratic, options: MinimizeOptions): Minimum {
   return descendWith(new DescentHessian(quadratic.hessian), quadratic, options);
@@ -114,12 +140,13 @@ export function descendWith(
   const history = new History(options);
   history.record(value());
 
+  const squaredLength = (): number =>
+    point.reduce((sum, x, j) => sum + x * x * hessian[j * (point.length + 1)], 0);
   let totalGain = 0;
   const sweepIsIdle = (): boolean => {
     const gain = sweep(hessian, point, slope, options);
     totalGain += gain;
-    const rounding = point.reduce((sum, x, j) => sum + 1e-30 * x * x * hessian[j * (point.length + 1)], 0);
-    return gain <= Math.max(options.tol ** 2, 1e-26) * totalGain + rounding;
+    return gain <= Math.max(options.tol ** 2, 1e-26) * totalGain + 1e-30 * squaredLength();
   };
   while (!history.isExhausted && matrix.isSound) {
     // About as much work as the factorisation that follows.
@@ -132,7 +159,8 @@ export function descendWith(
       if (face === earlier) break;
     }
     stepOnFace(matrix, point, slope, options);
-    const isDone = sweepIsIdle();
+    const isSettled = !hasWaiting(hessian, point, slope, options, SLOPE_NOISE * Math.sqrt(squaredLength()));
+    const isDone = sweepIsIdle() && isSettled;
     history.record(value());
     if (isDone) return history.finish(point, true);
   }
