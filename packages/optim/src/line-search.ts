@@ -83,23 +83,39 @@ function shorterShare(startSlope: number, change: number, endSlope: number): num
   return share > 0.1 ? Math.min(share, 0.5) : 0.1;
 }
 
-/** The first point with a sufficient decrease, trying a whole step and then ever shorter ones. */
+/**
+ * The first point with a sufficient decrease, trying a whole step and then ever shorter ones. A search that
+ * `closesIn` goes on by bisection while that point is as steep as the start: it has stopped short of a sharp bend, and
+ * the next steps would only creep up to it.
+ */
 export async function backtrack<Found extends Iterate>(
   evaluate: (point: Float64Array) => Promise<Found>,
   from: Iterate,
   path: Path,
+  closesIn: boolean = false,
 ): Promise<{ readonly found: Found; readonly step: number } | undefined> {
+  let best: { found: Found; step: number } | undefined;
+  let tooLong: number | undefined;
   for (let count = 0, step = 1; count < MOST_TRIALS; count++) {
     const { point, predicted } = path(step);
     let shrink = 0.5;
     if (predicted < 0) {
       const found = await evaluate(point);
+      // The edge of the objective's range is no bend, and a search that is pressed against it cannot move along it.
+      closesIn &&= !Number.isNaN(found.value);
       const endSlope = (): number =>
         predicted + dot(plusScaled(found.gradient, -1, from.gradient), plusScaled(point, -1, from.point));
-      if (isFiniteAt(found) && hasDecreased(from, found, predicted, endSlope)) return { found, step };
+      const isBetter = !best || found.value < best.found.value;
+      if (isBetter && isFiniteAt(found) && hasDecreased(from, found, predicted, endSlope)) {
+        best = { found, step };
+        if (!closesIn || tooLong === undefined || endSlope() >= CURVATURE * predicted) break;
+        step = (step + tooLong) / 2;
+        continue;
+      }
       shrink = shorterShare(predicted, found.value - from.value, endSlope());
     }
-    step *= shrink;
+    tooLong = step;
+    step = best ? (best.step + step) / 2 : step * shrink;
   }
-  return undefined;
+  return best;
 }

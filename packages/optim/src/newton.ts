@@ -44,6 +44,8 @@ export interface NewtonOptions extends MinimizeOptions {
 export interface GuidedOptions extends NewtonOptions {
   /** How many of the last variables may depend on the others by design. */
   readonly redundant?: number;
+  /** Whether a row's loss can fade away exponentially, as the log loss does. */
+  readonly hasTails?: boolean;
   /**
    * The share of a step to try first, above 0 and at most 1, if that is quicker to find than a Hessian. `slope` is
    * the gradient times the direction.
@@ -61,6 +63,8 @@ const LEAST_ROUGH_PIVOT = 1e-4;
 const NEARLY_WHOLE = 0.5;
 /** A step that had to be cut leaves so many later ones in doubt. */
 const DOUBTED_STEPS = 3;
+/** A step takes a row in a tail about one e-fold further, so after this many no feature's size keeps its curvature up. */
+const STEPS_PAST_TAILS = 64;
 /** Added to the diagonal, relatively, so that a singular Hessian still gives a step in every variable. */
 const DAMPING = 1e-12;
 
@@ -81,6 +85,16 @@ function modelStep(
   const { l1, lower, upper } = constraints;
   const model = { hessian: damped, gradient, origin: point };
   return plusScaled(coordinateDescent(model, { l1, lower, upper, maxIter: 50, tol: 1e-8 }).point, -1, point);
+}
+
+/** What a step gains to first order. */
+function promiseOf({ point, gradient }: Iterate, direction: Float64Array, constraints: Constraints): number {
+  const target = clampToBounds(plusScaled(point, 1, direction), constraints);
+  return point.reduce(
+    (sum, x, j) =>
+      sum - gradient[j] * direction[j] - (constraints.l1?.[j] ?? 0) * (Math.abs(target[j]) - Math.abs(x)),
+    0,
+  );
 }
 
 /** Whether a rough Hessian is far enough from singular to be believed. Unused variables and the last `redundant` do not count. */
@@ -121,7 +135,7 @@ export async function newton(
   start: Float64Array,
   options: NewtonOptions,
 ): Promise<Minimum> {
-  const { curvature: policy = 'exact', redundant, firstShare } = options as GuidedOptions;
+  const { curvature: policy = 'exact', redundant, hasTails, firstShare } = options as GuidedOptions;
   const evaluate = async (point: Float64Array, curvature: Curvature): Promise<CurvedIterate> => {
     const evaluation = await objective(point, curvature);
     return { ...evaluation, point, value: evaluation.value + l1Term(point, options) };
@@ -139,22 +153,34 @@ export async function newton(
   if (!isExact && !isWellDetermined({ gradient: current.gradient, hessian }, redundant)) await refresh();
 
   const damped = new Float64Array(hessian.length);
+  /** A huge feature in one row that is already fitted can have curvature enough to hide what all the others would gain. */
+  const isGainHidden = async (ahead: Float64Array): Promise<boolean> => {
+    const far = await evaluate(ahead, 'exact');
+    // Past what a parabola would rise by, the step has only thrown rows to the wrong side.
+    if (!(far.value <= current.value + STEPS_PAST_TAILS ** 2 * options.tol * history.scale)) return false;
+    const promised = promiseOf(far, modelStep(far, far.hessian as Float64Array, damped, options), options);
+    // The model that leads back from so far is good only to a share of the rise.
+    const doubt = 4 * options.tol * history.scale + Math.abs(far.value - current.value) / 4;
+    return far.value - promised / 2 < current.value - doubt;
+  };
+  let { tol } = options;
   for (let lastPromised = Infinity, lastCut = -Infinity; ;) {
-    const { point, gradient } = current;
+    const { point } = current;
     const direction = modelStep(current, hessian, damped, options);
     const along = (step: number): Float64Array => clampToBounds(plusScaled(point, step, direction), options);
     const target = along(1);
-    const promised = point.reduce(
-      (sum, x, j) =>
-        sum - gradient[j] * direction[j] - (options.l1?.[j] ?? 0) * (Math.abs(target[j]) - Math.abs(x)),
-      0,
-    );
+    const promised = promiseOf(current, direction, options);
     const isSlow = promised > GOOD_CONTRACTION * lastPromised;
     const isRounding = isSlow && isExact && promised <= VALUE_NOISE * history.scale;
     // A Hessian that is not exact is believed only after a step has borne it out.
     const isBelieved = isExact || (!isSlow && history.iterations > 0);
-    if (isRounding || (isBelieved && promised <= Math.max(options.tol, VALUE_NOISE ** 2) * history.scale)) {
+    if (isRounding || (isBelieved && promised <= Math.max(tol, VALUE_NOISE ** 2) * history.scale)) {
       if (history.isExhausted || isRounding || !(promised > 0)) return history.finish(point, true);
+      const isInDoubt = hasTails && tol === options.tol && (isSlow || lastCut >= 0);
+      if (isInDoubt && tol < 1 && (await isGainHidden(along(STEPS_PAST_TAILS)))) {
+        tol *= tol;
+        continue;
+      }
       // A row that is far out has no curvature, and so even a step that promises little can carry it far astray.
       const value =
         history.iterations - lastCut < DOUBTED_STEPS
@@ -172,6 +198,7 @@ export async function newton(
       (trial) => evaluate(trial, wanted),
       current,
       (step) => ({ point: along(share * step), predicted: -share * step * promised }),
+      true,
     );
     if (!result) {
       if (isExact) return history.finish(point, promised <= VALUE_NOISE * history.scale);

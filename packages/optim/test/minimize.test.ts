@@ -286,3 +286,19 @@ test('factors that take turns in one workspace each solve their own matrix', () 
     }),
   );
 });
+
+test("Newton's method closes in on a bend that its Hessian cannot see", async () => {
+  // A parabola about 1, and a wall at 0.037 that is flat until a millionth before it.
+  const objective = ([x]) => {
+    const past = 1e6 * (x - 0.037);
+    const share = 1 / (1 + Math.exp(-past));
+    return {
+      value: (x - 1) ** 2 / 2 + 1e-3 * (Math.max(past, 0) + Math.log1p(Math.exp(-Math.abs(past)))),
+      gradient: Float64Array.of(x - 1 + 1e3 * share),
+      hessian: Float64Array.of(1 + 1e9 * share * (1 - share)),
+    };
+  };
+  const found = await newton(objective, Float64Array.of(0), { maxIter: 8, tol: 1e-12 });
+  expect(found.converged).toBe(true);
+  expect(found.point[0]).toBeCloseTo(0.037 + 1e-6 * Math.log(0.963 / (1e3 - 0.963)), 8);
+});

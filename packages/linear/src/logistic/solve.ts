@@ -1,3 +1,4 @@
+import { pick } from '@kindling-ml/compute/internal';
 import { newton, type MinimizeOptions, type Minimum, type Preconditioner } from '@kindling-ml/optim';
 import type { Scaling } from '@kindling-ml/optim/design';
 import { inverseOf, type GuidedOptions } from '@kindling-ml/optim/internal';
@@ -8,7 +9,7 @@ import { solveByLbfgs } from '../fitting/limited-memory.ts';
 import { addRidge } from '../fitting/penalty.ts';
 import { preparePasses, type TrainingData } from '../fitting/training-data.ts';
 import { inStages, stepsBeforeGuide, stepsBeforeNewton, type Stage } from './stages.ts';
-import { binomialLoss, logisticShape, multinomialLoss, type Pooling } from './tasks.ts';
+import { binomialLoss, logisticShape, multinomialLoss, sampleMoments, type Pooling } from './tasks.ts';
 
 export interface LogisticProblem {
   readonly training: TrainingData;
@@ -24,6 +25,8 @@ const SAMPLE_ROWS_PER_VARIABLE = 500;
 const HESSIAN_ROWS_PER_VARIABLE = 2000;
 /** A smaller table makes do with fewer, up to these strides: each Hessian costs as much as several passes. */
 const SMALL_SAMPLE = { rowsPerVariable: 80, stride: 16, thinning: 6 };
+/** A feature that varies in the sample, but by less than this share of its variance, has outliers that the sample lacks. */
+const LEAST_SAMPLED_VARIANCE = 0.01;
 /** Below this many stored values, an exact Hessian at every step costs nothing worth saving. */
 const SMALL_PROBLEM = 1e5;
 /** p(1 − p) in a typical fit. */
@@ -96,6 +99,17 @@ function effectiveRows({ classWeights, features }: TrainingData): number {
   return Math.min(1, 2 * impurity) * (weightSum ** 2 / squaredWeightSum) || 0;
 }
 
+/** Such rows hold nearly all of a feature's curvature, so the sample's fit and its Hessian would both mislead. */
+async function missesOutliers(
+  { partitions, features, usedColumns }: TrainingData,
+  stride: number,
+): Promise<boolean> {
+  const sample = await partitions.aggregate(sampleMoments, stride);
+  const least = (LEAST_SAMPLED_VARIANCE * sample.weightSum) / features.weightSum;
+  const squares = usedColumns ? pick(sample.squares, usedColumns) : sample.squares;
+  return squares.some((own, j) => own > 0 && own < least * features.squares[j]);
+}
+
 /** A fit to one row in `stride`. A unit normal prior about `start` keeps it finite if those rows are separable. */
 async function fitSample(
   { training, l2 }: LogisticProblem,
@@ -150,13 +164,18 @@ function newtonStage(problem: LogisticProblem, staysCentred: boolean): Stage & {
         scaling,
         logisticShape(margins, Math.max(1, (margins * (margins - 1)) / 2)),
       );
-      const isSampled = hasSample && options.maxIter > 0;
+      const maySample = hasSample && options.maxIter > 0;
+      const hasOutliers = maySample && (await missesOutliers(training, stride));
+      const isSampled = maySample && !hasOutliers;
       const from = isSampled ? await fitSample(problem, loss, start, stride, options) : start;
       const evaluate = roundingEvaluator(training, loss, l2);
       const guided: GuidedOptions = {
         ...options,
+        // Outliers make the gains on the way dip far below those that are still to come.
+        tol: hasOutliers ? options.tol ** 2 : options.tol,
         curvature: isSampled ? 'rough' : isSmall ? 'exact' : 'reuse',
         redundant: loss.redundant,
+        hasTails: true,
       };
       return newton((point, curvature) => evaluate(point, passes[curvature]), from, guided);
     },

@@ -1,8 +1,15 @@
 import type { Task } from '@kindling-ml/core';
 import { classificationSums, mergeClassificationSums, type ClassificationSums } from '@kindling-ml/metrics';
-import type { Block, DesignShape } from '@kindling-ml/optim/design';
+import {
+  mergeMoments,
+  momentsOf,
+  sampleOf,
+  type Block,
+  type DesignShape,
+  type Moments,
+} from '@kindling-ml/optim/design';
 import { blockLoss, blockSoftmaxLoss } from '@kindling-ml/optim/design/internal';
-import { lossTask, rowsOf, type LossTask, type Rows } from '../fitting/passes.ts';
+import { lossTask, rowsOf, setupOf, type LossTask, type Rows } from '../fitting/passes.ts';
 
 export { listTargets, productsOfRows, sumRows } from '../fitting/short-tasks.ts';
 export { climb, dropRows, gatherRows } from '../ascent/tasks.ts';
@@ -141,4 +148,12 @@ export const logisticSummary: Task<SummaryRequest, SummarySums> = {
     classification: mergeClassificationSums(a.classification, b.classification),
     isSeparated: a.isSeparated && b.isSeparated,
   }),
+};
+
+/** The moments of the features in one row of every so many. */
+export const sampleMoments: Task<number, Moments> = {
+  name: 'sampleMoments',
+  run: (partition, stride) =>
+    momentsOf(sampleOf(partition, stride), setupOf(partition).featuresCol, rowsOf(partition, stride).weights),
+  merge: mergeMoments,
 };
