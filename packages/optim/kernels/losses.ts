@@ -6,6 +6,8 @@ import { exp, log, log1p } from './elementary';
 const LINEAR_FROM: f64 = 40;
 /** Keeps a mean that has underflowed from dividing 0 by 0. */
 const LEAST_MEAN: f64 = 1e-300;
+/** Below this margin a count's loss is a straight line, which goes on where its mean would underflow. */
+const LEAST_LOG_MEAN: f64 = -500;
 /** A ratio of −1, from a count of 0, would have no `log1p`. */
 const JUST_UNDER_ONE: f64 = 1 - f64.EPSILON / 2;
 
@@ -87,9 +89,17 @@ export function poissonLoss(
   const zeros = f64x2.splat(0);
   const least = f64x2.splat(LEAST_MEAN);
   const shrink = f64x2.splat(JUST_UNDER_ONE);
-  // A row of no weight may have any margin, even one whose mean overflows.
-  for (let at: usize = 0; at < end; at += 16)
-    v128.store(margins + at, v128.and(v128.load(margins + at), f64x2.ne(v128.load(weights + at), zeros)));
+  const floor = f64x2.splat(LEAST_LOG_MEAN);
+  let loss = zeros;
+  for (let at: usize = 0; at < end; at += 16) {
+    const weight = v128.load(weights + at);
+    const label = v128.load(labels + at);
+    // A row of no weight may have any margin, even one whose mean overflows.
+    const margin = v128.and(v128.load(margins + at), f64x2.ne(weight, zeros));
+    const below = f64x2.pmax(f64x2.sub(floor, margin), zeros);
+    loss = f64x2.add(loss, f64x2.mul(f64x2.mul(weight, label), below));
+    v128.store(margins + at, v128.bitselect(f64x2.pmax(margin, floor), margin, f64x2.gt(label, zeros)));
+  }
   exp(margins, count);
   for (let at: usize = 0; at < end; at += 16) {
     const mean = v128.load(margins + at);
@@ -97,7 +107,6 @@ export function poissonLoss(
     v128.store(multipliers + at, f64x2.div(f64x2.mul(shrink, error), f64x2.add(mean, least)));
   }
   log1p(multipliers, count);
-  let loss = zeros;
   for (let at: usize = 0; at < end; at += 16) {
     const weight = v128.load(weights + at);
     const label = v128.load(labels + at);

@@ -3,7 +3,13 @@ export { descendWith } from './coordinate-descent.ts';
 export { DescentHessian, hasSoundPivots } from './descent-hessian.ts';
 export { continuingLbfgs, recyclingLbfgs, type TrialOptions } from './lbfgs.ts';
 export { reportFindings, unscaledCombination } from './likelihood/findings.ts';
-export { sampleStride, trialOf, type Likelihood, type LikelihoodFit } from './likelihood/likelihood.ts';
+export {
+  sampleRidge,
+  sampleStride,
+  trialOf,
+  type Likelihood,
+  type LikelihoodFit,
+} from './likelihood/likelihood.ts';
 export { maximizeLikelihood } from './likelihood/maximize.ts';
 export { termsOf } from './likelihood/terms.ts';
 export { isWellDetermined, type GuidedOptions } from './newton.ts';

@@ -3,6 +3,7 @@ import { weightedLeastSquares } from '@kindling-ml/optim';
 import {
   isWellDetermined,
   maximizeLikelihood,
+  sampleRidge,
   sampleStride,
   suitsRounding,
   trialOf,
@@ -81,7 +82,9 @@ function likelihoodOf(data: GlmData, predictor: Predictor): Likelihood<GlmSums> 
     if (rounds && !isWellDetermined(sums))
       sums = await partitions.aggregate(glmGuess, { ...input, isRounded: false });
     const { hessian, gradient, weight } = sums;
-    return weightedLeastSquares(hessian, gradient, l2?.(weight)).coefficients;
+    const own = l2?.(weight) ?? new Float64Array(size + 1);
+    return weightedLeastSquares(hessian, gradient, stride > 1 ? sampleRidge(own, size, weight) : own)
+      .coefficients;
   };
   const interceptAlone = (): Float64Array =>
     new Float64Array(size + 1).fill(scaling.intercept ? safeIntercept(data) : 0, size);

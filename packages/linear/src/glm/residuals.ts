@@ -1,6 +1,7 @@
 import { checkedLabels, checkedWeights, type Table } from '@kindling-ml/core';
 import { allocate } from '@kindling-ml/core/internal';
 import { familyOf } from './families.ts';
+import { farRowOf } from './far-rows.ts';
 import { errorOf, linkOf } from './links.ts';
 import type { GlmValues, ResidualsType } from './params.ts';
 
@@ -26,9 +27,11 @@ export function residualsOf(
     else if (type === 'working') residuals[row] = error / link.slope(eta, mean);
     else if (type === 'pearson')
       residuals[row] = error * Math.sqrt(weight / family.variance(mean, complement));
-    else
-      residuals[row] =
-        Math.sign(error) * Math.sqrt(weight * Math.max(0, family.deviance(label, mean, complement)));
+    else {
+      const far = farRowOf(link, label, eta, family.variance(mean, complement));
+      const deviance = far?.deviance ?? family.deviance(label, mean, complement);
+      residuals[row] = Math.sign(error) * Math.sqrt(weight * Math.max(0, deviance));
+    }
   }
   return residuals;
 }

@@ -2,6 +2,7 @@ import { logGamma, normalQuantile } from '@kindling-ml/metrics/distributions';
 import type { Block } from '@kindling-ml/optim/design';
 import { blockLoss, blockTotal } from '@kindling-ml/optim/design/internal';
 import { familyOf, type Family } from './families.ts';
+import { farRowOf } from './far-rows.ts';
 import { complementOf, errorOf, linkOf, type Link } from './links.ts';
 import { linkNameOf, type GlmValues } from './params.ts';
 
@@ -59,21 +60,18 @@ function roundToEven(value: number): number {
 }
 
 /** A row's share of {@link Totals.likelihood}. `aicOf` has the rest. */
-function likelihoodTerm(
-  { family }: GlmValues,
-  label: number,
-  weight: number,
-  mean: number,
-  complement: number,
-): number {
+function likelihoodTerm({ family }: GlmValues, label: number, weight: number): number {
   if (family === 'gaussian') return -Math.log(weight);
   if (family === 'gamma') return 2 * weight * Math.log(label);
-  if (family === 'poisson') return 2 * weight * leastPoissonLoss(label);
-  if (family === 'tweedie') return 0;
-  if (label === 0 || label === 1) return -2 * timesLog(roundToEven(weight), label ? mean : complement);
+  return family === 'poisson' ? 2 * weight * leastPoissonLoss(label) : 0;
+}
+
+/** The same for the binomial, from the logarithms of the chances of a success and of a failure. */
+function binomialTerm(label: number, weight: number, logSuccess: number, logFailure: number): number {
+  if (label === 0 || label === 1) return -2 * roundToEven(weight) * (label ? logSuccess : logFailure);
   const [trials, successes] = [roundToEven(weight), roundToEven(weight * label)];
   const ways = logFactorial(trials) - logFactorial(successes) - logFactorial(trials - successes);
-  return -2 * (ways + timesLog(successes, mean) + timesLog(trials - successes, complement));
+  return -2 * (ways + successes * logSuccess + (trials - successes) * logFailure);
 }
 
 /** The derivatives of half the deviance, row by row. */
@@ -147,6 +145,7 @@ export class RowTerms {
     const leastMargin = power > 0 && link.power ? 0 : -Infinity;
     // The observed curvature is Fisher's times 1 + bend · (label − mean) / mean, and converges faster.
     const bend = isFinal || link.power === undefined ? 0 : power + link.power - 1;
+    const turn = isFinal ? undefined : link.turn;
     let deviance = 0;
     let workingWeight = 0;
     for (let i = 0; i < count; i++) {
@@ -157,8 +156,15 @@ export class RowTerms {
       const eta = margins[i];
       const mean = means[i];
       const complement = complementOf(link, eta, mean);
-      deviance += eta > leastMargin ? weight * family.deviance(label, mean, complement) : NaN;
       const variance = family.variance(mean, complement);
+      const far = farRowOf(link, label, eta, variance);
+      if (far) {
+        deviance += weight * far.deviance;
+        multipliers[i] = Math.sign(eta) * weight * far.surprise * far.slope;
+        if (!isFinal) curvatures[i] = weight * far.surprise * far.curvature;
+        continue;
+      }
+      deviance += eta > leastMargin ? weight * family.deviance(label, mean, complement) : NaN;
       // A mean that has underflowed to its label has nothing more to give.
       if (variance === 0) continue;
       const slope = link.slope(eta, mean);
@@ -168,6 +174,12 @@ export class RowTerms {
       // For a label of 0, Fisher's curvature grows near a mean of 0, and so keeps the steps off that edge.
       const isFisher = bend === 0 || mean === 0 || (label === 0 && leastMargin === 0);
       curvatures[i] = rate * slope * (isFisher ? 1 : Math.max(LEAST_BEND, 1 + (bend * error) / mean));
+      // Fisher's curvature is next to nothing for a row on the wrong side, which the observed one holds back.
+      if (turn && slope > 0) {
+        const observed =
+          curvatures[i] - rate * error * (turn(eta) - (slope / variance) * (complement - mean));
+        curvatures[i] = Math.max(0, observed);
+      }
       workingWeight += rate * slope;
     }
     this.totals.deviance += deviance;
@@ -237,8 +249,20 @@ export class RowTerms {
       const mean = means[i];
       const complement = complementOf(link, margins[i], mean);
       const error = errorOf(link, label, mean, complement);
-      if (error !== 0) pearson += (weight * error * error) / this.#family.variance(mean, complement);
-      likelihood += likelihoodTerm(this.#params, label, weight, mean, complement);
+      const variance = this.#family.variance(mean, complement);
+      if (error !== 0) pearson += (weight * error * error) / variance;
+      if (this.#params.family !== 'binomial') {
+        likelihood += likelihoodTerm(this.#params, label, weight);
+        continue;
+      }
+      const far = farRowOf(link, label, margins[i], variance);
+      const logOf = (chance: number): number => (far && chance < 0.5 ? far.log : Math.log(chance));
+      likelihood += binomialTerm(
+        label,
+        weight,
+        label > 0 ? logOf(mean) : 0,
+        label < 1 ? logOf(complement) : 0,
+      );
     }
     this.totals.pearson += pearson;
     this.totals.likelihood += likelihood;

@@ -90,6 +90,17 @@ export function trialOf(start: Float64Array, numRows: number, isDense: boolean):
   return { start, steps, numRows };
 }
 
+/** Far below any curvature that matters, and far above what rounding leaves of a constant column's. */
+const SAMPLE_RIDGE = 1e-9;
+
+/**
+ * The penalty for a fit to a sample of this `weight`, on the first `numFeatures` of its variables. A rare level that the
+ * sample lacks is a constant there. Left free, it would stand in for the intercept, and so be wild in its own rows.
+ */
+export function sampleRidge(l2: Float64Array, numFeatures: number, weight: number): Float64Array {
+  return l2.map((penalty, j) => (j < numFeatures ? penalty + SAMPLE_RIDGE * weight : penalty));
+}
+
 /** Sums with `½ Σ l2[j] point[j]²` added. They are copies. */
 export function penalised(sums: LikelihoodSums, point: Float64Array, l2?: Float64Array): LikelihoodSums {
   const [gradient, hessian] = [sums.gradient.slice(), sums.hessian.slice()];

@@ -7,6 +7,7 @@ import {
   WeightSearch,
   noStart,
   penalised,
+  sampleRidge,
   type Likelihood,
   type LikelihoodFit,
   type LikelihoodOptions,
@@ -202,7 +203,12 @@ export class Scoring<Sums extends LikelihoodSums> {
       this.#pass({ point, stride, wantsHessian: true, isFinal: false });
     const first = await evaluate(start);
     if (!isFiniteAt(first)) return { point: start };
-    const l2 = likelihood.l2?.(first.weight * stride).map((penalty) => penalty / stride);
+    const own = likelihood.l2?.(first.weight * stride).map((penalty) => penalty / stride);
+    const l2 = sampleRidge(
+      own ?? new Float64Array(start.length),
+      likelihood.predictor.scaling.scales.length,
+      first.weight,
+    );
     const objective = async (point: Float64Array): Promise<LikelihoodSums> =>
       penalised(point.every((value, j) => value === start[j]) ? first : await evaluate(point), point, l2);
     const { point, converged } = await newton(objective, start, SAMPLE_OPTIONS);

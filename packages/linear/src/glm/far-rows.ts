@@ -1,0 +1,23 @@
+// In a long table, one mistyped feature can leave a row so far on the wrong side, even at the best fit, that the
+// chance of its label underflows. Such rows are worked out from the logarithm of that chance.
+import type { Link, Tail } from './links.ts';
+
+/** Well above the subnormal numbers, which have lost digits. */
+const LEAST_CHANCE = 1e-280;
+
+export interface FarRow extends Tail {
+  /** The share of the label that the model all but rules out. */
+  readonly surprise: number;
+  readonly deviance: number;
+}
+
+const timesLog = (share: number): number => (share > 0 ? share * Math.log(share) : 0);
+
+/** Undefined for any other row, and under a link that is not of a probability. */
+export function farRowOf(link: Link, label: number, eta: number, variance: number): FarRow | undefined {
+  if (!(variance < LEAST_CHANCE && link.tail)) return undefined;
+  const surprise = eta < 0 ? label : 1 - label;
+  if (surprise === 0) return undefined;
+  const tail = link.tail(eta);
+  return { ...tail, surprise, deviance: 2 * (timesLog(label) + timesLog(1 - label) - surprise * tail.log) };
+}
