@@ -43,6 +43,21 @@ describe('GeneralizedLinearRegression', () => {
     },
   );
 
+  test.each([1, 2, 3, 4])(
+    'the last of all the levels is aliased, however rare it is (draw %d)',
+    async (seed) => {
+      const rows = 30_000;
+      const levels = range(rows).map((i) => (i < 104 ? i >> 2 : Math.floor(8 * randomAt(seed, i) ** 3)));
+      const features = levels.map((level) => range(26).map((j) => Number(level === j)));
+      const labels = levels.map((_, i) => (i < 104 ? i % 3 : Math.floor(5 * randomAt(9, i))));
+      const model = await glm({ family: 'poisson' }, frameOf(features, labels));
+      expect(codesOf(model)).toEqual(['ALIASED_FEATURES']);
+      expect(model.summary.rank).toBe(26);
+      // The last level's rows are 100 to 103, whose counts are 1, 2, 0 and 1.
+      expect(model.intercept).toBeCloseTo(Math.log(4 / 4), 6);
+    },
+  );
+
   /** log Φ(−z) for a large z, by Laplace's continued fraction. */
   const logNormalTail = (z) =>
     (-z * z) / 2 -

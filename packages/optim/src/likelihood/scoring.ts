@@ -1,8 +1,9 @@
 import { ALIAS_TOLERANCE, Cholesky, multiply } from '../cholesky.ts';
 import type { LikelihoodPass, LikelihoodSums } from '../design/likelihood-rows.ts';
 import { isWellDetermined, newton, type Curvature } from '../newton.ts';
-import { addScaled, dot, isFiniteAt, largestMagnitude, plusScaled } from '../problem.ts';
+import { dot, isFiniteAt, largestMagnitude, plusScaled } from '../problem.ts';
 import { Rounding } from '../rounding.ts';
+import { LEAST_CONFIRMED_PIVOT, UNMOVED, factorsPastRounding, reachOf, withoutAliased } from './aliasing.ts';
 import {
   WeightSearch,
   noStart,
@@ -24,10 +25,6 @@ const LEAST_ITERATIONS_TO_REUSE = 20;
 const SAMPLE_OPTIONS = { maxIter: 10, tol: 1e-4 };
 /** The last Hessian gives up a column only when nothing but rounding is left of it. */
 const LEAST_FINAL_PIVOT = 1e-14;
-/** Well above the pivot of an aliased column, whatever the working weights have become. */
-const LEAST_CONFIRMED_PIVOT = 1e-7;
-/** A row that moves by less than this share of the coefficients has stayed where it was. */
-const UNMOVED = 1e-8;
 /** A direction that keeps less than this share of its first curvature may be running off to infinity. */
 const FLAT = 1e-3;
 /** A step that is below this share of the point is rounding. */
@@ -65,18 +62,6 @@ function ceilingOver({ value, weight }: LikelihoodSums): number {
   return value + Math.abs(value) + weight;
 }
 
-/** What an aliased column holds goes to those that it depends on, and no prediction changes. */
-function withoutAliased(
-  point: Float64Array,
-  factors: Cholesky,
-  { gradient, hessian }: LikelihoodSums,
-): Float64Array {
-  const reduced = point.slice();
-  const isUsed = (j: number): boolean => gradient[j] !== 0 || hessian[j * (point.length + 1)] !== 0;
-  for (const j of factors.aliased.filter(isUsed)) addScaled(reduced, reduced[j], factors.dependence(j));
-  return reduced;
-}
-
 /** One fit by Newton's method, or by Fisher scoring. The Hessian tells aliased columns and gives standard errors. */
 export class Scoring<Sums extends LikelihoodSums> {
   readonly #likelihood: Likelihood<Sums>;
@@ -102,8 +87,9 @@ export class Scoring<Sums extends LikelihoodSums> {
     const first = await this.#start();
     const found = await this.#search(first);
     // The search takes its last step unseen, and at the edge of the model's range that can be one too many.
-    const best = (await this.#candidate(found)) ?? (await this.#candidate((this.#last ?? first).point));
-    if (!best) throw noStart();
+    const last = (await this.#candidate(found)) ?? (await this.#candidate((this.#last ?? first).point));
+    if (!last) throw noStart();
+    const best = await this.#withoutLateAliases(last);
     const isWithin = nearnessTest(best.sums, first.sums);
     const separating = await this.#separating(best, first.sums.hessian, isWithin(best, SEARCH_TOLERANCE));
     return this.#finish(best, isWithin, separating);
@@ -118,17 +104,14 @@ export class Scoring<Sums extends LikelihoodSums> {
     const best = await this.#candidate(found.point, ALIAS_TOLERANCE);
     if (!best || best.factors.leastPivot < LEAST_CONFIRMED_PIVOT) return undefined;
     const { sums, factors, step, promised } = best;
-    const reachOf = async (direction: Float64Array): Promise<number> => {
-      const { lowest = 0, highest = 0 } = (await this.#likelihood.movement?.(direction)) ?? {};
-      return Math.max(-lowest, highest);
-    };
-    const reach = await reachOf(step);
+    const reach = await reachOf(this.#likelihood, step);
     // A step that moves a row far, and yet gains next to nothing, may be running off to infinity.
     if (promised < FLAT * (first.weight / numRows) * reach * reach) return undefined;
     // A column may look aliased only because the rows that set it apart have lost their weight.
     const point = withoutAliased(found.point, factors, sums);
     const shift = plusScaled(point, -1, found.point);
-    if (shift.some(Boolean) && (await reachOf(shift)) > UNMOVED * largestMagnitude(point)) return undefined;
+    if (shift.some(Boolean) && (await reachOf(this.#likelihood, shift)) > UNMOVED * largestMagnitude(point))
+      return undefined;
     this.#fixed = factors.aliased;
     this.#iterations = found.iterations;
     return this.#finish({ ...best, point }, nearnessTest(sums, first), undefined);
@@ -157,6 +140,20 @@ export class Scoring<Sums extends LikelihoodSums> {
       isStill && !separating && !this.#isPenaltyAdrift && factors.aliased.length === this.#fixed.length;
     const aliased = this.#fixed.filter((j) => j < this.#likelihood.predictor.scaling.scales.length);
     return { point, sums, factors, iterations: this.#iterations, converged, aliased, separating };
+  }
+
+  /** Fixes the aliased columns that the first Hessian's rounding hid. */
+  async #withoutLateAliases(best: Candidate<Sums>): Promise<Candidate<Sums>> {
+    const { leastPivot, aliased } = best.factors;
+    const isSound = leastPivot >= LEAST_CONFIRMED_PIVOT && aliased.length === this.#fixed.length;
+    if (isSound || this.#likelihood.l2 || !this.#likelihood.movement) return best;
+    const sums = this.#restricted(best.sums, best.point, undefined);
+    const factors = await factorsPastRounding(this.#likelihood, sums.hessian, this.#fixed);
+    if (!factors) return best;
+    this.#fixed = factors.aliased;
+    const reduced = await this.#candidate(withoutAliased(best.point, factors, sums));
+    if (!reduced) throw noStart();
+    return reduced;
   }
 
   /** Picks the first point, and finds the aliased variables there, before any working weight is extreme. */
