@@ -1,5 +1,5 @@
 import type { Ensemble } from './ensemble.ts';
-import { LEAF } from './tree.ts';
+import { splitFeaturesOf } from './tree.ts';
 import type { Walker } from './walker.ts';
 
 /** Keeps a branch that no training weight reached from giving 0 / 0. */
@@ -51,10 +51,7 @@ export function shapTermsOf(ensemble: Ensemble, walker: Walker): ShapTerms {
   const { trees, width } = ensemble;
   const { roots, sources, children } = walker.router;
   const outputs = ensemble.outputs(walker);
-  const used = new Set<number>();
-  for (const tree of trees) for (const feature of tree.features) used.add(feature);
-  used.delete(LEAF);
-  const features = Int32Array.from(used).sort();
+  const features = Int32Array.from(splitFeaturesOf(trees)).sort();
   const slotOf = new Map(Array.from(features, (feature, slot) => [feature, slot]));
   const slots = new Int32Array(sources.length);
   const leftShares = new Float64Array(sources.length);

@@ -43,6 +43,14 @@ export function categoriesAt(tree: Tree, node: number): Int32Array {
   return tree.categories.subarray(node > 0 ? tree.categoryEnds[node - 1] : 0, tree.categoryEnds[node]);
 }
 
+/** The features that some tree splits on, in the order in which they first appear. */
+export function splitFeaturesOf(trees: readonly Tree[]): Set<number> {
+  const used = new Set<number>();
+  for (const tree of trees) for (const feature of tree.features) used.add(feature);
+  used.delete(LEAF);
+  return used;
+}
+
 export function depthOf(tree: Tree, node: number = 0): number {
   if (tree.features[node] === LEAF) return 0;
   return 1 + Math.max(depthOf(tree, node + 1), depthOf(tree, tree.rightChildren[node]));

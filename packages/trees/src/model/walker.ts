@@ -1,6 +1,6 @@
 import type { SparseColumn, VectorColumn } from '@kindling-ml/core';
 import { Router } from './router.ts';
-import { LEAF, type Tree } from './tree.ts';
+import { splitFeaturesOf, type Tree } from './tree.ts';
 
 const LEAST_BLOCK_ROWS = 4;
 const MOST_BLOCK_ROWS = 128;
@@ -39,9 +39,7 @@ export class Walker {
   readonly #sameRow: Int32Array;
 
   constructor(trees: readonly Tree[], numFeatures: number, layout: VectorColumn['layout']) {
-    const used = new Set<number>();
-    if (layout === 'sparse') for (const tree of trees) for (const feature of tree.features) used.add(feature);
-    used.delete(LEAF);
+    const used = layout === 'sparse' ? splitFeaturesOf(trees) : new Set<number>();
     const columnOf = new Int32Array([...used].reduce((end, feature) => Math.max(end, feature + 1), 0));
     [...used].forEach((feature, position) => (columnOf[feature] = position + 1));
     this.router = new Router(trees, (feature) => (layout === 'sparse' ? columnOf[feature] : feature));
