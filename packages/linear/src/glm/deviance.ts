@@ -82,9 +82,9 @@ function likelihoodOf(data: GlmData, predictor: Predictor): Likelihood<GlmSums> 
     if (rounds && !isWellDetermined(sums))
       sums = await partitions.aggregate(glmGuess, { ...input, isRounded: false });
     const { hessian, gradient, weight } = sums;
-    const own = l2?.(weight) ?? new Float64Array(size + 1);
-    return weightedLeastSquares(hessian, gradient, stride > 1 ? sampleRidge(own, size, weight) : own)
-      .coefficients;
+    const own = l2?.(weight);
+    const ridge = stride > 1 ? sampleRidge(own ?? new Float64Array(size + 1), size, weight) : own;
+    return weightedLeastSquares(hessian, gradient, ridge).coefficients;
   };
   const interceptAlone = (): Float64Array =>
     new Float64Array(size + 1).fill(scaling.intercept ? safeIntercept(data) : 0, size);

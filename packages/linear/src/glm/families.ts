@@ -13,6 +13,10 @@ export interface Family {
 
 type Moments = Pick<Family, 'variance' | 'deviance'>;
 
+export function timesLog(factor: number, value: number): number {
+  return factor === 0 ? 0 : factor * Math.log(value);
+}
+
 /** `y log(y / μ) − (y − μ)`, without the rounding of `y / μ` that large counts would magnify. */
 function halfPoissonDeviance(label: number, mean: number): number {
   if (label === 0) return mean >= 0 ? mean : NaN;

@@ -1,5 +1,6 @@
 // In a long table, one mistyped feature can leave a row so far on the wrong side, even at the best fit, that the
 // chance of its label underflows. Such rows are worked out from the logarithm of that chance.
+import { timesLog } from './families.ts';
 import type { Link, Tail } from './links.ts';
 
 /** Well above the subnormal numbers, which have lost digits. */
@@ -11,13 +12,12 @@ export interface FarRow extends Tail {
   readonly deviance: number;
 }
 
-const timesLog = (share: number): number => (share > 0 ? share * Math.log(share) : 0);
-
 /** Undefined for any other row, and under a link that is not of a probability. */
 export function farRowOf(link: Link, label: number, eta: number, variance: number): FarRow | undefined {
   if (!(variance < LEAST_CHANCE && link.tail)) return undefined;
   const surprise = eta < 0 ? label : 1 - label;
   if (surprise === 0) return undefined;
   const tail = link.tail(eta);
-  return { ...tail, surprise, deviance: 2 * (timesLog(label) + timesLog(1 - label) - surprise * tail.log) };
+  const perfect = timesLog(label, label) + timesLog(1 - label, 1 - label);
+  return { ...tail, surprise, deviance: 2 * (perfect - surprise * tail.log) };
 }

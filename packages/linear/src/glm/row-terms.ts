@@ -1,7 +1,7 @@
 import { logGamma, normalQuantile } from '@kindling-ml/metrics/distributions';
 import type { Block } from '@kindling-ml/optim/design';
 import { blockLoss, blockTotal } from '@kindling-ml/optim/design/internal';
-import { familyOf, type Family } from './families.ts';
+import { familyOf, timesLog, type Family } from './families.ts';
 import { farRowOf } from './far-rows.ts';
 import { complementOf, errorOf, linkOf, type Link } from './links.ts';
 import { linkNameOf, type GlmValues } from './params.ts';
@@ -36,10 +36,6 @@ export function linkFunctionOf(params: GlmValues): (mean: number) => number {
 const SMALL_COUNTS = 256;
 /** A row's observed curvature can be negative, so it is kept above this share of Fisher's. */
 const LEAST_BEND = 0.01;
-
-function timesLog(factor: number, value: number): number {
-  return factor === 0 ? 0 : factor * Math.log(value);
-}
 
 /** A function that looks up its values for small whole numbers, which most counts are. */
 function tabulated(compute: (count: number) => number): (count: number) => number {

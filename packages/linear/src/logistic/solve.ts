@@ -99,7 +99,7 @@ function effectiveRows({ classWeights, features }: TrainingData): number {
   return Math.min(1, 2 * impurity) * (weightSum ** 2 / squaredWeightSum) || 0;
 }
 
-/** Such rows hold nearly all of a feature's curvature, so the sample's fit and its Hessian would both mislead. */
+/** Outliers hold nearly all of a feature's curvature. A sample without them misleads both by its fit and its Hessian. */
 async function missesOutliers(
   { partitions, features, usedColumns }: TrainingData,
   stride: number,
