@@ -10,8 +10,9 @@ import {
   type PredictorParams,
 } from '@kindling-ml/core';
 import { quote } from '@kindling-ml/core/internal';
-import { BYTE_BINS, layOutBins, type Bins } from './binning/bins.ts';
-import { findThresholds } from './binning/quantiles.ts';
+import { BYTE_BINS, layOutBins, type Bins, type Thresholds } from './binning/bins.ts';
+import { findThresholds, type QuantileInput } from './binning/quantiles.ts';
+import { findNeighbours, thresholdsAround } from './binning/rare-values.ts';
 import { survey, type Survey } from './binning/survey.ts';
 import { unitFor } from './growing/rules.ts';
 import type { Loss } from './model/losses.ts';
@@ -96,6 +97,20 @@ function checkWeights({ weight, heldOutWeight }: Survey, params: SessionRequest[
   }
 }
 
+async function thresholdsOf(partitions: Partitions, input: QuantileInput): Promise<Thresholds[]> {
+  const sampled = await partitions.exchange(findThresholds, input);
+  const constants = {
+    features: sampled.flatMap((part) => part.constants.features),
+    values: sampled.flatMap((part) => part.constants.values),
+  };
+  if (constants.features.length === 0) return sampled;
+  const neighbours = await partitions.aggregate(findNeighbours, {
+    ...constants,
+    featuresCol: input.featuresCol,
+  });
+  return [...sampled, thresholdsAround(constants, neighbours, input.bins)];
+}
+
 /** Opens and checks the data, and decides where its features are cut into bins. */
 export async function openSession(
   data: Dataset,
@@ -141,15 +156,20 @@ export async function openSession(
   const dropsRare = request.isExhaustive && isMostlyZero && params.minInstancesPerNode > 1;
   // The bin for missing values would otherwise be one too many for a byte.
   const savesMissingBin = isLarge && maxBins === BYTE_BINS && facts.incomplete.size > 0;
-  const thresholds = await partitions.exchange(findThresholds, {
+  const rate = followsSpark
+    ? 1
+    : (growth * Math.max(LEAST_SAMPLE, SAMPLE_ROWS_PER_BIN * maxBins)) / facts.rows;
+  const thresholds = await thresholdsOf(partitions, {
     featuresCol,
     categorical,
     seed,
-    rate: followsSpark ? 1 : (growth * Math.max(LEAST_SAMPLE, SAMPLE_ROWS_PER_BIN * maxBins)) / facts.rows,
+    rate,
     bins: Math.min(savesMissingBin ? maxBins - 1 : maxBins, facts.rows),
     followsSpark,
     thinsRareFeatures: facts.rows > LEAST_SAMPLE,
     leastEntries: dropsRare ? params.minInstancesPerNode : undefined,
+    // The sample of a sparser table is large enough, and its rarest features would be too many.
+    listsConstants: rate < 1 && growth < MOST_SAMPLE_GROWTH,
   });
   const bins = layOutBins({
     numFeatures: space.numFeatures,

@@ -1,5 +1,6 @@
 // Everything that runs where the rows live.
 export { findThresholds } from './binning/quantiles.ts';
+export { findNeighbours } from './binning/rare-values.ts';
 export { survey } from './binning/survey.ts';
 export { bucketResiduals, gatherResiduals } from './boosting/residual-tasks.ts';
 export { drawRows, plantBoostedTree, setScores, sumHeldOutLoss, takeSteps } from './boosting/round-tasks.ts';

@@ -1,6 +1,7 @@
 import { deriveSeed, randomAt, vectorsOf, type Exchange } from '@kindling-ml/core';
 import type { Thresholds } from './bins.ts';
 import { flatRowsOf, type FlatRows } from './flat-rows.ts';
+import type { Constants } from './rare-values.ts';
 import { ROLES, STREAMS, targetsOf, type Targets } from './survey.ts';
 import { ThresholdFinder, type Entries } from './thresholds.ts';
 
@@ -22,6 +23,12 @@ export interface QuantileInput {
   readonly thinsRareFeatures: boolean;
   /** If given, a feature gets no thresholds unless so many training rows have it other than 0. */
   readonly leastEntries?: number;
+  readonly listsConstants: boolean;
+}
+
+/** What one partition found for its features. */
+export interface SampledCuts extends Thresholds {
+  readonly constants: Constants;
 }
 
 /** The sampled entries other than 0 of the features that one partition looks after, feature by feature. */
@@ -112,7 +119,7 @@ function gather(
 }
 
 /** The thresholds of each continuous feature that has any. Every partition sorts some of the features. */
-export const findThresholds: Exchange<QuantileInput, Sample, Thresholds[]> = {
+export const findThresholds: Exchange<QuantileInput, Sample, SampledCuts[]> = {
   name: 'findThresholds',
   send(partition, { featuresCol, seed, rate, leastEntries }, count) {
     const features = flatRowsOf(vectorsOf(partition, featuresCol));
@@ -149,7 +156,8 @@ export const findThresholds: Exchange<QuantileInput, Sample, Thresholds[]> = {
       rowWeights: weights && Float64Array.from(rows, (row) => weights[row]),
     }));
   },
-  receive(partition, samples, { categorical, bins, followsSpark, thinsRareFeatures, leastEntries }) {
+  receive(partition, samples, input) {
+    const { categorical, bins, followsSpark, thinsRareFeatures, leastEntries, listsConstants } = input;
     const [{ count, ends, rowWeights }] = samples;
     const rows = samples.reduce((sum, sample) => sum + sample.rows, 0);
     const weight = samples.reduce(
@@ -162,6 +170,7 @@ export const findThresholds: Exchange<QuantileInput, Sample, Thresholds[]> = {
     const entries = samples.reduce((sum, sample) => sum + sample.values.length, 0);
     const all = new Float64Array(Math.min(entries, bins * ends.length));
     const found = { features: [] as number[], ends: [] as number[] };
+    const constants = { features: [] as number[], values: [] as number[] };
     let filled = 0;
     for (let position = 0; position < ends.length; position++) {
       const feature = partition.index + position * count;
@@ -169,7 +178,7 @@ export const findThresholds: Exchange<QuantileInput, Sample, Thresholds[]> = {
         leastEntries &&
         samples.reduce((sum, { totals }) => sum + (totals?.[position] ?? 0), 0) < leastEntries;
       const isEmpty = samples.every((sample) => sample.ends[position] === (sample.ends[position - 1] ?? 0));
-      if (isEmpty || isRare || categorical.has(feature)) continue;
+      if ((isEmpty && !listsConstants) || isRare || categorical.has(feature)) continue;
       const values = gather(samples, position, 'values', valueRoom);
       const deserved = Math.max(FEWEST_BINS, Math.ceil((bins * values.length) / rows / LEAST_BIN_SHARE));
       const thresholds = finder.find(
@@ -177,7 +186,12 @@ export const findThresholds: Exchange<QuantileInput, Sample, Thresholds[]> = {
         followsSpark ? 'spark' : 'balanced',
         thinsRareFeatures && !followsSpark ? Math.min(bins, deserved) : bins,
       );
-      if (thresholds.length === 0) continue;
+      if (thresholds.length === 0) {
+        if (!listsConstants) continue;
+        constants.features.push(feature);
+        constants.values.push(values.find((value) => !Number.isNaN(value)) ?? 0);
+        continue;
+      }
       all.set(thresholds, filled);
       found.features.push(feature);
       found.ends.push((filled += thresholds.length));
@@ -187,6 +201,7 @@ export const findThresholds: Exchange<QuantileInput, Sample, Thresholds[]> = {
         features: new Int32Array(found.features),
         ends: new Int32Array(found.ends),
         values: all.slice(0, filled),
+        constants,
       },
     ];
   },

@@ -52,7 +52,8 @@ export class ThresholdFinder {
     if (entries.values.length < this.#rows) {
       values[count] = Infinity;
       const position = binOf(values, 0, count + 1, 0);
-      const zeroWeight = this.#weight - (entries.weights?.reduce((a, b) => a + b) ?? entries.values.length);
+      const zeroWeight =
+        this.#weight - (entries.weights?.reduce((a, b) => a + b, 0) ?? entries.values.length);
       values.copyWithin(position + 1, position, count)[position] = 0;
       weights.copyWithin(position + 1, position, count)[position] = Math.max(0, zeroWeight);
       count += 1;
