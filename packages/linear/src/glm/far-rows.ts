@@ -12,6 +12,11 @@ export interface FarRow extends Tail {
   readonly deviance: number;
 }
 
+/** The deviance of a count above 0 whose mean, under the log link, is next to nothing. Undefined for any other. */
+export function farCountDeviance(label: number, eta: number, mean: number): number | undefined {
+  return label > 0 && mean < LEAST_CHANCE ? 2 * (label * (Math.log(label) - eta - 1) + mean) : undefined;
+}
+
 /** Undefined for any other row, and under a link that is not of a probability. */
 export function farRowOf(link: Link, label: number, eta: number, variance: number): FarRow | undefined {
   if (!(variance < LEAST_CHANCE && link.tail)) return undefined;

@@ -1,7 +1,7 @@
 import { checkedLabels, checkedWeights, type Table } from '@kindling-ml/core';
 import { allocate } from '@kindling-ml/core/internal';
 import { familyOf } from './families.ts';
-import { farRowOf } from './far-rows.ts';
+import { farCountDeviance, farRowOf } from './far-rows.ts';
 import { errorOf, linkOf } from './links.ts';
 import type { GlmValues, ResidualsType } from './params.ts';
 
@@ -17,6 +17,7 @@ export function residualsOf(
   const labels = checkedLabels(table, params.labelCol, family.labels);
   const isWeighted = type === 'deviance' || type === 'pearson';
   const weights = checkedWeights(table, isWeighted ? params.weightCol : undefined);
+  const isCount = family.power === 1 && link.power === 0;
   const residuals = allocate(Float64Array, table.numRows);
   for (let row = 0; row < residuals.length; row++) {
     const [label, eta, mean, weight] = [labels[row], margins[row], means[row], weights?.[row] ?? 1];
@@ -28,8 +29,10 @@ export function residualsOf(
     else if (type === 'pearson')
       residuals[row] = error * Math.sqrt(weight / family.variance(mean, complement));
     else {
-      const far = farRowOf(link, label, eta, family.variance(mean, complement));
-      const deviance = far?.deviance ?? family.deviance(label, mean, complement);
+      const far = isCount
+        ? farCountDeviance(label, eta, mean)
+        : farRowOf(link, label, eta, family.variance(mean, complement))?.deviance;
+      const deviance = far ?? family.deviance(label, mean, complement);
       residuals[row] = Math.sign(error) * Math.sqrt(weight * Math.max(0, deviance));
     }
   }
