@@ -3,7 +3,7 @@ import { randomAt } from '@kindling-ml/core';
 import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { describe, expect, test } from 'vitest';
-import { GeneralizedLinearRegression, LogisticRegression } from '../src/index.ts';
+import { GeneralizedLinearRegression, LinearRegression, LogisticRegression } from '../src/index.ts';
 import { codesOf, expectClose, meanGradient, quietly, range, watching } from './tables.ts';
 
 const sigmoid = (margin) => 1 / (1 + Math.exp(-margin));
@@ -108,6 +108,8 @@ describe('GeneralizedLinearRegression', () => {
     const half = 9000 * Math.log(3 / mean) + 10_000 * Math.log(5 / mean) + 4 * (Math.log(4 / mean) + 2000);
     expect(model.intercept).toBeCloseTo(Math.log(mean), 8);
     expect(model.summary.deviance).toBeCloseTo(2 * half, 6);
+    const [, , residual] = model.residuals(data).column('devianceResiduals');
+    expect(residual).toBeCloseTo(Math.sqrt(8 * (Math.log(4 / mean) + 1999)), 6);
   });
 
   test.each([
@@ -128,6 +130,32 @@ describe('GeneralizedLinearRegression', () => {
     const model = await glm({ family: 'binomial', link }, data);
     expect(model.converged).toBe(true);
     expect(model.summary.numIterations).toBeLessThan(12);
+  });
+});
+
+describe.each([
+  ['LinearRegression', new LinearRegression()],
+  ['the gaussian family', new GeneralizedLinearRegression()],
+])('%s', (_, estimator) => {
+  test.each([1, 2, 3, 4])(
+    'finds that all the levels are collinear, though the last is in one row (draw %d)',
+    async (seed) => {
+      const levels = range(100_000).map((i) => (i < 12 ? i : Math.floor(8 * randomAt(seed, i) ** 3)));
+      const features = levels.map((level) => range(12).map((j) => Number(level === j)));
+      const labels = levels.map((level, i) => level + normalAt(9, i));
+      const model = await estimator.fit(frameOf(features, labels), quietly);
+      expect(codesOf(model)).toEqual(['ALIASED_FEATURES']);
+      expect(model.summary.degreesOfFreedom).toBe(100_000 - 12);
+      for (const row of [8, 11]) expect(model.predict(features[row])).toBeCloseTo(labels[row], 6);
+    },
+  );
+
+  test('keeps a feature that is nearly, but not quite, another', async () => {
+    const features = range(500).map((i) => [normalAt(1, i), normalAt(1, i) + 1e-4 * normalAt(2, i)]);
+    const labels = features.map(([a, b]) => 3 * a - 2 * b);
+    const model = await estimator.fit(frameOf(features, labels), quietly);
+    expect(codesOf(model)).toEqual([]);
+    expectClose(model.coefficients, [3, -2], 1e-6);
   });
 });
 

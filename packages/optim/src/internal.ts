@@ -2,6 +2,7 @@
 export { descendWith } from './coordinate-descent.ts';
 export { DescentHessian, hasSoundPivots } from './descent-hessian.ts';
 export { continuingLbfgs, recyclingLbfgs, type TrialOptions } from './lbfgs.ts';
+export { LEAST_CONFIRMED_PIVOT, factorsPastRounding, type Movable } from './likelihood/aliasing.ts';
 export { reportFindings, unscaledCombination } from './likelihood/findings.ts';
 export {
   sampleRidge,

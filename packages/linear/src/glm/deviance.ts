@@ -104,9 +104,7 @@ function likelihoodOf(data: GlmData, predictor: Predictor): Likelihood<GlmSums> 
       if (!isQuadratic || !pass.wantsHessian) return sums;
       return { ...sums, hessian: (constantHessian ??= sums.hessian) };
     },
-    movement: isQuadratic
-      ? undefined
-      : (direction) => partitions.aggregate(glmMovement, { ...request, direction }),
+    movement: (direction) => partitions.aggregate(glmMovement, { ...request, direction }),
   };
 }
 

@@ -10,6 +10,7 @@ import {
 import { quote, quoteList } from '@kindling-ml/core/internal';
 import { scalingOf, unscale, type Moments, type Scaling } from '@kindling-ml/optim/design';
 import { deviationsOf, squaredErrorAtZero } from '@kindling-ml/optim/design/internal';
+import type { Movable } from '@kindling-ml/optim/internal';
 import { solveByLbfgs } from '../fitting/limited-memory.ts';
 import { evaluateLoss, searchOptions, suitsNewton, warnUnlessConverged } from '../fitting/objective.ts';
 import { addRidge, penaltyOf } from '../fitting/penalty.ts';
@@ -35,7 +36,7 @@ import {
 } from './params.ts';
 import { isShortTable, solveShortTable } from './short-table.ts';
 import { LinearRegressionTrainingSummary, fitMeasures } from './summary.ts';
-import { regressionSummary, squaredLoss, surveyWithProducts } from './tasks.ts';
+import { regressionMovement, regressionSummary, squaredLoss, surveyWithProducts } from './tasks.ts';
 import source from './tasks.ts?bundle';
 import { isWideTable, solveOnWorkingSets } from './working-set.ts';
 
@@ -122,7 +123,14 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
   }
   if (!hasGram) await preparePasses(training, scaling, { curvatures: 1 });
   const exact = await loss(new Float64Array(size), { gram: 'double' });
-  return (await solveNormalEquations(loss, exact, false, { ...options, l1 })) as NormalSolution;
+  const rows: Movable | undefined =
+    regParam > 0
+      ? undefined
+      : {
+          predictor: { scaling },
+          movement: (direction) => training.partitions.aggregate(regressionMovement, direction),
+        };
+  return (await solveNormalEquations(loss, exact, false, { ...options, l1 }, rows)) as NormalSolution;
 }
 
 /** Whether to take the Gram matrix from rounded rows. The tests of an unpenalised fit need it exact. */

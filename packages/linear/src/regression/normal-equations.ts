@@ -5,7 +5,15 @@ import {
   type MinimizeOptions,
   type Minimum,
 } from '@kindling-ml/optim';
-import { DescentHessian, descendWith, hasSoundPivots, l1Term } from '@kindling-ml/optim/internal';
+import {
+  DescentHessian,
+  LEAST_CONFIRMED_PIVOT,
+  descendWith,
+  factorsPastRounding,
+  hasSoundPivots,
+  l1Term,
+  type Movable,
+} from '@kindling-ml/optim/internal';
 import type { PassOptions } from '../fitting/objective.ts';
 
 /** The squared loss with its L2 term, in one pass. */
@@ -82,21 +90,28 @@ async function solveByDescent(
   return { ...found, point, history, value: history[found.iterations] };
 }
 
+async function factorsOf(hessian: Float64Array, rows: Movable | undefined): Promise<Cholesky> {
+  const factors = new Cholesky(hessian);
+  if (!rows || factors.leastPivot >= LEAST_CONFIRMED_PIVOT) return factors;
+  return (await factorsPastRounding(rows, hessian, factors.aliased)) ?? factors;
+}
+
 /**
  * Least squares from the loss and its derivatives at zero: by Cholesky, or with an L1 term by coordinate descent.
  * If they come from rounded rows, the solution is refined to double precision, and there is none where the matrix
- * is too ill-conditioned for that.
+ * is too ill-conditioned for that. `rows` settle which features are collinear in a fit without a penalty.
  */
 export async function solveNormalEquations(
   loss: SquaredLoss,
   start: CurvedEvaluation,
   isRounded: boolean,
   options: MinimizeOptions,
+  rows?: Movable,
 ): Promise<NormalSolution | undefined> {
   if (options.l1) return solveByDescent(loss, start, isRounded, options);
   const size = start.gradient.length;
   const hessian = start.hessian as Float64Array;
-  const factors = new Cholesky(hessian);
+  const factors = await factorsOf(hessian, rows);
   if (isRounded && !hasSoundPivots(factors, hessian, LEAST_SOUND_PIVOT)) return undefined;
 
   const step = (origin: Float64Array, gradient: Float64Array): Float64Array =>

@@ -7,7 +7,15 @@ import {
   type Task,
 } from '@kindling-ml/core';
 import { mergeRegressionSums, regressionSums, type RegressionSums } from '@kindling-ml/metrics';
-import { blockLoss, comomentsOf, mergeComoments, type Comoments } from '@kindling-ml/optim/design/internal';
+import {
+  blockLoss,
+  comomentsOf,
+  mergeComoments,
+  mergeMovements,
+  movementOf,
+  type Comoments,
+  type Movement,
+} from '@kindling-ml/optim/design/internal';
 import { lossTask, rowsOf, survey, type LossTask, type SurveyTask } from '../fitting/passes.ts';
 
 export { prepare, survey } from '../fitting/passes.ts';
@@ -75,6 +83,15 @@ export const squaredLoss: LossTask<SquaredSettings> = {
     partition.state.set(KEPT_MARGINS, { coefficients: request.coefficients.slice(), margins });
     return squaredLossSums.run(partition, { ...request, settings: { ...request.settings, kept: margins } });
   },
+};
+
+export const regressionMovement: Task<Float64Array, Movement> = {
+  name: 'regressionMovement',
+  run(partition, direction) {
+    const { design, weights } = rowsOf(partition);
+    return movementOf(design, direction, weights, () => 0);
+  },
+  merge: mergeMovements,
 };
 
 export interface HuberSettings extends LabelCentre {

@@ -83,6 +83,9 @@ export interface Movement {
   /** The least and the greatest among all. */
   readonly lowest: number;
   readonly highest: number;
+  /** The weighted sum of the squared moves, and the sum of the weights. */
+  readonly squares: number;
+  readonly weight: number;
 }
 
 /** `sideOf` is 1 for a row that always gains by going up, −1 by going down, 0 for one with a best place. */
@@ -93,9 +96,13 @@ export function movementOf(
   sideOf: (row: number) => number,
 ): Movement {
   let [least, greatest, lowest, highest] = [Infinity, -Infinity, Infinity, -Infinity];
+  let [squares, weight] = [0, 0];
   design.pass({ coefficients: direction, gradient: false }, ({ start, count, margins: [moves] }) => {
     for (let i = 0; i < count; i++) {
-      if (weights?.[start + i] === 0) continue;
+      const own = weights ? weights[start + i] : 1;
+      if (own === 0) continue;
+      squares += own * moves[i] * moves[i];
+      weight += own;
       const side = sideOf(start + i);
       if (side >= 0) least = Math.min(least, moves[i]);
       if (side <= 0) greatest = Math.max(greatest, moves[i]);
@@ -103,7 +110,7 @@ export function movementOf(
       highest = Math.max(highest, moves[i]);
     }
   });
-  return { least, greatest, lowest, highest };
+  return { least, greatest, lowest, highest, squares, weight };
 }
 
 export function mergeMovements(a: Movement, b: Movement): Movement {
@@ -112,5 +119,7 @@ export function mergeMovements(a: Movement, b: Movement): Movement {
     greatest: Math.max(a.greatest, b.greatest),
     lowest: Math.min(a.lowest, b.lowest),
     highest: Math.max(a.highest, b.highest),
+    squares: a.squares + b.squares,
+    weight: a.weight + b.weight,
   };
 }

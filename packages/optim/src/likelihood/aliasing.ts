@@ -1,17 +1,15 @@
-import { Cholesky } from '../cholesky.ts';
-import type { LikelihoodSums } from '../design/likelihood-rows.ts';
-import { addScaled, largestMagnitude } from '../problem.ts';
-import type { Likelihood } from './likelihood.ts';
+import { ALIAS_TOLERANCE, Cholesky } from '../cholesky.ts';
+import type { LikelihoodSums, Movement } from '../design/likelihood-rows.ts';
+import type { Scaling } from '../design/scaling.ts';
+import { addScaled } from '../problem.ts';
 
 /** Well above the pivot of an aliased column, whatever the working weights have become. */
 export const LEAST_CONFIRMED_PIVOT: number = 1e-7;
-/** A row that moves by less than this share of the coefficients has stayed where it was. */
-export const UNMOVED: number = 1e-8;
 
-/** The furthest that a direction moves any row's linear predictor. */
-export async function reachOf(likelihood: Likelihood, direction: Float64Array): Promise<number> {
-  const { lowest = 0, highest = 0 } = (await likelihood.movement?.(direction)) ?? {};
-  return Math.max(-lowest, highest);
+/** The rows of a model with one linear predictor, whose features are the first variables of a direction. */
+export interface Movable {
+  readonly predictor: { readonly scaling: Scaling };
+  movement(direction: Float64Array): Promise<Movement>;
 }
 
 /**
@@ -19,17 +17,17 @@ export async function reachOf(likelihood: Likelihood, direction: Float64Array): 
  * rows themselves are asked about small pivots. It gives factors without those columns, if all of them prove aliased.
  */
 export async function factorsPastRounding(
-  likelihood: Likelihood,
+  rows: Movable,
   hessian: Float64Array,
   known: readonly number[],
 ): Promise<Cholesky | undefined> {
   const factors = new Cholesky(hessian, LEAST_CONFIRMED_PIVOT);
   const suspects = factors.aliased.filter((j) => !known.includes(j));
   for (const j of suspects) {
-    const direction = factors.dependence(j);
-    const isFeature = j < likelihood.predictor.scaling.scales.length;
-    if (!isFeature || (await reachOf(likelihood, direction)) > UNMOVED * largestMagnitude(direction))
-      return undefined;
+    if (j >= rows.predictor.scaling.scales.length) return undefined;
+    // A scaled column has a mean square of 1, so this is the share of it that the earlier ones leave unexplained.
+    const { squares, weight } = await rows.movement(factors.dependence(j));
+    if (!(squares <= ALIAS_TOLERANCE * weight)) return undefined;
   }
   return suspects.length > 0 ? factors : undefined;
 }

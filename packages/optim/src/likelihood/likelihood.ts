@@ -20,8 +20,8 @@ export interface Likelihood<Sums extends LikelihoodSums = LikelihoodSums> {
   evaluate(pass: LikelihoodPass): Promise<Sums>;
   /** Adds `½ Σ l2[j] point[j]²`. It may follow the sum of the working weights, and the fit is then a fixed point. */
   l2?(weight: number): Float64Array;
-  /** For a model in which a row can gain without end. */
-  movement?(direction: Float64Array): Promise<Movement>;
+  /** What a direction does to the rows, which tells whether they gain without end, or do not move at all. */
+  movement(direction: Float64Array): Promise<Movement>;
 }
 
 export interface Trial {

@@ -3,7 +3,7 @@ import type { LikelihoodPass, LikelihoodSums } from '../design/likelihood-rows.t
 import { isWellDetermined, newton, type Curvature } from '../newton.ts';
 import { dot, isFiniteAt, largestMagnitude, plusScaled } from '../problem.ts';
 import { Rounding } from '../rounding.ts';
-import { LEAST_CONFIRMED_PIVOT, UNMOVED, factorsPastRounding, reachOf, withoutAliased } from './aliasing.ts';
+import { LEAST_CONFIRMED_PIVOT, factorsPastRounding, withoutAliased } from './aliasing.ts';
 import {
   WeightSearch,
   noStart,
@@ -29,6 +29,8 @@ const LEAST_FINAL_PIVOT = 1e-14;
 const FLAT = 1e-3;
 /** A step that is below this share of the point is rounding. */
 const ROUNDING = 1e-13;
+/** A row that moves by less than this share of the coefficients has stayed where it was. */
+const UNMOVED = 1e-8;
 
 interface Visit<Sums> {
   readonly point: Float64Array;
@@ -60,6 +62,12 @@ function nearnessTest(found: LikelihoodSums, first: LikelihoodSums): NearnessTes
 /** A value that is far worse than that of some sums. */
 function ceilingOver({ value, weight }: LikelihoodSums): number {
   return value + Math.abs(value) + weight;
+}
+
+/** The furthest that a direction moves any row's linear predictor. */
+async function reachOf(likelihood: Likelihood, direction: Float64Array): Promise<number> {
+  const { lowest, highest } = await likelihood.movement(direction);
+  return Math.max(-lowest, highest);
 }
 
 /** One fit by Newton's method, or by Fisher scoring. The Hessian tells aliased columns and gives standard errors. */
@@ -146,7 +154,7 @@ export class Scoring<Sums extends LikelihoodSums> {
   async #withoutLateAliases(best: Candidate<Sums>): Promise<Candidate<Sums>> {
     const { leastPivot, aliased } = best.factors;
     const isSound = leastPivot >= LEAST_CONFIRMED_PIVOT && aliased.length === this.#fixed.length;
-    if (isSound || this.#likelihood.l2 || !this.#likelihood.movement) return best;
+    if (isSound || this.#likelihood.l2) return best;
     const sums = this.#restricted(best.sums, best.point, undefined);
     const factors = await factorsPastRounding(this.#likelihood, sums.hessian, this.#fixed);
     if (!factors) return best;

@@ -8,9 +8,7 @@ const LEAST_SHARE = 1e-5;
 
 /** How far the worst row moves the wrong way, relative to the farthest. Below 0, every row gains. */
 async function worstMove(likelihood: Likelihood, direction: Float64Array): Promise<number> {
-  const movement = await likelihood.movement?.(direction);
-  if (!movement) return Infinity;
-  const { least, greatest, lowest, highest } = movement;
+  const { least, greatest, lowest, highest } = await likelihood.movement(direction);
   // An intercept can move all rows together, so then only their order matters.
   const [worst, reach] = likelihood.predictor.scaling.intercept
     ? [greatest - least, highest - lowest]
