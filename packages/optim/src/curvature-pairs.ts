@@ -13,6 +13,9 @@ interface Pair {
   readonly curvature: number;
 }
 
+/** The guess is raised towards its largest size in so many steps, and at most doubled. Short searches gain nothing by it. */
+const BOOST_STEPS = 20;
+
 /**
  * The last few steps and gradient changes, which stand in for the inverse Hessian. They live in a kernel's
  * memory: with many variables, the work on them rivals a pass over the rows.
@@ -28,6 +31,8 @@ export class CurvaturePairs {
   readonly #ridge: { readonly l2: Float64Array; readonly inverse: Float64Array } | undefined;
   readonly #unused: Float64Array[];
   readonly #pairs: Pair[] = [];
+  /** The sizes that the last steps gave the guess. */
+  #sizes: number[] = [];
 
   constructor(size: number, capacity: number, guess?: Preconditioner | RidgeGuess) {
     const names = Array.from({ length: 2 * capacity + 7 }, (_, i) => `vector ${i}`);
@@ -53,6 +58,7 @@ export class CurvaturePairs {
 
   clear(): void {
     this.#forget(this.#pairs.length);
+    this.#sizes = [];
   }
 
   add(from: Iterate, to: Iterate): void {
@@ -91,7 +97,7 @@ export class CurvaturePairs {
       product = this.#combine(1, direction, -shares[i], pairs[i].change, pairs[i - 1]?.step, mask);
     }
     this.#applyGuess(direction);
-    const scale = last ? last.curvature / this.#guessedForm(last.change, mask) : 1;
+    const scale = last ? this.#boosted(last.curvature / this.#guessedForm(last.change, mask)) : 1;
     product = this.#combine(-scale, direction, 0, direction, pairs[0]?.change, mask);
     pairs.forEach(({ step, curvature }, i) => {
       product = this.#combine(
@@ -104,6 +110,17 @@ export class CurvaturePairs {
       );
     });
     return direction;
+  }
+
+  /**
+   * The usual scale of the guess fits the last step, which leans towards steep directions. The pairs deal with those, and
+   * what they leave to the guess is more like the flattest of the recent steps.
+   */
+  #boosted(scale: number): number {
+    const inverse = this.#ridge?.inverse;
+    const size = inverse ? scale * Math.sqrt(this.#dot(inverse, inverse)) : scale;
+    this.#sizes = [...this.#sizes, size].slice(-BOOST_STEPS);
+    return scale * Math.min(1 + this.#sizes.length / BOOST_STEPS, Math.max(...this.#sizes) / size);
   }
 
   #applyGuess(vector: Float64Array): void {

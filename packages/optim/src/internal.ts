@@ -1,10 +1,11 @@
 // For Kindling's own packages, which pin this one's version. It is not API: any release may change it.
 export { descendWith } from './coordinate-descent.ts';
 export { DescentHessian, hasSoundPivots } from './descent-hessian.ts';
-export { continuingLbfgs, recyclingLbfgs, type TrialOptions } from './lbfgs.ts';
+export { continuingLbfgs, memoryFor, recyclingLbfgs, type TrialOptions } from './lbfgs.ts';
 export { LEAST_CONFIRMED_PIVOT, factorsPastRounding, type Movable } from './likelihood/aliasing.ts';
 export { reportFindings, unscaledCombination } from './likelihood/findings.ts';
 export {
+  likelihoodMemory,
   sampleRidge,
   sampleStride,
   trialOf,

@@ -23,6 +23,15 @@ const PROGRESS_STEPS = 5;
 /** A trial is judged once it has taken this share of its steps, and may seem to need this many times too many. */
 const TRIAL = { patience: 0.25, leeway: 1.3 };
 
+/** Each remembered step wants a pass to take this long for each coefficient. Going through them then takes under a tenth of it. */
+const MEMORY = { nanoseconds: 20, usual: 10, most: 100 };
+
+/** How many steps to remember. Where features are correlated, a long memory saves up to half of the passes. */
+export function memoryFor(passNanoseconds: number, coefficients: number): number {
+  const affordable = Math.floor(passNanoseconds / coefficients / MEMORY.nanoseconds);
+  return Math.min(Math.max(affordable, MEMORY.usual), MEMORY.most);
+}
+
 export interface LbfgsOptions extends MinimizeOptions {
   /** How many past steps shape the next. Default 10. */
   readonly memory?: number;
@@ -104,7 +113,8 @@ export async function recyclingLbfgs(
     const { value, gradient } = await objective(point);
     return { point, value: value + l1Term(point, options), gradient };
   };
-  const pairs = past?.pairs ?? new CurvaturePairs(start.length, options.memory ?? 10, options.precondition);
+  const pairs =
+    past?.pairs ?? new CurvaturePairs(start.length, options.memory ?? MEMORY.usual, options.precondition);
   const history = new History(options, past?.firstValue);
   const first = vectors.take();
   first.set(start);

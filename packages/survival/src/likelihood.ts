@@ -1,5 +1,12 @@
 import type { Partitions } from '@kindling-ml/core';
-import { dot, sampleStride, trialOf, type Likelihood, type LikelihoodFit } from '@kindling-ml/optim/internal';
+import {
+  dot,
+  likelihoodMemory,
+  sampleStride,
+  trialOf,
+  type Likelihood,
+  type LikelihoodFit,
+} from '@kindling-ml/optim/internal';
 import { scalingOf, unscale } from '@kindling-ml/optim/design';
 import type { Predictor } from '@kindling-ml/optim/design/internal';
 import type { AftValues } from './params.ts';
@@ -46,6 +53,7 @@ export function likelihoodOf(
     request,
     predictor,
     stride,
+    memory: likelihoodMemory(start.length, partitions.numRows, isDense),
     trial: trialOf(start, partitions.numRows, isDense),
     starts: [() => start],
     evaluate: (pass) => partitions.aggregate(aftLikelihood, { ...request, ...pass }),

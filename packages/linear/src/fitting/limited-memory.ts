@@ -1,11 +1,22 @@
 import { slotsFor } from '@kindling-ml/compute/internal';
 import type { Evaluation, Minimum, Preconditioner } from '@kindling-ml/optim';
-import { recyclingLbfgs, vectorPool, type RidgeGuess, type TrialOptions } from '@kindling-ml/optim/internal';
-import type { Loss } from './objective.ts';
+import {
+  memoryFor,
+  recyclingLbfgs,
+  vectorPool,
+  type RidgeGuess,
+  type TrialOptions,
+} from '@kindling-ml/optim/internal';
+import { costsOf, type Loss } from './objective.ts';
 import type { TrainingData } from './training-data.ts';
 
 /** With this many coefficients and so few values for each, going through ten past steps rivals the pass itself. */
 const SHORT_MEMORY = { steps: 5, leastCoefficients: 2 ** 14, mostValuesEach: 200 };
+
+/** How many steps L-BFGS should remember on this table. */
+export function memoryOf(training: TrainingData): number {
+  return memoryFor(costsOf(training, 1).pass, training.space.numFeatures + 1);
+}
 
 /** Writes `share · sums + l2 · point` to `gradient`, and returns the L2 term. */
 function penalise(
@@ -30,13 +41,14 @@ function penalise(
  * cost as much as the pass, so they are reused, and threads read and write them in place.
  */
 export async function solveByLbfgs<Settings>(
-  { partitions, storedValues }: TrainingData,
+  training: TrainingData,
   { task, settings }: Loss<Settings>,
   ridge: RidgeGuess,
   start: Float64Array,
   options: TrialOptions,
   precondition?: Preconditioner,
 ): Promise<Minimum> {
+  const { partitions, storedValues } = training;
   const vectors = vectorPool(start.length, !partitions.remote);
   const slots = slotsFor(partitions, start.length);
   const share = 1 / partitions.numRows;
@@ -51,7 +63,7 @@ export async function solveByLbfgs<Settings>(
   const isShort =
     start.length >= SHORT_MEMORY.leastCoefficients &&
     storedValues < SHORT_MEMORY.mostValuesEach * ridge.l2.length;
-  const memory = isShort ? SHORT_MEMORY.steps : undefined;
+  const memory = isShort ? SHORT_MEMORY.steps : memoryOf(training);
   return recyclingLbfgs(
     objective,
     start,

@@ -2,6 +2,7 @@ import type { Partitions } from '@kindling-ml/core';
 import { weightedLeastSquares } from '@kindling-ml/optim';
 import {
   isWellDetermined,
+  likelihoodMemory,
   maximizeLikelihood,
   sampleRidge,
   sampleStride,
@@ -96,6 +97,7 @@ function likelihoodOf(data: GlmData, predictor: Predictor): Likelihood<GlmSums> 
     stride,
     rounds,
     l2,
+    memory: likelihoodMemory(size + 1, partitions.numRows, data.isDense),
     trial: isQuadratic ? undefined : trialOf(interceptAlone(), partitions.numRows, data.isDense),
     starts: hasHessian && !isQuadratic && size > 0 ? [guess(true), ...starts] : starts,
     async evaluate(pass): Promise<GlmSums> {

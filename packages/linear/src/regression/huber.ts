@@ -1,4 +1,5 @@
 import { Cholesky, lbfgs, type Evaluation, type MinimizeOptions, type Minimum } from '@kindling-ml/optim';
+import { memoryOf } from '../fitting/limited-memory.ts';
 import { evaluateLoss } from '../fitting/objective.ts';
 import type { TrainingData } from '../fitting/training-data.ts';
 import { huberLoss, squaredLoss } from './tasks.ts';
@@ -62,6 +63,7 @@ export async function solveHuber(problem: HuberProblem, options: MinimizeOptions
       maxIter: options.maxIter - Math.max(0, history.length - 1),
       tol: tol * Math.min(1, floor / (history.at(-1) ?? spread)),
       lower: new Float64Array(size + 1).fill(-Infinity).fill(floor, size),
+      memory: memoryOf(training),
       precondition: preconditionerAt(scale),
       onIteration(iteration, value) {
         if (iteration === 0 && history.length > 0) return;

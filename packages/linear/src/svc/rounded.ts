@@ -1,6 +1,7 @@
 // Minimises the hinge with its corner rounded, for the duals that the partitions now have.
 import { lbfgs, newton, type Curvature, type CurvedEvaluation, type Evaluation } from '@kindling-ml/optim';
 import { dot, type GuidedOptions } from '@kindling-ml/optim/internal';
+import { memoryOf } from '../fitting/limited-memory.ts';
 import { evaluateLoss, roundingEvaluator } from '../fitting/objective.ts';
 import { addRidge, diagonalPreconditioner } from '../fitting/penalty.ts';
 import type { TrainingData } from '../fitting/training-data.ts';
@@ -128,7 +129,12 @@ export async function byLbfgs({ training, l2, start, width, tol }: RoundedProble
   let last: Evaluation | undefined;
   const objective = async (point: Float64Array): Promise<Evaluation> =>
     (last = await evaluateLoss(training, loss, l2, point));
-  const found = await lbfgs(objective, start, { maxIter: MOST_LBFGS_STEPS, tol, precondition });
+  const found = await lbfgs(objective, start, {
+    maxIter: MOST_LBFGS_STEPS,
+    tol,
+    precondition,
+    memory: memoryOf(training),
+  });
   // Slow progress does not prove a minimum, but the penalty's curvature limits what a gradient can be worth.
   const { gradient } = last?.value === found.value ? last : await objective(found.point);
   const excess = gradient.reduce((sum, slope, j) => sum + (l2[j] > 0 ? (slope * slope) / (2 * l2[j]) : 0), 0);

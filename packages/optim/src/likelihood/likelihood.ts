@@ -1,6 +1,7 @@
 import { KindlingError } from '@kindling-ml/core';
 import type { Cholesky } from '../cholesky.ts';
 import type { LikelihoodPass, LikelihoodSums, Movement, Predictor } from '../design/likelihood-rows.ts';
+import { memoryFor } from '../lbfgs.ts';
 
 /**
  * The likelihood of a model with one linear predictor. A point holds the scaled coefficients, then the
@@ -14,6 +15,8 @@ export interface Likelihood<Sums extends LikelihoodSums = LikelihoodSums> {
   readonly rounds?: boolean;
   /** Set where Hessians are so costly that a search without them is tried first, unless there is a `stride`. See {@link trialOf}. */
   readonly trial?: Trial;
+  /** How many steps a search without Hessians remembers. */
+  readonly memory?: number;
   /** Points to start from, the best first. The first at which the likelihood is finite is used. */
   readonly starts: readonly (() => Float64Array | Promise<Float64Array>)[];
   /** A value that is not finite marks a point outside the model's range. */
@@ -76,11 +79,20 @@ export function sampleStride(numRows: number, numFeatures: number, isDense: bool
 /** A trial is made where scoring takes so long, and as long as so many passes. Its plain steps get this share of that. */
 const TRIAL = { leastNanoseconds: 2e8, leastPasses: 80, share: 1 / 6, leastSteps: 40, mostSteps: 400 };
 
+function passNanoseconds(size: number, numRows: number, isDense: boolean): number {
+  return numRows * (isDense ? 30 + 0.7 * size : 100) + 50 * size;
+}
+
+/** {@link Likelihood.memory} for so many variables. */
+export function likelihoodMemory(size: number, numRows: number, isDense: boolean): number {
+  return memoryFor(passNanoseconds(size, numRows, isDense), size);
+}
+
 /** The trial for a table whose Hessians come from all its rows, if one is worth the risk. */
 export function trialOf(start: Float64Array, numRows: number, isDense: boolean): Trial | undefined {
   const size = start.length;
-  // Rough nanoseconds, for a pass and for some six iterations of scoring.
-  const pass = numRows * (isDense ? 30 + 0.7 * size : 100) + 50 * size;
+  const pass = passNanoseconds(size, numRows, isDense);
+  // For some six iterations.
   const scoring = numRows * (isDense ? 0.25 * size ** 2 : 7000) + size ** 3;
   if (scoring < Math.max(TRIAL.leastNanoseconds, TRIAL.leastPasses * pass)) return undefined;
   const steps = Math.min(

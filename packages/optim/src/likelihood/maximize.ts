@@ -55,6 +55,7 @@ async function maximizeByLbfgs<Sums extends LikelihoodSums>(
         maxIter: Math.min((maxIter - before) * STEPS_PER_ITERATION, trialSteps),
         givesUpEarly: trialSteps < Infinity,
         tol: tol ** 2,
+        memory: likelihood.memory,
         // Every scaled feature has a curvature near the sum of the working weights.
         precondition:
           precondition ?? ((vector) => vector.map((entry, j) => entry / (weight + (l2?.[j] ?? 0)))),
