@@ -144,7 +144,7 @@ export const SHAPES: Readonly<Record<string, Reshape>> = {
     'linear-svc': { ...onFactors(binary, { ...UNSCALED, regParam: 1e-6 }), rows: 20_000 },
   }),
   genes: only({ 'logistic-dense': GENES, 'linear-svc': GENES }),
-  wide: only({ 'logistic-dense': WIDE, poisson: WIDE }),
+  wide: only({ 'logistic-dense': WIDE, poisson: WIDE, 'linear-svc': WIDE }),
   'ten-classes': only({
     'logistic-dense': { ...GRADED, width: 100, generate: (rows, width) => correlated(rows, width, graded) },
     gbt: { ...GRADED, params: { maxIter: 30 }, generate: (rows, width) => nonlinear(rows, width, graded) },

@@ -5,6 +5,9 @@
 // Sparse rows are never centred: `sums` leaves the centre out, and two running totals put it back. A free intercept
 // needs Σ dual · sign to be 0. So every row also has one constant feature, whose coefficient is added to `bias`
 // after each sweep: the method of multipliers.
+//
+// The rows that end on the hinge's corner are about as many as the features, so they nearly depend on each other, and
+// plain sweeps creep. Later sweeps therefore start from a little further along the last one's way (Nesterov's momentum).
 import { FARTHEST_LEVEL, bestLevel, chanceAgainst, softplus } from './logistic-dual';
 
 @unmanaged
@@ -22,12 +25,16 @@ class Row {
   squares: f64;
   /** Under the logistic loss: the signed margin at which its dual would be the best. */
   level: f64;
+  /** Under the hinge: its dual before the last coast. */
+  earlier: f64;
 }
 
 /** As in src/ascent/row-ascent.ts. */
-const ROW_BYTES: usize = 56;
+const ROW_BYTES: usize = 64;
 
-/** Moving a dual this far past its best takes about a tenth fewer sweeps. */
+/** An easy fit is over in about so many sweeps, which momentum would only disturb. */
+const PLAIN_SWEEPS: u32 = 16;
+/** In those, moving a dual this far past its best takes about a tenth fewer. */
 const OVERSHOOT: f64 = 1.3;
 /** Each sweep sets `bar` to this share of the worst shortfall that it mended. */
 const BAR_SHARE: f64 = 0.3;
@@ -41,6 +48,7 @@ let values: usize = 0;
 /** 0 for dense rows. */
 let indices: usize = 0;
 let sums: usize = 0;
+let sumsBytes: usize = 0;
 let centre: usize = 0;
 let centreSquares: f64 = 0;
 /** The addresses of the rows that a sweep visits. */
@@ -54,12 +62,23 @@ let pull: f64 = 0;
 /** A row whose shortfall holds it against a bound by more than this is passed over until the next `measureHinge`. */
 let bar: f64 = Infinity;
 let shuffler: u64 = 1;
+/** `sums` and the two totals before the last coast. */
+let earlierSums: usize = 0;
+let earlierImbalance: f64 = 0;
+let earlierPull: f64 = 0;
+/** What the sum of the duals has gained since then. */
+let dualsGained: f64 = 0;
+/** Grows by one with each sweep, and halves after one that has gone past the top. */
+let speed: u32 = 0;
+let sweeps: u32 = 0;
 
 export function begin(
   rowsAt: usize,
   valuesAt: usize,
   indicesAt: usize,
+  size: usize,
   sumsAt: usize,
+  earlierSumsAt: usize,
   centreAt: usize,
   activeAt: usize,
   squaresOfCentre: f64,
@@ -68,6 +87,8 @@ export function begin(
   values = valuesAt;
   indices = indicesAt;
   sums = sumsAt;
+  sumsBytes = size << 3;
+  earlierSums = earlierSumsAt;
   centre = centreAt;
   active = activeAt;
   centreSquares = squaresOfCentre;
@@ -207,6 +228,7 @@ function setDual(row: Row, dual: f64): void {
 }
 
 function isResting(row: Row, shortfall: f64): bool {
+  if (row.dual != row.earlier) return false;
   return row.dual == 0 ? shortfall < -bar : row.dual == row.cap && shortfall > bar;
 }
 
@@ -239,11 +261,51 @@ function warm(from: usize, to: usize): void {
   store<usize>(SINK, seen);
 }
 
+/** The dual objective's slope along the way that it has come since before the last coast. */
+function slopeAhead(): f64 {
+  const shift = imbalance - earlierImbalance;
+  let slope = dualsGained - shift * bias;
+  for (let at: usize = 0; at < sumsBytes; at += 8) {
+    const sum = load<f64>(sums + at);
+    const middle = load<f64>(centre + at);
+    slope -= (sum - imbalance * middle) * (sum - load<f64>(earlierSums + at) - shift * middle);
+  }
+  return slope;
+}
+
+/** Goes on along that way, by a share that nears 1 with the speed. Only a row that passes a bound is read. */
+function coast(): void {
+  if (sweeps > PLAIN_SWEEPS) speed = slopeAhead() < 0 ? speed >> 1 : speed + 1;
+  const share = f64(speed) / f64(speed + 3);
+  for (let at: usize = 0; at < sumsBytes; at += 8) {
+    const sum = load<f64>(sums + at);
+    store<f64>(sums + at, sum + share * (sum - load<f64>(earlierSums + at)));
+    store<f64>(earlierSums + at, sum);
+  }
+  const shift = imbalance - earlierImbalance;
+  const drift = pull - earlierPull;
+  earlierImbalance = imbalance;
+  earlierPull = pull;
+  imbalance += share * shift;
+  pull += share * drift;
+  for (let at = active, end = at + (activeCount << 2); at < end; at += 4) {
+    const row = load<Row>(at);
+    const move = row.dual - row.earlier;
+    row.earlier = row.dual;
+    row.dual += share * move;
+    if (row.dual < 0 || row.dual > row.cap) setDual(row, min(max(row.dual, 0), row.cap));
+  }
+}
+
 /** Moves each active row's dual, in a new order. Returns their share of the duality gap on the way. */
 export function sweepHinge(): f64 {
+  const isPlain = ++sweeps < PLAIN_SWEEPS;
+  if (!isPlain) coast();
+  const reach = isPlain ? OVERSHOOT : 1;
   shuffle();
   let slack: f64 = 0;
   let worst: f64 = 0;
+  let gained: f64 = 0;
   let kept = active;
   for (let at = active, end = at + (activeCount << 2); at < end; at += 4) {
     if ((at - active) % (4 * WARMED_ROWS) == 0) warm(at, min(end, at + 4 * WARMED_ROWS));
@@ -253,14 +315,17 @@ export function sweepHinge(): f64 {
     store<Row>(kept, row);
     kept += 4;
     // An empty row's dual goes straight to its cap.
-    const move = (OVERSHOOT * shortfall) / max(row.squares + constantSquared, 1e-300);
+    const move = (reach * shortfall) / max(row.squares + constantSquared, 1e-300);
     const dual = min(max(row.dual + move, 0), row.cap);
+    gained += dual - row.earlier;
     if (dual == row.dual) continue;
     slack += row.cap * max(shortfall, 0) - row.dual * shortfall;
     worst = max(worst, abs(shortfall));
     setDual(row, dual);
+    if (isPlain) row.earlier = dual;
   }
   activeCount = u32(kept - active) >> 2;
+  dualsGained = gained;
   bar = worst * BAR_SHARE;
   bias = intercept();
   return slack;

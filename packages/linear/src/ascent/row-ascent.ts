@@ -23,7 +23,7 @@ type Functions = Record<
 >;
 
 /** As in kernels/dual-ascent.ts. */
-export const ROW_BYTES: number = 56;
+export const ROW_BYTES: number = 64;
 /** The constant feature's share of a typical row's squared length. */
 const CONSTANT_SHARE = 0.01;
 /** A climb ends when the gap seems to have shrunk to this share, or when it has visited each row so often on average. */
@@ -57,6 +57,8 @@ export class RowAscent {
   /** What turns each whitened coefficient into a scaled one. */
   readonly #units: Float64Array;
   readonly #numRows: number;
+  /** What a sweep takes besides its rows, as a share of reading them all. */
+  readonly #overhead: number;
   readonly #hasIntercept: boolean;
   #last = { value: 1, gap: 1 };
 
@@ -71,14 +73,16 @@ export class RowAscent {
       values: [Float64Array, numEntries],
       indices: [Int32Array, isSparse ? numEntries : 0],
       sums: [Float64Array, size],
+      earlierSums: [Float64Array, loss === 'Hinge' ? size : 0],
       centre: [Float64Array, size],
       factors: [Float64Array, size],
       shifts: [Float64Array, isSparse ? 0 : size],
       result: [Float64Array, 2],
     });
-    const { rows, active, values, indices, sums, centre, factors, shifts } = arrays;
+    const { rows, active, values, indices, sums, earlierSums, centre, factors, shifts } = arrays;
     this.#functions = exports;
     this.#loss = loss;
+    this.#overhead = 1 / numRows + earlierSums.length / (numEntries + size);
     this.#arrays = arrays;
     this.#hasIntercept = scaling.intercept;
     const units = (this.#units = new Float64Array(size));
@@ -93,7 +97,9 @@ export class RowAscent {
       rows.byteOffset,
       values.byteOffset,
       isSparse ? indices.byteOffset : 0,
+      size,
       sums.byteOffset,
+      earlierSums.byteOffset,
       centre.byteOffset,
       active.byteOffset,
       centreSquares,
@@ -122,7 +128,7 @@ export class RowAscent {
     const wanted = Math.max(CLIMB.gapShare * this.#last.gap, (tol * this.#last.value) / 2);
     let visits = 0;
     for (let slack = Infinity; slack > wanted && visits < CLIMB.visits;) {
-      visits += (functions.activeRows() + 1) / this.#numRows;
+      visits += functions.activeRows() / this.#numRows + this.#overhead;
       slack = functions[`sweep${this.#loss}`]();
     }
     const { sums, centre, result } = this.#arrays;

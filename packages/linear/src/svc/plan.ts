@@ -6,9 +6,9 @@ import type { TrainingData } from '../fitting/training-data.ts';
 /** With fewer variables, the method of multipliers is quick enough, and it ends nearer the minimum. */
 const LEAST_VARIABLES = { ascent: 128, interior: 64 };
 /** On dense rows the ascent wins only if they are few, under a penalty that keeps each row's effect on itself small. */
-const DENSE = { mostRowsPerVariable: 100, mostSelfEffect: 10 };
+const DENSE = { mostRowsPerVariable: 100, mostSelfEffect: 100 };
 /** How long the ascent may stall at least, by the method that would take over. */
-const PATIENCE = { newton: 25, lbfgs: 150 };
+const PATIENCE = { newton: 25, interior: 150, lbfgs: 600 };
 /** The ascent must cut its gap tenfold about so many times, and may spend on each that part of Newton's time. */
 const STAGES = 6;
 /** What a sweep takes for each stored value. */
@@ -23,6 +23,8 @@ const INTERIOR_NANOSECONDS = { row: 40, dense: 0.035, sparse: 0.7 };
 
 /** Under a typical penalty below this, L-BFGS comes near the minimum but can hardly ever show that it has. */
 const LEAST_LBFGS_PENALTY = 2e-4;
+/** With fewer rows than this, the classes can often be separated, and the ascent is quick under any penalty. */
+const SEPARABLE_ROWS_PER_VARIABLE = 4;
 
 export interface Plan {
   /** If the fit begins with the ascent: how long that may stall. */
@@ -47,8 +49,11 @@ export function planOf(training: TrainingData, variables: number, selfEffect: nu
     // L-BFGS may need a few hundred passes or tens of thousands, so it is given the time that is sure to do.
     const { pass, newton } = costsOf(training, 1);
     const isHopeless = selfEffect !== undefined && variables / (selfEffect * numRows) < LEAST_LBFGS_PENALTY;
-    const interiorAfter = newton === Infinity ? Infinity : isHopeless ? 0 : interior / pass;
-    return { patience: selfEffect && PATIENCE.lbfgs, usesNewton: false, interiorAfter };
+    if (newton === Infinity)
+      return { patience: selfEffect && PATIENCE.lbfgs, usesNewton: false, interiorAfter: Infinity };
+    const plan = { usesNewton: false, interiorAfter: isHopeless ? 0 : interior / pass };
+    const skipsAscent = isHopeless && isDense && numRows > SEPARABLE_ROWS_PER_VARIABLE * variables;
+    return skipsAscent ? plan : { ...plan, patience: selfEffect && PATIENCE.interior };
   }
   const suitsInterior =
     variables >= LEAST_VARIABLES.interior && interior < STEPS.weakMultipliers * factorising;
