@@ -1,6 +1,10 @@
 // `lower` holds a square matrix of doubles with rows `stride` apart, where `stride` is a multiple of 4 and
 // there are that many rows. A zero on the diagonal of the factor marks an aliased column.
 
+/** A large factor leaves the cache, so each few of its rows serve a whole panel of rows. As in src/cholesky.ts. */
+const PANEL_ROWS: i32 = 32;
+const COLUMNS_AT_ONCE: i32 = 8;
+
 /** Finishes two columns of a row, given the sums over the columns before them. */
 function settle(entry: usize, first: v128, second: v128, inverse: f64, link: f64, nextInverse: f64): void {
   const known = f64x2.add(v128.shuffle<f64>(first, second, 0, 2), v128.shuffle<f64>(first, second, 1, 3));
@@ -15,12 +19,12 @@ function inverseOf(pivot: f64): f64 {
 }
 
 /**
- * Forward substitution for columns `first` up to `end` of four rows, two columns at a time, so that each load
- * serves several sums. `first` and `end` are even, and the rows are zero before `first`.
+ * Forward substitution for columns `from` up to `end` of four rows, two columns at a time, so that each load
+ * serves several sums. The bounds are even, and the rows are zero before `first`.
  */
-function substitute(lower: usize, rowBytes: usize, rows: usize, first: i32, end: i32): void {
+function substitute(lower: usize, rowBytes: usize, rows: usize, first: i32, from: i32, end: i32): void {
   const second = rows + rowBytes, third = second + rowBytes, fourth = third + rowBytes; // prettier-ignore
-  for (let j = first; j < end; j += 2) {
+  for (let j = from; j < end; j += 2) {
     const upper = lower + j * rowBytes;
     const under = upper + rowBytes;
     const stop = (j as usize) << 3;
@@ -62,7 +66,12 @@ function dot(a: usize, b: usize, count: i32): f64 {
 export function factorise(lower: usize, stride: i32, tolerance: f64): void {
   const rowBytes = (stride as usize) << 3;
   for (let top = 0; top < stride; top += 4) {
-    substitute(lower, rowBytes, lower + top * rowBytes, 0, top);
+    const panel = top - (top % PANEL_ROWS);
+    for (let from = 0; top == panel && from < panel; from += COLUMNS_AT_ONCE) {
+      for (let i = panel; i < min(panel + PANEL_ROWS, stride); i += 4)
+        substitute(lower, rowBytes, lower + i * rowBytes, 0, from, from + COLUMNS_AT_ONCE);
+    }
+    substitute(lower, rowBytes, lower + top * rowBytes, 0, panel, top);
     for (let i = top; i < top + 4; i++) {
       const row = lower + i * rowBytes;
       for (let j = top; j <= i; j++) {
@@ -77,14 +86,19 @@ export function factorise(lower: usize, stride: i32, tolerance: f64): void {
   }
 }
 
-/** Writes the diagonal of the inverse of `L Lᵀ`, using four spare `rows`. */
+/** Writes the diagonal of the inverse of `L Lᵀ`, using a panel of spare `rows`. */
 export function inverseDiagonal(lower: usize, stride: i32, rows: usize, diagonal: usize): void {
   const rowBytes = (stride as usize) << 3;
-  for (let top = 0; top < stride; top += 4) {
-    memory.fill(rows, 0, 4 * rowBytes);
-    for (let k = 0; k < 4; k++) store<f64>(rows + k * rowBytes + ((top + k) << 3), 1);
-    substitute(lower, rowBytes, rows, top, stride);
-    for (let k = 0; k < 4; k++) {
+  for (let top = 0; top < stride; top += PANEL_ROWS) {
+    const count = min(PANEL_ROWS, stride - top);
+    memory.fill(rows, 0, count * rowBytes);
+    for (let k = 0; k < count; k++) store<f64>(rows + k * rowBytes + ((top + k) << 3), 1);
+    for (let from = top; from < stride; from += COLUMNS_AT_ONCE) {
+      const end = min(from + COLUMNS_AT_ONCE, stride);
+      for (let k = 0; k < count; k += 4)
+        substitute(lower, rowBytes, rows + k * rowBytes, top + k, max(from, top + k), end);
+    }
+    for (let k = 0; k < count; k++) {
       store<f64>(diagonal + ((top + k) << 3), dot(rows + k * rowBytes, rows + k * rowBytes, stride));
     }
   }

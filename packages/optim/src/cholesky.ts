@@ -25,6 +25,8 @@ interface Space extends Workspace<
 const kernel = new Kernel<Kernels>(wasm);
 /** Matrices up to this size share one workspace, which a solver's many factorisations would otherwise each make. */
 const SHARED_SIZE = 512;
+/** As in kernels/cholesky.ts. */
+const PANEL_ROWS = 32;
 let lastNumber = 0;
 let sharedSpace: Space | undefined;
 /** A larger one serves until it is collected. Its fresh pages would cost a third as much as a factorisation. */
@@ -33,7 +35,7 @@ let largeSpace: WeakRef<Space> | undefined;
 function spaceFor(size: number): Space {
   return kernel.workspace({
     lower: [Float64Array, size * size],
-    rows: [Float64Array, 4 * size],
+    rows: [Float64Array, PANEL_ROWS * size],
     diagonal: [Float64Array, size],
   });
 }
