@@ -98,6 +98,7 @@ function only(changes: Readonly<Record<string, Partial<Workload>>>): Reshape {
 }
 
 const WIDE = { rows: 20_000, width: 1000 };
+const SQUARISH = { rows: 5000, width: 1000 };
 const GENES = { rows: 400, width: 20_000, params: { regParam: 0.01 } };
 const LIKE_LIGHTGBM = { params: { maxLeaves: 31, maxDepth: 30, minInstancesPerNode: 20 } };
 const RARE: Partial<Workload> = { generate: (rows, width) => correlated(rows, width, rare) };
@@ -144,6 +145,13 @@ export const SHAPES: Readonly<Record<string, Reshape>> = {
     'linear-svc': { ...onFactors(binary, { ...UNSCALED, regParam: 1e-6 }), rows: 20_000 },
   }),
   genes: only({ 'logistic-dense': GENES, 'linear-svc': GENES }),
+  squarish: only({
+    'logistic-dense': SQUARISH,
+    'elastic-net': SQUARISH,
+    'linear-normal': SQUARISH,
+    poisson: SQUARISH,
+    'linear-svc': SQUARISH,
+  }),
   wide: only({ 'logistic-dense': WIDE, poisson: WIDE, 'linear-svc': WIDE }),
   'ten-classes': only({
     'logistic-dense': { ...GRADED, width: 100, generate: (rows, width) => correlated(rows, width, graded) },

@@ -4,7 +4,7 @@ import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { expect, test } from 'vitest';
 import { LinearRegression, LinearSVC } from '../src/index.ts';
-import { expectClose, fitWithTasks, range, widened } from './tables.ts';
+import { expectClose, fitWithTasks, meanGradient, range, widened } from './tables.ts';
 
 /** Features that share twelve causes, each weaker than the last. */
 function tableOf(rows, size) {
@@ -42,3 +42,20 @@ test.each([true, false])(
     expectClose([reached / least], [1], 1e-6);
   },
 );
+
+test("Huber's fit converges within the default iterations, even with a copied feature", async () => {
+  const features = tableOf(1500, 500).features.map((row) => [...row, row[0]]);
+  const labels = features.map(([a, b], i) => a - b + normalAt(5, i) * (i % 20 ? 1 : 30));
+  const model = await new LinearRegression({ loss: 'huber' }).fit(frameOf({ features, labels }));
+  const clipped = labels.map((label, i) =>
+    Math.min(Math.max((model.predict(features[i]) - label) / model.scale, -1.35), 1.35),
+  );
+  expect(model.converged).toBe(true);
+  // At the minimum, the clipped residuals are at right angles to every feature, and have a mean square of 1.
+  expectClose(
+    meanGradient(features, (i) => clipped[i]),
+    Array(502).fill(0),
+    1e-3,
+  );
+  expectClose([clipped.reduce((sum, u) => sum + u * u, 0) / 1500], [1], 1e-3);
+});

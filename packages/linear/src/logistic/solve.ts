@@ -7,8 +7,8 @@ import { Progress } from '../ascent/progress.ts';
 import { evaluateLoss, roundingEvaluator, suitsNewton, type Loss } from '../fitting/objective.ts';
 import { solveByLbfgs } from '../fitting/limited-memory.ts';
 import { addRidge } from '../fitting/penalty.ts';
+import { inStages, stepsBeforeGuide, stepsBeforeNewton, type Stage } from '../fitting/stages.ts';
 import { preparePasses, type TrainingData } from '../fitting/training-data.ts';
-import { inStages, stepsBeforeGuide, stepsBeforeNewton, type Stage } from './stages.ts';
 import { binomialLoss, logisticShape, multinomialLoss, sampleMoments, type Pooling } from './tasks.ts';
 
 export interface LogisticProblem {

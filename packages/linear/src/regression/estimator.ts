@@ -88,7 +88,7 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
   }
   if (isHuber) {
     const { l2 } = penaltyOf(scaling, { l1: 0, l2: regParam, deviations });
-    return solveHuber({ training, l2, epsilon, centre, spread, hasGram }, options);
+    return solveHuber({ training, scaling, l2, epsilon, centre, spread, hasGram }, options);
   }
 
   const ridge = (regParam * (1 - elasticNetParam)) / (labelDeviation || spread);

@@ -2,8 +2,8 @@
 // plain L-BFGS, to L-BFGS that one Gram matrix guides past correlated features, to Newton's method.
 import type { MinimizeOptions, Minimum } from '@kindling-ml/optim';
 import type { TrialOptions } from '@kindling-ml/optim/internal';
-import { costsOf } from '../fitting/objective.ts';
-import type { TrainingData } from '../fitting/training-data.ts';
+import { costsOf } from './objective.ts';
+import type { TrainingData } from './training-data.ts';
 
 /** A method, and the most iterations that it is worth unless it is the last. */
 export interface Stage {
