@@ -2,9 +2,9 @@
 import { randomAt } from '@kindling-ml/core';
 import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
-import { expect, test } from 'vitest';
-import { LinearRegression, LinearSVC } from '../src/index.ts';
-import { expectClose, fitWithTasks, meanGradient, range, widened } from './tables.ts';
+import { describe, expect, test } from 'vitest';
+import { LinearRegression, LinearSVC, LogisticRegression } from '../src/index.ts';
+import { expectClose, fitWithTasks, meanGradient, range, watching, widened } from './tables.ts';
 
 /** Features that share twelve causes, each weaker than the last. */
 function tableOf(rows, size) {
@@ -58,4 +58,48 @@ test("Huber's fit converges within the default iterations, even with a copied fe
     1e-3,
   );
   expectClose([clipped.reduce((sum, u) => sum + u * u, 0) / 1500], [1], 1e-3);
+});
+
+describe('a fit that takes its middle steps in single precision', () => {
+  const table = tableOf(4000, 256);
+
+  /** The model, and for each pass whether it was in single precision. */
+  async function watchedFit(estimator, data) {
+    const passes = [];
+    const engine = watching((_, input) => input?.settings && passes.push(Boolean(input.isSingle)));
+    const model = await estimator.fit(data, { engine });
+    expect([model.converged, passes.includes(true), passes.at(-1)]).toEqual([true, true, false]);
+    return model;
+  }
+
+  test.each([1, 1e-42, 1e45])(
+    'meets the normal equations to nine digits, with labels of about %d',
+    async (unit) => {
+      const data = frameOf({ ...table, labels: table.labels.map((label) => label * unit) });
+      const exact = await new LinearRegression().fit(data);
+      const model = await watchedFit(
+        new LinearRegression({ solver: 'l-bfgs', tol: 1e-11, maxIter: 500 }),
+        data,
+      );
+      expectClose([model.summary.meanSquaredError / exact.summary.meanSquaredError], [1], 1e-9);
+    },
+  );
+
+  test.each([1, 1e60])(
+    'reaches the multinomial minimum, where a row without weight holds %d',
+    async (value) => {
+      const labels = table.labels.map((label, i) => label + 2 * (i % 2));
+      const rows = labels.map((label, i) => ({ features: table.features[i], label, w: 1 }));
+      const data = DataFrame.fromRows([...rows, { features: Array(256).fill(value), label: 0, w: 0 }]);
+      const params = { regParam: 0.01, standardization: false, weightCol: 'w', tol: 1e-12, maxIter: 500 };
+      const model = await watchedFit(new LogisticRegression(params), data);
+      const chances = table.features.map((row) => model.predictProbability(row).get(1));
+      const pulls = range(256).map((j) => -0.01 * model.coefficientMatrix.get(1, j));
+      expectClose(
+        meanGradient(table.features, (i) => chances[i] - Number(labels[i] === 1)),
+        [...pulls, 0],
+        1e-6,
+      );
+    },
+  );
 });

@@ -45,6 +45,18 @@ export interface TrialOptions extends MinimizeOptions {
   readonly givesUpEarly?: boolean;
 }
 
+/** For a search whose objective has a quicker form that is good to about eight digits. It converges on the exact one. */
+export interface RoughOptions {
+  readonly rough?: {
+    readonly objective: Objective;
+    /** Setting it up is not worth it before so many steps. */
+    readonly after: number;
+  };
+}
+
+/** The rough objective is taken up while a step gains this share, and left once one promises under that share. */
+const ROUGH = { leastGain: 1e-4, leastPromise: 2e-7 };
+
 function lastGain(gains: readonly number[], skipped: number = 0): number {
   return gains.slice(-PROGRESS_STEPS - skipped, gains.length - skipped).reduce((sum, each) => sum + each);
 }
@@ -105,12 +117,15 @@ export async function recyclingLbfgs(
   start: Float64Array,
   options: Omit<LbfgsOptions, 'precondition'> &
     TrialOptions &
+    RoughOptions &
     WatchedOptions & { readonly precondition?: Preconditioner | RidgeGuess },
   vectors: VectorSupply,
   past?: Past,
 ): Promise<Minimum> {
+  let inUse = objective;
+  let { rough } = options;
   const evaluate = async (point: Float64Array): Promise<Iterate> => {
-    const { value, gradient } = await objective(point);
+    const { value, gradient } = await inUse(point);
     return { point, value: value + l1Term(point, options), gradient };
   };
   const pairs =
@@ -126,11 +141,20 @@ export async function recyclingLbfgs(
   // Once the objective changes only by rounding, the gain of a step is taken from its slope, but is no more
   // than that rounding: an objective in single precision promises gains for ever.
   const gains: number[] = [];
+  /** Whether the search was on the rough objective, and now goes on from the same point on the exact one. */
+  const leavesRough = async (): Promise<boolean> => {
+    if (inUse === objective) return false;
+    [inUse, rough] = [objective, undefined];
+    current = await evaluate(current.point);
+    return true;
+  };
   for (;;) {
     const orthant = isConstrained(options) ? orthantAt(current, options) : undefined;
     const slope = orthant?.slope ?? current.gradient;
     const direction = pairs.descent(slope, orthant?.free);
     const promised = -dot(slope, direction);
+    if (promised <= Math.max(options.tol ** 2, ROUGH.leastPromise) * history.scale && (await leavesRough()))
+      continue;
     if (Math.abs(promised) <= Math.max(options.tol ** 2, VALUE_NOISE ** 2) * history.scale) {
       return history.finish(current.point, true);
     }
@@ -144,6 +168,7 @@ export async function recyclingLbfgs(
     else if (promised > 0)
       next = await wolfeSearch(evaluate, current, direction, -promised * shrink, vectors);
     if (!next) {
+      if (await leavesRough()) continue;
       const isFlat = Math.abs(promised) <= Math.max(options.tol, VALUE_NOISE) * history.scale;
       if (isFlat || pairs.isEmpty) return history.finish(current.point, isFlat);
       pairs.clear();
@@ -160,8 +185,12 @@ export async function recyclingLbfgs(
     current = next;
     history.record(current.value);
     const target = options.tol * history.scale;
-    if (gains.length >= PROGRESS_STEPS && lastGain(gains) <= target)
+    if (gains.length >= PROGRESS_STEPS && lastGain(gains) <= target) {
+      if (!history.isExhausted && (await leavesRough())) continue;
       return history.finish(current.point, true);
+    }
+    if (rough && gains.length >= rough.after && gain > Math.max(ROUGH.leastGain * history.scale, target))
+      inUse = rough.objective;
     if (options.givesUpEarly && isHopeless(gains, target, options.maxIter))
       return history.finish(current.point, false);
   }

@@ -287,6 +287,43 @@ test.each(Object.keys(PLAIN_LOSSES))('%s and its derivatives equal those of a pl
   );
 });
 
+test('a gradient in single precision is that of a plain loop, to six digits', () => {
+  const shapes = [
+    fc.integer({ min: 1, max: 1100 }),
+    fc.integer({ min: 1, max: 35 }),
+    fc.integer({ min: 1, max: 5 }),
+  ];
+  fc.assert(
+    fc.property(fc.nat(1e6), ...shapes, fc.boolean(), (seed, count, size, margins, intercept) => {
+      const rows = awkwardRows(seed, count, size);
+      const table = tableOf(rows, 'dense');
+      const scaling = scalingOf(momentsOf(table, 'x'), intercept);
+      const scaled = rows.map((row) => [
+        ...row.map((x, j) => (x - scaling.centres[j]) * scaling.scales[j]),
+        Number(intercept),
+      ]);
+      const coefficients = new Float64Array(margins * (size + 1)).map((_, at) => normalAt(seed, at) / size);
+      const expected = range(margins).flatMap((k) => {
+        const pulls = scaled.map((z, i) =>
+          Math.sin(i + sum(z.map((x, j) => x * coefficients[k * (size + 1) + j]))),
+        );
+        return range(size + 1).map((j) => sum(scaled.map((z, i) => pulls[i] * z[j])) / count);
+      });
+      const design = new Design(table.columns.get('x'), scaling, { margins });
+      const visit = (block) =>
+        block.margins.forEach((own, k) => {
+          for (let i = 0; i < block.count; i++)
+            block.multipliers[k][i] = Math.sin(block.start + i + own[i]) / count;
+        });
+      for (const point of [coefficients.map(() => 1), coefficients]) {
+        const { gradient } = design.pass({ coefficients: point, isSingle: true }, visit);
+        if (point === coefficients) expect(worstGap(gradient, expected)).toBeLessThan(2e-6);
+      }
+    }),
+    { numRuns: 40 },
+  );
+});
+
 test('deviations divide by n or by n − 1', () => {
   const moments = momentsOf(tableOf([[1], [3]], 'dense'), 'x');
   expect([deviationsOf(moments, 'population')[0], deviationsOf(moments, 'sample')[0]]).toEqual([

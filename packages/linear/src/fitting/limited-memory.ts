@@ -13,6 +13,29 @@ import type { TrainingData } from './training-data.ts';
 /** With this many coefficients and so few values for each, going through ten past steps rivals the pass itself. */
 const SHORT_MEMORY = { steps: 5, leastCoefficients: 2 ** 14, mostValuesEach: 200 };
 
+/**
+ * A copy of the rows in single precision repays itself from so many features and products in a pass. It takes as long as
+ * so many steps with one margin, and the fewer the margins, the less a large one gains.
+ */
+const SINGLES = {
+  leastFeatures: 256,
+  leastProducts: 1e6,
+  steps: 8,
+  bytesPerMargin: 2 ** 26,
+  mostBytes: 2 ** 30,
+};
+
+/** After how many steps to make that copy, or Infinity. A guided search may be over soon. */
+function stepsBeforeSingles(training: TrainingData, variables: number, isGuided: boolean): number {
+  const { partitions, space, storedValues, isDense } = training;
+  const margins = variables / (space.numFeatures + 1);
+  const isLarge =
+    space.numFeatures >= SINGLES.leastFeatures && storedValues * margins >= SINGLES.leastProducts;
+  const hasRoom = 4 * storedValues <= Math.min(margins * SINGLES.bytesPerMargin, SINGLES.mostBytes);
+  if (!isDense || !isLarge || !hasRoom || partitions.remote) return Infinity;
+  return isGuided ? SINGLES.steps : SINGLES.steps / margins;
+}
+
 /** How many steps L-BFGS should remember on this table. */
 export function memoryOf(training: TrainingData): number {
   return memoryFor(costsOf(training, 1).pass, training.space.numFeatures + 1);
@@ -52,22 +75,26 @@ export async function solveByLbfgs<Settings>(
   const vectors = vectorPool(start.length, !partitions.remote);
   const slots = slotsFor(partitions, start.length);
   const share = 1 / partitions.numRows;
-  const objective = async (point: Float64Array): Promise<Evaluation> => {
-    const sums = await partitions.aggregate(task, { coefficients: point, settings, slots });
-    const gradient = vectors.take();
-    return {
-      value: sums.totals[0] * share + penalise(sums.gradient, share, ridge.l2, point, gradient),
-      gradient,
+  const objectiveIn =
+    (isSingle: boolean) =>
+    async (point: Float64Array): Promise<Evaluation> => {
+      const sums = await partitions.aggregate(task, { coefficients: point, settings, slots, isSingle });
+      const gradient = vectors.take();
+      return {
+        value: sums.totals[0] * share + penalise(sums.gradient, share, ridge.l2, point, gradient),
+        gradient,
+      };
     };
-  };
   const isShort =
     start.length >= SHORT_MEMORY.leastCoefficients &&
     storedValues < SHORT_MEMORY.mostValuesEach * ridge.l2.length;
   const memory = isShort ? SHORT_MEMORY.steps : memoryOf(training);
+  const after = stepsBeforeSingles(training, start.length, precondition !== undefined);
+  const rough = { objective: objectiveIn(true), after };
   return recyclingLbfgs(
-    objective,
+    objectiveIn(false),
     start,
-    { ...options, precondition: precondition ?? ridge, memory },
+    { ...options, precondition: precondition ?? ridge, memory, rough },
     vectors,
   );
 }

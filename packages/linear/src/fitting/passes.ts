@@ -163,6 +163,8 @@ export interface LossRequest<Settings> extends PassRequest {
   readonly thinning?: number;
   /** For the gradients. See `slotsFor`. */
   readonly slots?: Slots;
+  /** Takes the gradient from a copy of the rows in single precision. */
+  readonly isSingle?: boolean;
 }
 
 /** Sums under the relative weights. */
@@ -193,8 +195,8 @@ export function lossTask<Settings>(
   return {
     name,
     run(partition, request) {
-      const { settings, stride, thinning = 1, gram, coefficients, slots } = request;
-      const pass: SlotRequest = { coefficients, gram, slot: slotOf(partition, slots) };
+      const { settings, stride, thinning = 1, gram, coefficients, slots, isSingle } = request;
+      const pass: SlotRequest = { coefficients, gram, isSingle, slot: slotOf(partition, slots) };
       const rows = rowsOf(partition, stride);
       const totals = new Float64Array(1 + otherVariables);
       let blocks = 0;

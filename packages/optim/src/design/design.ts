@@ -4,6 +4,7 @@ import { IntegerGram, integerGramLayout } from './integer-gram.ts';
 import { RowBlocks, blockRowsFor, roundUp, type DesignKernels } from './row-blocks.ts';
 import { RowProducts, productLayout, type ProductArrays } from './row-products.ts';
 import type { Scaling } from './scaling.ts';
+import { SingleRows, type MovingBlock } from './single-rows.ts';
 
 /** How many numbers of each kind a model has per row. */
 export interface DesignShape {
@@ -59,6 +60,8 @@ export interface PassRequest {
 /** A request whose gradient is written to `slot`, in place of a new array. */
 export interface SlotRequest extends PassRequest {
   readonly slot?: Float64Array;
+  /** For a gradient alone, of dense rows with a multiplier for each margin: take it from {@link SingleRows}. */
+  readonly isSingle?: boolean;
 }
 
 /** Sums over the scaled rows `z`, each ending in the intercept's entry. What was not asked for is empty. */
@@ -112,10 +115,13 @@ export class Design {
   readonly #blocks: RowBlocks<Arrays>;
   readonly #products: RowProducts;
   readonly #integerGrams: readonly IntegerGram[];
-  readonly #block: KernelBlock & { start: number; count: number };
+  readonly #block: KernelBlock & MovingBlock;
+  readonly #source: readonly [VectorColumn, Scaling];
+  #single: SingleRows | undefined;
 
   constructor(features: VectorColumn, scaling: Scaling, shape: DesignShape = {}) {
     const { margins = 1, multipliers = margins, curvatures = 0, scratch = 2 } = shape;
+    this.#source = [features, scaling];
     const size = (this.#size = features.size);
     const stride = (this.#stride = roundUp(size + 1, 8));
     this.#isDense = features.layout === 'dense';
@@ -174,6 +180,15 @@ export class Design {
   /** Runs over the rows in order, and calls `visit` once for each block. The sums own their memory. */
   pass(request: PassRequest, visit: (block: Block) => void): PassSums {
     const block = this.#block;
+    const { slot, isSingle } = request as SlotRequest;
+    const [features, scaling] = this.#source;
+    if (isSingle && features.layout === 'dense') {
+      this.#single ??= new SingleRows(features, scaling, block);
+      return {
+        gradient: this.#single.gradientAt(request.coefficients, visit, slot),
+        gram: new Float64Array(0),
+      };
+    }
     const { arrays } = this.#blocks;
     this.#setCoefficients(request.coefficients);
     const isAtZero = request.coefficients.every((coefficient) => coefficient === 0);
@@ -186,7 +201,7 @@ export class Design {
     if (totals.length > 0) this.#products.finishSums();
     for (const sums of this.#integerGrams) sums.finish();
     return {
-      gradient: this.#scaledSums(totals, (request as SlotRequest).slot),
+      gradient: this.#scaledSums(totals, slot),
       gram: request.gram ? this.#scaledGram() : new Float64Array(0),
     };
   }
