@@ -47,6 +47,8 @@ let rowsEnd: usize = 0;
 let values: usize = 0;
 /** 0 for dense rows. */
 let indices: usize = 0;
+/** Where each dense row arrives as doubles if `values` holds singles, and otherwise 0. */
+let arrival: usize = 0;
 let sums: usize = 0;
 let sumsBytes: usize = 0;
 let centre: usize = 0;
@@ -76,6 +78,7 @@ export function begin(
   rowsAt: usize,
   valuesAt: usize,
   indicesAt: usize,
+  arrivalAt: usize,
   size: usize,
   sumsAt: usize,
   earlierSumsAt: usize,
@@ -86,6 +89,7 @@ export function begin(
   rows = rowsEnd = rowsAt;
   values = valuesAt;
   indices = indicesAt;
+  arrival = arrivalAt;
   sums = sumsAt;
   sumsBytes = size << 3;
   earlierSums = earlierSumsAt;
@@ -131,7 +135,39 @@ function denseProduct(row: Row, vector: usize): f64 {
   return sum;
 }
 
+function twoSingles(at: usize): v128 {
+  return f64x2.promote_low_f32x4(v128.load64_zero(at));
+}
+
+function singleProduct(row: Row, vector: usize): f64 {
+  let value = values + (row.first << 2);
+  const end = values + (row.end << 2);
+  let low = f64x2.splat(0);
+  let high = low;
+  for (; value + 16 <= end; value += 16, vector += 32) {
+    low = f64x2.add(low, f64x2.mul(twoSingles(value), v128.load(vector)));
+    high = f64x2.add(high, f64x2.mul(twoSingles(value + 8), v128.load(vector, 16)));
+  }
+  low = f64x2.add(low, high);
+  let sum = f64x2.extract_lane(low, 0) + f64x2.extract_lane(low, 1);
+  for (; value < end; value += 4, vector += 8) sum += f64(load<f32>(value)) * load<f64>(vector);
+  return sum;
+}
+
+function addSinglesToSums(row: Row, factor: f64): void {
+  let value = values + (row.first << 2);
+  const end = values + (row.end << 2);
+  const factors = f64x2.splat(factor);
+  let at = sums;
+  for (; value + 16 <= end; value += 16, at += 32) {
+    v128.store(at, f64x2.add(v128.load(at), f64x2.mul(factors, twoSingles(value))));
+    v128.store(at, f64x2.add(v128.load(at, 16), f64x2.mul(factors, twoSingles(value + 8))), 16);
+  }
+  for (; value < end; value += 4, at += 8) store<f64>(at, load<f64>(at) + factor * f64(load<f32>(value)));
+}
+
 function addToSums(row: Row, factor: f64): void {
+  if (arrival) return addSinglesToSums(row, factor);
   let value = values + (row.first << 3);
   const end = values + (row.end << 3);
   const factors = f64x2.splat(factor);
@@ -177,11 +213,12 @@ export function addRow(end: usize, sign: f64, cap: f64, factors: usize, shifts: 
   let lean: f64 = 0;
   for (let entry = first; entry < end; entry++) {
     const column = (indices ? load<usize>(indices + (entry << 2)) : entry - first) << 3;
-    let value = load<f64>(values + (entry << 3));
+    let value = load<f64>(arrival ? arrival + column : values + (entry << 3));
     if (indices) store<usize>(indices + (entry << 2), column);
     else value -= load<f64>(shifts + column);
     value *= load<f64>(factors + column);
-    store<f64>(values + (entry << 3), value);
+    if (arrival) store<f32>(values + (entry << 2), f32(value));
+    else store<f64>(values + (entry << 3), value);
     squares += value * value;
     lean += value * load<f64>(centre + column);
   }
@@ -215,7 +252,11 @@ export function activeRows(): u32 {
 
 /** The row's margin, times its sign. */
 function marginOf(row: Row): f64 {
-  const product = indices ? inline.always(sparseProduct(row, sums)) : denseProduct(row, sums);
+  const product = indices
+    ? inline.always(sparseProduct(row, sums))
+    : arrival
+      ? singleProduct(row, sums)
+      : denseProduct(row, sums);
   return row.sign * (product - pull + imbalance * (centreSquares - row.lean) + intercept());
 }
 

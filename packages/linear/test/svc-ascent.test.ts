@@ -2,9 +2,9 @@ import { inline, threads } from '@kindling-ml/compute';
 import { Vectors, randomAt } from '@kindling-ml/core';
 import { DataFrame } from '@kindling-ml/frame';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { LinearSVC } from '../src/index.ts';
-import { documents, expectClose, fitWithTasks, randomTable, widened } from './tables.ts';
+import { documents, expectClose, fitWithTasks, randomTable, watching, widened } from './tables.ts';
 
 const noisy = (margin, draw) => Number(margin > 4 * draw - 2);
 const lossOf = (model) => model.summary.objectiveHistory.at(-1);
@@ -125,4 +125,46 @@ test('maxIter bounds the ascent, and one class is predicted everywhere', async (
     rows.map((row) => ({ ...row, label: 1 })),
   );
   expect([model.converged, rows.every((row) => model.predict(row.features) === 1)]).toEqual([true, true]);
+});
+
+describe('a large dense table', () => {
+  const [count, size] = [16_500, 259];
+  const values = new Float64Array(count * size).map((_, at) => randomAt(1, at));
+
+  /** The precision of each copy of the rows, and the objective that the model's own predictions give. */
+  async function fit(features, labelOf, params) {
+    const rows = Array.from({ length: count }, (_, i) => {
+      const own = features.subarray(i * size, (i + 1) * size);
+      return { features: own, label: labelOf(own, i), w: i % 3 };
+    });
+    const data = DataFrame.fromColumns({
+      features: { type: 'vector', layout: 'dense', size, values: features },
+      label: rows.map((row) => row.label),
+      w: rows.map((row) => row.w),
+    });
+    const copies = [];
+    const engine = watching(
+      ({ name }, input) => name === 'gatherRows' && copies.push(input.isSingle ? 32 : 64),
+    );
+    const settings = { ...params, standardization: false, weightCol: 'w' };
+    const model = await new LinearSVC(settings).fit(data, { engine });
+    const objective = objectiveOf(model, rows, settings);
+    expect(model.converged).toBe(true);
+    expectClose([lossOf(model) / objective], [1], 1e-9);
+    return { copies, objective };
+  }
+
+  test('is copied in single precision, unless tol is fine, and gets the same minimum', async () => {
+    const labelOf = (row, i) => noisy(8 * (row[0] - row[size - 1]), randomAt(2, i));
+    const single = await fit(values, labelOf, { regParam: 0.01 });
+    const double = await fit(values, labelOf, { regParam: 0.01, tol: 1e-9 });
+    expect([single.copies, double.copies]).toEqual([[32], [64]]);
+    expectClose([single.objective / double.objective], [1], 1e-6);
+  });
+
+  test('is copied again in double precision if its classes are far apart', async () => {
+    const apart = values.map((value, at) => (at % size === 0 ? value + 30 * (value > 0.5) : value));
+    const { copies } = await fit(apart, (row) => Number(row[0] > 1), { regParam: 1e-3, tol: 1e-7 });
+    expect(copies).toEqual([32, 64]);
+  });
 });

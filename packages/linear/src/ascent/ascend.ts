@@ -8,46 +8,95 @@ import { GAP_SHARE, type Progress } from './progress.ts';
 import { ROW_BYTES, type Climbed, type DualObjective } from './row-ascent.ts';
 
 const MOST_COPY_BYTES = { local: 2 ** 29, remote: 2 ** 24 };
+/**
+ * A large dense table is copied in single precision, which moves each margin by about 1e-7. That matters only under a
+ * fine `tol`, or where the classes can be separated, which with so many rows they seldom can.
+ */
+const SINGLES = { leastBytes: 2 ** 24, mostBytes: 2 ** 31, leastRowsPerFeature: 8, leastTol: 1e-7 };
 /** Sparse rows are centred by subtracting sums, which loses twice the digits of a centre of so many deviations. */
 const LARGEST_SPARSE_CENTRE = 1e3;
 
+function hasRoomForDoubles({
+  partitions: { numRows, remote },
+  storedValues,
+  isDense,
+}: TrainingData): boolean {
+  return (
+    storedValues * (isDense ? 8 : 12) + numRows * ROW_BYTES <= MOST_COPY_BYTES[remote ? 'remote' : 'local']
+  );
+}
+
+function suitsSingles({
+  partitions: { numRows, remote },
+  space,
+  storedValues,
+  isDense,
+}: TrainingData): boolean {
+  const bytes = 4 * storedValues + numRows * ROW_BYTES;
+  const isLong = numRows >= SINGLES.leastRowsPerFeature * space.numFeatures;
+  return isDense && isLong && !remote && bytes >= SINGLES.leastBytes && bytes <= SINGLES.mostBytes;
+}
+
 /** {@link selfEffectUnder} this penalty, or undefined if the ascent cannot take these rows. */
 export function selfEffectOf(training: TrainingData, scaling: Scaling, l2: Float64Array): number | undefined {
-  const { partitions, storedValues, isDense } = training;
-  const { numRows, remote } = partitions;
+  const { partitions, isDense } = training;
   const { centres, scales } = scaling;
-  const copyBytes = storedValues * (isDense ? 8 : 12) + numRows * ROW_BYTES;
-  if (copyBytes > MOST_COPY_BYTES[remote ? 'remote' : 'local']) return undefined;
+  if (!hasRoomForDoubles(training) && !suitsSingles(training)) return undefined;
   for (let j = 0; !isDense && j < scales.length; j++)
     if (Math.abs(centres[j] * scales[j]) > LARGEST_SPARSE_CENTRE) return undefined;
-  const selfEffect = selfEffectUnder(l2, scaling, numRows);
+  const selfEffect = selfEffectUnder(l2, scaling, partitions.numRows);
   // Without a penalty there is no dual to climb.
   return selfEffect > 0 && selfEffect < Infinity ? selfEffect : undefined;
 }
 
+/** The objective at a point, on the rows themselves. */
+export type ExactValue = (point: Float64Array) => Promise<number>;
+
+/** With `exactValue`, it works on singles, and may find that those are too coarse. */
+async function climbOnCopy(
+  { partitions }: TrainingData,
+  objective: DualObjective,
+  progress: Progress,
+  patience: number,
+  exactValue?: ExactValue,
+): Promise<'converged' | 'stalled' | 'coarse'> {
+  await partitions.exchange(gatherRows, { ...objective, isSingle: exactValue !== undefined });
+  let [lastGap, visits, isCoarse] = [1, 0, false];
+  while (!progress.isExhausted && visits < patience && !isCoarse) {
+    const reached = (await partitions.aggregate(climb, progress.tol)) as Climbed;
+    const value = (await exactValue?.(reached.point)) ?? reached.value;
+    const allowed = progress.tol * progress.scaleOf(value);
+    const rounding = exactValue ? Math.abs(value - reached.value) : 0;
+    const converged = reached.gap + rounding <= allowed;
+    isCoarse = exactValue !== undefined && !(rounding <= Math.max(allowed, reached.gap) / 2);
+    progress.offer({ point: reached.point, value });
+    visits += reached.visits;
+    if (!converged && !(reached.gap <= GAP_SHARE * lastGap)) continue;
+    progress.endIteration();
+    if (converged) return 'converged';
+    [lastGap, visits] = [reached.gap, 0];
+  }
+  await partitions.aggregate(dropRows, null);
+  return isCoarse ? 'coarse' : 'stalled';
+}
+
 /**
  * Returns whether it converged. Where rows are so alike that each move undoes the last, it gives up after reading each
- * `patience` times without ending an iteration. The partitions must be prepared.
+ * `patience` times without ending an iteration. The partitions must be prepared. `exactValue` allows singles.
  */
 export async function ascend(
   training: TrainingData,
   objective: DualObjective,
   progress: Progress,
   patience: number,
+  exactValue?: ExactValue,
 ): Promise<boolean> {
-  const { partitions } = training;
-  await partitions.exchange(gatherRows, objective);
-  let [lastGap, visits] = [1, 0];
-  while (!progress.isExhausted && visits < patience) {
-    const reached = (await partitions.aggregate(climb, progress.tol)) as Climbed;
-    const converged = reached.gap <= progress.tol * progress.scaleOf(reached.value);
-    progress.offer(reached);
-    visits += reached.visits;
-    if (!converged && !(reached.gap <= GAP_SHARE * lastGap)) continue;
-    progress.endIteration();
-    if (converged) return true;
-    [lastGap, visits] = [reached.gap, 0];
+  if (exactValue && suitsSingles(training) && progress.tol >= SINGLES.leastTol) {
+    const outcome = await climbOnCopy(training, objective, progress, patience, exactValue);
+    if (outcome !== 'coarse') return outcome === 'converged';
   }
-  await partitions.aggregate(dropRows, null);
-  return false;
+  return (
+    hasRoomForDoubles(training) &&
+    (await climbOnCopy(training, objective, progress, patience)) === 'converged'
+  );
 }

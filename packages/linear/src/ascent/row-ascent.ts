@@ -9,6 +9,8 @@ export type DualLoss = 'Hinge' | 'Logistic';
 export interface DualObjective {
   readonly loss: DualLoss;
   readonly l2: Float64Array;
+  /** Whether the copy of dense rows is in single precision. */
+  readonly isSingle?: boolean;
 }
 
 type Functions = Record<
@@ -62,7 +64,7 @@ export class RowAscent {
   readonly #hasIntercept: boolean;
   #last = { value: 1, gap: 1 };
 
-  constructor(pieces: readonly Piece[], scaling: Scaling, { loss, l2 }: DualObjective) {
+  constructor(pieces: readonly Piece[], scaling: Scaling, { loss, l2, isSingle }: DualObjective) {
     const { size, layout } = pieces[0].features;
     const isSparse = layout === 'sparse';
     const numRows = (this.#numRows = pieces.reduce((sum, { labels }) => sum + labels.length, 0));
@@ -70,7 +72,8 @@ export class RowAscent {
     const { exports, arrays } = kernel.workspace({
       rows: [Uint8Array, numRows * ROW_BYTES],
       active: [Int32Array, numRows],
-      values: [Float64Array, numEntries],
+      values: [Float64Array, isSingle ? Math.ceil(numEntries / 2) : numEntries],
+      arrival: [Float64Array, isSingle ? size : 0],
       indices: [Int32Array, isSparse ? numEntries : 0],
       sums: [Float64Array, size],
       earlierSums: [Float64Array, loss === 'Hinge' ? size : 0],
@@ -79,7 +82,7 @@ export class RowAscent {
       shifts: [Float64Array, isSparse ? 0 : size],
       result: [Float64Array, 2],
     });
-    const { rows, active, values, indices, sums, earlierSums, centre, factors, shifts } = arrays;
+    const { rows, active, values, arrival, indices, sums, earlierSums, centre, factors, shifts } = arrays;
     this.#functions = exports;
     this.#loss = loss;
     this.#overhead = 1 / numRows + earlierSums.length / (numEntries + size);
@@ -97,6 +100,7 @@ export class RowAscent {
       rows.byteOffset,
       values.byteOffset,
       isSparse ? indices.byteOffset : 0,
+      isSingle ? arrival.byteOffset : 0,
       size,
       sums.byteOffset,
       earlierSums.byteOffset,
@@ -109,10 +113,11 @@ export class RowAscent {
     for (const { features, labels, weights } of pieces) {
       const { length } = features.values;
       const offsets = features.layout === 'sparse' ? features.offsets : undefined;
-      copyBlock(values.subarray(filled), features.values, 0, length);
+      if (!isSingle) copyBlock(values.subarray(filled), features.values, 0, length);
       if (features.layout === 'sparse') copyBlock(indices.subarray(filled), features.indices, 0, length);
       for (let row = 0; row < labels.length; row++) {
         const end = filled + (offsets ? offsets[row + 1] : (row + 1) * size);
+        if (isSingle) copyBlock(arrival, features.values, row * size, (row + 1) * size);
         const cap = (weights ? weights[row] : 1) / numRows;
         const squares = exports.addRow(end, 2 * labels[row] - 1, cap, factors.byteOffset, shifts.byteOffset);
         if (cap > 0) meanSquares += cap * squares;

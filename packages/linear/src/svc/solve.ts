@@ -1,5 +1,5 @@
 import type { MinimizeOptions, Minimum } from '@kindling-ml/optim';
-import { ascend, selfEffectOf } from '../ascent/ascend.ts';
+import { ascend, selfEffectOf, type ExactValue } from '../ascent/ascend.ts';
 import { Progress } from '../ascent/progress.ts';
 import { addRidge } from '../fitting/penalty.ts';
 import type { RidgedProblem } from '../fitting/row-space.ts';
@@ -8,6 +8,7 @@ import { DualSteps } from './dual-steps.ts';
 import { byInteriorPoints } from './interior.ts';
 import { planOf } from './plan.ts';
 import { LOOSE, byLbfgs, byNewton } from './rounded.ts';
+import { sumHinge } from './tasks.ts';
 
 /** The first corner spans shortfalls from −2 to 2, so that every row is within it at zero coefficients. */
 const FIRST_WIDTH = 4;
@@ -136,9 +137,12 @@ export async function solveHinge(
   const prepare = (): Promise<void> =>
     preparePasses(training, scaling, { curvatures: Number(usesNewton), scratch: 3 });
   const problem = { training, l2, usesNewton };
+  const exactValue: ExactValue = async (point) =>
+    (await training.partitions.aggregate(sumHinge, point)) / training.partitions.numRows +
+    addRidge(l2, point);
   await prepare();
   let converged =
-    patience !== undefined && (await ascend(training, { loss: 'Hinge', l2 }, progress, patience));
+    patience !== undefined && (await ascend(training, { loss: 'Hinge', l2 }, progress, patience, exactValue));
   if (!converged && interiorAfter > 0) converged = await byMultipliers(problem, progress, interiorAfter);
   if (converged || progress.isExhausted) return progress.finish(converged);
   if (await byInteriorPoints(training, scaling, l2, progress)) return progress.finish(true);

@@ -37,6 +37,21 @@ function gather(values: Float64Array, rows: Int32Array, target: Float64Array): F
   return target;
 }
 
+/** The hinge loss of all the rows. Its input is the scaled coefficients. */
+export const sumHinge: Task<Float64Array, number> = {
+  name: 'sumHinge',
+  run(partition, coefficients) {
+    const { design, labels, relativeWeights: weights } = rowsOf(partition);
+    let sum = 0;
+    design.pass({ coefficients, gradient: false }, ({ start, count, margins: [margins] }) => {
+      for (let i = 0, row = start; i < count; i++, row++)
+        sum += (weights ? weights[row] : 1) * Math.max(0, 1 - (2 * labels[row] - 1) * margins[i]);
+    });
+    return sum;
+  },
+  merge: (a, b) => a + b,
+};
+
 export interface Smoothing {
   /** The range of shortfalls over which the hinge's corner is rounded. */
   readonly width: number;
