@@ -62,26 +62,33 @@ function dot(a: usize, b: usize, count: i32): f64 {
   return sum;
 }
 
+/** Finishes the four rows from `top`, whose columns before it are done. */
+function finishCorner(lower: usize, rowBytes: usize, top: i32, tolerance: f64): void {
+  for (let i = top; i < top + 4; i++) {
+    const row = lower + i * rowBytes;
+    for (let j = top; j <= i; j++) {
+      const factor = lower + j * rowBytes;
+      const entry = load<f64>(row + (j << 3));
+      const rest = entry - dot(row, factor, j);
+      const pivot = load<f64>(factor + (j << 3));
+      if (j < i) store<f64>(row + (j << 3), pivot > 0 ? rest / pivot : 0);
+      else store<f64>(row + (j << 3), rest > 0 && rest > tolerance * entry ? sqrt<f64>(rest) : 0);
+    }
+  }
+}
+
 /** Replaces the lower triangle of a symmetric matrix by its factor. */
 export function factorise(lower: usize, stride: i32, tolerance: f64): void {
   const rowBytes = (stride as usize) << 3;
-  for (let top = 0; top < stride; top += 4) {
-    const panel = top - (top % PANEL_ROWS);
-    for (let from = 0; top == panel && from < panel; from += COLUMNS_AT_ONCE) {
-      for (let i = panel; i < min(panel + PANEL_ROWS, stride); i += 4)
-        substitute(lower, rowBytes, lower + i * rowBytes, 0, from, from + COLUMNS_AT_ONCE);
+  for (let panel = 0; panel < stride; panel += PANEL_ROWS) {
+    const end = min(panel + PANEL_ROWS, stride);
+    for (let from = 0; from < panel; from += COLUMNS_AT_ONCE) {
+      for (let top = panel; top < end; top += 4)
+        substitute(lower, rowBytes, lower + top * rowBytes, 0, from, from + COLUMNS_AT_ONCE);
     }
-    substitute(lower, rowBytes, lower + top * rowBytes, 0, panel, top);
-    for (let i = top; i < top + 4; i++) {
-      const row = lower + i * rowBytes;
-      for (let j = top; j <= i; j++) {
-        const factor = lower + j * rowBytes;
-        const entry = load<f64>(row + (j << 3));
-        const rest = entry - dot(row, factor, j);
-        const pivot = load<f64>(factor + (j << 3));
-        if (j < i) store<f64>(row + (j << 3), pivot > 0 ? rest / pivot : 0);
-        else store<f64>(row + (j << 3), rest > 0 && rest > tolerance * entry ? sqrt<f64>(rest) : 0);
-      }
+    for (let top = panel; top < end; top += 4) {
+      substitute(lower, rowBytes, lower + top * rowBytes, 0, panel, top);
+      finishCorner(lower, rowBytes, top, tolerance);
     }
   }
 }

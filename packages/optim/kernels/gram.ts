@@ -52,16 +52,20 @@ function addTo(address: usize, pair: v128): void {
   v128.store(address, f64x2.add(v128.load(address), pair));
 }
 
+/** Adds four singles to the four doubles at `sums`. */
+export function spill(sums: usize, four: v128): void {
+  addTo(sums, f64x2.promote_low_f32x4(four));
+  addTo(sums + 16, f64x2.promote_low_f32x4(v128.shuffle<f64>(four, four, 1, 1)));
+}
+
 /** Adds one row of a tile to `gram`. Singles are widened here, so they are only ever summed over one panel. */
 function flush<T>(gram: usize, low: v128, high: v128): void {
   if (sizeof<T>() == 8) {
     addTo(gram, low);
     addTo(gram + 16, high);
   } else {
-    addTo(gram, f64x2.promote_low_f32x4(low));
-    addTo(gram + 16, f64x2.promote_low_f32x4(v128.shuffle<f64>(low, low, 1, 1)));
-    addTo(gram + 32, f64x2.promote_low_f32x4(high));
-    addTo(gram + 48, f64x2.promote_low_f32x4(v128.shuffle<f64>(high, high, 1, 1)));
+    inline.always(spill(gram, low));
+    inline.always(spill(gram + 32, high));
   }
 }
 

@@ -1,5 +1,6 @@
 // Scaled rows in single precision. Rows, coefficients and sums each have `width` entries, a multiple of 16, with zeros
 // for padding. Rows come in fours. The numbers of a block's rows are `pitch` bytes from one margin to the next.
+import { spill } from './gram';
 
 function multiplyAdd(sum: v128, a: v128, b: v128): v128 {
   return f32x4.add(sum, f32x4.mul(a, b));
@@ -10,13 +11,6 @@ function laneSums(a: v128, b: v128, c: v128, d: v128): v128 {
   const ab = f32x4.add(v128.shuffle<f32>(a, b, 0, 4, 1, 5), v128.shuffle<f32>(a, b, 2, 6, 3, 7));
   const cd = f32x4.add(v128.shuffle<f32>(c, d, 0, 4, 1, 5), v128.shuffle<f32>(c, d, 2, 6, 3, 7));
   return f32x4.add(v128.shuffle<f32>(ab, cd, 0, 1, 4, 5), v128.shuffle<f32>(ab, cd, 2, 3, 6, 7));
-}
-
-/** Adds four singles to four doubles. */
-function spill(sums: usize, four: v128): void {
-  v128.store(sums, f64x2.add(v128.load(sums), f64x2.promote_low_f32x4(four)));
-  const high = f64x2.promote_low_f32x4(v128.shuffle<f32>(four, four, 2, 3, 2, 3));
-  v128.store(sums, f64x2.add(v128.load(sums, 16), high), 16);
 }
 
 /** Centres and scales `count` rows of `size` doubles, and ends each with `last`. It may read one double past a row. */
