@@ -4,7 +4,7 @@ import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { describe, expect, test } from 'vitest';
 import { LinearRegression, LinearSVC, LogisticRegression } from '../src/index.ts';
-import { expectClose, fitWithTasks, meanGradient, range, watching, widened } from './tables.ts';
+import { expectClose, fitWithTasks, frameOf, meanGradient, range, watching, widened } from './tables.ts';
 
 /** Features that share twelve causes, each weaker than the last. */
 function tableOf(rows, size) {
@@ -18,11 +18,10 @@ function tableOf(rows, size) {
   const labels = features.map(([a, b, c], i) => Number(a - b + c > 6 * randomAt(4, i) - 3));
   return { features, labels };
 }
-const frameOf = ({ features, labels }, change = (row) => row) =>
-  DataFrame.fromRows(labels.map((label, i) => ({ features: change(features[i]), label })));
 
 test('L-BFGS on a long table reaches the fit of the normal equations in few iterations', async () => {
-  const data = frameOf(tableOf(3000, 60));
+  const { features, labels } = tableOf(3000, 60);
+  const data = frameOf(features, labels);
   const exact = await new LinearRegression().fit(data);
   const model = await new LinearRegression({ solver: 'l-bfgs', maxIter: 65 }).fit(data);
   expect(model.converged).toBe(true);
@@ -32,10 +31,10 @@ test('L-BFGS on a long table reaches the fit of the normal equations in few iter
 test.each([true, false])(
   'the ascent alone reaches the minimum of the interior-point method, with fitIntercept %s',
   async (fitIntercept) => {
-    const table = tableOf(1000, 150);
+    const { features, labels } = tableOf(1000, 150);
     const estimator = new LinearSVC({ regParam: 5e-4, fitIntercept });
-    const interior = await fitWithTasks(estimator, frameOf(table));
-    const ascent = await fitWithTasks(estimator, frameOf(table, widened));
+    const interior = await fitWithTasks(estimator, frameOf(features, labels));
+    const ascent = await fitWithTasks(estimator, frameOf(features.map(widened), labels));
     expect(['climb', 'advanceRows'].map((name) => interior.names.has(name))).toEqual([false, true]);
     expect(['climb', 'dropRows'].map((name) => ascent.names.has(name))).toEqual([true, false]);
     const [reached, least] = [ascent, interior].map(({ model }) => model.summary.objectiveHistory.at(-1));
@@ -46,7 +45,7 @@ test.each([true, false])(
 test("Huber's fit converges within the default iterations, even with a copied feature", async () => {
   const features = tableOf(1500, 500).features.map((row) => [...row, row[0]]);
   const labels = features.map(([a, b], i) => a - b + normalAt(5, i) * (i % 20 ? 1 : 30));
-  const model = await new LinearRegression({ loss: 'huber' }).fit(frameOf({ features, labels }));
+  const model = await new LinearRegression({ loss: 'huber' }).fit(frameOf(features, labels));
   const clipped = labels.map((label, i) =>
     Math.min(Math.max((model.predict(features[i]) - label) / model.scale, -1.35), 1.35),
   );
@@ -75,7 +74,10 @@ describe('a fit that takes its middle steps in single precision', () => {
   test.each([1, 1e-42, 1e45])(
     'meets the normal equations to nine digits, with labels of about %d',
     async (unit) => {
-      const data = frameOf({ ...table, labels: table.labels.map((label) => label * unit) });
+      const data = frameOf(
+        table.features,
+        table.labels.map((label) => label * unit),
+      );
       const exact = await new LinearRegression().fit(data);
       const model = await watchedFit(
         new LinearRegression({ solver: 'l-bfgs', tol: 1e-11, maxIter: 500 }),

@@ -4,11 +4,9 @@ import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { describe, expect, test } from 'vitest';
 import { GeneralizedLinearRegression, LinearRegression, LogisticRegression } from '../src/index.ts';
-import { codesOf, expectClose, meanGradient, quietly, range, watching } from './tables.ts';
+import { codesOf, expectClose, frameOf, meanGradient, quietly, range, watching } from './tables.ts';
 
 const sigmoid = (margin) => 1 / (1 + Math.exp(-margin));
-const frameOf = (features, labels) =>
-  DataFrame.fromRows(labels.map((label, i) => ({ features: features[i], label })));
 const glm = (params, data) => new GeneralizedLinearRegression(params).fit(data, quietly);
 
 function tableOf(rows, size, labelOf) {

@@ -8,6 +8,8 @@ import peers from './fixtures/peers.json';
 export { peers };
 export const quietly = { onWarning() {} };
 export const range = (length) => [...Array(length).keys()];
+export const frameOf = (features, labels) =>
+  DataFrame.fromRows(labels.map((label, i) => ({ features: features[i], label })));
 export const codesOf = (model) => model.warnings.map(({ code }) => code);
 
 /** The rows that the peers were run on, with one of their labels, and features changed at will. */
@@ -32,7 +34,7 @@ export function randomTable(seed, rows, size, labelOf) {
   return {
     features,
     labels,
-    data: DataFrame.fromRows(features.map((row, i) => ({ features: row, label: labels[i] }))),
+    data: frameOf(features, labels),
   };
 }
 

@@ -12,7 +12,7 @@ import { scalingOf, unscale, type Moments, type Scaling } from '@kindling-ml/opt
 import { deviationsOf, squaredErrorAtZero } from '@kindling-ml/optim/design/internal';
 import type { Movable } from '@kindling-ml/optim/internal';
 import { solveByLbfgs } from '../fitting/limited-memory.ts';
-import { evaluateLoss, searchOptions, suitsNewton, warnUnlessConverged } from '../fitting/objective.ts';
+import { evaluateLoss, searchOptions, warnUnlessConverged } from '../fitting/objective.ts';
 import { addRidge, penaltyOf } from '../fitting/penalty.ts';
 import { suitsRowSpace } from '../fitting/row-space.ts';
 import {
@@ -59,7 +59,7 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
   const isWide = params.solver !== 'l-bfgs' && isWideTable(training, isNormal);
   const isShort = isWide && isNormal && isShortTable(training, scaling);
   const avoidsGram = isShort || (isWide && regParam * elasticNetParam > 0);
-  const hasGram = isNormal ? !products && !avoidsGram : isHuber && suitsNewton(training, 1);
+  const hasGram = isNormal && !products && !avoidsGram;
   await preparePasses(training, scaling, { curvatures: Number(hasGram) });
   const options = searchOptions(params, context);
   const size = training.space.numFeatures + 1;
@@ -88,7 +88,7 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
   }
   if (isHuber) {
     const { l2 } = penaltyOf(scaling, { l1: 0, l2: regParam, deviations });
-    return solveHuber({ training, scaling, l2, epsilon, centre, spread, hasGram }, options);
+    return solveHuber({ training, scaling, l2, epsilon, centre, spread }, options);
   }
 
   const ridge = (regParam * (1 - elasticNetParam)) / (labelDeviation || spread);

@@ -9,7 +9,7 @@ import {
 import type { Scaling } from '@kindling-ml/optim/design';
 import { inverseOf, type TrialOptions } from '@kindling-ml/optim/internal';
 import { memoryOf } from '../fitting/limited-memory.ts';
-import { evaluateLoss } from '../fitting/objective.ts';
+import { evaluateLoss, suitsNewton } from '../fitting/objective.ts';
 import { inStages, stepsBeforeGuide, type Stage } from '../fitting/stages.ts';
 import { preparePasses, type TrainingData } from '../fitting/training-data.ts';
 import { huberLoss, squaredLoss } from './tasks.ts';
@@ -22,8 +22,6 @@ export interface HuberProblem {
   readonly centre: number;
   /** The label's root mean square about `centre`, above 0. */
   readonly spread: number;
-  /** Whether the design was prepared for a Gram matrix. */
-  readonly hasGram: boolean;
 }
 
 /** The scale tends to 0 when most rows fit exactly. Below this share of the label's spread it is rounding. */
@@ -99,7 +97,8 @@ async function inRounds(
 
 /** Minimises Huber's loss over the coefficients and the scale σ, which is the point's last entry. */
 export function solveHuber(problem: HuberProblem, options: MinimizeOptions): Promise<Minimum> {
-  const { training, scaling, l2, centre, spread, hasGram } = problem;
+  const { training, scaling, l2, centre, spread } = problem;
+  const isGramCheap = suitsNewton(training, 1);
   const zero = new Float64Array(l2.length);
   const plain: Stage = {
     budget: PLAIN_STEPS,
@@ -108,14 +107,18 @@ export function solveHuber(problem: HuberProblem, options: MinimizeOptions): Pro
   const guided: Stage = {
     budget: Infinity,
     async search(start, limits): Promise<Minimum> {
-      if (!hasGram) await preparePasses(training, scaling, { curvatures: 1 });
+      await preparePasses(training, scaling, { curvatures: 1 });
       const squared = { task: squaredLoss, settings: { centre } };
       const { hessian } = await evaluateLoss(training, squared, zero, zero, {
-        gram: hasGram ? 'double' : 'integer',
+        gram: isGramCheap ? 'double' : 'integer',
       });
       return inRounds(problem, hessian, start, limits);
     },
   };
-  const stages = hasGram ? [guided] : stepsBeforeGuide(training, 1) < Infinity ? [plain, guided] : [plain];
+  const stages = isGramCheap
+    ? [guided]
+    : stepsBeforeGuide(training, 1) < Infinity
+      ? [plain, guided]
+      : [plain];
   return inStages(stages, new Float64Array(l2.length + 1).fill(spread, l2.length), options);
 }
