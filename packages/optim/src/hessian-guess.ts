@@ -1,5 +1,6 @@
 import { Cholesky } from './cholesky.ts';
 import type { Preconditioner } from './curvature-pairs.ts';
+import { singleSolver } from './single-factor.ts';
 
 /** Added to the diagonal, relatively. It is above the error of rounded rows, and keeps collinear columns in play. */
 const DAMPING = 1e-6;
@@ -13,11 +14,13 @@ export function inverseOf(hessian: Float64Array): Preconditioner {
     if (hessian[at] > largest && hessian[at] < Infinity) largest = hessian[at];
   }
   const factors = new Cholesky(hessian);
+  const { aliased } = factors;
+  const solve = singleSolver(factors);
   return (vector) => {
     for (let at = 0; at < vector.length; at += width) {
-      const solved = factors.solve(vector.subarray(at, at + width));
+      const solved = solve(vector.subarray(at, at + width));
       // A variable that the Hessian says nothing of must still move, or the search would seem to have converged.
-      for (const j of factors.aliased) solved[j] = vector[at + j] / (largest || 1);
+      for (const j of aliased) solved[j] = vector[at + j] / (largest || 1);
       vector.set(solved, at);
     }
     return vector;

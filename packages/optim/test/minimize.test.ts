@@ -256,6 +256,29 @@ test.each([0, NaN, Infinity])('a guide whose Hessian has %s for a variable still
   );
 });
 
+test('a guide inverts a matrix of any size and scale, to about four digits', () => {
+  const units = fc.constantFrom(1, 1e-30, 1e30);
+  fc.assert(
+    fc.property(fc.nat(1000), fc.integer({ min: 1, max: 50 }), units, units, (seed, size, unit, spread) => {
+      const scales = Array.from({ length: size }, (_, j) => (j % 3 ? unit : unit * spread));
+      const draws = Matrix.from1DArray(
+        3 * size,
+        size,
+        Array.from({ length: 3 * size * size }, (_, at) => normalAt(seed, at)),
+      );
+      const gram = draws.transpose().mmul(draws);
+      const expected = scales.map((_, j) => normalAt(seed + 1, j));
+      const right = flat(gram.mmul(Matrix.columnVector(expected)).mulColumnVector(scales));
+      const solved = inverseOf(flat(gram.mulColumnVector(scales).mulRowVector(scales)))(right);
+      expectClose(
+        solved.map((x, j) => x * scales[j]),
+        expected,
+        3,
+      );
+    }),
+  );
+});
+
 test('a large matrix is solved whatever the factorisation before it left behind', () => {
   new Cholesky(new Float64Array(560 ** 2).fill(NaN));
   for (const size of [517, 601, 530]) {
