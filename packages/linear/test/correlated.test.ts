@@ -1,26 +1,21 @@
 // Fits to features that are many and correlated, where first-order methods need many steps.
-import { randomAt } from '@kindling-ml/core';
 import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import { describe, expect, test } from 'vitest';
 import { LinearRegression, LinearSVC, LogisticRegression } from '../src/index.ts';
-import { expectClose, fitWithTasks, frameOf, meanGradient, range, watching, widened } from './tables.ts';
-
-/** Features that share twelve causes, each weaker than the last. */
-function tableOf(rows, size) {
-  const loadings = range(size).map((j) => range(12).map((k) => normalAt(1, 12 * j + k) * 0.8 ** k));
-  const features = range(rows).map((i) => {
-    const causes = range(12).map((k) => normalAt(2, 12 * i + k));
-    return loadings.map((own, j) =>
-      own.reduce((sum, loading, k) => sum + loading * causes[k], normalAt(3, i * size + j) / (2 + j / 20)),
-    );
-  });
-  const labels = features.map(([a, b, c], i) => Number(a - b + c > 6 * randomAt(4, i) - 3));
-  return { features, labels };
-}
+import {
+  correlatedTable,
+  expectClose,
+  fitWithTasks,
+  frameOf,
+  meanGradient,
+  range,
+  watching,
+  widened,
+} from './tables.ts';
 
 test('L-BFGS on a long table reaches the fit of the normal equations in few iterations', async () => {
-  const { features, labels } = tableOf(3000, 60);
+  const { features, labels } = correlatedTable(3000, 60);
   const data = frameOf(features, labels);
   const exact = await new LinearRegression().fit(data);
   const model = await new LinearRegression({ solver: 'l-bfgs', maxIter: 65 }).fit(data);
@@ -31,7 +26,7 @@ test('L-BFGS on a long table reaches the fit of the normal equations in few iter
 test.each([true, false])(
   'the ascent alone reaches the minimum of the interior-point method, with fitIntercept %s',
   async (fitIntercept) => {
-    const { features, labels } = tableOf(1000, 150);
+    const { features, labels } = correlatedTable(1000, 150);
     const estimator = new LinearSVC({ regParam: 5e-4, fitIntercept });
     const interior = await fitWithTasks(estimator, frameOf(features, labels));
     const ascent = await fitWithTasks(estimator, frameOf(features.map(widened), labels));
@@ -43,7 +38,7 @@ test.each([true, false])(
 );
 
 test("Huber's fit converges within the default iterations, even with a copied feature", async () => {
-  const features = tableOf(1500, 500).features.map((row) => [...row, row[0]]);
+  const features = correlatedTable(1500, 500).features.map((row) => [...row, row[0]]);
   const labels = features.map(([a, b], i) => a - b + normalAt(5, i) * (i % 20 ? 1 : 30));
   const model = await new LinearRegression({ loss: 'huber' }).fit(frameOf(features, labels));
   const clipped = labels.map((label, i) =>
@@ -60,7 +55,7 @@ test("Huber's fit converges within the default iterations, even with a copied fe
 });
 
 describe('a fit that takes its middle steps in single precision', () => {
-  const table = tableOf(4000, 256);
+  const table = correlatedTable(4000, 256);
 
   /** The model, and for each pass whether it was in single precision. */
   async function watchedFit(estimator, data) {

@@ -75,7 +75,7 @@ test.each([
 });
 
 test('it takes over from L-BFGS, once that has taken as long as it would', async () => {
-  const { model, wentInside, hasMultiplied } = await watchedFit({ regParam: 3e-4 }, factors(2000, 100, 5));
+  const { model, wentInside, hasMultiplied } = await watchedFit({ tol: 1e-12 }, factors(2000, 100, 5));
   expect([hasMultiplied, wentInside, model.converged]).toEqual([true, true, true]);
 });
 

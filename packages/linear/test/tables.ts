@@ -38,6 +38,19 @@ export function randomTable(seed, rows, size, labelOf) {
   };
 }
 
+/** Features that share twelve causes, each weaker than the last. */
+export function correlatedTable(rows, size) {
+  const loadings = range(size).map((j) => range(12).map((k) => normalAt(1, 12 * j + k) * 0.8 ** k));
+  const features = range(rows).map((i) => {
+    const causes = range(12).map((k) => normalAt(2, 12 * i + k));
+    return loadings.map((own, j) =>
+      own.reduce((sum, loading, k) => sum + loading * causes[k], normalAt(3, i * size + j) / (2 + j / 20)),
+    );
+  });
+  const labels = features.map(([a, b, c], i) => Number(a - b + c > 6 * randomAt(4, i) - 3));
+  return { features, labels };
+}
+
 /** An engine that shows each pass to `watch`. */
 export function watching(watch) {
   async function open(data, request) {

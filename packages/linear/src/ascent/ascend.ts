@@ -52,17 +52,20 @@ export function selfEffectOf(training: TrainingData, scaling: Scaling, l2: Float
 /** The objective at a point, on the rows themselves. */
 export type ExactValue = (point: Float64Array) => Promise<number>;
 
+/** How many times the ascent may read each row without ending an iteration. */
+export type Patience = Readonly<Record<'first' | 'later', number>>;
+
 /** With `exactValue`, it works on singles, and may find that those are too coarse. */
 async function climbOnCopy(
   { partitions }: TrainingData,
   objective: DualObjective,
   progress: Progress,
-  patience: number,
+  patience: Patience,
   exactValue?: ExactValue,
 ): Promise<'converged' | 'stalled' | 'coarse'> {
   await partitions.exchange(gatherRows, { ...objective, isSingle: exactValue !== undefined });
-  let [lastGap, visits, isCoarse] = [1, 0, false];
-  while (!progress.isExhausted && visits < patience && !isCoarse) {
+  let [lastGap, visitsLeft, isCoarse] = [1, patience.first, false];
+  while (!progress.isExhausted && visitsLeft > 0 && !isCoarse) {
     const reached = (await partitions.aggregate(climb, progress.tol)) as Climbed;
     const value = (await exactValue?.(reached.point)) ?? reached.value;
     const allowed = progress.tol * progress.scaleOf(value);
@@ -70,25 +73,25 @@ async function climbOnCopy(
     const converged = reached.gap + rounding <= allowed;
     isCoarse = exactValue !== undefined && !(rounding <= Math.max(allowed, reached.gap) / 2);
     progress.offer({ point: reached.point, value });
-    visits += reached.visits;
+    visitsLeft -= reached.visits;
     if (!converged && !(reached.gap <= GAP_SHARE * lastGap)) continue;
     progress.endIteration();
     if (converged) return 'converged';
-    [lastGap, visits] = [reached.gap, 0];
+    [lastGap, visitsLeft] = [reached.gap, patience.later];
   }
   await partitions.aggregate(dropRows, null);
   return isCoarse ? 'coarse' : 'stalled';
 }
 
 /**
- * Returns whether it converged. Where rows are so alike that each move undoes the last, it gives up after reading each
- * `patience` times without ending an iteration. The partitions must be prepared. `exactValue` allows singles.
+ * Returns whether it converged. Where rows are so alike that each move undoes the last, it runs out of patience.
+ * The partitions must be prepared. `exactValue` allows singles.
  */
 export async function ascend(
   training: TrainingData,
   objective: DualObjective,
   progress: Progress,
-  patience: number,
+  patience: Patience,
   exactValue?: ExactValue,
 ): Promise<boolean> {
   if (exactValue && suitsSingles(training) && progress.tol >= SINGLES.leastTol) {

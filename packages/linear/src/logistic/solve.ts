@@ -38,7 +38,7 @@ const TYPICAL_CURVATURE = 0.1;
 const ASCENT = {
   mostRowsPerVariable: 0.5,
   leastSelfEffect: 1,
-  patience: 60,
+  patience: { first: 60, later: 60 },
   tolShare: 0.1,
 };
 

@@ -5,10 +5,16 @@ import { acceptDuals, holdRows, proposeDuals } from './tasks.ts';
 
 /** Below this many stored values, a pass costs less than choosing rows to skip. */
 const LEAST_VALUES_TO_HOLD = 1e5;
-/** The rows that are not held are copied, so they may be at most this share. */
-const LARGEST_WORKING_SHARE = 0.25;
-/** Rows are chosen again once that would leave this share of the working ones, if those are still many. */
-const RECHOOSING = { share: 0.25, leastWorkingShare: 0.05 };
+/**
+ * The rows that are not held are copied, so they may be at most a share of all. They are chosen again once that would
+ * leave a share of themselves. L-BFGS makes so many passes that a smaller saving repays the copy.
+ */
+const SHARES = {
+  newton: { ofAll: 0.25, ofWorking: 0.25 },
+  lbfgs: { ofAll: 0.5, ofWorking: 0.6 },
+};
+/** So few working rows are not worth choosing again. */
+const LEAST_RECHOSEN_SHARE = 0.05;
 /** An iteration moves the shortfalls several times less than the one before, so few move as far as those did. */
 const FIRST_CAUTION = 1;
 
@@ -23,15 +29,22 @@ export class DualSteps {
   readonly #partitions: Partitions;
   readonly #variables: number;
   readonly #mayHold: boolean;
+  readonly #shares: Readonly<Record<'ofAll' | 'ofWorking', number>>;
   #caution: number = FIRST_CAUTION;
   /** How many rows are not held, if any is. */
   #working: number | undefined;
   #last = { reach: Infinity, near: Infinity, hasCrossed: false };
 
-  constructor({ partitions, space, storedValues }: TrainingData, mayHold: boolean) {
+  constructor({ partitions, space, storedValues }: TrainingData, usesNewton: boolean) {
     this.#partitions = partitions;
     this.#variables = space.numFeatures + 1;
-    this.#mayHold = mayHold && storedValues >= LEAST_VALUES_TO_HOLD;
+    this.#mayHold = storedValues >= LEAST_VALUES_TO_HOLD;
+    this.#shares = SHARES[usesNewton ? 'newton' : 'lbfgs'];
+  }
+
+  /** The share of the rows that a pass visits. */
+  get workingShare(): number {
+    return (this.#working ?? this.#partitions.numRows) / this.#partitions.numRows;
   }
 
   /** Moves the duals to their best at a point. If the held rows spoilt it, it frees them and gives no step. */
@@ -54,10 +67,10 @@ export class DualSteps {
     const { reach, near, hasCrossed } = this.#last;
     const { numRows } = this.#partitions;
     const working = this.#working;
-    const isFew = this.#mayHold && near <= LARGEST_WORKING_SHARE * numRows;
+    const isFew = this.#mayHold && near <= this.#shares.ofAll * numRows;
     const pays =
       working === undefined ||
-      (near <= RECHOOSING.share * working && working > RECHOOSING.leastWorkingShare * numRows);
+      (near <= this.#shares.ofWorking * working && working > LEAST_RECHOSEN_SHARE * numRows);
     if (hasCrossed || (isFew && pays)) await this.#hold(isFew ? reach : undefined);
   }
 

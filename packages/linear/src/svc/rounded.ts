@@ -1,15 +1,13 @@
 // Minimises the hinge with its corner rounded, for the duals that the partitions now have.
-import { lbfgs, newton, type Curvature, type CurvedEvaluation, type Evaluation } from '@kindling-ml/optim';
+import { newton, type Curvature, type CurvedEvaluation } from '@kindling-ml/optim';
 import { dot, type GuidedOptions } from '@kindling-ml/optim/internal';
-import { memoryOf } from '../fitting/limited-memory.ts';
-import { evaluateLoss, roundingEvaluator } from '../fitting/objective.ts';
-import { addRidge, diagonalPreconditioner } from '../fitting/penalty.ts';
+import { roundingEvaluator } from '../fitting/objective.ts';
+import { addRidge } from '../fitting/penalty.ts';
 import type { TrainingData } from '../fitting/training-data.ts';
 import { levelPlace } from './bends.ts';
 import { smoothedHinge, tallyBends } from './tasks.ts';
 
 const MOST_NEWTON_STEPS = 50;
-const MOST_LBFGS_STEPS = 100;
 /** A Hessian from this many of the corner's rows per variable is good to about a tenth. */
 const HESSIAN_ROWS_PER_VARIABLE = 150;
 /** An iteration that need not be exact makes do with a Hessian that is good to about a fifth. */
@@ -43,8 +41,8 @@ export interface Rounded {
   readonly value: number;
   readonly converged: boolean;
   readonly iterations: number;
-  /** Bounds how far above the true minimum this one is, if the solver cannot vouch for it. */
-  readonly excess: number;
+  /** A bound below the minimum of the hinge itself, from a solver that cannot vouch for its own minimum. */
+  readonly floor?: number;
   /** Whether a narrower corner would still be easy to minimise. */
   readonly wasEasy: boolean;
   readonly overshoots?: boolean;
@@ -117,26 +115,7 @@ export async function byNewton(problem: RoundedProblem): Promise<Rounded> {
     value,
     converged: found.converged,
     iterations: found.iterations,
-    excess: 0,
     wasEasy: found.iterations <= MOST_NEWTON_STEPS / 5,
     overshoots,
   };
-}
-
-export async function byLbfgs({ training, l2, start, width, tol }: RoundedProblem): Promise<Rounded> {
-  const loss = { task: smoothedHinge, settings: { width } };
-  const precondition = diagonalPreconditioner(l2, 0.1 / Math.max(width, 0.1));
-  let last: Evaluation | undefined;
-  const objective = async (point: Float64Array): Promise<Evaluation> =>
-    (last = await evaluateLoss(training, loss, l2, point));
-  const found = await lbfgs(objective, start, {
-    maxIter: MOST_LBFGS_STEPS,
-    tol,
-    precondition,
-    memory: memoryOf(training),
-  });
-  // Slow progress does not prove a minimum, but the penalty's curvature limits what a gradient can be worth.
-  const { gradient } = last?.value === found.value ? last : await objective(found.point);
-  const excess = gradient.reduce((sum, slope, j) => sum + (l2[j] > 0 ? (slope * slope) / (2 * l2[j]) : 0), 0);
-  return { ...found, excess, wasEasy: found.iterations <= MOST_LBFGS_STEPS / 2 };
 }

@@ -22,10 +22,11 @@ interface WorkingSet {
   readonly gradient: Float64Array;
 }
 
+const DUALS = 'duals';
 const WORKING_SET = 'working set';
 
 function dualsOf(partition: Partition): Duals {
-  return partitionState(partition, 'duals', () => new Duals(partition.numRows));
+  return partitionState(partition, DUALS, () => new Duals(partition.numRows));
 }
 
 function workingSetOf(partition: Partition): WorkingSet | undefined {
@@ -171,6 +172,13 @@ export const holdRows: Task<{ readonly reach?: number; readonly variables: numbe
     partition.state.set(WORKING_SET, working satisfies WorkingSet);
     return null;
   },
+  merge: () => null,
+};
+
+/** Lets the method of multipliers begin afresh. */
+export const dropDuals: Task<null, null> = {
+  name: 'dropDuals',
+  run: ({ state }) => (state.delete(DUALS), state.delete(WORKING_SET), null),
   merge: () => null,
 };
 
