@@ -171,7 +171,10 @@ describe('a Poisson fit to two factors of many levels', () => {
   });
 
   test.each([false, true])('still finds a level whose counts are all 0 (aliased: %s)', async (aliased) => {
-    const { model } = await fit({ aliased, emptyLevel: 7 });
+    const { model, hessians, worst } = await fit({ aliased, emptyLevel: 7 });
+    // From the start, the level would take a Hessian for each of some twenty e-folds.
+    expect(hessians).toBeLessThan(10);
+    expect(worst).toBeLessThan(1e-3);
     expect(model.summary.separatingFeatures).toEqual(['feature 7']);
     expect(model.summary.aliasedFeatures).toHaveLength(aliased ? 2 : 0);
   });

@@ -25,6 +25,17 @@ const GUIDED_STEPS = 40;
 /** Whoever allows fewer iterations wants to see where so many reweighted steps lead. */
 const LEAST_ITERATIONS_FOR_TRIAL = 10;
 
+/**
+ * Scoring goes on from a trial whose last passes gained at most this share. It starts where the trial was that share above
+ * its end: by then L-BFGS has carried a separated level so far that the Hessian no longer sees it.
+ */
+const RESUMING = { passes: 5, mostGain: 1e-6, shareAbove: 1e-9 };
+
+interface Visit {
+  readonly point: Float64Array;
+  readonly value: number;
+}
+
 /** With `trialSteps`, it gives up as soon as it seems to need more. */
 async function maximizeByLbfgs<Sums extends LikelihoodSums>(
   likelihood: Likelihood<Sums>,
@@ -77,6 +88,24 @@ async function maximizeByLbfgs<Sums extends LikelihoodSums>(
   return { point, sums, iterations, converged: converged && !separating, aliased, separating };
 }
 
+/** Scoring from near the end of a trial, which takes a third of the Hessians to show which features run off. */
+async function resumeTrial<Sums extends LikelihoodSums>(
+  likelihood: Likelihood<Sums>,
+  { sums, iterations, converged, separating }: LikelihoodFit,
+  trail: readonly Visit[],
+  { maxIter, tol }: LikelihoodOptions,
+): Promise<LikelihoodFit<Sums> | undefined> {
+  const isWithin = (visit: Visit | undefined, share: number): boolean =>
+    visit !== undefined && visit.value - sums.value <= share * Math.abs(sums.value);
+  const isNear = converged || isWithin(trail.at(-1 - RESUMING.passes), RESUMING.mostGain);
+  const from = trail.find((visit) => isWithin(visit, RESUMING.shareAbove));
+  // The trail's values leave out a penalty. Where every row is separated, they fall for ever.
+  if (!isNear || !from || likelihood.l2 || separating) return undefined;
+  const scoring = new Scoring(likelihood, { maxIter: maxIter - iterations, tol });
+  const fit = await scoring.resume(trail[0].point, from.point);
+  return fit && { ...fit, iterations: iterations + fit.iterations };
+}
+
 /** The maximum by L-BFGS, with one Hessian at the end and perhaps one on the way. It reports nothing unless it succeeds. */
 async function maximizeOnTrial<Sums extends LikelihoodSums>(
   likelihood: Likelihood<Sums>,
@@ -87,7 +116,16 @@ async function maximizeOnTrial<Sums extends LikelihoodSums>(
   const { start, steps } = trial;
   const first = await likelihood.evaluate({ point: start, stride: 1, wantsHessian: false, isFinal: false });
   if (!isFiniteAt(first)) return undefined;
-  const from = (point: Float64Array): Likelihood<Sums> => ({ ...likelihood, starts: [() => point] });
+  const trail: Visit[] = [];
+  const from = (point: Float64Array): Likelihood<Sums> => ({
+    ...likelihood,
+    starts: [() => point],
+    async evaluate(pass) {
+      const sums = await likelihood.evaluate(pass);
+      trail.push({ point: pass.point, value: sums.value });
+      return sums;
+    },
+  });
   const limits = { maxIter, tol: TRIAL_MARGIN * tol };
   let found = await maximizeByLbfgs(from(start), limits, steps);
   if (!found.converged && !found.separating) {
@@ -104,9 +142,11 @@ async function maximizeOnTrial<Sums extends LikelihoodSums>(
     );
     found = { ...found, iterations: iterations + found.iterations };
   }
-  if (!found.converged) return undefined;
-  const fit = await new Scoring(likelihood, { maxIter, tol }).confirm(found, first, trial.numRows);
-  if (!fit?.converged) return undefined;
+  const confirmed = found.converged
+    ? await new Scoring(likelihood, { maxIter, tol }).confirm(found, first, trial.numRows)
+    : undefined;
+  const fit = confirmed?.converged ? confirmed : await resumeTrial(likelihood, found, trail, options);
+  if (!fit) return undefined;
   onIteration?.(0, first.value);
   if (fit.iterations > 0) onIteration?.(fit.iterations, fit.sums.value);
   return fit;

@@ -93,7 +93,26 @@ export class Scoring<Sums extends LikelihoodSums> {
 
   async fit(): Promise<LikelihoodFit<Sums>> {
     const first = await this.#start();
-    const found = await this.#search(first);
+    return this.#fitFrom(first.point, first);
+  }
+
+  /**
+   * Goes on from where a search without Hessians ended, which saves most of them. What is aliased is still judged at its
+   * `start`. Undefined unless the result is plain: a maximum, or features that run off and have not lost all their weight.
+   */
+  async resume(start: Float64Array, reached: Float64Array): Promise<LikelihoodFit<Sums> | undefined> {
+    const sums = await this.#evaluate(start, 'exact');
+    if (!isFiniteAt(sums)) return undefined;
+    const point = this.#fixAliased(reached, sums);
+    const fit = await this.#fitFrom(point, { point: start, sums });
+    const hasStopped = this.#iterations < this.#options.maxIter;
+    const isPlain =
+      (fit.converged || (fit.separating && hasStopped)) && fit.factors?.aliased.length === this.#fixed.length;
+    return isPlain ? fit : undefined;
+  }
+
+  async #fitFrom(point: Float64Array, first: Visit<LikelihoodSums>): Promise<LikelihoodFit<Sums>> {
+    const found = await this.#search({ point, sums: first.sums });
     // The search takes its last step unseen, and at the edge of the model's range that can be one too many.
     const last = (await this.#candidate(found)) ?? (await this.#candidate((this.#last ?? first).point));
     if (!last) throw noStart();
@@ -169,16 +188,20 @@ export class Scoring<Sums extends LikelihoodSums> {
     for await (const { point, ceiling = Infinity } of this.#startingPoints()) {
       let sums = await this.#evaluate(point, this.#isRough ? 'rough' : 'exact');
       if (!isFiniteAt(sums) || sums.value > ceiling) continue;
-      const withPenalty = (): LikelihoodSums => penalised(sums, point, this.#likelihood.l2?.(sums.weight));
-      if (this.#isRough && !isWellDetermined(withPenalty())) {
+      if (this.#isRough && !isWellDetermined(penalised(sums, point, this.#likelihood.l2?.(sums.weight)))) {
         this.#isRough = false;
         sums = await this.#evaluate(point, 'exact');
       }
-      const factors = new Cholesky(withPenalty().hessian);
-      this.#fixed = factors.aliased;
-      return { point: withoutAliased(point, factors, sums), sums };
+      return { point: this.#fixAliased(point, sums), sums };
     }
     throw noStart();
+  }
+
+  /** Finds the aliased variables by the Hessian of `sums`, and gives `point` without them. */
+  #fixAliased(point: Float64Array, sums: LikelihoodSums): Float64Array {
+    const factors = new Cholesky(penalised(sums, point, this.#likelihood.l2?.(sums.weight)).hessian);
+    this.#fixed = factors.aliased;
+    return withoutAliased(point, factors, sums);
   }
 
   /**
