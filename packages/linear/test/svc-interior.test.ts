@@ -74,6 +74,18 @@ test.each([
   expect(Math.max(...fit.model.coefficients.values.map(Math.abs))).toBeLessThan(30);
 });
 
+// The minima are those of the linear program, by HiGHS.
+test.each([
+  ['of three sizes', (row) => [0, 1e-3, 1, 40][row % 4], 0.336017950782],
+  ['of which one outweighs the rest', (row) => (row ? 1 : 1e5), 0.00835476211588],
+  ['that are next to nothing', (row) => [1, 1e-320, 1, 1e-200, 1e-12][row % 5], 0.353333333333],
+])('it needs no other solver for weights %s', async (_, weightOf, minimum) => {
+  const rows = factors(1500, 100).map((row, i) => ({ ...row, w: weightOf(i) }));
+  const { model, wentInside, hasMultiplied } = await watchedFit({ weightCol: 'w' }, rows);
+  expect([wentInside, hasMultiplied, model.converged]).toEqual([true, false, true]);
+  expectClose([lossOf(model) / minimum], [1], 1e-6);
+});
+
 test('it takes over from L-BFGS, once that has taken as long as it would', async () => {
   const { model, wentInside, hasMultiplied } = await watchedFit({ tol: 1e-12 }, factors(2000, 100, 5));
   expect([hasMultiplied, wentInside, model.converged]).toEqual([true, true, true]);

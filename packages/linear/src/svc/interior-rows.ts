@@ -1,5 +1,7 @@
 // A row's part in the interior-point method. Its shortfall 1 − y m is split as `loss − clearance`, and its dual α
 // leaves `room` = 1 − α. All four stay above 0, while the products α × clearance and room × loss fall to 0 together.
+// They are aimed at the same value once multiplied by the row's weight. Otherwise light rows, which the step all but
+// ignores, would be as near their bounds as any, and would cut every step short.
 //
 // A step that changes those products by p and q, and moves y m by `move`, has
 //
@@ -18,6 +20,9 @@ export interface RowTotals {
   /** The largest share of itself that any row's variable loses in a whole step. */
   steepest: number;
 }
+
+/** Keeps the aim of a row that weighs next to nothing finite. */
+const LEAST_WEIGHT = 1e-100;
 
 export class InteriorRows {
   readonly #targets: Targets;
@@ -90,7 +95,7 @@ export class InteriorRows {
       const clearanceStep = (steps[3 * row + 1] = -clearance * clearanceFall);
       const lossStep = (steps[3 * row + 2] = -loss * lossFall);
       const pull = weight * sign * curvature;
-      multipliers[0][i] = pull * (perDual - perRoom);
+      multipliers[0][i] = (pull * (perDual - perRoom)) / Math.max(weight, LEAST_WEIGHT);
       multipliers[1][i] = -pull * step * (clearanceStep * perDual + lossStep * perRoom);
       totals.products += weight * step * (clearanceStep - lossStep);
       // The dual and its room fall by 1 less these.
@@ -99,20 +104,22 @@ export class InteriorRows {
     totals.steepest = steepest;
   }
 
-  /** Replaces the predicted step by one that aims the products at `aim`, given how far that moves the margins. */
+  /** Replaces the predicted step by one that aims the weighted products at `aim`, given how far that moves the margins. */
   correct({ start, count, margins: [moves] }: Block, aim: number, totals: RowTotals): void {
     const { labels, weights } = this.#targets;
     const steps = this.#steps;
     let { steepest } = totals;
     for (let i = 0, row = start; i < count; i++, row++) {
-      if (weights?.[row] === 0) continue;
+      const weight = weights ? weights[row] : 1;
+      if (weight === 0) continue;
+      const own = aim / Math.max(weight, LEAST_WEIGHT);
       const perDual = 1 / this.#duals[row];
       const perRoom = 1 / this.#rooms[row];
       const clearance = this.#clearances[row];
       const loss = this.#losses[row];
       const predicted = steps[3 * row];
-      const first = (aim - predicted * steps[3 * row + 1]) * perDual - clearance;
-      const second = (aim + predicted * steps[3 * row + 2]) * perRoom - loss;
+      const first = (own - predicted * steps[3 * row + 1]) * perDual - clearance;
+      const second = (own + predicted * steps[3 * row + 2]) * perRoom - loss;
       const move = (2 * labels[row] - 1) * moves[i];
       const step = (steps[3 * row] = (first - second - move) / (clearance * perDual + loss * perRoom));
       const clearanceStep = (steps[3 * row + 1] = first - clearance * step * perDual);
