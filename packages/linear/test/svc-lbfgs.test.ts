@@ -48,6 +48,13 @@ test('two opposite gradients bound a minimum that neither shows alone', () => {
   expectClose([bound.value], [1], 1e-9);
 });
 
+test('a strong ridge on the other variables does not hold the intercept', () => {
+  const bound = new LowerBound(Float64Array.of(1000, 0));
+  // The loss may go on falling by 0.001 for each unit of the intercept.
+  bound.add(Float64Array.of(0, 0), { value: 1, gradient: Float64Array.of(0, -1e-3) });
+  expect(bound.value).toBeLessThan(1 - 1e-3);
+});
+
 const wide = correlatedTable(4000, 560);
 /** Of the linear program, by HiGHS. */
 const UNPENALISED_MINIMUM = 0.248429022378;
@@ -95,3 +102,17 @@ test.each([
   expect([model.converged, names.includes('holdRows'), names.includes('gram')]).toEqual([true, true, false]);
   expectClose([lossOf(model) / lossOf(exact)], [1], 5e-7);
 });
+
+test.each([1, 10, 1000])(
+  'a regParam of %d does not hide the slow climb of the intercept',
+  async (regParam) => {
+    // Every row is within the margin, so the loss falls with the intercept only by the classes' slight imbalance.
+    const labels = range(4001).map((i) => Number(i % 2 === 0));
+    // A column so far from 0 keeps the ascent out.
+    const features = labels.map((_, i) => [1e5 + normalAt(1, i), normalAt(2, i), normalAt(3, i)]);
+    const exact = await new LinearSVC({ regParam, tol: 1e-10 }).fit(frameOf(features, labels));
+    const { model, names } = await watchedFit({ regParam }, frameOf(features.map(widened), labels));
+    expect([model.converged, names.includes('climb'), names.includes('gram')]).toEqual([true, false, false]);
+    expectClose([lossOf(model) / lossOf(exact)], [1], 1e-6);
+  },
+);

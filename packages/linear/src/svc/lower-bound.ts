@@ -1,5 +1,8 @@
 import type { Evaluation } from '@kindling-ml/optim';
 
+/** Nothing holds the intercept, so its slope counts as under a ridge this weak. What then passes is worth about as much. */
+const INTERCEPT_RIDGE = 1e-6;
+
 /**
  * A bound below the least of a convex loss plus a ridge. Each tangent plane lies below the loss, and so does any average
  * of them. The gradients that a search meets point every way, so their best average is far flatter than the last one,
@@ -7,7 +10,7 @@ import type { Evaluation } from '@kindling-ml/optim';
  */
 export class LowerBound {
   readonly #l2: Float64Array;
-  /** The ridge's inverse. A variable without one is taken to be about as well held as the loosest of the others. */
+  /** The ridge's inverse. */
   readonly #slack: Float64Array;
   /** The averaged plane: its height at zero, and its slopes. */
   #height: number = -Infinity;
@@ -15,9 +18,8 @@ export class LowerBound {
   #value: number = -Infinity;
 
   constructor(l2: Float64Array) {
-    const loosest = l2.reduce((most, penalty) => (penalty > 0 ? Math.max(most, 1 / penalty) : most), 0);
     this.#l2 = l2;
-    this.#slack = l2.map((penalty) => (penalty > 0 ? 1 / penalty : loosest));
+    this.#slack = l2.map((penalty) => 1 / (penalty || INTERCEPT_RIDGE));
     this.#slopes = new Float64Array(l2.length);
   }
 

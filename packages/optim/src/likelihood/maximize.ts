@@ -2,7 +2,7 @@ import type { LikelihoodSums } from '../design/likelihood-rows.ts';
 import type { Preconditioner } from '../curvature-pairs.ts';
 import { inverseOf } from '../hessian-guess.ts';
 import { recyclingLbfgs } from '../lbfgs.ts';
-import { isFiniteAt } from '../problem.ts';
+import { isFiniteAt, type Iterate } from '../problem.ts';
 import { freshVectors } from '../vector-pool.ts';
 import {
   WeightSearch,
@@ -26,15 +26,12 @@ const GUIDED_STEPS = 40;
 const LEAST_ITERATIONS_FOR_TRIAL = 10;
 
 /**
- * Scoring goes on from a trial whose last passes gained at most this share. It starts where the trial was that share above
- * its end: by then L-BFGS has carried a separated level so far that the Hessian no longer sees it.
+ * Scoring goes on from a trial whose last passes gained at most this share. It starts where the trial was still a
+ * little above its end, since by the end L-BFGS has carried a separated level so far that the Hessian no longer sees it.
  */
 const RESUMING = { passes: 5, mostGain: 1e-6, shareAbove: 1e-9 };
 
-interface Visit {
-  readonly point: Float64Array;
-  readonly value: number;
-}
+type Visit = Pick<Iterate, 'point' | 'value'>;
 
 /** With `trialSteps`, it gives up as soon as it seems to need more. */
 async function maximizeByLbfgs<Sums extends LikelihoodSums>(
