@@ -152,6 +152,7 @@ export const SHAPES: Readonly<Record<string, Reshape>> = {
     poisson: SQUARISH,
     'linear-svc': SQUARISH,
   }),
+  embeddings: only({ 'linear-svc': { rows: 8000, width: 1536, params: { regParam: 1e-4 } } }),
   wide: only({ 'logistic-dense': WIDE, poisson: WIDE, 'linear-svc': WIDE }),
   'ten-classes': only({
     'logistic-dense': { ...GRADED, width: 100, generate: (rows, width) => correlated(rows, width, graded) },
