@@ -4,10 +4,9 @@ import { DataFrame } from '@kindling-ml/frame';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { LinearRegression, LinearSVC, LogisticRegression } from '../src/index.ts';
-import { expectClose, fitWithTasks, meanGradient, randomTable, range } from './tables.ts';
+import { expectClose, fitWithTasks, lossOf, meanGradient, randomTable, range } from './tables.ts';
 
 const [COUNT, SIZE] = [60, 4400];
-const lossOf = (model) => model.summary.objectiveHistory.at(-1);
 // The last row repeats the first, and one column is empty.
 const { features, labels: signals } = randomTable(1, COUNT, SIZE, (margin, draw) => margin + draw);
 features[COUNT - 1] = features[0];

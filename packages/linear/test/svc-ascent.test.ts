@@ -4,10 +4,9 @@ import { DataFrame } from '@kindling-ml/frame';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { LinearSVC } from '../src/index.ts';
-import { documents, expectClose, fitWithTasks, randomTable, watching, widened } from './tables.ts';
+import { documents, expectClose, fitWithTasks, lossOf, randomTable, watching, widened } from './tables.ts';
 
 const noisy = (margin, draw) => Number(margin > 4 * draw - 2);
-const lossOf = (model) => model.summary.objectiveHistory.at(-1);
 
 async function watchedFit(params, rows) {
   const { model, names } = await fitWithTasks(new LinearSVC(params), DataFrame.fromRows(rows));

@@ -5,9 +5,16 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { LinearSVC } from '../src/index.ts';
 import { LowerBound } from '../src/svc/lower-bound.ts';
-import { correlatedTable, expectClose, frameOf, quietly, range, watching, widened } from './tables.ts';
-
-const lossOf = (model) => model.summary.objectiveHistory.at(-1);
+import {
+  correlatedTable,
+  expectClose,
+  frameOf,
+  lossOf,
+  quietly,
+  range,
+  watching,
+  widened,
+} from './tables.ts';
 
 /** The model, and the tasks that it ran, where a pass with a Gram matrix counts as `gram`. */
 async function watchedFit(params, data) {

@@ -10,6 +10,7 @@ export const quietly = { onWarning() {} };
 export const range = (length) => [...Array(length).keys()];
 export const frameOf = (features, labels) =>
   DataFrame.fromRows(labels.map((label, i) => ({ features: features[i], label })));
+export const lossOf = (model) => model.summary.objectiveHistory.at(-1);
 export const codesOf = (model) => model.warnings.map(({ code }) => code);
 
 /** The rows that the peers were run on, with one of their labels, and features changed at will. */

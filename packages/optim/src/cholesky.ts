@@ -1,6 +1,7 @@
 import { Kernel, type Workspace } from '@kindling-ml/compute/internal';
 import wasm from '../kernels/cholesky.ts?wasm';
 import { dotAt } from './problem.ts';
+import { roundUp } from './round-up.ts';
 
 /**
  * A column is aliased when the earlier ones explain all but this share of its sum of squares. Exact
@@ -47,7 +48,7 @@ function spaceWithRoom(size: number): Space {
   return space;
 }
 
-const strideOf = (size: number): number => Math.ceil(size / 4) * 4;
+const strideOf = (size: number): number => roundUp(size, 4);
 
 /** A workspace that holds the lower triangle of a matrix, padded with zeros. It is not copied if it is there still. */
 function loadTriangle(matrix: Float64Array, size: number, holder: number): Space {

@@ -1,5 +1,6 @@
 import { Cholesky, submatrix } from './cholesky.ts';
 import { addScaled } from './problem.ts';
+import { roundUp } from './round-up.ts';
 import { vectorKernel } from './vector-kernel.ts';
 
 /** Keeps a block of dependent columns solvable, so that the step slides along them to a wall. */
@@ -20,7 +21,7 @@ function slopeOf(hessian: Float64Array, size: number): Slope {
     const values = new Float64Array(size);
     return { values, follow: (j, move) => void addScaled(values, move, rowOf(j)) };
   }
-  const stride = 4 * Math.ceil(size / 4);
+  const stride = roundUp(size, 4);
   const { exports, arrays } = vectorKernel.workspace({
     rows: [Float64Array, size * stride],
     values: [Float64Array, size],

@@ -2,6 +2,7 @@ import { Kernel } from '@kindling-ml/compute/internal';
 import wasm from '../kernels/single-factor.ts?wasm';
 import type { Cholesky } from './cholesky.ts';
 import { dotAt } from './problem.ts';
+import { roundUp } from './round-up.ts';
 
 const kernel = new Kernel<{ solve(rows: number, inverses: number, x: number, size: number): void }>(wasm);
 
@@ -9,7 +10,7 @@ const kernel = new Kernel<{ solve(rows: number, inverses: number, x: number, siz
 const NEGLIGIBLE = 1e-12;
 
 /** As in kernels/single-factor.ts. */
-const padded = (length: number): number => 16 * Math.ceil(length / 16);
+const padded = (length: number): number => roundUp(length, 16);
 const flushed = (value: number): number => (Math.abs(value) < NEGLIGIBLE ? 0 : value);
 
 /**

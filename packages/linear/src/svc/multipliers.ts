@@ -4,7 +4,7 @@ import type { TrainingData } from '../fitting/training-data.ts';
 import { DualSteps } from './dual-steps.ts';
 import type { Plan } from './plan.ts';
 import { LbfgsRounds } from './rounded-lbfgs.ts';
-import { LOOSE, byNewton } from './rounded.ts';
+import { LOOSE, byNewton, firstLossOf } from './rounded.ts';
 import { dropDuals } from './tasks.ts';
 
 /** The first corner spans shortfalls from −2 to 2, so that every row is within it at zero coefficients. */
@@ -53,8 +53,7 @@ async function approachOnSamples(training: TrainingData, l2: Float64Array, zero:
       cornerRows,
       stride,
     });
-    // With duals of a half, a row that is clear of the corner has a rounded loss of −width / 8.
-    if (!(value + width / 8 > SAMPLE.leastLoss)) break;
+    if (!(firstLossOf(value, width) > SAMPLE.leastLoss)) break;
     reached = { point, width: narrow };
   }
   return reached;
@@ -74,7 +73,6 @@ export async function byMultipliers(
   const duals = new DualSteps(training, usesNewton);
   const rounds = usesNewton ? { minimise: byNewton } : new LbfgsRounds(l2, mayGuide);
   const { tol } = progress;
-  const leastTol = tol * (usesNewton || l2.some(Boolean) ? INNER_SHARE.usual : INNER_SHARE.unbounded);
   const zero: Start = { point: new Float64Array(l2.length), width: FIRST_WIDTH };
   let { point, width } =
     usesNewton && !progress.isExhausted ? await approachOnSamples(training, l2, zero) : zero;
@@ -116,6 +114,7 @@ export async function byMultipliers(
     const allowed = Math.max(gap, tol / 2);
     if (excess > allowed) innerTol *= Math.max(1e-3, allowed / excess / 4);
     const crowding = crowdingOf(cornered);
+    const leastTol = tol * (usesNewton || floor !== undefined ? INNER_SHARE.usual : INNER_SHARE.unbounded);
     innerTol = Math.min(innerTol, Math.max(leastTol, gap / (crowding > NARROWING.least ? 30 : 1000)));
     const narrowing = Math.min(Math.max(crowding, NARROWING.least), NARROWING.most);
     // A narrower corner moves the duals faster, but is harder to minimise.

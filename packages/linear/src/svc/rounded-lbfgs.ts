@@ -5,7 +5,7 @@ import { memoryOf } from '../fitting/limited-memory.ts';
 import { evaluateLoss } from '../fitting/objective.ts';
 import { diagonalPreconditioner } from '../fitting/penalty.ts';
 import { LowerBound } from './lower-bound.ts';
-import type { Rounded, RoundedProblem } from './rounded.ts';
+import { firstLossOf, type Rounded, type RoundedProblem } from './rounded.ts';
 import { smoothedHinge } from './tasks.ts';
 
 const MOST_STEPS = 100;
@@ -33,7 +33,9 @@ export class LbfgsRounds {
     const found = await this.#search(problem);
     const { training, l2, start, width } = problem;
     const needsGuide =
-      this.#mayGuide && found.iterations > GUIDED_FROM.steps && found.value + width / 8 > GUIDED_FROM.loss;
+      this.#mayGuide &&
+      found.iterations > GUIDED_FROM.steps &&
+      firstLossOf(found.value, width) > GUIDED_FROM.loss;
     this.#mayGuide = false;
     if (!needsGuide) return found;
     const loss = { task: smoothedHinge, settings: { width } };

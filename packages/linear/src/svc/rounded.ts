@@ -48,6 +48,11 @@ export interface Rounded {
   readonly overshoots?: boolean;
 }
 
+/** A value under the first duals, which are a half, above the −width / 8 of a row that is clear of the corner. */
+export function firstLossOf(value: number, width: number): number {
+  return value + width / 8;
+}
+
 /**
  * Only rows in the corner have curvature, and they may be fewer than the coefficients. A small part of one row's keeps
  * the step finite. More than a penalty's, unless that is negligible, would shorten steps until they passed for convergence.

@@ -2,7 +2,8 @@ import { copyBlock } from '@kindling-ml/compute/internal';
 import { numbersOf, vectorsOf, type DenseColumn, type Table } from '@kindling-ml/core';
 import { INTEGER_ROWS, IntegerGram, integerGramLayout } from './integer-gram.ts';
 import { mergeMoments, momentLayout, momentsAlong, momentsOf, type Moments } from './moments.ts';
-import { RowBlocks, roundUp } from './row-blocks.ts';
+import { roundUp } from '../round-up.ts';
+import { RowBlocks } from './row-blocks.ts';
 import type { Scaling } from './scaling.ts';
 
 /** Exact moments of dense features and a label, with products that come from rows rounded to 16 bits. */

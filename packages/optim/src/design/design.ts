@@ -1,7 +1,8 @@
 import { copyBlock } from '@kindling-ml/compute/internal';
 import type { VectorColumn } from '@kindling-ml/core';
+import { roundUp } from '../round-up.ts';
 import { IntegerGram, integerGramLayout } from './integer-gram.ts';
-import { RowBlocks, blockRowsFor, roundUp, type DesignKernels } from './row-blocks.ts';
+import { RowBlocks, blockRowsFor, type DesignKernels } from './row-blocks.ts';
 import { RowProducts, productLayout, type ProductArrays } from './row-products.ts';
 import type { Scaling } from './scaling.ts';
 import { SingleRows, type MovingBlock } from './single-rows.ts';

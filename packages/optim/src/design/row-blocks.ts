@@ -32,10 +32,6 @@ const kernel = new Kernel<DesignKernels>(wasm);
 const BLOCK_VALUES = 32_768;
 const MOST_BLOCK_ROWS = 1024;
 
-export function roundUp(value: number, multiple: number): number {
-  return Math.ceil(value / multiple) * multiple;
-}
-
 function rowCountOf(features: VectorColumn): number {
   return features.layout === 'dense' ? features.values.length / features.size : features.offsets.length - 1;
 }

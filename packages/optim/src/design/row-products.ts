@@ -1,4 +1,5 @@
-import { roundUp, type RowBlocks } from './row-blocks.ts';
+import { roundUp } from '../round-up.ts';
+import type { RowBlocks } from './row-blocks.ts';
 
 /** With fewer, sparse rows gain nothing from having each feature's numbers side by side. */
 const LEAST_SIDE_BY_SIDE = 3;

@@ -1,8 +1,8 @@
 import { Kernel, copyBlock } from '@kindling-ml/compute/internal';
 import type { DenseColumn } from '@kindling-ml/core';
 import wasm from '../../kernels/single-rows.ts?wasm';
+import { roundUp } from '../round-up.ts';
 import type { Block } from './design.ts';
-import { roundUp } from './row-blocks.ts';
 import type { Scaling } from './scaling.ts';
 
 type Functions = Record<'pack' | 'findMargins' | 'addRows', (...numbersAndAddresses: number[]) => void>;

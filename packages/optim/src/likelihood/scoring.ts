@@ -112,7 +112,7 @@ export class Scoring<Sums extends LikelihoodSums> {
   }
 
   async #fitFrom(point: Float64Array, first: Visit<LikelihoodSums>): Promise<LikelihoodFit<Sums>> {
-    const found = await this.#search({ point, sums: first.sums });
+    const found = await this.#search(point, first.sums.weight);
     // The search takes its last step unseen, and at the edge of the model's range that can be one too many.
     const last = (await this.#candidate(found)) ?? (await this.#candidate((this.#last ?? first).point));
     if (!last) throw noStart();
@@ -244,13 +244,13 @@ export class Scoring<Sums extends LikelihoodSums> {
   }
 
   /** Newton's method with a line search, once for each value that the penalty takes. */
-  async #search(first: Visit<LikelihoodSums>): Promise<Float64Array> {
+  async #search(start: Float64Array, firstWeight: number): Promise<Float64Array> {
     const { maxIter, tol, onIteration } = this.#options;
-    const weights = new WeightSearch(first.sums.weight);
+    const weights = new WeightSearch(firstWeight);
     const { stride, rounds } = this.#likelihood;
     const reuses = stride > 1 || (rounds && maxIter >= LEAST_ITERATIONS_TO_REUSE);
     const curvature = this.#isRough ? 'rough' : reuses ? 'reuse' : 'exact';
-    let { point } = first;
+    let point = start;
     const isWide = this.#rounding.isOn && point.length >= WIDE_SEARCH.variables;
     for (let round = 0; ; round++) {
       const l2 = this.#likelihood.l2?.(weights.weight);
