@@ -3,9 +3,11 @@
 //
 // A node is 16 bytes: a threshold, the byte offset of its value in a row, and a link. The link is the address of the
 // left child, which the right one follows, plus the flags below. A categorical split has, in place of the threshold,
-// the address of a set of bits and their number. A leaf is its own child, with a threshold that nothing exceeds.
+// the address of a set of bits and their number, or of a list and minus 32 times its length. A leaf is its own
+// child, with a threshold that nothing exceeds.
 //
 // A walk is three 32-bit numbers: the address of its node, that of its row, and that of the row's place in `leaves`.
+import { isInList } from './category-lists';
 import { addOutputs } from './leaf-outputs';
 
 export { hasInfinite } from '../../compute/kernels/finite';
@@ -17,10 +19,12 @@ const STEPS_BETWEEN_DROPS = 3;
 /** A double that is added to 1.5 × 2⁵² is rounded to a whole number, which is left in the low bits. */
 const ROUNDER: f64 = 6755399441055744;
 
-/** 1 if the value is in the node's set. It has no branch, and gives 0 for a node that has no set. */
+/** 1 if the value is in the node's set. It branches only for a list, and gives 0 for a node that has no set. */
 function isListed(node: usize, value: f64, ifCategorical: u32): u32 {
+  const bits = load<u32>(node, 4) & ifCategorical;
+  if (i32(bits) < 0) return u32(inline.always(isInList(load<usize>(node), -bits >> 5, value)));
   const category = u32(reinterpret<u64>(value + ROUNDER));
-  const isKnown = u32(f64(i32(category)) == value) & u32(category < (load<u32>(node, 4) & ifCategorical));
+  const isKnown = u32(f64(i32(category)) == value) & u32(category < bits);
   const word = load<u32>((load<u32>(node) + ((category >> 5) << 2)) & -isKnown);
   return (word >> category) & isKnown;
 }

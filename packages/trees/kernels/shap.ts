@@ -5,6 +5,7 @@
 //   levels        for each depth, the arrays of `Level` below, one after the other
 //   the others    as in `ShapTerms` and `Router`
 /* eslint-disable prefer-const -- the host sets these by name */
+import { isInList } from './category-lists';
 
 export let slots: usize = 0;
 export let leftShares: usize = 0;
@@ -46,6 +47,7 @@ function isLeaf(node: usize): bool {
 }
 
 function isListed(set: usize, value: f64): bool {
+  if (load<i32>(set) < 0) return isInList(set + 4, -load<i32>(set), value);
   if (!(value >= 0 && value < f64(load<i32>(set)) * 32)) return false;
   const category = i32(value);
   return f64(category) == value && ((load<u32>(set + ((category >> 5) << 2), 4) >> category) & 1) != 0;

@@ -1,4 +1,5 @@
-import { LEAF, categoriesAt, depthOf, type Tree } from './tree.ts';
+import { SetWriter, isListed } from './category-sets.ts';
+import { LEAF, depthOf, type Tree } from './tree.ts';
 
 /** Past this depth most walks end early, and it pays to drop those that have. */
 const DEEPEST_LOCKSTEP = 12;
@@ -17,7 +18,7 @@ export class Router {
   /** A split's left child, which its right child follows. */
   readonly children: Int32Array;
   readonly missingGoesRight: Uint8Array;
-  /** Where a categorical split's set starts in `sets`: its length in words, then its bits. Otherwise 0. */
+  /** Where a categorical split's set starts in `sets`, which category-sets.ts lays out. Otherwise 0. */
   readonly setStarts: Int32Array;
   readonly sets: Int32Array;
   #active: Int32Array = new Int32Array(0);
@@ -33,7 +34,7 @@ export class Router {
     this.children = new Int32Array(count);
     this.missingGoesRight = new Uint8Array(count);
     this.setStarts = new Int32Array(count);
-    const sets = [0];
+    const sets = new SetWriter(trees, count);
     let placed = 0;
     trees.forEach((tree, t) => {
       for (let node = (this.roots[t] = placed++); node < placed; node++) {
@@ -46,10 +47,10 @@ export class Router {
         this.children[node] = placed;
         this.sources[placed++] = source + 1;
         this.sources[placed++] = tree.rightChildren[source];
-        if (tree.categories.length > 0) this.setStarts[node] = appendSet(sets, categoriesAt(tree, source));
+        if (tree.categories.length > 0) this.setStarts[node] = sets.add(tree, source);
       }
     });
-    this.sets = Int32Array.from(sets);
+    this.sets = sets.finish();
   }
 
   /** The child of `node` that the row at `values[start]` goes to. */
@@ -61,12 +62,7 @@ export class Router {
       return (
         this.children[node] + (+(value > this.thresholds[node]) | (+(value !== value) & missingGoesRight))
       );
-    const category = value | 0;
-    const isListed =
-      category === value && category >>> 5 < this.sets[set]
-        ? (this.sets[set + 1 + (category >>> 5)] >>> category) & 1
-        : 0;
-    return this.children[node] + (isListed ^ missingGoesRight);
+    return this.children[node] + (isListed(this.sets, set, value) ^ missingGoesRight);
   }
 
   /**
@@ -133,14 +129,4 @@ export class Router {
       nodes[l] = d;
     }
   }
-}
-
-/** Appends a bit set with its length, and returns where it starts; 0 for no categories. */
-function appendSet(sets: number[], categories: Int32Array): number {
-  if (categories.length === 0) return 0;
-  const start = sets.length;
-  const words = (categories.reduce((a, b) => Math.max(a, b)) >>> 5) + 1;
-  sets.push(words, ...new Int32Array(words));
-  for (const category of categories) sets[start + 1 + (category >>> 5)] |= 1 << category;
-  return start;
 }

@@ -1,8 +1,8 @@
 import type { Ensemble } from '../model/ensemble.ts';
 import type { Walker } from '../model/walker.ts';
 
-/** Setting up costs as much as this many walks, and one more for each node. */
-const LEAST_WALKS = 20_000;
+/** Setting up costs as much as this many walks, and one more for each node, in trees of up to this depth. */
+const [LEAST_WALKS, SHALLOW] = [20_000, 10];
 /** A batch's nodes must lie in the first 128 MiB. */
 const MOST_NODES = 2 ** 23;
 const MOST_OUTPUTS = 2 ** 26;
@@ -23,5 +23,6 @@ export function fitsKernels(
 
 /** The plain walks that take as long as laying the trees out in a kernel. */
 export function setUpCost({ router }: Walker): number {
-  return LEAST_WALKS + router.children.length;
+  // A deeper walk has more steps, and each waits longer for memory.
+  return LEAST_WALKS + router.children.length / Math.max(1, router.depths[0] / SHALLOW) ** 2;
 }
