@@ -116,7 +116,8 @@ export function checkFeatures(
   const { values } = features;
   for (let position = 0; position < values.length; position++) {
     const value = values[position];
-    if (value - value === 0 || (allowMissing && Number.isNaN(value))) continue;
+    // Neither test branches on whether a value is missing, which would often be guessed wrongly.
+    if (allowMissing ? !(Math.abs(value) > Number.MAX_VALUE) : value - value === 0) continue;
     const advice = Number.isNaN(value)
       ? 'Fill missing values with Imputer, or filter those rows out.'
       : 'Features must be finite: correct the row, or filter it out.';

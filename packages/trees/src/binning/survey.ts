@@ -158,8 +158,15 @@ function surveyTargets(
 function incompleteFeatures(features: VectorColumn): Set<number> {
   const { values, size } = features;
   const found = new Set<number>();
-  for (let at = 0; at < values.length; at++)
-    if (values[at] !== values[at]) found.add(features.layout === 'dense' ? at % size : features.indices[at]);
+  if (features.layout === 'sparse') {
+    for (let at = 0; at < values.length; at++) if (values[at] !== values[at]) found.add(features.indices[at]);
+    return found;
+  }
+  // A NaN stays in a sum, so no value needs a branch.
+  const sums = new Float64Array(size);
+  for (let start = 0; start < values.length; start += size)
+    for (let feature = 0; feature < size; feature++) sums[feature] += 0 * values[start + feature];
+  sums.forEach((sum, feature) => Number.isNaN(sum) && found.add(feature));
   return found;
 }
 

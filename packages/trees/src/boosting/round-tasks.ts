@@ -1,4 +1,4 @@
-import type { Task } from '@kindling-ml/core';
+import type { Partition, Task } from '@kindling-ml/core';
 import { ROLES, targetsOf } from '../binning/survey.ts';
 import type { Units } from '../growing/rules.ts';
 import { addLists, mergeNothing, rowsOf, type Sampling } from '../growing/training-rows.ts';
@@ -64,17 +64,29 @@ export const takeSteps: Task<{ readonly score: number; readonly steps: readonly 
   merge: addLists,
 };
 
+/** Listed once, since picking them out takes longer than adding up their losses. */
+function heldOutRowsOf(partition: Partition): Int32Array {
+  if (!partition.state.has('heldOutRows')) {
+    const { roles } = targetsOf(partition);
+    const rows: number[] = [];
+    for (let row = 0; row < roles.length; row++) if (roles[row] === ROLES.heldOut) rows.push(row);
+    partition.state.set('heldOutRows', Int32Array.from(rows));
+  }
+  return partition.state.get('heldOutRows') as Int32Array;
+}
+
 /** The weighted sum of the losses of the held-out rows. */
 export const sumHeldOutLoss: Task<Loss, number> = {
   name: 'sumHeldOutLoss',
   run(partition, loss) {
-    const { labels, roles, weights } = targetsOf(partition);
+    const { labels, weights } = targetsOf(partition);
+    const heldOut = heldOutRowsOf(partition);
     const { store, firstRow } = rowsOf(partition);
     const scores = store.arrays.scores.subarray(partition.firstRow - firstRow);
     const own = new Float64Array(loss.numScores);
     let sum = 0;
-    for (let row = 0; row < roles.length; row++) {
-      if (roles[row] !== ROLES.heldOut) continue;
+    for (let i = 0; i < heldOut.length; i++) {
+      const row = heldOut[i];
       for (let k = 0; k < own.length; k++) own[k] = scores[k * store.numRows + row];
       sum += (weights ? weights[row] : 1) * lossAt(loss, labels[row], own, 0);
     }

@@ -66,6 +66,12 @@ function sharesOf({ features, values, weights }: Tree, numClasses: number): Floa
   return shares;
 }
 
+function votesOf(values: readonly number[]): Float64Array {
+  const votes = new Float64Array(2 * values.length).fill(1);
+  for (let leaf = 0; leaf < values.length; leaf++) votes[2 * leaf] = values[leaf];
+  return votes;
+}
+
 /** Grows tree number `index` of a forest. */
 export function* forestTree(plan: ForestPlan, { numClasses, width }: Rules, index: number): Program<Tree> {
   const { origin, scale, keepsVotes } = plan;
@@ -89,11 +95,7 @@ export function* forestTree(plan: ForestPlan, { numClasses, width }: Rules, inde
   const shifts = weights.map((weight, i) => moments[3 * i + 1] / weight);
   const values = pivots.map((pivot, i) => pivot + shifts[i]);
   const variances = shifts.map((shift, i) => Math.max(0, moments[3 * i + 2] / weights[i] - shift * shift));
-  if (keepsVotes)
-    yield* call(
-      castVotes,
-      values.flatMap((value) => [value, 1]),
-    );
+  if (keepsVotes) yield* call(castVotes, votesOf(values));
   return regressionTree(grown, { values, weights, variances });
 }
 
