@@ -1,13 +1,14 @@
 // Splits of a categorical column, whose cells of `width` doubles start at `first`. The missing values count as one
-// more category. `categoryCells` lists the bins that are being tried, and `categoryMarks` marks those that go left.
+// more category. `categoryRecords` lists the cells that are being tried, and `categoryMarks` marks those that go left.
+import { cellOfRecord, setRecord, sortEnds } from './category-order';
+import { binOfCell } from './columns';
 import { addToLeft, best, clearLeft, leftIsLarger, offer, total } from './contest';
 import { scoreOf, sizeOf } from './criterion';
 import {
   bestCategories,
-  categoryCells,
   categoryGroupRows,
-  categoryKeys,
   categoryMarks,
+  categoryRecords,
   categorySmoothing,
   hasExtras,
   l2,
@@ -17,7 +18,7 @@ import {
   rowsPerSize,
   width,
 } from './fit';
-import { doubleAt, intAt, setDouble, setInt, sortInts } from './lists';
+import { doubleAt, setInt } from './lists';
 
 /** A smoothed split sets at most this many categories apart from the rest, as LightGBM's does. */
 const MOST_SET_APART = 32;
@@ -29,15 +30,26 @@ function cellOf(first: usize, bin: i32): usize {
 }
 
 function triedCell(first: usize, position: i32): usize {
-  return cellOf(first, intAt(categoryCells, position));
+  return cellOf(first, cellOfRecord(categoryRecords, position));
 }
 
 function markLeft(from: i32, to: i32): void {
-  for (let i = from; i < to; i++) store<u8>(categoryMarks + intAt(categoryCells, i), 1);
+  for (let i = from; i < to; i++) store<u8>(categoryMarks + cellOfRecord(categoryRecords, i), 1);
+}
+
+/** Lists the cells that hold any rows, and returns how many do. */
+function listPresent(first: usize, cellCount: i32): i32 {
+  let count = 0;
+  for (let cell = 0; cell < cellCount; cell++) {
+    inline.always(setRecord(categoryRecords, count, 0, cell));
+    count += i32(inline.always(sizeOf(cellOf(first, cell))) > 0);
+  }
+  return count;
 }
 
 /** Offers every subset that leaves the last cell on the right. */
 function offerSubsets(first: usize, count: i32): bool {
+  if (count < 2) return false;
   let winner = 0;
   for (let subset = 1; subset < 1 << (count - 1); subset++) {
     clearLeft();
@@ -58,8 +70,8 @@ function keyOf(cell: usize, isSpark: bool): f64 {
 /** Orders the cells so that good splits are runs, and offers the first cell, the first two, and so on. */
 function offerOrdered(first: usize, count: i32, isSpark: bool): bool {
   for (let i = 0; i < count; i++)
-    setDouble(categoryKeys, intAt(categoryCells, i), keyOf(triedCell(first, i), isSpark));
-  sortInts(categoryCells, count, categoryKeys);
+    setRecord(categoryRecords, i, keyOf(triedCell(first, i), isSpark), cellOfRecord(categoryRecords, i));
+  sortEnds(categoryRecords, count, count);
   let winner = 0;
   clearLeft();
   for (let i = 0; i < count; i++) {
@@ -106,19 +118,19 @@ function offerGroups(first: usize, from: i32, step: i32, most: i32): i32 {
  * the rest, and the others are ordered by their shrunken means. Runs from either end grow by whole groups of
  * rows, and both sides have the smoothing as a further L2 penalty.
  */
-function offerSmoothed(first: usize, present: i32): bool {
+function offerSmoothed(first: usize, cellCount: i32): bool {
   const mean = doubleAt(total, 0) / doubleAt(total, 1);
+  const leastRows = categoryGroupRows / RARE_CATEGORIES_PER_GROUP;
   let count = 0;
-  for (let i = 0; i < present; i++) {
-    const bin = intAt(categoryCells, i);
-    const cell = cellOf(first, bin);
-    if (!(rowsIn(cell) >= categoryGroupRows / RARE_CATEGORIES_PER_GROUP)) continue;
+  for (let i = 0, cell = first; i < cellCount; i++, cell += width << 3) {
     const size = doubleAt(cell, 1);
-    setDouble(categoryKeys, bin, (doubleAt(cell, 0) - mean * size) / (size + categorySmoothing));
-    setInt(categoryCells, count++, bin);
+    inline.always(
+      setRecord(categoryRecords, count, (doubleAt(cell, 0) - mean * size) / (size + categorySmoothing), i),
+    );
+    count += i32(size > 0) & i32(inline.always(rowsIn(cell)) >= leastRows);
   }
-  sortInts(categoryCells, count, categoryKeys);
   const most = min(MOST_SET_APART, (count + 1) >> 1);
+  sortEnds(categoryRecords, count, most);
   const lowest = offerGroups(first, 0, 1, most);
   const highest = offerGroups(first, count - 1, -1, most);
   if (highest > 0) markLeft(count - highest, count);
@@ -127,31 +139,28 @@ function offerSmoothed(first: usize, present: i32): bool {
 }
 
 /** Offers subsets of a column's categories. If one leads the contest, its list is left at `bestCategories`. */
-export function searchCategories(column: i32, first: usize, binCount: i32, arity: i32): void {
-  let present = 0;
-  for (let bin = 0; bin < binCount; bin++) {
-    store<u8>(categoryMarks + bin, 0);
-    if (sizeOf(cellOf(first, bin)) > 0) setInt(categoryCells, present++, bin);
-  }
-  if (present < 2) return;
+export function searchCategories(column: i32, first: usize, cellCount: i32, bins: usize, arity: i32): void {
+  for (let cell = 0; cell < cellCount; cell += 16) v128.store(categoryMarks + cell, i8x16.splat(0));
   const isSpark = arity <= mostSparkCategories;
   const smoothing = arity > mostUnorderedCategories ? categorySmoothing : 0;
   const leads =
     arity <= mostUnorderedCategories
-      ? offerSubsets(first, present)
+      ? offerSubsets(first, listPresent(first, cellCount))
       : smoothing > 0
-        ? offerSmoothed(first, present)
-        : offerOrdered(first, present, isSpark);
+        ? offerSmoothed(first, cellCount)
+        : offerOrdered(first, listPresent(first, cellCount), isSpark);
   if (!leads) return;
   // Spark sends right whatever did not reach the node. Otherwise that goes with the missing values, which
   // unless they were seen join the larger side, or the rest from which a smoothed run is set apart.
   const missingGoesLeft =
-    sizeOf(cellOf(first, binCount - 1)) > 0
-      ? load<bool>(categoryMarks + binCount - 1)
+    sizeOf(cellOf(first, cellCount - 1)) > 0
+      ? load<bool>(categoryMarks + cellCount - 1)
       : !isSpark && smoothing == 0 && leftIsLarger();
   let count = 0;
-  for (let bin = 0; bin < binCount; bin++) {
-    if ((isSpark || sizeOf(cellOf(first, bin)) > 0) && load<bool>(categoryMarks + bin) != missingGoesLeft)
+  for (let cell = 0, absent = 0; cell < cellCount; cell++, absent++) {
+    const bin = binOfCell(bins, cell);
+    while (isSpark && missingGoesLeft && absent < bin) setInt(bestCategories, count++, absent++);
+    if (load<bool>(categoryMarks + cell) != missingGoesLeft && (isSpark || sizeOf(cellOf(first, cell)) > 0))
       setInt(bestCategories, count++, bin);
   }
   best.column = column;

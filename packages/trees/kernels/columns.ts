@@ -13,6 +13,7 @@ import {
   numRows,
   offsets,
   order,
+  sharesColumns,
   width,
 } from './fit';
 import { doubleAt, intAt, setInt, sortInts } from './lists';
@@ -44,14 +45,13 @@ export function deriveSeed(seed: u32, stream: u32): u32 {
   return mix(mix(mix(seed) + 0x9e3779b9) + stream * 0x85ebca6b);
 }
 
-/** Core's `randomAt`, for a seed and an index of 32 bits. */
-function randomAt(seed: u32, index: u32): f64 {
-  const key = mix(seed + 0x9e3779b9);
-  return f64(mix(mix(index * 0x9e3779b1 + key) + mix(key))) / 4294967296;
-}
-
 export function binCountOf(column: i32): i32 {
   return intAt(cellStarts, column + 1) - intAt(cellStarts, column);
+}
+
+/** `bins` lists the bins for which a column has cells, or is 0 if it has one for every bin. */
+export function binOfCell(bins: usize, cell: i32): i32 {
+  return bins ? intAt(bins, cell) : cell;
 }
 
 export function hasMissingBin(column: i32): bool {
@@ -79,14 +79,18 @@ function listMarked(count: i32): void {
 /** Floyd's method. Reading the marks off is quicker than sorting the columns, unless they are very few. */
 function draw(seed: u32): void {
   chosen = drawnColumns;
+  const key = mix(seed + 0x9e3779b9);
+  const offset = mix(key);
   for (let i = 0, last = numColumns - columnsPerNode; last < numColumns; i++, last++) {
-    const drawn = i32(randomAt(seed, last) * f64(last + 1));
-    const column = load<u64>(markWordOf(drawn)) & (u64(1) << drawn) ? last : drawn;
+    // Core's `randomAt(seed, last)`, times 2³².
+    const bits = inline.always(mix(inline.always(mix(last * 0x9e3779b1 + key)) + offset));
+    const drawn = i32((f64(bits) * f64(last + 1)) / 4294967296);
+    const column = drawn + (last - drawn) * (i32(load<u64>(markWordOf(drawn)) >> drawn) & 1);
     inline.always(mark(column));
     setInt(chosen, i, column);
   }
   if (numColumns / COLUMNS_PER_SORTED <= columnsPerNode) return listMarked(columnsPerNode);
-  sortInts(chosen, columnsPerNode, 0);
+  sortInts(chosen, columnsPerNode);
   for (let i = 0; i < columnsPerNode; i++) store<u64>(markWordOf(intAt(chosen, i)), 0);
 }
 
@@ -139,9 +143,28 @@ export function drawColumns(node: Node, coversAll: bool): void {
   layoutStarts = drawnStarts;
 }
 
-/** The first position in the layout that part `part` of `parts` searches. */
+/** Where number `i` of the chosen columns is in the layout. */
+export function positionOf(i: i32): i32 {
+  return layoutColumns == chosen ? i : intAt(chosen, i);
+}
+
+/** The work before a position. Searching goes by cells, and adding up rows, where that is shared too, by columns. */
+function workBefore(position: i32): i64 {
+  const searching = i64(intAt(layoutStarts, position)) * layoutCount;
+  return sharesColumns ? searching + i64(position) * intAt(layoutStarts, layoutCount) : searching;
+}
+
+/** The first position in the layout that part `part` of `parts` searches. A column goes where its middle lies. */
 export function sliceStart(part: i32, parts: i32): i32 {
-  return i32((i64(part) * layoutCount) / parts);
+  if (part == 0 || part == parts) return part ? layoutCount : 0;
+  const due = (2 * workBefore(layoutCount) * part) / parts;
+  let start = 0;
+  for (let span = layoutCount; span > 0; span >>= 1) {
+    const middle = start + (span >> 1);
+    if (middle < layoutCount && workBefore(middle) + workBefore(middle + 1) <= due)
+      start += span - (span >> 1);
+  }
+  return start;
 }
 
 /** How many cells that part has. */

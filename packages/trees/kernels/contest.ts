@@ -2,7 +2,7 @@
 import { noiseOf, scoreOf, sizeOf, suffices, valueOf } from './criterion';
 import { contestSums, minGain, minGainPerSize, width } from './fit';
 import { copySums, subtractSums } from './lists';
-import { Node, Split, leftSumsOf, splitOf, sumsOf } from './node';
+import { Node, Split, leftSumsOf, listCategories, splitOf, sumsOf } from './node';
 
 /** A later split must be better by this share, so that a tie goes to the earlier one despite rounding. */
 const TIE: f64 = 1e-10;
@@ -24,6 +24,12 @@ export function openContest(node: Node): void {
   noise = noiseOf(total, ownScore);
   best = splitOf(node);
   best.bar = max(noise, (minGain + minGainPerSize * sizeOf(total)) * (1 - TIE));
+}
+
+/** Leaves the node with the best split, if there is one. */
+export function closeContest(): void {
+  best.leftShare = NaN;
+  if (best.column >= 0) listCategories(best, best.categories, best.categoryCount);
 }
 
 /** Passes over every offer that is clearly below `gain`. */

@@ -1,5 +1,6 @@
 // A column of a histogram is `binCount` cells of `width` doubles, from `first` on.
 import { offerPurer } from './class-splits';
+import { binOfCell } from './columns';
 import { addToLeft, best, clearLeft, leftIsLarger, offer, ownScore, total } from './contest';
 import { contestSums, directions, isEntropy, l2, minSize, numClasses, width } from './fit';
 import { doubleAt, intAt, pinned } from './lists';
@@ -111,7 +112,13 @@ function offerThresholds(first: usize, count: i32, column: i32): i32 {
 }
 
 /** Offers every threshold of a column, with the missing values on either side. */
-export function searchContinuous(column: i32, first: usize, binCount: i32, hasMissingBin: bool): void {
+export function searchContinuous(
+  column: i32,
+  first: usize,
+  binCount: i32,
+  bins: usize,
+  hasMissingBin: bool,
+): void {
   clearLeft();
   const withRight = offerThresholds(first, binCount - 1, column);
   clearLeft();
@@ -119,7 +126,7 @@ export function searchContinuous(column: i32, first: usize, binCount: i32, hasMi
   const withLeft = hasMissing ? offerThresholds(first, binCount - 2, column) : -1;
   if (withLeft < 0 && withRight < 0) return;
   best.column = column;
-  best.bin = withLeft >= 0 ? withLeft : withRight;
+  best.bin = binOfCell(bins, withLeft >= 0 ? withLeft : withRight);
   best.missingGoesLeft = withLeft >= 0 || (!hasMissing && leftIsLarger());
   best.categoryCount = 0;
   best.smoothing = 0;

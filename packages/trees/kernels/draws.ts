@@ -27,15 +27,19 @@ export function drawRows(draws: usize, count: i32, limits: usize, seed: u32, fir
 
 /**
  * Writes a row's double at `ownWeights` times its draws to `weights`. If there are `extras`, a pair per row, they
- * get the draws and that weight. A row whose own weight is 0 is never drawn.
+ * get the draws and that weight. A row whose own weight is 0 is never drawn. Returns the number of draws.
  */
-export function weighDraws(draws: usize, count: i32, ownWeights: usize, weights: usize, extras: usize): void {
+export function weighDraws(draws: usize, count: i32, ownWeights: usize, weights: usize, extras: usize): f64 {
+  let total: f64 = 0;
   for (let row = 0; row < count; row++) {
     const times = f64(load<u8>(draws + row));
     const own = load<f64>(ownWeights + (row << 3));
     store<f64>(weights + (row << 3), own * times);
-    if (extras) v128.store(extras + (row << 4), f64x2(own > 0 ? times : 0, own * times));
+    const counted = times * f64(own > 0);
+    if (extras) v128.store(extras + (row << 4), f64x2(counted, own * times));
+    total += counted;
   }
+  return total;
 }
 
 /**

@@ -5,6 +5,7 @@ import {
   bytes,
   codes,
   extras,
+  hasEvenExtras,
   isPacked,
   maxDepth,
   mostGathered,
@@ -66,9 +67,9 @@ export function gather(node: Node): bool {
   renumber(node.passengerStart, node.passengerEnd, grown);
   for (let first = 0; first < count; first += BATCH_ROWS) gatherBins(first, min(BATCH_ROWS, count - first));
   gatherItems<u64>(isPacked ? packedPairs : 0, grown);
-  gatherItems<u64>(isPacked ? packedExtras : 0, grown);
+  gatherItems<u64>(isPacked && !hasEvenExtras ? packedExtras : 0, grown);
   gatherItems<v128>(isPacked || codes ? 0 : pairs, grown);
-  gatherItems<v128>(isPacked ? 0 : extras, grown);
+  gatherItems<v128>(isPacked || hasEvenExtras ? 0 : extras, grown);
   gatherItems<u32>(slots, grown);
   gatherItems<u8>(codes, grown);
   gathered = changetype<usize>(node);

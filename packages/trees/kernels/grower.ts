@@ -3,6 +3,7 @@
 import { deriveSeed } from './columns';
 import { isDivisible, sizeOf, valueOf } from './criterion';
 import { divideNode } from './divider';
+import { hasFewRows } from './few-rows';
 import {
   columnsPerNode,
   directions,
@@ -73,6 +74,7 @@ function addSearch(node: Node, parent: usize, isSubtracted: bool): void {
   if (
     search.canSplit &&
     node.depth + 1 < maxDepth &&
+    !hasFewRows(node) &&
     sizeOf(sumsOf(node)) >= leastRowsToSubtract / rowsPerSize
   )
     node.kept = parent ? parent : takeHistogram();
@@ -106,7 +108,7 @@ function expand(node: Node, searchesChildren: bool): void {
   const smaller = leftShare <= 0.5 ? leftChild(node) : rightChild(node);
   const larger = leftShare <= 0.5 ? rightChild(node) : leftChild(node);
   const wantsLarger = searchesChildren && canSplit(larger);
-  const parent = wantsLarger ? node.kept : 0;
+  const parent = wantsLarger && !hasFewRows(larger) ? node.kept : 0;
   if (!parent) releaseHistogram(node.kept);
   if (parent || (searchesChildren && canSplit(smaller))) addSearch(smaller, 0, parent != 0);
   if (wantsLarger) addSearch(larger, parent, false);

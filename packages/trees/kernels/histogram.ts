@@ -3,6 +3,7 @@
 //
 // A histogram has a cell of `cellBytes` for each bin of each column. A row's pair is added at its slot in the
 // cell, or at the start if there are no slots, and its extras at the end.
+import { extrasIndex } from './extras';
 
 /** The rows of a block stay in the second cache while four columns at a time fill cells in the first. */
 const BLOCK_ROWS = 2048;
@@ -151,7 +152,7 @@ export function addDenseRows(
     store<i32>(block, touched, TOUCHED_AT);
     for (let i = 0; shape != PAIR && i < rows; i++) {
       const row = load<usize>(order + (i << 2));
-      if (extras) v128.store(block + (i << 4), v128.load(extras + (row << 4)), EXTRAS_AT);
+      if (extras) v128.store(block + (i << 4), v128.load(extras + (extrasIndex(row) << 4)), EXTRAS_AT);
       if (slots) store<usize>(block + (i << 2), load<usize>(slots + (row << 2)), SLOTS_AT);
     }
     if (isWide) addBlockOfShape<u16>(shape, block, rows, plan, columns, cellBytes);
@@ -234,7 +235,7 @@ export function addSparseRows(
     for (let i = 0; i < rows; i++) {
       const row = load<usize>(order + (i << 2));
       const pair = v128.load(pairs + (row << 4));
-      const extra = extras ? v128.load(extras + (row << 4)) : pair;
+      const extra = extras ? v128.load(extras + (extrasIndex(row) << 4)) : pair;
       const slot = slots ? load<usize>(slots + (row << 2)) : 0;
       let end = entries + (load<usize>(offsets + (row << 2), 4) << 2);
       let at = entries + (load<usize>(offsets + (row << 2)) << 2);
@@ -283,7 +284,7 @@ export function addSparseCells(
       const row = load<usize>(at);
       if (!load<u8>(marks + row)) continue;
       const pair = v128.load(pairs + (row << 4));
-      const extra = extras ? v128.load(extras + (row << 4)) : pair;
+      const extra = extras ? v128.load(extras + (extrasIndex(row) << 4)) : pair;
       addToCell(shape, cell, cellBytes, slots ? load<usize>(slots + (row << 2)) : 0, pair, extra);
     }
   }

@@ -47,20 +47,15 @@ export function pinned(value: v128): v128 {
   return value;
 }
 
-function comesAfter(a: i32, b: i32, keys: usize): bool {
-  if (keys && doubleAt(keys, a) != doubleAt(keys, b)) return doubleAt(keys, a) > doubleAt(keys, b);
-  return a > b;
-}
-
-/** Shell's sort of integers: by their doubles among `keys`, if there are any, and then by themselves. */
-export function sortInts(list: usize, count: i32, keys: usize): void {
+/** Shell's sort of integers. */
+export function sortInts(list: usize, count: i32): void {
   let gap = 1;
   while (gap < count / 9) gap = 3 * gap + 1;
   for (; gap > 0; gap /= 3) {
     for (let i = gap; i < count; i++) {
       const item = intAt(list, i);
       let place = i;
-      for (; place >= gap && comesAfter(intAt(list, place - gap), item, keys); place -= gap)
+      for (; place >= gap && intAt(list, place - gap) > item; place -= gap)
         setInt(list, place, intAt(list, place - gap));
       setInt(list, place, item);
     }

@@ -3,6 +3,7 @@
 // its low half, and one integer addition adds both. The sums are exact, and equal those of histogram.ts.
 //
 // A `Cell` is such a u64 or, for rows with extras, a v128 that holds the pair and then the extras.
+import { extrasIndex } from './extras';
 import {
   block,
   bytes,
@@ -96,9 +97,9 @@ function gatherPairs<Cell>(order: usize, count: i32, pairs: usize, extras: usize
     rows = min(rows, count - taken);
     const batch = block + taken * sizeof<Cell>();
     for (let at = batch, row = order + (taken << 2), end = row + (rows << 2); row < end; row += 4) {
-      const from = load<usize>(row) << 3;
-      store<u64>(at, load<u64>(pairs + from));
-      if (isVector<Cell>()) store<u64>(at, load<u64>(extras + from), 8);
+      const from = load<usize>(row);
+      store<u64>(at, load<u64>(pairs + (from << 3)));
+      if (isVector<Cell>()) store<u64>(at, load<u64>(extras + (extrasIndex(from) << 3)), 8);
       at += sizeof<Cell>();
     }
     const grown = f32x4.add(sizes, sizesOf<Cell>(batch, rows));

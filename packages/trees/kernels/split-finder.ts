@@ -1,21 +1,24 @@
 // Turns a slice of a histogram into a split. The slice has the positions `from` to `to` of the latest layout.
 import { searchCategories } from './category-splits';
-import { binCountOf, chosen, chosenCount, hasMissingBin, layoutColumns, layoutStarts } from './columns';
-import { best, expectGain, openContest } from './contest';
+import {
+  binCountOf,
+  chosen,
+  chosenCount,
+  hasMissingBin,
+  layoutColumns,
+  layoutStarts,
+  positionOf,
+} from './columns';
+import { best, closeContest, expectGain, openContest, total } from './contest';
 import { ceilingOf, gainUnder, hasCeiling, searchContinuous } from './continuous-splits';
 import { arities, ceilings, l1, width, zeroBins } from './fit';
 import { doubleAt, intAt, setDouble } from './lists';
-import { Node, listCategories, sumsOf } from './node';
+import { Node, sumsOf } from './node';
 
 /** The first cell of a position, or 0 if that is outside the slice. */
 function firstCell(slice: usize, from: i32, to: i32, position: i32): usize {
   if (position < from || position >= to) return 0;
   return slice + (intAt(layoutStarts, position) - intAt(layoutStarts, from)) * (width << 3);
-}
-
-/** The same for number `i` of the chosen columns. */
-function firstChosenCell(slice: usize, from: i32, to: i32, i: i32): usize {
-  return firstCell(slice, from, to, layoutColumns == chosen ? i : intAt(chosen, i));
 }
 
 /** For rows that leave out their zeros, the bin of 0 is made to hold whatever the other bins do not. */
@@ -34,14 +37,29 @@ export function fillZeroBins(node: Node, slice: usize, from: i32, to: i32): void
   }
 }
 
+/** What bounds the gain of a column with these cells, or 0 for one whose search has no use for that. */
+export function ceilingIn(column: i32, first: usize, count: i32): f64 {
+  return hasCeiling() && intAt(arities, column) == 0
+    ? ceilingOf(total, first, count, hasMissingBin(column))
+    : 0;
+}
+
+/** Offers the splits of a column that has `count` cells: one for each of `bins`, or if that is 0, for every bin. */
+export function searchColumn(column: i32, first: usize, count: i32, bins: usize, ceiling: f64): void {
+  const arity = intAt(arities, column);
+  if (arity > 0) searchCategories(column, first, count, bins, arity);
+  else if (!(hasCeiling() && gainUnder(ceiling) <= best.bar))
+    searchContinuous(column, first, count, bins, hasMissingBin(column));
+}
+
 /** Fills `ceilings` for the chosen columns, and returns the greatest. */
-function findCeilings(node: Node, slice: usize, from: i32, to: i32): f64 {
+function findCeilings(slice: usize, from: i32, to: i32): f64 {
   let top: f64 = 0;
   for (let i = 0; i < chosenCount; i++) {
-    const first = firstChosenCell(slice, from, to, i);
+    const first = firstCell(slice, from, to, positionOf(i));
     if (!first) continue;
     const column = intAt(chosen, i);
-    const ceiling = ceilingOf(sumsOf(node), first, binCountOf(column), hasMissingBin(column));
+    const ceiling = inline.always(ceilingIn(column, first, binCountOf(column)));
     setDouble(ceilings, i, ceiling);
     top = max(top, ceiling);
   }
@@ -50,27 +68,22 @@ function findCeilings(node: Node, slice: usize, from: i32, to: i32): f64 {
 
 function searchColumns(slice: usize, from: i32, to: i32): void {
   for (let i = 0; i < chosenCount; i++) {
-    const first = firstChosenCell(slice, from, to, i);
-    if (!first) continue;
+    const first = firstCell(slice, from, to, positionOf(i));
     const column = intAt(chosen, i);
-    const arity = intAt(arities, column);
-    if (arity > 0) searchCategories(column, first, binCountOf(column), arity);
-    else if (!(hasCeiling() && gainUnder(doubleAt(ceilings, i)) <= best.bar))
-      searchContinuous(column, first, binCountOf(column), hasMissingBin(column));
+    if (first) inline.always(searchColumn(column, first, binCountOf(column), 0, doubleAt(ceilings, i)));
   }
 }
 
 /** Gives the node its best split in the slice, if it has any. */
 export function findSplit(node: Node, slice: usize, from: i32, to: i32): void {
   openContest(node);
-  const top = hasCeiling() ? findCeilings(node, slice, from, to) : NaN;
+  const top = hasCeiling() ? findCeilings(slice, from, to) : NaN;
   // The best split usually reaches the top ceiling, and knowing that rules out nearly all the others.
-  if (isFinite(top) && l1 == 0) {
+  if (top > 0 && isFinite(top) && l1 == 0) {
     expectGain(gainUnder(top));
     searchColumns(slice, from, to);
     if (best.column < 0) openContest(node);
   }
   if (best.column < 0) searchColumns(slice, from, to);
-  best.leftShare = NaN;
-  if (best.column >= 0) listCategories(best, best.categories, best.categoryCount);
+  closeContest();
 }

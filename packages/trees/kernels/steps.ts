@@ -3,11 +3,17 @@
 import { buildHistogram, buildSlice } from './building';
 import { drawColumns, layoutStarts, sliceCells, sliceStart } from './columns';
 import { probe } from './divider';
+import { findSplitOfFew, hasFewRows } from './few-rows';
 import { cuts, omitsZeros, outbox, sharesColumns, sizeCountsRows, splitRecords, width } from './fit';
-import { nextStep, searchAt, searchCount } from './grower';
+import { Search, nextStep, searchAt, searchCount } from './grower';
 import { copySums, intAt, setInt, subtractSums } from './lists';
 import { SPLIT_BYTES, Split, leftSumsOf, listCategories, splitOf } from './node';
 import { fillZeroBins, findSplit } from './split-finder';
+
+/** A node of few rows needs a histogram only for its sibling's sake. */
+function isBuilt(search: Search): bool {
+  return !search.parent && (search.coversAll || !hasFewRows(search.node));
+}
 
 /**
  * Builds the histograms, and returns how many. For each, `cuts` gets the addresses at which its parts start, and
@@ -17,7 +23,7 @@ export function sumHistograms(own: i32, parts: i32): i32 {
   let built = 0;
   for (let i = 0, room = outbox; i < searchCount; i++) {
     const search = searchAt(i);
-    if (search.parent) continue;
+    if (!isBuilt(search)) continue;
     drawColumns(search.node, search.coversAll);
     let cut = search.node.kept ? search.node.kept : room;
     if (sharesColumns) buildSlice(search.node, cut, sliceStart(own, parts), sliceStart(own + 1, parts));
@@ -44,12 +50,14 @@ export function searchHistograms(part: i32, parts: i32): void {
     let slice = search.parent + intAt(layoutStarts, from) * (width << 3);
     if (search.parent) {
       subtractSums(slice, slice, built, sliceCells(part, parts) * width);
-    } else {
+    } else if (isBuilt(search)) {
       slice = built = intAt(cuts, cut);
       cut += parts + 1;
       if (omitsZeros) fillZeroBins(node, slice, from, to);
     }
-    if (search.canSplit) findSplit(node, slice, from, to);
+    if (!search.canSplit) continue;
+    if (hasFewRows(node)) findSplitOfFew(node, from, to);
+    else findSplit(node, slice, from, to);
     // Sizes may not tell which child has fewer rows, but a few rows do.
     if (node.kept && !sizeCountsRows && splitOf(node).column >= 0) splitOf(node).leftShare = probe(node);
   }

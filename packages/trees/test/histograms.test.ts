@@ -32,7 +32,14 @@ function plant(shape, maxDepth: number, capacity = {}) {
   const width = 2 * Math.ceil((numClasses || 2) / 2) + (hasExtras ? 2 : 0);
   const columnsPerNode = Math.ceil(shape.share * columns);
   const rules = { width, numClasses, hasExtras, hasCoarseUnits, columnsPerNode, maxDepth };
-  const training = storeOf({ rows, edges, labels, isSparse, rules, capacity });
+  const training = storeOf({
+    rows,
+    edges,
+    labels,
+    isSparse,
+    rules,
+    capacity: { mostFewRows: -1, ...capacity },
+  });
   const { kernel, arrays, at } = training.store;
   training.draw({ seed, rate: 1, withReplacement: true });
   const draws = arrays.sides.slice();

@@ -18,8 +18,6 @@ const NANOSECONDS = { value: 3, row: 25 };
 const ROUNDS_THAT_COUNT = 8;
 /** Threads that meet grow rounds until they have read about so many values, or made so many rounds, before they report. */
 const TRIP = { values: 2e7, rounds: 16 };
-/** Only a least weight reads the histograms' sums of weights. Without one, a unit this much coarser lets them be packed. */
-const UNREAD_WEIGHT_COARSENING = 2 ** 40;
 
 function rulesOf(
   params: BoostingRequest,
@@ -66,7 +64,10 @@ export async function trainBoosted(
     seen.numClasses >= 2 ? seen : { numClasses: 2, classNames: seen.classNames?.concat('(other)') };
   const numScores = lossType === 'logistic' && classes.numClasses > 2 ? classes.numClasses : 1;
   const loss = lossOf(params, numScores);
-  const rules = { ...rulesOf(params, session, loss, refuse), hasCoarseUnits: session.isLarge };
+  const own = rulesOf(params, session, loss, refuse);
+  // No row is drawn twice, and only a least weight reads the extras' sums of weights.
+  const hasEvenExtras = own.hasExtras && !(facts.isWeighted && own.minWeight > 0);
+  const rules = { ...own, hasEvenExtras, hasCoarseUnits: session.isLarge };
   const features = rules.directions && session.bins.features;
   let plan: BoostingPlan = {
     rows: facts.rows,
@@ -85,10 +86,7 @@ export async function trainBoosted(
     featuresCol,
     plot,
     numScores,
-    weightUnit: weightUnitOf(
-      facts,
-      rules.minWeight > 0 ? facts.weight : UNREAD_WEIGHT_COARSENING * facts.weight,
-    ),
+    weightUnit: weightUnitOf(facts, facts.weight),
   });
   const baseScores = Float64Array.from(await crew.run(startBoosting(plan, facts)));
 

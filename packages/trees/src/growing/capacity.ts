@@ -29,6 +29,9 @@ const CELLS_PER_FOLLOWED_ENTRY = 1;
 /** As in kernels/columns.ts. */
 const THIN = { entriesPerColumn: 2, sumsPerEntry: 8 };
 
+/** A row takes about as long to search without a histogram as so many cells take with one. */
+const CELLS_PER_FEW_ROW = 2;
+
 /** A blend's cell takes about as long to empty and separate as so many rows take to add. */
 const ROWS_PER_BLEND_CELL = 8;
 /** The smaller children of a level hold about this share of the rows. */
@@ -63,6 +66,8 @@ export interface Capacity {
   readonly leastRowsToSubtract: number;
   /** The most rows that are copied together. See kernels/gathering.ts. */
   readonly mostGathered: number;
+  /** The most dense rows in a node that is searched without a histogram, or -1. See kernels/few-rows.ts. */
+  readonly mostFewRows: number;
   /** Whether each thread holds all the rows and adds up only its part of the columns, so that no sums are traded. */
   readonly sharesColumns: boolean;
   /** Whether a thread sees all of a node's rows, and so can tell which columns they lack. */
@@ -120,6 +125,11 @@ function mostGathered(rules: Rules, { bins, isSparse, numRows }: Table): number 
   const { share, leastBytes, mostBytes } = GATHERED;
   if (isSparse || rules.maxLeaves || numRows * rowBytes < 2 * leastBytes) return 0;
   return Math.floor(Math.min(Math.max(share * numRows * rowBytes, leastBytes), mostBytes) / rowBytes);
+}
+
+function mostFewRows({ bins }: Table): number {
+  const rows = Math.floor(bins.edges.length / bins.features.length / CELLS_PER_FEW_ROW);
+  return rows >= 2 ? rows : -1;
 }
 
 /** About how many histograms a tree builds. */
@@ -190,6 +200,7 @@ export function capacityOf(rules: Rules, table: Table, pace: Pace, parts: number
     leastRowsToSubtract: Math.max(leastRows, holdsAllRows ? mostThinRows(table, width) : 0),
     sharesColumns,
     holdsAllRows,
+    mostFewRows: holdsAllRows ? mostFewRows(table) : -1,
     mostGathered: pace === 'alone' ? mostGathered(rules, table) : 0,
   };
 }

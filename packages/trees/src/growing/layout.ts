@@ -8,6 +8,8 @@ import { MOST_DRAWS } from './tree-kernel.ts';
 
 /** As in kernels/divider.ts. */
 const PROBE_ROWS = 64;
+/** As ROW_BYTES in kernels/few-rows.ts. */
+const FEW_ROW_BYTES = 48;
 /** The scratch space in which the histogram kernel gathers a block of rows, and the packed one a stretch. */
 const BLOCK_BYTES = 2048 * 40 + 16;
 const BATCH_BYTES = 32768 * 8 + 2048 * 64 + 5 * 320 + 32;
@@ -61,7 +63,9 @@ export function layoutOf(
   const withCopies = numRows + mostGathered;
   const arithmetic = isDense ? arithmeticOf(rules, bundles) : 'doubles';
   const packedRows = arithmetic === 'packed' ? withCopies : 0;
+  const extraRows = hasExtras ? (rules.hasEvenExtras ? 1 : withCopies) : 0;
   const isCounted = arithmetic === 'counted';
+  const fewRows = isDense ? Math.max(0, capacity.mostFewRows) : 0;
   const categories = mostListed && bins.mostBins;
   return {
     features: integers(numColumns),
@@ -86,12 +90,12 @@ export function layoutOf(
     cellRows: integers(numEntries ?? 0),
     order: integers(numRows),
     pairs: doubles(2 * withCopies),
-    extras: doubles(hasExtras ? 2 * withCopies : 0),
+    extras: doubles(2 * extraRows),
     slots: integers(rules.numClasses > 2 && !isCounted ? withCopies : 0),
     codes: bytes(isCounted ? withCopies : 0),
     ownCodes: bytes(isCounted ? numRows : 0),
     packedPairs: longs(packedRows),
-    packedExtras: longs(hasExtras ? packedRows : 0),
+    packedExtras: longs(packedRows && extraRows),
     labels: doubles(numRows),
     ownWeights: doubles(numRows),
     weights: doubles(numRows),
@@ -105,11 +109,14 @@ export function layoutOf(
     drawnStarts: integers(columnsPerNode + 1),
     columnMarks: longs(Math.ceil(numColumns / 64)),
     contestSums: doubles(2 * width),
-    categoryCells: integers(categories),
-    categoryKeys: doubles(categories),
+    categoryRecords: doubles(2 * categories),
     categoryMarks: bytes(categories),
     bestCategories: integers(categories),
     ceilings: doubles(columnsPerNode),
+    fewRows: bytes(fewRows * FEW_ROW_BYTES),
+    heldMarks: longs(fewRows && 2 * Math.ceil(bins.mostBins / 64)),
+    heldBins: integers(fewRows && fewRows + 2),
+    heldCells: doubles(fewRows && (fewRows + 2) * width),
     routes: bytes(bundles.mostBins),
     sides: bytes(Math.max(numRows, PROBE_ROWS)),
     spare: integers(Math.max(numRows, PROBE_ROWS)),

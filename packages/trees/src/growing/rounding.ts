@@ -32,6 +32,14 @@ export function roundExtras({ kernel, arrays, at, numRows }: RowStore, weightUni
   return { sums: [arrays.result[0], arrays.result[1]], arePacked };
 }
 
+/** Writes the one pair of extras that stands for those of all the `drawn` rows. */
+export function evenExtras({ kernel, arrays, at }: RowStore, drawn: number): Extras {
+  arrays.extras.fill(1);
+  if (at.packedExtras) kernel.packPairs(at.packedExtras, at.extras, 1, 1, 1, at.result, at.sizes);
+  configure(kernel, { weightUnit: 1 });
+  return { sums: [drawn, drawn], arePacked: true };
+}
+
 /** Undefined if some pair is too many units to be packed. */
 function pack(
   { kernel, arrays, at, numRows }: RowStore,

@@ -50,8 +50,9 @@ export class RowStore {
         omitsZeros: isSparse,
         numRows,
         rowBytes: rowBytesOf(blends ?? bundles),
-        // Copies of rows are divided by their bytes, which blends do not allow.
-        ...(blends && { numBlends: blends.features.length, mostGathered: 0 }),
+        // Copies of rows are divided, and few rows searched, by their bytes, which blends do not allow.
+        ...(blends && { numBlends: blends.features.length, mostGathered: 0, mostFewRows: -1 }),
+        ...(numEntries !== undefined && { mostFewRows: -1 }),
         isWide: binBytesOf(bundles) > 1,
       },
     );

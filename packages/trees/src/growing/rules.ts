@@ -12,6 +12,8 @@ export interface Rules {
   readonly numClasses: number;
   readonly width: number;
   readonly hasExtras: boolean;
+  /** Whether both extras are 1 in every row that a tree is grown on. */
+  readonly hasEvenExtras?: boolean;
   /** Whether the size of a set is its number of rows. */
   readonly sizeCountsRows: boolean;
   /** Whether a row's numbers are few enough units to be added up as 32-bit integers, which is quicker. */

@@ -6,7 +6,14 @@ import { ROLES, nonzerosOf, targetsOf, type Targets } from '../binning/survey.ts
 import { mostBlendCells } from './capacity.ts';
 import { Grower } from './grower.ts';
 import type { Plot } from './layout.ts';
-import { roundExtras, roundPairs, type Extras, type PairWriter, type Totals } from './rounding.ts';
+import {
+  evenExtras,
+  roundExtras,
+  roundPairs,
+  type Extras,
+  type PairWriter,
+  type Totals,
+} from './rounding.ts';
 import { RowStore } from './row-store.ts';
 import type { Units } from './rules.ts';
 import { MOST_DRAWS } from './tree-kernel.ts';
@@ -98,8 +105,13 @@ export class TrainingRows {
     );
     kernel.drawRows(at.sides, numRows, at.limits, sampling.seed, this.firstRow);
     if (at.codes) kernel.codeDraws(at.sides, numRows, at.ownCodes, at.codes);
-    else kernel.weighDraws(at.sides, numRows, at.ownWeights, at.weights, at.extras);
-    this.#extras = roundExtras(this.store, this.#weightUnit);
+    else if (this.plot.rules.hasEvenExtras) {
+      const drawn = kernel.weighDraws(at.sides, numRows, at.ownWeights, at.weights, 0);
+      this.#extras = evenExtras(this.store, drawn);
+    } else {
+      kernel.weighDraws(at.sides, numRows, at.ownWeights, at.weights, at.extras);
+      this.#extras = roundExtras(this.store, this.#weightUnit);
+    }
     this.#isNewlyDrawn = true;
   }
 

@@ -19,7 +19,6 @@ export type TreeFunctions = Readonly<
     | 'codeDraws'
     | 'drawRows'
     | 'routeByCode'
-    | 'weighDraws'
     | 'growAlone'
     | 'listRows'
     | 'listRowsByCell'
@@ -46,6 +45,7 @@ export type TreeFunctions = Readonly<
       | 'packPairs'
       | 'sumHistograms'
       | 'takeSplits'
+      | 'weighDraws'
       | 'writeParcel',
       Counter
     > & { isFull: WebAssembly.Global }
