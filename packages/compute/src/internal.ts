@@ -16,6 +16,7 @@ export {
 export { MOST_SCORES, OutputWriter, type Link } from './scoring/outputs.ts';
 export { copyOut, mergePooled, pooled, slotOf, slotsFor, type Slots } from './slots.ts';
 export type { RowJob } from './threads/chunks.ts';
+export { attend, convene, meetingOf, roundOf, waitForAll, type Meeting } from './threads/meeting.ts';
 export {
   helpersFor,
   isWorthSharing,

@@ -1,7 +1,7 @@
 // After whole trees were grown apart, each partition gets the votes of all trees for its own rows.
-import { copyBlock } from '@kindling-ml/compute/internal';
+import { attend, convene, copyBlock } from '@kindling-ml/compute/internal';
 import type { Exchange, Partition, Partitions, Task } from '@kindling-ml/core';
-import { attend, convene, meetingOf, passNotes, type Meeting } from '../growing/meeting.ts';
+import { passNotes, seatThreads, type TreeMeeting } from '../growing/meeting.ts';
 import { mergeNothing, ownVotesOf, rowsOf } from '../growing/training-rows.ts';
 import { votesPerRow } from './forest-tree.ts';
 
@@ -33,7 +33,7 @@ export const sendVotes: Exchange<undefined, Float64Array, undefined> = {
 };
 
 /** In each turn, every thread passes votes to the one that many places after it. */
-function rotate(partition: Partition, meeting: Meeting): undefined {
+function rotate(partition: Partition, meeting: TreeMeeting): undefined {
   const { index } = partition;
   const count = meeting.notes[0].length;
   const [own, votes] = [ownVotesOf(partition), votesByOwner(partition, count)];
@@ -56,7 +56,7 @@ function rotate(partition: Partition, meeting: Meeting): undefined {
   }
 }
 
-export const passVotes: Task<{ readonly meeting: Meeting }, undefined> = {
+export const passVotes: Task<{ readonly meeting: TreeMeeting }, undefined> = {
   name: 'passVotes',
   run: (partition, { meeting }) => attend(meeting, () => rotate(partition, meeting)),
   merge: mergeNothing,
@@ -65,5 +65,5 @@ export const passVotes: Task<{ readonly meeting: Meeting }, undefined> = {
 /** Messages would need a second copy of every grower's votes, so threads that can meet do. */
 export function gatherVotes(partitions: Partitions): Promise<undefined> {
   if (!partitions.simultaneous) return partitions.exchange(sendVotes, undefined);
-  return convene(partitions, passVotes, { meeting: meetingOf(partitions.count, NOTE_VOTES) });
+  return convene(partitions, passVotes, { meeting: seatThreads(partitions.count, NOTE_VOTES) });
 }

@@ -1,8 +1,8 @@
 // Runs a program on every thread of a meeting at once. All get the same answers, and so make the same calls.
-import { copyBlock } from '@kindling-ml/compute/internal';
+import { attend, copyBlock, waitForAll } from '@kindling-ml/compute/internal';
 import type { Partition, Task } from '@kindling-ml/core';
 import type { GrownTree, Grower, Seedling, Splits } from './grower.ts';
-import { attend, passNotes, waitForAll, type Meeting } from './meeting.ts';
+import { passNotes, type TreeMeeting } from './meeting.ts';
 import { call, runWith, type Call, type Program } from './program.ts';
 import { growTree } from './search-tasks.ts';
 import { rowsOf, type TrainingRows } from './training-rows.ts';
@@ -16,7 +16,7 @@ function append(parcels: Float64Array, start: number, parcel: Float64Array): num
 }
 
 /** Trades histograms with the other threads, and searches this one's part of their sum. */
-function searchSummed(grower: Grower, meeting: Meeting, index: number): Int32Array {
+function searchSummed(grower: Grower, meeting: TreeMeeting, index: number): Int32Array {
   const { histograms } = meeting;
   const own = histograms[index];
   grower.sumHistograms();
@@ -29,7 +29,7 @@ function searchSummed(grower: Grower, meeting: Meeting, index: number): Int32Arr
   return grower.search(index);
 }
 
-function searchOwnColumns(grower: Grower, _: Meeting, index: number): Int32Array {
+function searchOwnColumns(grower: Grower, _: TreeMeeting, index: number): Int32Array {
   grower.sumHistograms(index);
   return grower.search(index);
 }
@@ -39,7 +39,7 @@ function recordsIn(note: Float64Array): Int32Array {
   return new Int32Array(note.buffer, note.byteOffset + 8, note[0]);
 }
 
-function answerStep({ grower, plot }: TrainingRows, meeting: Meeting, index: number): Splits {
+function answerStep({ grower, plot }: TrainingRows, meeting: TreeMeeting, index: number): Splits {
   const records = (plot.capacity.sharesColumns ? searchOwnColumns : searchSummed)(grower, meeting, index);
   return passNotes(meeting, index, (note) => {
     note[0] = records.length;
@@ -48,7 +48,7 @@ function answerStep({ grower, plot }: TrainingRows, meeting: Meeting, index: num
 }
 
 /** Every thread's list. All are as long as its `own`. */
-function gatherLists(own: List, meeting: Meeting, index: number): List[] {
+function gatherLists(own: List, meeting: TreeMeeting, index: number): List[] {
   const lists = meeting.histograms.map(() => own.slice());
   const { length } = meeting.notes[0][0];
   for (let start = 0; start < own.length; start += length) {
@@ -62,7 +62,7 @@ function gatherLists(own: List, meeting: Meeting, index: number): List[] {
   return lists;
 }
 
-function answer({ task, input }: Call, partition: Partition, meeting: Meeting): unknown {
+function answer({ task, input }: Call, partition: Partition, meeting: TreeMeeting): unknown {
   const rows = rowsOf(partition);
   const { grower, plot } = rows;
   if (plot.capacity.parts === 1) return task.run(partition, input);
@@ -77,7 +77,10 @@ function answer({ task, input }: Call, partition: Partition, meeting: Meeting): 
 }
 
 /** A task that a `Crew` runs as a meeting. The first thread returns the result, unless the meeting is ended. */
-export interface Agenda<Input, Result> extends Task<{ input: Input; meeting: Meeting }, Result | undefined> {
+export interface Agenda<Input, Result> extends Task<
+  { input: Input; meeting: TreeMeeting },
+  Result | undefined
+> {
   readonly program: (input: Input) => Program<Result>;
 }
 

@@ -1,10 +1,11 @@
+import { convene } from '@kindling-ml/compute/internal';
 import type { Partitions } from '@kindling-ml/core';
 import type { Session } from '../session.ts';
 import { growInMeeting, type Agenda } from './attending.ts';
 import { capacityOf } from './capacity.ts';
 import { Grower, type GrownTree, type Seedling, type Splits } from './grower.ts';
 import type { Plot } from './layout.ts';
-import { arrangeMeeting, convene, type Meeting } from './meeting.ts';
+import { arrangeMeeting, type TreeMeeting } from './meeting.ts';
 import type { Call, Program } from './program.ts';
 import { RowStore } from './row-store.ts';
 import type { Rules } from './rules.ts';
@@ -33,7 +34,7 @@ export function plotOf({ partitions, bins, isSparse, facts }: Session, rules: Ru
 export class Crew {
   readonly #partitions: Partitions;
   readonly #plot: Plot;
-  #meeting: Meeting | undefined;
+  #meeting: TreeMeeting | undefined;
   /** The caller's own grower, which has no rows. */
   #grower: Grower | undefined;
 
