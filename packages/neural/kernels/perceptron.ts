@@ -2,6 +2,7 @@
 // after each row. Weights are floats and gradients are doubles, both with `width` entries per input and no gaps.
 
 export { activate, applyDerivative, crossEntropy, squaredError } from './activations';
+export { addSums, stepAdam } from './adam';
 export { multiply } from './product';
 export { multiplyRounded, multiplyRoundedTransposed, roundRows, roundWeights } from './rounded';
 export { accumulateSparse, multiplySparse } from './sparse';

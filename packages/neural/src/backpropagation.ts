@@ -1,4 +1,5 @@
-import { copyBlock, copyOut, type Workspace } from '@kindling-ml/compute/internal';
+import { copyBlock, copyOut, usedFeaturesOf, type Workspace } from '@kindling-ml/compute/internal';
+import { numbersOf, partitionState, type Partition } from '@kindling-ml/core';
 import { connectionsOf, weightCount, type Activation, type Architecture } from './network.ts';
 import { FLOAT, kernel, type Exports } from './perceptron-kernel.ts';
 import {
@@ -19,6 +20,7 @@ import {
   type LoaderArrays,
   type TrainingRows,
 } from './row-loader.ts';
+import { splitOf, type Problem } from './rows.ts';
 import type { Scalings } from './scaling.ts';
 
 export interface Plan extends Architecture {
@@ -27,6 +29,14 @@ export interface Plan extends Architecture {
   readonly blockSize: number;
   /** Row weights are divided by this, so that they suit single precision. */
   readonly largestWeight: number;
+}
+
+/** What comes with every request, so that a partition that was lost can be rebuilt from any of them. */
+export interface Course {
+  readonly problem: Problem;
+  /** Set if the plan has only these features. */
+  readonly usedColumns?: Int32Array;
+  readonly plan: Plan;
 }
 
 type Arrays = LoaderArrays & ProductArrays & Record<'blocks' | 'staging', [Float32ArrayConstructor, number]>;
@@ -158,4 +168,20 @@ export class Backpropagation {
     }
     first.addGradient(rows);
   }
+}
+
+/** The partition's own, which it keeps. Only dense rows are rounded. */
+export function backpropagationOf(
+  partition: Partition,
+  { problem, usedColumns, plan }: Course,
+  isRounded: boolean = false,
+): Backpropagation {
+  // A fit that has left rounded rows does not come back to them.
+  if (!isRounded) partition.state.delete('rounded network');
+  return partitionState(partition, isRounded ? 'rounded network' : 'network', () => {
+    const features = usedFeaturesOf(partition, problem.featuresCol, usedColumns);
+    const labels = numbersOf(partition, problem.labelCol);
+    const { weights } = splitOf(partition, problem);
+    return new Backpropagation(plan, { features, labels, weights }, isRounded && features.layout === 'dense');
+  });
 }

@@ -11,6 +11,7 @@ import {
   type Partitions,
 } from '@kindling-ml/core';
 import { quote } from '@kindling-ml/core/internal';
+import { costPerValue } from './cost.ts';
 import { Monitor } from './monitor.ts';
 import { narrowed } from './narrowing.ts';
 import { weightCount, type Network } from './network.ts';
@@ -25,7 +26,7 @@ import {
   toTrainingScale,
   type Scaling,
 } from './scaling.ts';
-import { SOLVERS, batchSizeFor } from './solvers.ts';
+import { SOLVERS } from './solvers.ts';
 import { defaultUnits, randomWeights } from './starting-point.ts';
 import { momentSums, survey, type Survey } from './tasks.ts';
 import source from './tasks.ts?bundle';
@@ -48,24 +49,6 @@ export interface NetworkFit {
 
 /** L-BFGS keeps some 25 copies of a large network's weights, so more than this would not fit in memory. */
 const MOST_WEIGHTS = 50e6;
-/** For one weight and one row, forwards and backwards. */
-const NANOSECONDS_PER_WEIGHT = 0.15;
-const NANOSECONDS_PER_UNIT = 3;
-/** A mini-batch with less work than this is done sooner than threads could be told of it. */
-const LEAST_SHARED_STEP_NANOSECONDS = 1e6;
-/** Stands in for the default hidden layer, whose size is not known until the rows are. */
-const TYPICAL_UNITS = 32;
-
-function costPerValue(settings: NetworkSettings, numFeatures: number): number {
-  const layers = settings.layers ?? [numFeatures, ...(settings.hiddenLayers ?? [TYPICAL_UNITS]), 2];
-  const units = layers.slice(1).reduce((a, b) => a + b);
-  const perRow = NANOSECONDS_PER_WEIGHT * weightCount(layers) + NANOSECONDS_PER_UNIT * units;
-  const isStepShort =
-    settings.solver === 'adam' && batchSizeFor(settings, 0) * perRow < LEAST_SHARED_STEP_NANOSECONDS;
-  if (!isStepShort) return ((settings.maxIter + 3) * perRow) / numFeatures;
-  // Default batches grow with the rows. This share of one pass asks for threads once a step takes a millisecond.
-  return settings.batchSize === undefined ? (0.15 * perRow) / numFeatures : 0;
-}
 
 function checkGivenLayers({ settings, isClassifier, refuse }: NetworkRequest, numFeatures: number): void {
   const { layers, featuresCol } = settings;
@@ -150,7 +133,7 @@ export async function fitNetwork(
   const partitions = await context.open(data, {
     columns,
     tasks: { source },
-    costPerValue: costPerValue(settings, space.numFeatures),
+    costPerValue: costPerValue(settings, space.numFeatures, data.table),
   });
   const found = await partitions.aggregate(survey, { ...problem, outputs: settings.layers?.at(-1) });
   checkRows(request, found);
@@ -193,7 +176,7 @@ export async function fitNetwork(
     largestWeight,
   };
   const regParam = settings.regParam ?? (settings.layers || settings.hiddenLayers ? 0 : 1 / trainingRows);
-  const objective = new NetworkObjective({ partitions, problem, usedColumns, plan, totals, regParam });
+  const objective = new NetworkObjective(partitions, { problem, usedColumns, plan }, totals, regParam);
   const monitor = new Monitor(settings, context);
   const search = {
     objective,

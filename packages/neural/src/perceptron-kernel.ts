@@ -19,7 +19,9 @@ export type Exports = Record<
   | 'activate'
   | 'applyDerivative'
   | 'crossEntropy'
-  | 'squaredError',
+  | 'squaredError'
+  | 'addSums'
+  | 'stepAdam',
   (...args: number[]) => number
 >;
 

@@ -3,7 +3,7 @@ import { continuingLbfgs, vectorPool, type Iterate } from '@kindling-ml/optim/in
 import { LayerScales } from './layer-scales.ts';
 import type { Assessment } from './objective.ts';
 import type { Batch } from './rows.ts';
-import { finite, type Search } from './search.ts';
+import { finite, suitsRounding, type Search } from './search.ts';
 
 /** A longer memory saves steps, but takes two copies of the weights for each. */
 const MEMORY = { short: 10, long: 20, mostWeightsForLong: 100_000 };
@@ -14,11 +14,8 @@ const MOST_STEPS_PER_BATCH = 5;
 const LEAST_BATCH_ROWS = 512;
 /** Batches have taught what they can once the steps on one gain less than this share of the objective. */
 const LEAST_GAIN = 0.01;
-/**
- * Rounding pays for a first layer with so many inputs and units. A longer block would have too coarse a grid. Once
- * steps gain less than `tol`, exact rows take over.
- */
-const ROUNDING = { leastUnits: 16, mostBlockRows: 128, tol: 1e-3 };
+/** Once steps on rounded rows gain less than this, exact rows take over. */
+const ROUNDED_TOL = 1e-3;
 
 /** Thrown through the line search, which has no other way to be stopped. */
 const PATIENCE_SPENT = new Error('The validation loss has stopped falling.');
@@ -64,17 +61,9 @@ function descentOf(search: Search, size: number): Descent {
       if (monitor.isPatienceSpent) throw PATIENCE_SPENT;
     };
     const maxIter = steps ?? settings.maxIter - Math.max(0, monitor.iteration);
-    const tol = Math.max(settings.tol, isRounded ? ROUNDING.tol : 0);
+    const tol = Math.max(settings.tol, isRounded ? ROUNDED_TOL : 0);
     return lbfgs(evaluate, start, { maxIter, tol, onStep });
   };
-}
-
-/** A row's features share one grid, so they must have been standardised. */
-function suitsRounding({ layers: [inputs, units], settings }: Search): boolean {
-  const { standardization = true, blockSize } = settings;
-  return (
-    standardization && Math.min(inputs, units) >= ROUNDING.leastUnits && blockSize <= ROUNDING.mostBlockRows
-  );
 }
 
 /** Far from a minimum, a share of the rows shows the way as well as all of them, and so do rounded rows. */

@@ -1,4 +1,4 @@
-import { mergePooled, pooled, slotOf, usedFeaturesOf, type Slots } from '@kindling-ml/compute/internal';
+import { mergePooled, pooled, slotOf, type Slots } from '@kindling-ml/compute/internal';
 import {
   CLASS_LABELS,
   REAL_LABELS,
@@ -6,7 +6,6 @@ import {
   checkFeatures,
   checkedLabels,
   numbersOf,
-  partitionState,
   vectorsOf,
   type Partition,
   type Task,
@@ -14,7 +13,7 @@ import {
 } from '@kindling-ml/core';
 import { sliceRows, softmaxRows, takeRows } from '@kindling-ml/core/internal';
 import { classificationSums, mergeClassificationSums, type ClassificationSums } from '@kindling-ml/metrics';
-import { Backpropagation, type Plan } from './backpropagation.ts';
+import { backpropagationOf, type Course } from './backpropagation.ts';
 import type { Network } from './network.ts';
 import { batchOf, splitOf, type Batch, type Problem } from './rows.ts';
 import {
@@ -27,6 +26,8 @@ import {
   type Scalings,
 } from './scaling.ts';
 import { trainingScores } from './training-scores.ts';
+
+export { adamPass } from './adam/pass-task.ts';
 
 export interface Survey {
   readonly trainingRows: number;
@@ -54,7 +55,7 @@ export interface LossRequest {
   readonly rows: 'all' | 'none' | Batch;
   /** Whether to take the validation rows' loss in the same pass. */
   readonly validates: boolean;
-  /** Whether about four digits are enough. Only dense rows are rounded. */
+  /** Whether about four digits are enough. */
   readonly isRounded?: boolean;
 }
 
@@ -132,25 +133,12 @@ export const momentSums: Task<
   }),
 };
 
-/** The plan comes with every request, so that a partition that was lost can be rebuilt from any of them. */
-export const lossSums: Task<
-  LossRequest & { readonly problem: Problem; readonly usedColumns?: Int32Array; readonly plan: Plan },
-  LossSums
-> = {
+export const lossSums: Task<LossRequest & Course, LossSums> = {
   name: 'lossSums',
-  run(partition, { problem, usedColumns, plan, weights, slots, rows, validates, isRounded }): LossSums {
+  run(partition, input): LossSums {
+    const { problem, weights, slots, rows, validates } = input;
     const split = splitOf(partition, problem);
-    // A fit that has left rounded rows does not come back to them.
-    if (!isRounded) partition.state.delete('rounded network');
-    const network = partitionState(partition, isRounded ? 'rounded network' : 'network', () => {
-      const features = usedFeaturesOf(partition, problem.featuresCol, usedColumns);
-      const labels = numbersOf(partition, problem.labelCol);
-      return new Backpropagation(
-        plan,
-        { features, labels, weights: split.weights },
-        isRounded && features.layout === 'dense',
-      );
-    });
+    const network = backpropagationOf(partition, input, input.isRounded);
     const validationLoss = validates ? network.sums(weights, split.validation, false).loss : 0;
     if (rows === 'none') return { loss: 0, gradient: new Float64Array(0), validationLoss };
     const chosen = rows === 'all' ? split.training : batchOf(partition, problem, rows);
