@@ -6,6 +6,7 @@ import {
   type FitContext,
   type ParamInput,
   type StageDefinition,
+  type Table,
 } from '@kindling-ml/core';
 import { quote, quoteList } from '@kindling-ml/core/internal';
 import { scalingOf, unscale, type Moments, type Scaling } from '@kindling-ml/optim/design';
@@ -35,6 +36,7 @@ import {
   type RegressionSettings,
 } from './params.ts';
 import { isShortTable, solveShortTable } from './short-table.ts';
+import { solveByGradients, suitsGradients } from './sparse-ridge.ts';
 import { LinearRegressionTrainingSummary, fitMeasures } from './summary.ts';
 import { regressionMovement, regressionSummary, squaredLoss, surveyWithProducts } from './tasks.ts';
 import source from './tasks.ts?bundle';
@@ -45,6 +47,7 @@ const INTEGER_GRAM_FROM = { features: 64, values: 1e6 };
 
 interface RegressionProblem {
   readonly training: TrainingData;
+  readonly table?: Table;
   readonly params: RegressionSettings;
   readonly scaling: Scaling;
   readonly centre: number;
@@ -52,14 +55,14 @@ interface RegressionProblem {
 }
 
 async function solve(problem: RegressionProblem, context: FitContext): Promise<NormalSolution> {
-  const { training, params, scaling, centre, isNormal } = problem;
+  const { training, table, params, scaling, centre, isNormal } = problem;
   const { regParam, elasticNetParam, epsilon } = params;
   const isHuber = params.loss === 'huber';
   const { features, products } = training;
   const isWide = params.solver !== 'l-bfgs' && isWideTable(training, isNormal);
   const isShort = isWide && isNormal && isShortTable(training, scaling);
   const avoidsGram = isShort || (isWide && regParam * elasticNetParam > 0);
-  const hasGram = isNormal && !products && !avoidsGram;
+  const hasGram = isNormal && !products && !avoidsGram && training.isDense;
   await preparePasses(training, scaling, { curvatures: Number(hasGram) });
   const options = searchOptions(params, context);
   const size = training.space.numFeatures + 1;
@@ -114,6 +117,10 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
     const solution = await solveShortTable({ training, scaling, loss, l2 }, options);
     if (solution) return solution;
   }
+  if (!l1 && suitsGradients({ training, table, scaling, l2 })) {
+    const solution = await solveByGradients({ training, table, scaling, l2 }, loss, options);
+    if (solution) return solution;
+  }
   const rounded =
     products && squaredErrorAtZero({ features, label, products }, scaling, centre, l1 !== undefined);
   if (rounded) {
@@ -153,7 +160,7 @@ async function modelOf(
   space: FeatureSpace,
 ): Promise<LinearRegressionModel> {
   const { partitions, features } = training;
-  const { point, rank, factors, history } = solution;
+  const { point, rank, factors, laterFactors, history } = solution;
   const { fitIntercept } = params;
   const { coefficients: fitted, intercept: rest } = unscale(scaling, point);
   const coefficients = inAllColumns(training, fitted, space.numFeatures);
@@ -170,7 +177,13 @@ async function modelOf(
   const tests =
     rank === undefined
       ? undefined
-      : await testCoefficients(estimates, factors, scaling, measures, training.products !== undefined);
+      : await testCoefficients(
+          estimates,
+          factors ?? laterFactors,
+          scaling,
+          measures,
+          Boolean(training.products ?? laterFactors),
+        );
   // A closure made here would keep the factors and the partitions alive with the model.
   const gather = keepsResiduals ? concatenate.bind(undefined, residuals) : undefined;
   const summary = new LinearRegressionTrainingSummary(measures, history, tests, gather);
@@ -223,7 +236,7 @@ export class LinearRegression extends Estimator<RegressionParams, LinearRegressi
     const training = isNormal ? opened : withoutEmptyColumns(opened);
     const scaling = scalingOf(training.features, params.fitIntercept);
     const centre = params.fitIntercept ? (training.label as Moments).means[0] : 0;
-    const problem = { training, params, scaling, centre, isNormal };
+    const problem = { training, table: data.table, params, scaling, centre, isNormal };
 
     const solution = await solve(problem, context);
     warnUnlessConverged(solution, params, context);

@@ -55,7 +55,7 @@ function deferred(make: (() => CoefficientTests) | CoefficientTests): Coefficien
  */
 export async function testCoefficients(
   estimates: readonly number[],
-  factors: Cholesky | undefined,
+  factors: Cholesky | (() => Cholesky) | undefined,
   scaling: Scaling,
   { meanSquaredError, degreesOfFreedom }: Pick<FitMeasures, 'meanSquaredError' | 'degreesOfFreedom'>,
   defers: boolean,
@@ -64,7 +64,9 @@ export async function testCoefficients(
   const { twoSidedPValue } = await import('@kindling-ml/metrics/distributions');
   const make = (): CoefficientTests => {
     const variances =
-      factors && degreesOfFreedom > 0 ? unitVariances(factors, scaling) : estimates.map(() => NaN);
+      factors && degreesOfFreedom > 0
+        ? unitVariances(typeof factors === 'function' ? factors() : factors, scaling)
+        : estimates.map(() => NaN);
     const standardErrors = variances.map((variance) =>
       Math.sqrt((variance * meanSquaredError) / degreesOfFreedom),
     );

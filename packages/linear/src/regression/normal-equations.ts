@@ -24,6 +24,8 @@ export interface NormalSolution extends Minimum {
   readonly rank?: number;
   /** Its factors, which a fit with too few rows to test its coefficients may lack. */
   readonly factors?: Cholesky;
+  /** What makes them, for a fit that had no need of them. */
+  readonly laterFactors?: () => Cholesky;
   /** Whether it is one of many that meet every row, and so has no factors to say which features are collinear. */
   readonly interpolates?: boolean;
 }
