@@ -2,7 +2,17 @@
 import { offerPurer } from './class-splits';
 import { binOfCell } from './columns';
 import { addToLeft, best, clearLeft, leftIsLarger, offer, ownScore, total } from './contest';
-import { contestSums, directions, isEntropy, l2, minSize, numClasses, width } from './fit';
+import {
+  contestSums,
+  directions,
+  hasExtras,
+  isEntropy,
+  l2,
+  minRows,
+  minSize,
+  numClasses,
+  width,
+} from './fit';
 import { doubleAt, intAt, pinned } from './lists';
 
 /**
@@ -19,6 +29,34 @@ export function gainUnder(ceiling: f64): f64 {
   return numClasses > 0 ? 2 * (ceiling - (first * first) / (first + doubleAt(total, 1))) : ceiling - ownScore;
 }
 
+/** The sums for two thresholds, whose left sides are `one` and `other`; 0 where a side has less than `least`. */
+function twoSums(
+  hasClasses: bool,
+  isPenalised: bool,
+  one: v128,
+  other: v128,
+  totalG: v128,
+  totalH: v128,
+  penalty: v128,
+  least: v128,
+): v128 {
+  const leftG = v128.shuffle<f64>(one, other, 0, 2);
+  let leftH = v128.shuffle<f64>(one, other, 1, 3);
+  if (hasClasses) leftH = f64x2.add(leftH, leftG);
+  const rightG = f64x2.sub(totalG, leftG);
+  let rightH = f64x2.sub(totalH, leftH);
+  const isEnough = f64x2.ge(f64x2.pmin(leftH, rightH), least);
+  if (isPenalised) {
+    leftH = f64x2.add(leftH, penalty);
+    rightH = f64x2.add(rightH, penalty);
+  }
+  const scores = f64x2.div(
+    f64x2.add(f64x2.mul(f64x2.mul(leftG, leftG), rightH), f64x2.mul(f64x2.mul(rightG, rightG), leftH)),
+    f64x2.mul(leftH, rightH),
+  );
+  return v128.and(scores, isEnough);
+}
+
 function greatestSum(
   hasClasses: bool,
   isPenalised: bool,
@@ -33,43 +71,57 @@ function greatestSum(
   const penalty = pinned(f64x2.splat(l2));
   const least = pinned(f64x2.splat(max(minSize, 1e-300)));
   let greatest = f64x2.splat(0);
-  // Two thresholds at a time. One too many leaves no rows on the right, and so does not count.
-  for (; at < end; at += 2 * cellBytes) {
+  for (; at + cellBytes < end; at += 2 * cellBytes) {
     const cell = v128.load(at);
     const before = f64x2.add(left, cell);
     left = f64x2.add(left, f64x2.add(cell, v128.load(at + cellBytes)));
-    const leftG = v128.shuffle<f64>(before, left, 0, 2);
-    let leftH = v128.shuffle<f64>(before, left, 1, 3);
-    if (hasClasses) leftH = f64x2.add(leftH, leftG);
-    const rightG = f64x2.sub(totalG, leftG);
-    let rightH = f64x2.sub(totalH, leftH);
-    const isEnough = f64x2.ge(f64x2.pmin(leftH, rightH), least);
-    if (isPenalised) {
-      leftH = f64x2.add(leftH, penalty);
-      rightH = f64x2.add(rightH, penalty);
-    }
-    const scores = f64x2.div(
-      f64x2.add(f64x2.mul(f64x2.mul(leftG, leftG), rightH), f64x2.mul(f64x2.mul(rightG, rightG), leftH)),
-      f64x2.mul(leftH, rightH),
+    greatest = f64x2.pmax(
+      greatest,
+      inline.always(twoSums(hasClasses, isPenalised, before, left, totalG, totalH, penalty, least)),
     );
-    greatest = f64x2.pmax(greatest, v128.and(scores, isEnough));
+  }
+  if (at < end) {
+    left = f64x2.add(left, v128.load(at));
+    greatest = f64x2.pmax(
+      greatest,
+      inline.always(twoSums(hasClasses, isPenalised, left, left, totalG, totalH, penalty, least)),
+    );
   }
   return max(f64x2.extract_lane(greatest, 0), f64x2.extract_lane(greatest, 1));
 }
 
-/** The greatest such sum among a column's thresholds whose sides have `minSize`, for a node with these `sums`. */
+/** Only for sums that have extras. */
+function rowsIn(sums: usize): f64 {
+  return doubleAt(sums, 2);
+}
+
+/** The greatest such sum among a column's thresholds whose sides have `minSize` and `minRows`, for a node with these `sums`. */
 export function ceilingOf(sums: usize, first: usize, binCount: i32, hasMissingBin: bool): f64 {
-  const last = first + (binCount - 1) * (width << 3);
+  const cellBytes: usize = width << 3;
+  const last = first + (binCount - 1) * cellBytes;
   let ceiling: f64 = 0;
   for (let missingIsLeft = 0; missingIsLeft <= i32(hasMissingBin); missingIsLeft++) {
-    const end = last - missingIsLeft * (width << 3);
-    const left = missingIsLeft ? v128.load(last) : f64x2.splat(0);
+    // The thresholds follow the cells from `at` on, and precede that at `end`.
+    let at = first;
+    let end = last - missingIsLeft * cellBytes;
+    let left = missingIsLeft ? v128.load(last) : f64x2.splat(0);
+    if (hasExtras) {
+      const wanted = minRows;
+      for (let rows = rowsIn(end); rows < wanted && at < end; rows += rowsIn(end)) end -= cellBytes;
+      for (
+        let rows = missingIsLeft ? rowsIn(last) : 0;
+        at < end && (rows += rowsIn(at)) < wanted;
+        at += cellBytes
+      )
+        left = f64x2.add(left, v128.load(at));
+    }
+    if (at == end) continue;
     const found =
       numClasses > 0
-        ? inline.always(greatestSum(true, false, sums, first, end, left))
+        ? inline.always(greatestSum(true, false, sums, at, end, left))
         : l2 == 0
-          ? inline.always(greatestSum(false, false, sums, first, end, left))
-          : inline.always(greatestSum(false, true, sums, first, end, left));
+          ? inline.always(greatestSum(false, false, sums, at, end, left))
+          : inline.always(greatestSum(false, true, sums, at, end, left));
     ceiling = max(ceiling, found);
   }
   return ceiling;

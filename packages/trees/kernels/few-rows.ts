@@ -1,6 +1,7 @@
 // Searches a node whose dense rows are too few to fill most cells of a histogram. One column at a time is added up
 // in `heldCells`, which has only the bins that hold a row. An empty bin never wins, so the split is the same.
-import { binCountOf, chosen, chosenCount, hasMissingBin, positionOf } from './columns';
+import { chosen, chosenCount } from './choosing';
+import { binCountOf, hasMissingBin, positionOf } from './columns';
 import { best, closeContest, openContest, ownScore, total } from './contest';
 import { sizeOf } from './criterion';
 import { extrasIndex } from './extras';

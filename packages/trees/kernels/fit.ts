@@ -85,9 +85,9 @@ export let secondUnit: f64 = 0;
 export let weightUnit: f64 = 0;
 
 // Working space, each for the file that is named beside it.
-export let drawnColumns: usize = 0; // columns.ts
-export let drawnStarts: usize = 0;
+export let drawnColumns: usize = 0; // choosing.ts
 export let columnMarks: usize = 0;
+export let drawnStarts: usize = 0; // columns.ts
 export let contestSums: usize = 0; // contest.ts
 export let categoryRecords: usize = 0; // category-splits.ts
 export let categoryMarks: usize = 0;

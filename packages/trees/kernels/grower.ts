@@ -1,6 +1,6 @@
 // Decides which nodes to split and in what order. A tree grows in steps: each divides some nodes, and lists the
 // children whose best split is wanted. Every partition runs the same grower on the same answers.
-import { deriveSeed } from './columns';
+import { deriveSeed } from './choosing';
 import { isDivisible, sizeOf, valueOf } from './criterion';
 import { divideNode } from './divider';
 import { hasFewRows } from './few-rows';

@@ -1,14 +1,7 @@
 // Turns a slice of a histogram into a split. The slice has the positions `from` to `to` of the latest layout.
 import { searchCategories } from './category-splits';
-import {
-  binCountOf,
-  chosen,
-  chosenCount,
-  hasMissingBin,
-  layoutColumns,
-  layoutStarts,
-  positionOf,
-} from './columns';
+import { chosen, chosenCount } from './choosing';
+import { binCountOf, hasMissingBin, layoutColumns, layoutStarts, positionOf } from './columns';
 import { best, closeContest, expectGain, openContest, total } from './contest';
 import { ceilingOf, gainUnder, hasCeiling, searchContinuous } from './continuous-splits';
 import { arities, ceilings, l1, width, zeroBins } from './fit';

@@ -100,34 +100,43 @@ test('a value’s bin is the number of thresholds below it, however they are spr
 });
 
 test('a column’s ceiling is the best of its thresholds, with the missing values on either side', () => {
-  const cellLists = fc.array(fc.tuple(fc.integer({ min: -9, max: 9 }), fc.nat(4)), {
+  const cellLists = fc.array(fc.tuple(fc.integer({ min: -9, max: 9 }), fc.nat(4), fc.nat(3), fc.nat(3)), {
     minLength: 1,
     maxLength: 9,
   });
   fc.assert(
-    fc.property(cellLists, fc.boolean(), fc.nat(2), fc.nat(3), (cells, hasMissing, l2, minSize) => {
-      const total = (side: number[][]) => [0, 1].map((k) => sum(side.map((cell) => cell[k])));
-      const sums = total(cells);
-      const lefts = cells.map((_, i) => cells.slice(0, i + 1));
-      if (hasMissing) lefts.push(...lefts.slice(0, -1).map((left) => [...left, cells.at(-1)!]));
-      const scores = lefts
-        .map(total)
-        .map(([g, h]) =>
-          Math.min(h, sums[1] - h) >= Math.max(1, minSize)
-            ? g ** 2 / (h + l2) + (sums[0] - g) ** 2 / (sums[1] - h + l2)
-            : 0,
+    fc.property(
+      cellLists,
+      fc.boolean(),
+      fc.nat(2),
+      fc.nat(3),
+      fc.nat(5),
+      (drawn, hasMissing, l2, minSize, minRows) => {
+        const width = minRows > 0 ? 4 : 2;
+        const cells = drawn.map((cell) => cell.slice(0, width));
+        const total = (side: number[][]) => cells[0].map((_, k) => sum(side.map((cell) => cell[k])));
+        const sums = total(cells);
+        const lefts = cells.map((_, i) => cells.slice(0, i + 1));
+        if (hasMissing) lefts.push(...lefts.slice(0, -1).map((left) => [...left, cells.at(-1)!]));
+        const scores = lefts
+          .map(total)
+          .map(([g, h, rows]) =>
+            Math.min(h, sums[1] - h) >= Math.max(1, minSize) && !(Math.min(rows, sums[2] - rows) < minRows)
+              ? g ** 2 / (h + l2) + (sums[0] - g) ** 2 / (sums[1] - h + l2)
+              : 0,
+          );
+        const { kernel, arrays, at } = storeOf({
+          rows: [[0]],
+          edges: [...Array(9).keys()],
+          rules: { l2, minSize, minRows, width, hasExtras: width > 2 },
+        }).store;
+        arrays.histogram.set(cells.flat());
+        arrays.result.set(sums);
+        expect(kernel.ceilingOf(at.result, at.histogram, cells.length, +hasMissing)).toBeCloseTo(
+          Math.max(...scores),
+          9,
         );
-      const { kernel, arrays, at } = storeOf({
-        rows: [[0]],
-        edges: [...Array(9).keys()],
-        rules: { l2, minSize },
-      }).store;
-      arrays.histogram.set(cells.flat());
-      arrays.result.set(sums);
-      expect(kernel.ceilingOf(at.result, at.histogram, cells.length, +hasMissing)).toBeCloseTo(
-        Math.max(...scores),
-        9,
-      );
-    }),
+      },
+    ),
   );
 });

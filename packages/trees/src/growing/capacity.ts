@@ -26,7 +26,7 @@ const [CELLS_PER_FOLLOWED_ROW, ROWS_PER_HISTOGRAM] = [10, 50];
 /** A sparse row's entries add this many each, since every thread fetches them and none are bundled. */
 const CELLS_PER_FOLLOWED_ENTRY = 1;
 
-/** As in kernels/columns.ts. */
+/** As in kernels/choosing.ts. */
 const THIN = { entriesPerColumn: 2, sumsPerEntry: 8 };
 
 /** A row takes about as long to search without a histogram as so many cells take with one. */
