@@ -1,4 +1,4 @@
-// Scores a block of rows with trees that have no categorical split.
+// Scores a block of rows with shallow trees. category-columns.ts turns their categorical splits into thresholds.
 //
 // A *column* holds a signed byte for each row: one feature's bin among at most 254 thresholds, less 128. The top of
 // a tree is tested for all rows, sixteen at a time, which leaves each row at an *exit*. From there it walks down.
@@ -13,6 +13,7 @@ import { addOutputs } from './leaf-outputs';
 
 export { hasInfinite } from '../../compute/kernels/finite';
 export { findBins, prepareLookup } from './bins';
+export { findCodes, spreadGroups } from './category-columns';
 export { binEntries, binZeros } from './sparse-bins';
 
 /** So many rows keep their exits in registers. */

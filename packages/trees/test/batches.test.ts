@@ -14,12 +14,10 @@ import {
 import { Ensemble } from '../src/model/ensemble.ts';
 import { batchScorer } from '../src/scoring/batch-scorer.ts';
 import { sharedTreesOf } from '../src/scoring/shared-trees.ts';
-import { walkScorer } from '../src/scoring/walk-scorer.ts';
 import { leafOf, mixedRows, signalOf, sum, tableOf, withPlainWalks, words } from './tables.ts';
 
 vi.mock('../src/scoring/batch-scorer.ts', { spy: true });
 vi.mock('../src/scoring/shared-trees.ts', { spy: true });
-vi.mock('../src/scoring/walk-scorer.ts', { spy: true });
 
 const rows = mixedRows(3000, 9, 5);
 const data = tableOf(rows, rows.map(signalOf));
@@ -108,33 +106,44 @@ test.each([false, true])(
 const many = mixedRows(3000, 4, 7, 70);
 const classes = many.map((row, i) => (row[0] + Number(row[1] > 0) + Number(i % 5 === 0)) % 3);
 test.each([
-  ['a deep tree', new DecisionTreeRegressor({ maxDepth: 30, maxBins: 500 }), {}],
+  ['a deep tree', new DecisionTreeRegressor({ maxDepth: 30, maxBins: 500 }), {}, false],
   [
     'a deep forest with categories',
     new RandomForestClassifier({ numTrees: 5, maxDepth: 25, maxBins: 70 }),
     { 0: words(70) },
+    false,
   ],
   [
     'boosted classes with categories',
     new GBTClassifier({ maxIter: 3, maxDepth: 4, maxBins: 70 }),
     { 0: words(70) },
+    true,
   ],
-])('the kernel for any tree gives the bits of the plain walk: %s', async (_, estimator, categories) => {
-  const model = await estimator.fit(tableOf(many, classes, { categories }));
-  // Values that are no category, though their low bits may be.
-  const strangers = [NaN, -1, 0.5, 70, 96, 1e4, 2 ** 31 + 1, 2 ** 32 + 1, 2 ** 52 + 2, 1e300, -0];
-  const batch = mixedRows(30_001, 4, 8, 70).map((row, i) => row.with(0, strangers[i % 50] ?? row[0]));
-  const table = tableOf(batch, Array(batch.length).fill(0));
-  const scores = () =>
-    model
-      .transform(table)
-      .toRows()
-      .map((row) => row.rawPrediction?.toArray() ?? row.prediction)
-      .join();
-  const before = vi.mocked(walkScorer).mock.calls.length;
-  expect(scores()).toBe(withPlainWalks(scores));
-  expect(vi.mocked(walkScorer).mock.calls.length).toBe(before + 1);
-});
+  [
+    'a forest with categories below its first levels',
+    new RandomForestRegressor({ numTrees: 4, maxDepth: 9, maxBins: 70 }),
+    { 0: words(70) },
+    true,
+  ],
+])(
+  'a kernel gives the bits of the plain walk, whatever the categories: %s',
+  async (_, estimator, categories, suitsBins) => {
+    const model = await estimator.fit(tableOf(many, classes, { categories }));
+    // Values that are no category, though their low bits may be.
+    const strangers = [NaN, -1, 0.5, 70, 96, 1e4, 2 ** 31 + 1, 2 ** 32 + 1, 2 ** 52 + 2, 1e300, -0];
+    const batch = mixedRows(30_001, 4, 8, 70).map((row, i) => row.with(0, strangers[i % 50] ?? row[0]));
+    const table = tableOf(batch, Array(batch.length).fill(0));
+    const scores = () =>
+      model
+        .transform(table)
+        .toRows()
+        .map((row) => row.rawPrediction?.toArray() ?? row.prediction)
+        .join();
+    vi.mocked(sharedTreesOf).mockClear();
+    expect(scores()).toBe(withPlainWalks(scores));
+    expect(vi.mocked(sharedTreesOf).mock.results[0].value.suitsBins).toBe(suitsBins);
+  },
+);
 
 const outputsOf = (model, table) =>
   model.outputColumns.map((name) =>

@@ -1,10 +1,13 @@
 import { Vectors, modelFromJSON, randomAt } from '@kindling-ml/core';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { DecisionTreeRegressor, GBTRegressor } from '../src/index.ts';
 import { Router } from '../src/model/router.ts';
 import '../src/register.ts';
+import { sharedTreesOf } from '../src/scoring/shared-trees.ts';
 import { leafOf, sum, tableOf, withPlainWalks, words } from './tables.ts';
+
+vi.mock('../src/scoring/shared-trees.ts', { spy: true });
 
 const ROWS_EACH = 12;
 const meanLists = fc.array(fc.integer({ min: -40, max: 40 }), { minLength: 30, maxLength: 400, size: 'max' });
@@ -90,4 +93,40 @@ test('a deep tree on very many categories scores in room that follows its size, 
       .column('shap')
       .map((cell) => cell.toArray());
   expect(explain()).toEqual(withPlainWalks(explain));
+});
+
+test('small trees of any depth score batches by the documented rule, with several categorical features', async () => {
+  const counts = [3, 200, 60_000];
+  const rowOf = (seed: number, i: number) => [
+    ...counts.map((count, j) =>
+      i % 17 === j ? NaN : count - 1 - Math.floor(Math.min(count, 200) * randomAt(seed + j, i)),
+    ),
+    i % 30,
+  ];
+  const rows = Array.from({ length: 3000 }, (_, i) => rowOf(1, i));
+  const categories = Object.fromEntries(counts.map((count, j) => [j, words(count)]));
+  const settings = { boostingMethod: 'newton', maxDepth: 30, maxLeaves: 40, categorySmoothing: 1 } as const;
+  const unseen = Array.from({ length: 20_001 }, (_, i) =>
+    rowOf(9, i).with(2, i % 5 ? rowOf(9, i)[2] : 7 * i),
+  );
+  const noise = rows.map((_, i) => randomAt(5, i));
+  // Labels that alternate are split off one by one, in a chain. With many trees, sets are kept as lists.
+  for (const [labels, maxIter] of [
+    [rows.map((row) => row[3] % 2), 2],
+    [noise, 20],
+  ] as const) {
+    const model = await new GBTRegressor({ ...settings, maxIter }).fit(tableOf(rows, labels, { categories }));
+    const roots = model.trees.map((tree) => tree.rootNode);
+    const [base] = model.toJSON().state.baseScores;
+    const expected = unseen.map((row) =>
+      roots.reduce((score, root, t) => score + leafOf(root, row).prediction * model.treeWeights[t], base),
+    );
+    const found = model.transform(tableOf(unseen, Array(unseen.length).fill(0))).column('prediction');
+    expect(expected.findIndex((value, i) => value !== found[i])).toBe(-1);
+    expect(vi.mocked(sharedTreesOf).mock.results.at(-1).value).toMatchObject({
+      suitsBins: true,
+      roots: { length: maxIter },
+    });
+    if (maxIter === 2) expect(model.trees[0].depth).toBeGreaterThan(20);
+  }
 });

@@ -50,3 +50,18 @@ export function isListed(sets: Int32Array, start: number, value: number): number
     ? (sets[start + 1 + (category >>> 5)] >>> category) & 1
     : 0;
 }
+
+/** A number above every category of the set at `start`. */
+export function limitOf(sets: Int32Array, start: number): number {
+  return sets[start] < 0 ? sets[start - sets[start]] + 1 : 32 * sets[start];
+}
+
+/** Sets `bit` in the byte of each category of the set at `start`. */
+export function markListed(sets: Int32Array, start: number, bytes: Uint8Array, bit: number): void {
+  const length = sets[start];
+  for (let i = 1; i <= -length; i++) bytes[sets[start + i]] |= bit;
+  for (let word = 0; word < length; word++) {
+    for (let bits = sets[start + 1 + word]; bits !== 0; bits &= bits - 1)
+      bytes[32 * word + 31 - Math.clz32(bits & -bits)] |= bit;
+  }
+}

@@ -2,19 +2,27 @@ import { Kernel } from '@kindling-ml/compute/internal';
 import wasm from '../../kernels/score-batch.ts?wasm';
 import { binnerOf, binnerRoom, type BinningFunctions } from './binners.ts';
 import { inBlocks, type BlockScorer } from './blocks.ts';
+import {
+  categoryColumnsOf,
+  categoryRoom,
+  planCategories,
+  type CategoryFunctions,
+  type CategoryPlan,
+} from './category-columns.ts';
 import { rankThresholds } from './ranks.ts';
-import type { SharedTrees } from './shared-trees.ts';
+import { isSmall, type SharedTrees } from './shared-trees.ts';
 
 /** Each tree is fetched once for a block of rows, which the kernel takes in groups. */
 export const MOST_BLOCK_ROWS = 1024;
 export const GROUP_ROWS = 128;
 const BLOCK_BYTES = 2 ** 20;
-/** Testing every split for sixteen rows at once beats walking for so many levels, or for a whole tree so small. */
+/** Testing every split for sixteen rows at once beats walking for so many levels, or for the whole of a small tree. */
 const TOP_LEVELS = 5;
-const SMALL_TREE_NODES = 101;
 const TREE_FIELDS = 5;
 
-type BatchFunctions = BinningFunctions & Record<'addTree', (...addressesAndCounts: number[]) => void>;
+type BatchFunctions = BinningFunctions &
+  CategoryFunctions &
+  Record<'addTree', (...addressesAndCounts: number[]) => void>;
 
 const kernel = new Kernel<BatchFunctions>(wasm);
 
@@ -26,9 +34,9 @@ interface Top {
   readonly steps: number;
 }
 
-function topOf({ roots, depths, children }: SharedTrees, tree: number): Top {
-  const isSmall = (roots[tree + 1] ?? children.length) - roots[tree] <= SMALL_TREE_NODES;
-  const levels = isSmall ? depths[tree] : TOP_LEVELS;
+function topOf(trees: SharedTrees, tree: number): Top {
+  const { roots, depths, children } = trees;
+  const levels = isSmall(trees, tree) ? depths[tree] : TOP_LEVELS;
   const top: Top = { splits: [], exits: [], steps: depths[tree] - levels };
   const visit = (node: number, level: number): void => {
     if (level === levels || children[node] === node) return void top.exits.push(node);
@@ -47,6 +55,7 @@ export function batchScorer(trees: SharedTrees): BlockScorer {
   const { width, baseScores, children, missingGoesRight } = trees;
   const numScores = baseScores.length;
   const { ladders, ladderOf, rankOf } = rankThresholds(trees);
+  const plan = planCategories(trees) as CategoryPlan;
   const tops = Array.from(trees.roots, (_, tree) => topOf(trees, tree));
   const numExits = tops.reduce((sum, { exits }) => sum + exits.length, 0);
   const groups = Math.ceil(BLOCK_BYTES / GROUP_ROWS / (2 * ladders.length + 8 * numScores));
@@ -61,6 +70,7 @@ export function batchScorer(trees: SharedTrees): BlockScorer {
     exitNodes: [Int32Array, numExits],
     ...binnerRoom(trees, ladders),
     columns: [Uint8Array, 2 * Math.max(1, ladders.length) * columnBytes],
+    ...categoryRoom(plan, blockRows, columnBytes),
     exits: [Uint8Array, blockRows],
     sums: [Float64Array, blockRows * numScores],
   });
@@ -68,13 +78,15 @@ export function batchScorer(trees: SharedTrees): BlockScorer {
   const columnAt = (ladder: number, missingIsRight: number): number =>
     at.columns + (2 * ladder + missingIsRight) * columnBytes;
 
-  const binner = binnerOf(trees, { exports, arrays, ladders, columnAt, columnBytes });
+  const categories = categoryColumnsOf(trees, plan, { exports, arrays }, columnBytes);
+  const binner = binnerOf(trees, { exports, arrays, ladders, categories, columnAt, columnBytes });
   const { nodes } = arrays;
   for (let node = 0; node < children.length; node++) {
     const carry = children[node] === node ? 0 : 255 - rankOf[node];
     nodes[2 * node] = columnAt(ladderOf[node], missingGoesRight[node]);
     nodes[2 * node + 1] = 32 * (at.nodes + 8 * children[node]) + carry + 128;
   }
+  for (const [node, column] of categories.columnOf) nodes[2 * node] = column;
   arrays.outputs.set(trees.outputs);
   let first = 0;
   tops.forEach(({ splits, exits, steps }, tree) => {
@@ -98,7 +110,8 @@ export function batchScorer(trees: SharedTrees): BlockScorer {
 
   return inBlocks(baseScores, arrays.sums, (features, firstRow, count) => {
     const isFinite = binner.fill(features, firstRow, count);
-    for (let tree = 0; tree < tops.length; tree++)
+    for (let tree = 0; tree < tops.length; tree++) {
+      categories.spread(tree, count);
       exports.addTree(
         at.trees + 4 * TREE_FIELDS * tree,
         count,
@@ -108,6 +121,7 @@ export function batchScorer(trees: SharedTrees): BlockScorer {
         width,
         8 * numScores,
       );
+    }
     binner.clear?.(features, firstRow, count);
     return isFinite;
   });

@@ -2,6 +2,7 @@
 import { copyBlock, type Workspace } from '@kindling-ml/compute/internal';
 import type { DenseColumn, SparseColumn, VectorColumn } from '@kindling-ml/core';
 import { lookupLength } from '../binning/bins.ts';
+import type { CategoryColumns } from './category-columns.ts';
 import { MOST_RANKS, type Ladder } from './ranks.ts';
 import type { SharedTrees } from './shared-trees.ts';
 
@@ -22,6 +23,8 @@ type Room = Record<'thresholds' | 'lookups' | 'values', readonly [Float64ArrayCo
 
 interface Bench extends Workspace<BinningFunctions, Room> {
   readonly ladders: readonly Ladder[];
+  /** Only dense rows meet categorical splits. */
+  readonly categories: CategoryColumns;
   /** From one column to the next. */
   readonly columnBytes: number;
   columnAt(ladder: number, missingIsRight: number): number;
@@ -66,7 +69,7 @@ function placeThresholds({ arrays, ladders }: Bench): number[] {
 }
 
 function denseBinner(numFeatures: number, bench: Bench): Binner {
-  const { exports, arrays, ladders, columnAt } = bench;
+  const { exports, arrays, ladders, categories, columnAt } = bench;
   const chunkRows = chunkRowsOf(numFeatures);
   const [rowsAt, lookupsAt] = [arrays.values.byteOffset, arrays.lookups.byteOffset];
   const lookupAt = (ladder: number): number => lookupsAt + 8 * ladder * lookupLength(MOST_RANKS);
@@ -84,6 +87,7 @@ function denseBinner(numFeatures: number, bench: Bench): Binner {
           (firstRow + row + rows) * numFeatures,
         );
         if (exports.hasInfinite(rowsAt, rows * numFeatures)) return false;
+        categories.code(rowsAt, numFeatures, row, rows);
         for (let i = 0; i < ladders.length; i++) {
           const first = rowsAt + 8 * ladders[i].feature;
           exports.findBins(first, 8 * numFeatures, rows, lookupAt(i), columnAt(i, 1) + row, 1, 0);

@@ -10,17 +10,17 @@ export interface Ladder {
   readonly thresholds: Float64Array;
 }
 
-/** The thresholds that trees use, and for each split, which ladder has its own and at what rank. */
+/** The thresholds that trees use, and for each split, which ladder has its own and at what rank. Other nodes have 0. */
 export interface Ranks {
   readonly ladders: readonly Ladder[];
   readonly ladderOf: Int32Array;
   readonly rankOf: Uint8Array;
 }
 
-export function rankThresholds({ columns, thresholds, children }: SharedTrees): Ranks {
+export function rankThresholds({ columns, thresholds, children, setStarts }: SharedTrees): Ranks {
   const used = new Map<number, Set<number>>();
   for (let node = 0; node < children.length; node++) {
-    if (children[node] === node) continue;
+    if (children[node] === node || setStarts[node]) continue;
     if (!used.has(columns[node])) used.set(columns[node], new Set());
     used.get(columns[node])?.add(thresholds[node]);
   }
@@ -35,7 +35,7 @@ export function rankThresholds({ columns, thresholds, children }: SharedTrees): 
   const ladderOf = new Int32Array(children.length);
   const rankOf = new Uint8Array(children.length);
   for (let node = 0; node < children.length; node++) {
-    if (children[node] === node) continue;
+    if (children[node] === node || setStarts[node]) continue;
     const { sorted, firstLadder } = features[columns[node]];
     const rank = binOf(sorted, 0, sorted.length, thresholds[node]);
     ladderOf[node] = firstLadder + Math.floor(rank / MOST_RANKS);

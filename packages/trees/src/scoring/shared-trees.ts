@@ -3,6 +3,7 @@ import type { VectorColumn } from '@kindling-ml/core';
 import type { Ensemble } from '../model/ensemble.ts';
 import type { Router } from '../model/router.ts';
 import type { Walker } from '../model/walker.ts';
+import { planCategories } from './category-columns.ts';
 
 /** An ensemble as plain data, in shared memory, so that sending it copies nothing. */
 export interface SharedTrees
@@ -22,6 +23,7 @@ export interface SharedTrees
 
 /** The kernels for such trees run every walk to a tree's full depth, which wastes most steps in a deeper one. */
 const DEEPEST_TREE = 20;
+const SMALL_TREE_NODES = 101;
 
 export function isContinuous({ sets }: Router): boolean {
   return sets.length === 1;
@@ -31,6 +33,11 @@ export function isShallowAndContinuous(router: Router): boolean {
   return isContinuous(router) && router.depths.every((depth) => depth <= DEEPEST_TREE);
 }
 
+/** A batch is tested at every split of such a tree, and so does not walk it. */
+export function isSmall({ roots, children }: Pick<Router, 'roots' | 'children'>, tree: number): boolean {
+  return (roots[tree + 1] ?? children.length) - roots[tree] <= SMALL_TREE_NODES;
+}
+
 /** Binning a feature costs about what it saves in one step of a walk, so a few short walks are quicker without. */
 function repayBinning({ depths, columns, children }: Router, numFeatures: number): boolean {
   const steps = depths.reduce((sum, depth) => sum + depth, 0);
@@ -38,6 +45,14 @@ function repayBinning({ depths, columns, children }: Router, numFeatures: number
   const used = new Set<number>();
   for (let node = 0; node < children.length; node++) if (children[node] !== node) used.add(columns[node]);
   return steps >= used.size;
+}
+
+function suitsBins(router: Router, numFeatures: number): boolean {
+  return (
+    router.depths.every((depth, tree) => depth <= DEEPEST_TREE || isSmall(router, tree)) &&
+    repayBinning(router, numFeatures) &&
+    planCategories(router) !== undefined
+  );
 }
 
 const known = new WeakMap<Walker, SharedTrees>();
@@ -57,7 +72,7 @@ export function sharedTreesOf(ensemble: Ensemble, walker: Walker): SharedTrees {
       missingGoesRight: sharedCopyOf(missingGoesRight),
       setStarts: sharedCopyOf(router.setStarts),
       sets: sharedCopyOf(router.sets),
-      suitsBins: layout === 'sparse' || (isShallowAndContinuous(router) && repayBinning(router, numFeatures)),
+      suitsBins: layout === 'sparse' || suitsBins(router, numFeatures),
       outputs: sharedCopyOf(ensemble.outputs(walker)),
     };
     known.set(walker, trees);
