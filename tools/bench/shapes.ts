@@ -16,6 +16,7 @@ import {
   rare,
   records,
   series,
+  withCategories,
   type LabelOf,
 } from './synthetic.ts';
 import type { Workload } from './workloads.ts';
@@ -106,9 +107,10 @@ const onFactors = (labelOf: LabelOf, params: Workload['params'] = {}): Partial<W
   rows: 200_000,
   width: FACTORS_WIDTH,
   params,
-  generate: (rows) => factors(rows, labelOf),
+  generate: (rows, width) => factors(rows, width, labelOf),
 });
 const UNSCALED = { regParam: 1e-3, standardization: false };
+const LEVELS = [3, 10, 50, 100, 300, 1000, 5000];
 const GRADED = { rows: 50_000, metric: 'errorRate' } as const;
 
 export const SHAPES: Readonly<Record<string, Reshape>> = {
@@ -141,6 +143,15 @@ export const SHAPES: Readonly<Record<string, Reshape>> = {
     gbt: onFactors(binary),
     'random-forest': onFactors(binary),
   }),
+  'many-levels': only({ 'linear-normal': { ...onFactors(noisy, UNSCALED), width: 2500 } }),
+  categories: only({
+    gbt: {
+      rows: 200_000,
+      width: 14 + LEVELS.length,
+      categorical: LEVELS.length,
+      generate: (rows, width) => withCategories(rows, width, LEVELS, binary),
+    },
+  }),
   'weak-penalty': only({
     'linear-svc': { ...onFactors(binary, { ...UNSCALED, regParam: 1e-6 }), rows: 20_000 },
   }),
@@ -160,6 +171,19 @@ export const SHAPES: Readonly<Record<string, Reshape>> = {
     'random-forest': { ...GRADED, generate: (rows, width) => nonlinear(rows, width, graded) },
   }),
   'leaf-wise': only({ gbt: LIKE_LIGHTGBM, 'gbt-regression': LIKE_LIGHTGBM }),
+  'small-leaf-wise': only({ gbt: { ...LIKE_LIGHTGBM, rows: 5000 } }),
+  adam: only({
+    mlp: {
+      params: {
+        layers: [64, 128, 10],
+        activation: 'relu',
+        solver: 'adam',
+        stepSize: 0.003,
+        batchSize: 200,
+        maxIter: 10,
+      },
+    },
+  }),
   deep: only({ 'random-forest': { rows: 100_000, params: { maxDepth: 30, numTrees: 20 } } }),
   series: only({ isotonic: { generate: (rows) => series(rows, 1) } }),
   'smooth-series': only({ isotonic: { rows: 2_000_000, generate: (rows) => series(rows, 1e-7) } }),

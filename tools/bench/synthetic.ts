@@ -1,5 +1,5 @@
 // Seeded tables for the benchmark. Each has `features` and `label` columns.
-import { Vectors, randomAt, type Row, type SparseVector } from '@kindling-ml/core';
+import { Vectors, vectorsOf, randomAt, type Row, type SparseVector } from '@kindling-ml/core';
 import { allocate, normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 
@@ -190,25 +190,31 @@ const FACTOR_LEVELS = [2, 3, 5, 7, 12, 24, 50, 100, 200, 402];
 /** The first level of each factor has no column. */
 export const FACTORS_WIDTH: number = FACTOR_LEVELS.reduce((sum, levels) => sum + levels - 1, MEASURES);
 
-function factorsAt(row: number): SparseVector {
+/** One of so many levels, by Zipf's law. */
+function levelAt(levels: number, at: number): number {
+  return Math.floor((levels + 1) ** randomAt(STREAM.choice, at)) - 1;
+}
+
+/** The last factor takes any columns beyond `FACTORS_WIDTH`. */
+function factorsAt(row: number, size: number): SparseVector {
   const at = row * (MEASURES + FACTOR_LEVELS.length);
   const indices = [...Array(MEASURES).keys()];
   const values = indices.map((j) => normalAt(STREAM.features, at + j));
   let first = MEASURES;
   FACTOR_LEVELS.forEach((levels, factor) => {
-    const level = Math.floor((levels + 1) ** randomAt(STREAM.choice, at + factor)) - 1;
+    const level = levelAt(factor === FACTOR_LEVELS.length - 1 ? size - first + 1 : levels, at + factor);
     if (level > 0) values[indices.push(first + level - 1) - 1] = 1;
     first += levels - 1;
   });
-  return Vectors.sparse(FACTORS_WIDTH, indices, values);
+  return Vectors.sparse(size, indices, values);
 }
 
 /**
  * Sparse rows as a formula makes them: a few measures, and one-hot factors whose levels follow Zipf's law. The signal
  * has unit variance.
  */
-export function factors(rows: number, labelOf: LabelOf): DataFrame {
-  const features = Array.from({ length: rows }, (_, row) => factorsAt(row));
+export function factors(rows: number, size: number, labelOf: LabelOf): DataFrame {
+  const features = Array.from({ length: rows }, (_, row) => factorsAt(row, size));
   const signals = features.map(({ indices, values }) =>
     indices.reduce((sum, j, at) => sum + values[at] * normalAt(STREAM.truth, j), 0),
   );
@@ -216,6 +222,28 @@ export function factors(rows: number, labelOf: LabelOf): DataFrame {
   const deviation = Math.sqrt(signals.reduce((sum, signal) => sum + (signal - mean) ** 2, 0) / rows);
   const label = signals.map((signal, row) => labelOf((signal - mean) / deviation, row));
   return DataFrame.fromColumns({ label, features });
+}
+
+/** The table of `nonlinear`, but its last columns hold categories, of so many `levels` each. They add to the signal. */
+export function withCategories(
+  rows: number,
+  size: number,
+  levels: readonly number[],
+  labelOf: LabelOf,
+): DataFrame {
+  const measures = size - levels.length;
+  const categoriesAt = (row: number): number[] => levels.map((count, k) => levelAt(count, row * size + k));
+  const data = nonlinear(rows, size, (signal, row) => {
+    const effects = categoriesAt(row).map((level, k) => normalAt(STREAM.truth, level * size + k));
+    return labelOf(signal + effects.reduce((sum, effect) => sum + effect) / Math.sqrt(levels.length), row);
+  });
+  const features = vectorsOf(data.table, 'features');
+  for (let row = 0; row < rows; row++) features.values.set(categoriesAt(row), row * size + measures);
+  const words = levels.map((count, k) => [
+    measures + k,
+    Array.from({ length: count }, (_, level) => String(level)),
+  ]);
+  return data.withColumn('features', features, { featureCategories: Object.fromEntries(words) });
 }
 
 /** Lifetimes, cut off at random: `censor` is 1 where the event was seen. */

@@ -108,7 +108,12 @@ def tree_peers(width, is_sparse):
         yield "XGBoost", xgboost.XGBRFClassifier(n_estimators=trees, subsample=distinct, colsample_bynode=share, **extreme)
         return
     rounds, rate = params["maxIter"], params["stepSize"]
-    if not is_sparse:
+    categorical = range(width - job.get("categorical", 0), width)
+    if categorical:
+        light["categorical_feature"] = list(categorical)
+        extreme.update(enable_categorical=True, feature_types=["c" if j in categorical else "q" for j in range(width)])
+    # It takes no more than 255 categories.
+    if not is_sparse and not categorical:
         yield "scikit-learn", getattr(ensemble, f"HistGradientBoosting{kind}")(
             max_iter=rounds, learning_rate=rate, max_depth=depth, max_bins=bins,
             max_leaf_nodes=leaves, min_samples_leaf=least, early_stopping=False, random_state=seed,
@@ -134,6 +139,10 @@ def peers(rows, width, is_sparse):
         network = neural_network.MLPClassifier(
             params["layers"][1:-1], "logistic", solver="lbfgs", alpha=0, max_iter=params["maxIter"], tol=params["tol"], random_state=seed
         )
+        if params.get("solver") == "adam":
+            network.set_params(
+                solver="adam", activation=params["activation"], learning_rate_init=params["stepSize"], batch_size=params["batchSize"]
+            )
         return [("scikit-learn", network, False)]
     others = {"IsotonicRegression": isotonic.IsotonicRegression(out_of_bounds="clip"), "NaiveBayes": naive_bayes.MultinomialNB()}
     return [("scikit-learn", others[algorithm], False)] if algorithm in others else []
@@ -152,6 +161,9 @@ def fit_standardised(model, x, y):
 
 def time_libraries():
     (x, y), (test, _) = load(job["train"]), load(job["test"])
+    # Adam keeps the precision of its rows, and Kindling's is single.
+    if params.get("solver") == "adam":
+        x, test = x.astype(np.float32), test.astype(np.float32)
     for name, model, standardise in peers(*x.shape, scipy.sparse.issparse(x)):
         fit_seconds, _ = fastest(lambda: fit_standardised(model, x, y) if standardise else model.fit(x, y))
         wants_probability = job["metric"] == "logLoss"

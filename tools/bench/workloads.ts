@@ -26,6 +26,8 @@ export interface Workload {
   readonly algorithm?: string;
   readonly params?: Readonly<Record<string, unknown>>;
   readonly metric?: Metric;
+  /** How many of the last features hold categories. */
+  readonly categorical?: number;
   generate(rows: number, width: number): DataFrame;
 }
 
