@@ -1,5 +1,5 @@
 import { inline, threads } from '@kindling-ml/compute';
-import { modelFromJSON, randomAt } from '@kindling-ml/core';
+import { modelFromJSON } from '@kindling-ml/core';
 import { normalAt } from '@kindling-ml/core/internal';
 import { DataFrame } from '@kindling-ml/frame';
 import fc from 'fast-check';
@@ -7,48 +7,11 @@ import { expect, test, vi } from 'vitest';
 import { LinearRegression } from '../src/index.ts';
 import '../src/register.ts';
 import { solveByGradients } from '../src/regression/sparse-ridge.ts';
+import { expectAlike, factorTables } from './factor-tables.ts';
 
 vi.mock('../src/regression/sparse-ridge.ts', { spy: true });
 
-const [ROWS, LEVELS] = [3000, [5, 40, 700]];
-const SIZE = 2 + 5 + 40 + 700;
-
-/** A measure far from 0, an empty column, and three factors with all their levels, of which some never occur. */
-function tablesOf(seed: number) {
-  const [indices, values, dense] = [
-    new Int32Array(4 * ROWS),
-    new Float64Array(4 * ROWS),
-    new Float64Array(ROWS * SIZE),
-  ];
-  const label = new Float64Array(ROWS).map((_, row) => normalAt(seed, row));
-  for (let row = 0; row < ROWS; row++) {
-    let first = 2;
-    const levels = LEVELS.map(
-      (count, k) => (first += count) - 1 - Math.floor(count * randomAt(seed + k + 1, row) ** 2),
-    );
-    [0, ...levels].forEach((j, k) => {
-      indices[4 * row + k] = j;
-      dense[row * SIZE + j] = values[4 * row + k] = k > 0 ? 1 : 30 + normalAt(seed + 5, row);
-      label[row] += values[4 * row + k] * Math.sin(j + 1);
-    });
-  }
-  const offsets = Int32Array.from({ length: ROWS + 1 }, (_, row) => 4 * row);
-  const weight = label.map((_, row) => row % 4);
-  const frameOf = (column) =>
-    DataFrame.fromColumns({ features: { type: 'vector', size: SIZE, ...column }, label, weight });
-  return {
-    values,
-    sparse: frameOf({ layout: 'sparse', offsets, indices, values }),
-    dense: frameOf({ layout: 'dense', values: dense }),
-  };
-}
-
-function expectAlike(found: Iterable<number>, expected: Iterable<number>, share: number) {
-  const [ours, theirs] = [[...found], [...expected]];
-  expect(ours.map(Number.isNaN)).toEqual(theirs.map(Number.isNaN));
-  const largest = (values: number[]) => Math.max(...values.map((value) => Math.abs(value) || 0));
-  expect(largest(ours.map((value, j) => value - theirs[j]))).toBeLessThan(share * largest(theirs));
-}
+const SIZE = 750;
 
 test('a ridge on many sparse columns has the solution and the tests of the factorised matrix', async () => {
   const settings = fc.record({
@@ -60,7 +23,10 @@ test('a ridge on many sparse columns has the solution and the tests of the facto
   const engines = fc.constantFrom(inline(), threads({ workers: 2 }));
   await fc.assert(
     fc.asyncProperty(fc.nat(1000), settings, engines, async (seed, params, engine) => {
-      const { values, sparse, dense } = tablesOf(seed);
+      const { values, sparse, dense } = factorTables(
+        { seed, rows: 3000, levels: [5, 240, 250, 250] },
+        (signal, draw) => signal + 3 * draw,
+      );
       const estimator = new LinearRegression(params);
       const expected = await estimator.fit(dense);
       const model = await estimator.fit(sparse, { engine });

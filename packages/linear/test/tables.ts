@@ -52,15 +52,20 @@ export function correlatedTable(rows, size) {
   return { features, labels };
 }
 
-/** An engine that shows each pass to `watch`. */
-export function watching(watch) {
+/** An engine that shows each pass to `watch`, and its sums to `watchSums`. */
+export function watching(watch, watchSums?) {
   async function open(data, request) {
     const partitions = await inline({ partitions: 2 }).open(data, request);
     const aggregate = partitions.aggregate.bind(partitions);
     const exchange = partitions.exchange.bind(partitions);
     return Object.assign(partitions, {
       exchange: (task, input) => (watch(task, input), exchange(task, input)),
-      aggregate: (task, input) => (watch(task, input), aggregate(task, input)),
+      async aggregate(task, input) {
+        watch(task, input);
+        const sums = await aggregate(task, input);
+        watchSums?.(sums);
+        return sums;
+      },
     });
   }
   return { name: 'watching', open };

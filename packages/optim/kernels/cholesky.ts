@@ -93,11 +93,21 @@ export function factorise(lower: usize, stride: i32, tolerance: f64): void {
   }
 }
 
-/** Writes the diagonal of the inverse of `L Lᵀ`, using a panel of spare `rows`. */
-export function inverseDiagonal(lower: usize, stride: i32, rows: usize, diagonal: usize): void {
+/**
+ * Writes the diagonal of the inverse of `L Lᵀ`. The columns of `L`'s inverse are made in a panel of `spare` rows, or with
+ * `keepsAll` in a whole square of them.
+ */
+export function inverseDiagonal(
+  lower: usize,
+  stride: i32,
+  spare: usize,
+  diagonal: usize,
+  keepsAll: bool,
+): void {
   const rowBytes = (stride as usize) << 3;
   for (let top = 0; top < stride; top += PANEL_ROWS) {
     const count = min(PANEL_ROWS, stride - top);
+    const rows = keepsAll ? spare + top * rowBytes : spare;
     memory.fill(rows, 0, count * rowBytes);
     for (let k = 0; k < count; k++) store<f64>(rows + k * rowBytes + ((top + k) << 3), 1);
     for (let from = top; from < stride; from += COLUMNS_AT_ONCE) {

@@ -14,5 +14,5 @@ export { integerGram, spillTiles } from './integer-gram';
 export { extremeValueTerms, standardise, weighTerms } from './location-scale';
 export { gammaLoss, logLoss, poissonLoss, roundedHingeLoss, squaredLoss, total } from './losses';
 export { foldScaling, mirror, scaleSums } from './scaling';
-export { shiftSparse, sparseGradient, sparseGram, sparseMargins, sparseMoments } from './sparse';
+export { narrowGram, shiftSparse, sparseGradient, sparseGram, sparseMargins, sparseMoments } from './sparse';
 export { tweedieLoss } from './tweedie';

@@ -115,6 +115,58 @@ export function sparseGram(
 }
 
 /**
+ * As `sparseGram`, but stored as in src/design/levels.ts, with `levels` columns from `first` on. The corner gets only its
+ * lower triangle. `list` has room for 16 bytes for each variable.
+ */
+export function narrowGram(
+  offsets: usize,
+  indices: usize,
+  values: usize,
+  count: i32,
+  size: i32,
+  weights: usize,
+  gram: usize,
+  first: i32,
+  levels: i32,
+  list: usize,
+): void {
+  const rowBytes = ((size + 2 - levels) as usize) << 3;
+  let at = indices;
+  for (let i = 0; i < count; i++) {
+    const end = rowEnd(offsets, i, indices);
+    const weight = load<f64>(weights + (i << 3));
+    let level = -1;
+    let levelValue: f64 = 0;
+    let listEnd = list;
+    for (; at < end; at += 4, values += 8) {
+      const j = load<i32>(at);
+      const value = load<f64>(values);
+      if (((j - first) as u32) < (levels as u32)) {
+        level = j;
+        levelValue = value;
+        continue;
+      }
+      store<f64>(listEnd, value);
+      store<i32>(listEnd, (j < first ? j + 1 : j + 1 - levels) << 3, 8);
+      listEnd += 16;
+      if (weight != 0) inline.always(addListed(gram + j * rowBytes, weight * value, list, listEnd));
+    }
+    if (weight == 0) continue;
+    store<f64>(listEnd, 1);
+    store<i32>(listEnd, rowBytes - 8, 8);
+    addListed(gram + size * rowBytes, weight, list, listEnd + 16);
+    if (level < 0) continue;
+    addListed(gram + level * rowBytes, weight * levelValue, list, listEnd + 16);
+    addTo(gram + level * rowBytes, weight * levelValue * levelValue);
+  }
+}
+
+/** Adds a multiple of some entries to `row`. Each is a double, and then its place in bytes. */
+function addListed(row: usize, factor: f64, list: usize, end: usize): void {
+  for (let at = list; at < end; at += 16) addTo(row + load<i32>(at, 8), factor * load<f64>(at));
+}
+
+/**
  * `records` holds four doubles per column: its pivot, then sums over its stored entries of the weight `w`,
  * of `w u` and of `w u²`, where `u` is the entry less the pivot. One record is one touch of the cache.
  */

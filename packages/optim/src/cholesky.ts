@@ -11,7 +11,7 @@ export const ALIAS_TOLERANCE: number = 1e-11;
 
 interface Kernels {
   factorise(lower: number, stride: number, tolerance: number): void;
-  inverseDiagonal(lower: number, stride: number, rows: number, diagonal: number): void;
+  inverseDiagonal(lower: number, stride: number, rows: number, diagonal: number, keepsAll: 0): void;
   solveForward(lower: number, stride: number, x: number, size: number): void;
   solveBackward(lower: number, stride: number, x: number, size: number): void;
 }
@@ -120,6 +120,7 @@ export class Cholesky {
       strideOf(this.size),
       arrays.rows.byteOffset,
       arrays.diagonal.byteOffset,
+      0,
     );
     const diagonal = arrays.diagonal.slice(0, this.size);
     for (const j of this.aliased) diagonal[j] = NaN;

@@ -1,4 +1,5 @@
 import { Cholesky, submatrix } from './cholesky.ts';
+import type { Factors } from './matrix-form.ts';
 import { addScaled } from './problem.ts';
 import { roundUp } from './round-up.ts';
 import { vectorKernel } from './vector-kernel.ts';
@@ -40,7 +41,7 @@ function slopeOf(hessian: Float64Array, size: number): Slope {
 }
 
 /** Whether no column of `matrix` nearly depends on others, by its `factors`. Columns that are exactly zero do not count. */
-export function hasSoundPivots(factors: Cholesky, matrix: Float64Array, leastPivot: number): boolean {
+export function hasSoundPivots(factors: Factors, matrix: Float64Array, leastPivot: number): boolean {
   return (
     factors.leastPivot >= leastPivot && factors.aliased.every((j) => matrix[j * (factors.size + 1)] === 0)
   );

@@ -2,10 +2,11 @@
 export { descendWith } from './coordinate-descent.ts';
 export { DescentHessian, hasSoundPivots } from './descent-hessian.ts';
 export { continuingLbfgs, memoryFor, recyclingLbfgs, type TrialOptions } from './lbfgs.ts';
-export { LEAST_CONFIRMED_PIVOT, factorsPastRounding, type Movable } from './likelihood/aliasing.ts';
+export { checkedFactors, type Movable } from './likelihood/aliasing.ts';
 export { reportFindings, unscaledCombination } from './likelihood/findings.ts';
 export {
   likelihoodMemory,
+  penalised,
   sampleRidge,
   sampleStride,
   trialOf,
@@ -14,6 +15,10 @@ export {
 } from './likelihood/likelihood.ts';
 export { maximizeLikelihood } from './likelihood/maximize.ts';
 export { termsOf } from './likelihood/terms.ts';
+export { shortestUnder } from './least-squares.ts';
+export { WHOLE, type Factors, type MatrixForm } from './matrix-form.ts';
+export { narrowFormOf } from './narrow/choose.ts';
+export type { NarrowForm } from './narrow/form.ts';
 export { isWellDetermined, type GuidedOptions } from './newton.ts';
 export { dot, History, l1Term, plusScaled, scaleBy, type Iterate } from './problem.ts';
 export type { RidgeGuess } from './ridge-guess.ts';

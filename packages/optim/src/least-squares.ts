@@ -1,4 +1,5 @@
 import { Cholesky } from './cholesky.ts';
+import type { Factors } from './matrix-form.ts';
 import { project } from './projection.ts';
 
 /** Null vectors are found in JavaScript, where a product takes so many times as long as in a kernel. */
@@ -29,11 +30,19 @@ export function weightedLeastSquares(
 }
 
 /** Of all the solutions that aliased columns allow, the shortest: it shares an effect evenly among copies. */
-export async function shortestSolution(factors: Cholesky, solution: Float64Array): Promise<Float64Array> {
+export function shortestSolution(factors: Cholesky, solution: Float64Array): Promise<Float64Array> {
+  return shortestUnder(factors, solution);
+}
+
+/** {@link shortestSolution} for the factors of any form. */
+export async function shortestUnder(
+  factors: Factors & Partial<Cholesky>,
+  solution: Float64Array,
+): Promise<Float64Array> {
   const { size, lower, aliased, rank } = factors;
   if (aliased.length === 0 || rank === 0) return solution;
   // Project on the range of the matrix, or off its null space, whichever is less work.
-  const usesRange = rank * rank < NULL_VECTOR_COST * aliased.length * size;
+  const usesRange = lower !== undefined && rank * rank < NULL_VECTOR_COST * aliased.length * size;
   const width = usesRange ? rank : aliased.length;
   const basis = new Float64Array(size * width);
   if (usesRange) {

@@ -1,6 +1,7 @@
 import { Cholesky, multiply } from './cholesky.ts';
 import { coordinateDescent } from './coordinate-descent.ts';
 import { backtrack } from './line-search.ts';
+import { WHOLE, type MatrixForm } from './matrix-form.ts';
 import {
   History,
   VALUE_NOISE,
@@ -42,6 +43,8 @@ export interface NewtonOptions extends MinimizeOptions {
 
 /** What an objective may know of itself. */
 export interface GuidedOptions extends NewtonOptions {
+  /** Any but the whole form needs the `exact` curvature, and allows no constraints. */
+  readonly form?: MatrixForm;
   /** How many of the last variables may depend on the others by design. */
   readonly redundant?: number;
   /** Whether a row's loss can fade away exponentially, as the log loss does. */
@@ -73,16 +76,21 @@ function modelStep(
   at: Iterate,
   hessian: Float64Array,
   damped: Float64Array,
-  constraints: Constraints,
+  options: GuidedOptions,
 ): Float64Array {
   const { point, gradient } = at;
+  const { form = WHOLE, l1, lower, upper } = options;
   damped.set(hessian);
+  form.damp(damped, DAMPING);
   for (let j = 0; j < point.length; j++) {
-    const diagonal = j * (point.length + 1);
-    damped[diagonal] = Math.max(damped[diagonal] * (1 + DAMPING), DAMPING * Math.abs(gradient[j]));
+    const diagonal = form.diagonalAt(damped, j);
+    damped[diagonal] = Math.max(damped[diagonal], DAMPING * Math.abs(gradient[j]));
   }
-  if (!isConstrained(constraints)) return new Cholesky(damped, DAMPING / 8).solve(gradient).map((x) => -x);
-  const { l1, lower, upper } = constraints;
+  if (!isConstrained(options))
+    return form
+      .factorise(damped, DAMPING / 8)
+      .solve(gradient)
+      .map((x) => -x);
   const model = { hessian: damped, gradient, origin: point };
   return plusScaled(coordinateDescent(model, { l1, lower, upper, maxIter: 50, tol: 1e-8 }).point, -1, point);
 }
@@ -135,7 +143,13 @@ export async function newton(
   start: Float64Array,
   options: NewtonOptions,
 ): Promise<Minimum> {
-  const { curvature: policy = 'exact', redundant, hasTails, firstShare } = options as GuidedOptions;
+  const {
+    curvature: policy = 'exact',
+    form = WHOLE,
+    redundant,
+    hasTails,
+    firstShare,
+  } = options as GuidedOptions;
   const evaluate = async (point: Float64Array, curvature: Curvature): Promise<CurvedIterate> => {
     const evaluation = await objective(point, curvature);
     return { ...evaluation, point, value: evaluation.value + l1Term(point, options) };
@@ -185,7 +199,7 @@ export async function newton(
       const value =
         history.iterations - lastCut < DOUBTED_STEPS
           ? (await evaluate(target, 'none')).value
-          : current.value - promised + dot(direction, multiply(hessian, direction)) / 2;
+          : current.value - promised + dot(direction, form.multiply(hessian, direction)) / 2;
       if (!(value <= current.value + VALUE_NOISE * history.scale)) return history.finish(point, true);
       history.record(value);
       return history.finish(target, true);

@@ -1,6 +1,6 @@
 import type { FitContext } from '@kindling-ml/core';
 import type { CurvedEvaluation, MinimizeOptions, Minimum } from '@kindling-ml/optim';
-import { Rounding, scaleBy, suitsRounding } from '@kindling-ml/optim/internal';
+import { Rounding, scaleBy, suitsRounding, type MatrixForm } from '@kindling-ml/optim/internal';
 import type { LossRequest, LossTask } from './passes.ts';
 import { addRidge } from './penalty.ts';
 import type { TrainingData } from './training-data.ts';
@@ -10,6 +10,8 @@ export interface Loss<Settings> {
   readonly task: LossTask<Settings>;
   readonly settings: Settings;
   readonly hessianOf?: (grams: Float64Array) => Float64Array;
+  /** How the partitions were prepared to store its Gram matrix, if not whole. */
+  readonly form?: MatrixForm;
   /** How many of the last variables that Hessian cannot tell from the others. */
   readonly redundant?: number;
 }
@@ -19,7 +21,7 @@ export type PassOptions = Pick<LossRequest<unknown>, 'gram' | 'stride' | 'thinni
 /** The weighted mean of a loss plus an L2 term, in one pass. Variables that are not coefficients come last. */
 export async function evaluateLoss<Settings>(
   { partitions }: TrainingData,
-  { task, settings, hessianOf }: Loss<Settings>,
+  { task, settings, hessianOf, form }: Loss<Settings>,
   l2: Float64Array,
   point: Float64Array,
   options: PassOptions = {},
@@ -35,7 +37,7 @@ export async function evaluateLoss<Settings>(
   scaleBy(gradient, share);
   const grams = options.gram && scaleBy(sums.gram, 1 / sums.curvedRows);
   const hessian = grams && hessianOf ? hessianOf(grams) : grams;
-  return { value: sums.totals[0] * share + addRidge(l2, point, gradient, hessian), gradient, hessian };
+  return { value: sums.totals[0] * share + addRidge(l2, point, gradient, hessian, form), gradient, hessian };
 }
 
 /** A narrower table's Hessians, which come from few of its rows, take too little of a fit to be worth rounding. */

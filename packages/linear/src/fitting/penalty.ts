@@ -1,4 +1,5 @@
 import type { Scaling } from '@kindling-ml/optim/design';
+import { WHOLE, type MatrixForm } from '@kindling-ml/optim/internal';
 
 /** `Σ l1[j] |x[j]| + ½ Σ l2[j] x[j]²`, over the scaled coefficients of every margin. */
 export interface Penalty {
@@ -42,12 +43,13 @@ export function addRidge(
   point: Float64Array,
   gradient?: Float64Array,
   hessian?: Float64Array,
+  form: MatrixForm = WHOLE,
 ): number {
   let value = 0;
   for (let j = 0; j < l2.length; j++) {
     value += l2[j] * point[j] * point[j];
     if (gradient) gradient[j] += l2[j] * point[j];
-    if (hessian) hessian[j * (point.length + 1)] += l2[j];
+    if (hessian) hessian[form.diagonalAt(hessian, j)] += l2[j];
   }
   return value / 2;
 }

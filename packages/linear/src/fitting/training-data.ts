@@ -9,7 +9,8 @@ import {
   type Partitions,
 } from '@kindling-ml/core';
 import { allocatedCopy, quote } from '@kindling-ml/core/internal';
-import type { DesignShape, Scaling } from '@kindling-ml/optim/design';
+import type { Scaling } from '@kindling-ml/optim/design';
+import type { NarrowShape } from '@kindling-ml/optim/design/internal';
 import { prepare, survey, type Columns, type LabelKind, type Survey, type SurveyTask } from './passes.ts';
 
 /** A dataset that is open, checked and measured. */
@@ -79,7 +80,7 @@ export function isDenseColumn(data: Dataset, featuresCol: string): boolean {
 export async function preparePasses(
   training: TrainingData,
   scaling: Scaling,
-  shape: DesignShape,
+  shape: NarrowShape,
 ): Promise<void> {
   const { partitions, columns, features, usedColumns } = training;
   await partitions.aggregate(prepare, {

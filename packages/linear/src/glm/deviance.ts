@@ -1,14 +1,17 @@
 import type { Partitions } from '@kindling-ml/core';
-import { weightedLeastSquares } from '@kindling-ml/optim';
 import {
+  WHOLE,
   isWellDetermined,
   likelihoodMemory,
   maximizeLikelihood,
+  narrowFormOf,
+  penalised,
   sampleRidge,
   sampleStride,
   suitsRounding,
   trialOf,
   type Likelihood,
+  type NarrowForm,
 } from '@kindling-ml/optim/internal';
 import { scalingOf } from '@kindling-ml/optim/design';
 import { deviationsOf, type Predictor } from '@kindling-ml/optim/design/internal';
@@ -67,7 +70,7 @@ function penaltyOf({ params, survey }: GlmData, { scaling }: Predictor): (weight
   return (weight) => shares.map((share) => share * weight);
 }
 
-function likelihoodOf(data: GlmData, predictor: Predictor): Likelihood<GlmSums> {
+function likelihoodOf(data: GlmData, predictor: Predictor, form?: NarrowForm): Likelihood<GlmSums> {
   const { partitions, params } = data;
   const { scaling, hasHessian } = predictor;
   const size = scaling.scales.length;
@@ -82,10 +85,11 @@ function likelihoodOf(data: GlmData, predictor: Predictor): Likelihood<GlmSums> 
     let sums = await partitions.aggregate(glmGuess, { ...input, isRounded: rounds });
     if (rounds && !isWellDetermined(sums))
       sums = await partitions.aggregate(glmGuess, { ...input, isRounded: false });
-    const { hessian, gradient, weight } = sums;
+    const { gradient, weight } = sums;
     const own = l2?.(weight);
     const ridge = stride > 1 ? sampleRidge(own ?? new Float64Array(size + 1), size, weight) : own;
-    return weightedLeastSquares(hessian, gradient, ridge).coefficients;
+    const { hessian } = ridge ? penalised(sums, new Float64Array(size + 1), ridge, form) : sums;
+    return (form ?? WHOLE).factorise(hessian).solve(gradient);
   };
   const interceptAlone = (): Float64Array =>
     new Float64Array(size + 1).fill(scaling.intercept ? safeIntercept(data) : 0, size);
@@ -94,6 +98,7 @@ function likelihoodOf(data: GlmData, predictor: Predictor): Likelihood<GlmSums> 
   let constantHessian: Float64Array | undefined;
   return {
     predictor,
+    form,
     stride,
     rounds,
     l2,
@@ -111,11 +116,13 @@ function likelihoodOf(data: GlmData, predictor: Predictor): Likelihood<GlmSums> 
 }
 
 /** Half the deviance, as a function of the scaled coefficients. */
-export function glmLikelihood(data: GlmData): Likelihood<GlmSums> {
+export async function glmLikelihood(data: GlmData): Promise<Likelihood<GlmSums>> {
   const { featuresCol, fitIntercept, solver } = data.params;
   const scaling = scalingOf(data.survey.features, fitIntercept);
   const hasHessian = solver === 'irls' && scaling.scales.length <= MOST_IRLS_FEATURES;
-  return likelihoodOf(data, { featuresCol, scaling, hasHessian });
+  const form =
+    hasHessian && !data.isDense ? await narrowFormOf(data.partitions, featuresCol, scaling) : undefined;
+  return likelihoodOf(data, { featuresCol, scaling, hasHessian, levels: form?.layout.levels }, form);
 }
 
 /** The deviance of the model without its features. NaN if that leaves a row with no possible mean. */

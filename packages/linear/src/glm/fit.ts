@@ -16,7 +16,7 @@ export async function fitGlm(
   const params = { ...estimator.params, fitIntercept, offsetCol };
   const { maxIter, tol } = params;
   const rows = await openGlmData(data, context, params, costPerValue);
-  const likelihood = glmLikelihood(rows);
+  const likelihood = await glmLikelihood(rows);
   const fit = await maximizeLikelihood(likelihood, {
     maxIter,
     tol,

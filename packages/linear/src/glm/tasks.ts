@@ -25,6 +25,8 @@ import { linkOf } from './links.ts';
 import type { GlmValues } from './params.ts';
 import { RowTerms, type Responses } from './row-terms.ts';
 
+export { companions } from '@kindling-ml/optim/design/internal';
+
 /** What the first pass learns. */
 export interface GlmSurvey {
   readonly features: Moments;

@@ -9,11 +9,12 @@ import {
   type Table,
 } from '@kindling-ml/core';
 import { quote, quoteList } from '@kindling-ml/core/internal';
+import type { CurvedEvaluation } from '@kindling-ml/optim';
 import { scalingOf, unscale, type Moments, type Scaling } from '@kindling-ml/optim/design';
 import { deviationsOf, squaredErrorAtZero } from '@kindling-ml/optim/design/internal';
-import type { Movable } from '@kindling-ml/optim/internal';
+import { narrowFormOf, type MatrixForm, type Movable } from '@kindling-ml/optim/internal';
 import { solveByLbfgs } from '../fitting/limited-memory.ts';
-import { evaluateLoss, searchOptions, warnUnlessConverged } from '../fitting/objective.ts';
+import { evaluateLoss, searchOptions, warnUnlessConverged, type PassOptions } from '../fitting/objective.ts';
 import { addRidge, penaltyOf } from '../fitting/penalty.ts';
 import { suitsRowSpace } from '../fitting/row-space.ts';
 import {
@@ -27,7 +28,7 @@ import { inAllColumns, withoutEmptyColumns } from '../fitting/used-columns.ts';
 import { solveHuber } from './huber.ts';
 import { collinearFeatures, testCoefficients } from './inference.ts';
 import { LinearRegressionModel } from './model.ts';
-import { solveNormalEquations, type NormalSolution, type SquaredLoss } from './normal-equations.ts';
+import { solveNormalEquations, type NormalSolution } from './normal-equations.ts';
 import {
   MOST_NORMAL_FEATURES,
   regressionFault,
@@ -96,9 +97,9 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
 
   const ridge = (regParam * (1 - elasticNetParam)) / (labelDeviation || spread);
   const { l1, l2 } = penaltyOf(scaling, { l1: regParam * elasticNetParam, l2: ridge, deviations });
-  const loss: SquaredLoss = (point, pass) => {
+  const loss = (point: Float64Array, pass?: PassOptions, form?: MatrixForm): Promise<CurvedEvaluation> => {
     const settings = { centre, keepsMargins: !pass?.gram };
-    return evaluateLoss(training, { task: squaredLoss, settings }, l2, point, pass);
+    return evaluateLoss(training, { task: squaredLoss, settings, form }, l2, point, pass);
   };
   if (isWide && l1) {
     const minimum = await solveOnWorkingSets({ training, loss, l1, l2, isNormal }, options);
@@ -117,8 +118,10 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
     const solution = await solveShortTable({ training, scaling, loss, l2 }, options);
     if (solution) return solution;
   }
-  if (!l1 && suitsGradients({ training, table, scaling, l2 })) {
-    const solution = await solveByGradients({ training, table, scaling, l2 }, loss, options);
+  const form =
+    l1 || training.isDense ? undefined : await narrowFormOf(training.partitions, params.featuresCol, scaling);
+  if (!l1 && suitsGradients({ training, table, scaling, l2, form })) {
+    const solution = await solveByGradients({ training, table, scaling, l2, form }, loss, options);
     if (solution) return solution;
   }
   const rounded =
@@ -128,8 +131,8 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
     const solution = await solveNormalEquations(loss, rounded, true, { ...options, l1 });
     if (solution) return solution;
   }
-  if (!hasGram) await preparePasses(training, scaling, { curvatures: 1 });
-  const exact = await loss(new Float64Array(size), { gram: 'double' });
+  if (!hasGram) await preparePasses(training, scaling, { curvatures: 1, levels: form?.layout.levels });
+  const exact = await loss(new Float64Array(size), { gram: 'double' }, form);
   const rows: Movable | undefined =
     regParam > 0
       ? undefined
@@ -137,7 +140,7 @@ async function solve(problem: RegressionProblem, context: FitContext): Promise<N
           predictor: { scaling },
           movement: (direction) => training.partitions.aggregate(regressionMovement, direction),
         };
-  return (await solveNormalEquations(loss, exact, false, { ...options, l1 }, rows)) as NormalSolution;
+  return (await solveNormalEquations(loss, exact, false, { ...options, l1 }, rows, form)) as NormalSolution;
 }
 
 /** Whether to take the Gram matrix from rounded rows. The tests of an unpenalised fit need it exact. */

@@ -1,12 +1,12 @@
-import type { Cholesky } from '@kindling-ml/optim';
 import type { Scaling } from '@kindling-ml/optim/design';
+import type { Factors } from '@kindling-ml/optim/internal';
 import type { CoefficientTests, FitMeasures } from './summary.ts';
 
 /** A smaller part in a dependence between columns, each of mean square 1, is rounding. */
 const LEAST_PART = 1e-6;
 
 /** The features that are linear combinations of earlier ones, not counting those that the fit leaves out. */
-export function collinearFeatures({ aliased }: Cholesky, { scales }: Scaling): number[] {
+export function collinearFeatures({ aliased }: Factors, { scales }: Scaling): number[] {
   return aliased.filter((j) => scales[j] > 0);
 }
 
@@ -14,7 +14,7 @@ export function collinearFeatures({ aliased }: Cholesky, { scales }: Scaling): n
  * The diagonal of the inverse Hessian on the data's scale, the intercept last if there is one. It is NaN for
  * a coefficient that the data does not determine.
  */
-function unitVariances(factors: Cholesky, scaling: Scaling): number[] {
+function unitVariances(factors: Factors, scaling: Scaling): number[] {
   const { scales, centres } = scaling;
   const dependences = collinearFeatures(factors, scaling).map((j) => factors.dependence(j));
   const diagonal = factors.inverseDiagonal();
@@ -55,7 +55,7 @@ function deferred(make: (() => CoefficientTests) | CoefficientTests): Coefficien
  */
 export async function testCoefficients(
   estimates: readonly number[],
-  factors: Cholesky | (() => Cholesky) | undefined,
+  factors: Factors | (() => Factors) | undefined,
   scaling: Scaling,
   { meanSquaredError, degreesOfFreedom }: Pick<FitMeasures, 'meanSquaredError' | 'degreesOfFreedom'>,
   defers: boolean,

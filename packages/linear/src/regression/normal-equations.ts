@@ -1,17 +1,14 @@
-import {
-  Cholesky,
-  shortestSolution,
-  type CurvedEvaluation,
-  type MinimizeOptions,
-  type Minimum,
-} from '@kindling-ml/optim';
+import { type CurvedEvaluation, type MinimizeOptions, type Minimum } from '@kindling-ml/optim';
 import {
   DescentHessian,
-  LEAST_CONFIRMED_PIVOT,
+  WHOLE,
+  checkedFactors,
   descendWith,
-  factorsPastRounding,
   hasSoundPivots,
   l1Term,
+  shortestUnder,
+  type Factors,
+  type MatrixForm,
   type Movable,
 } from '@kindling-ml/optim/internal';
 import type { PassOptions } from '../fitting/objective.ts';
@@ -23,9 +20,9 @@ export interface NormalSolution extends Minimum {
   /** The rank of the Hessian, unless there is an L1 term. */
   readonly rank?: number;
   /** Its factors, which a fit with too few rows to test its coefficients may lack. */
-  readonly factors?: Cholesky;
+  readonly factors?: Factors;
   /** What makes them, for a fit that had no need of them. */
-  readonly laterFactors?: () => Cholesky;
+  readonly laterFactors?: () => Factors;
   /** Whether it is one of many that meet every row, and so has no factors to say which features are collinear. */
   readonly interpolates?: boolean;
 }
@@ -92,12 +89,6 @@ async function solveByDescent(
   return { ...found, point, history, value: history[found.iterations] };
 }
 
-async function factorsOf(hessian: Float64Array, rows: Movable | undefined): Promise<Cholesky> {
-  const factors = new Cholesky(hessian);
-  if (!rows || factors.leastPivot >= LEAST_CONFIRMED_PIVOT) return factors;
-  return (await factorsPastRounding(rows, hessian, factors.aliased)) ?? factors;
-}
-
 /**
  * Least squares from the loss and its derivatives at zero: by Cholesky, or with an L1 term by coordinate descent.
  * If they come from rounded rows, the solution is refined to double precision, and there is none where the matrix
@@ -109,11 +100,12 @@ export async function solveNormalEquations(
   isRounded: boolean,
   options: MinimizeOptions,
   rows?: Movable,
+  form: MatrixForm = WHOLE,
 ): Promise<NormalSolution | undefined> {
   if (options.l1) return solveByDescent(loss, start, isRounded, options);
   const size = start.gradient.length;
   const hessian = start.hessian as Float64Array;
-  const factors = await factorsOf(hessian, rows);
+  const factors = rows ? await checkedFactors({ ...rows, form }, hessian) : form.factorise(hessian);
   if (isRounded && !hasSoundPivots(factors, hessian, LEAST_SOUND_PIVOT)) return undefined;
 
   const step = (origin: Float64Array, gradient: Float64Array): Float64Array =>
@@ -126,8 +118,8 @@ export async function solveNormalEquations(
     point = refined.point;
     if (isRounded) refinedValue = refined.smoothValue;
   }
-  if (factors.aliased.some((j) => hessian[j * (size + 1)] > 0))
-    point = await shortestSolution(factors, point);
+  if (factors.aliased.some((j) => hessian[form.diagonalAt(hessian, j)] > 0))
+    point = await shortestUnder(factors, point);
   const value = Math.max(
     0,
     refinedValue ?? start.gradient.reduce((sum, slope, j) => sum + (slope * point[j]) / 2, start.value),

@@ -1,9 +1,10 @@
 // A ridge on many sparse columns. Its Gram matrix is large and its passes are short, so conjugate gradients reach the
 // solution long before the matrix could be factorised. The factors are left until the tests of the coefficients are read.
 import { numbersOf, vectorsOf, type SparseColumn, type Table } from '@kindling-ml/core';
-import { Cholesky, type MinimizeOptions } from '@kindling-ml/optim';
+import type { MinimizeOptions } from '@kindling-ml/optim';
 import { Design, type Scaling } from '@kindling-ml/optim/design';
-import { dot, plusScaled, scaleBy } from '@kindling-ml/optim/internal';
+import type { NarrowShape } from '@kindling-ml/optim/design/internal';
+import { WHOLE, dot, plusScaled, scaleBy, type Factors, type NarrowForm } from '@kindling-ml/optim/internal';
 import { costsOf } from '../fitting/objective.ts';
 import { addRidge, diagonalPreconditioner } from '../fitting/penalty.ts';
 import type { TrainingData } from '../fitting/training-data.ts';
@@ -26,6 +27,7 @@ interface RidgeProblem {
   readonly table?: Table;
   readonly scaling: Scaling;
   readonly l2: Float64Array;
+  readonly form?: NarrowForm;
 }
 
 function leastPenaltyOf({ scaling, l2 }: RidgeProblem): number {
@@ -33,9 +35,10 @@ function leastPenaltyOf({ scaling, l2 }: RidgeProblem): number {
   return scaling.scales.reduce((least, scale, j) => (scale > 0 ? Math.min(least, l2[j]) : least), 1);
 }
 
-function mostPassesOf({ training }: RidgeProblem): number {
+function mostPassesOf({ training, form }: RidgeProblem): number {
   const { numFeatures } = training.space;
-  const direct = numFeatures ** 2 * (NANOSECONDS.cubed * numFeatures + NANOSECONDS.squared);
+  const width = form?.layout.stride ?? numFeatures;
+  const direct = NANOSECONDS.cubed * width ** 3 + NANOSECONDS.squared * width * numFeatures;
   return direct / (costsOf(training, 1).pass / 2 + NANOSECONDS.feature * numFeatures + NANOSECONDS.pass);
 }
 
@@ -51,20 +54,20 @@ export function suitsGradients(problem: RidgeProblem): boolean {
 function factorsOf(
   features: SparseColumn,
   shares: Float64Array,
-  scaling: Scaling,
-  l2: Float64Array,
-): Cholesky {
+  { scaling, l2, form }: Omit<RidgeProblem, 'training' | 'table'>,
+): Factors {
   const coefficients = new Float64Array(l2.length);
-  const { gram } = new Design(features, scaling, { curvatures: 1 }).pass(
+  const shape: NarrowShape = { curvatures: 1, levels: form?.layout.levels };
+  const { gram } = new Design(features, scaling, shape).pass(
     { coefficients, gradient: false, gram: 'double' },
     ({ start, count, curvatures }) => curvatures[0].set(shares.subarray(start, start + count)),
   );
-  addRidge(l2, coefficients, undefined, gram);
-  return new Cholesky(gram);
+  addRidge(l2, coefficients, undefined, gram, form);
+  return (form ?? WHOLE).factorise(gram);
 }
 
 /** It has its own copy of the rows, since their owner may write to them again. */
-function laterFactors({ training, table, scaling, l2 }: RidgeProblem): () => Cholesky {
+function laterFactors({ training, table, ...penalty }: RidgeProblem): () => Factors {
   const { featuresCol, weightCol } = training.columns;
   const rows = table as Table;
   const { size, offsets, indices, values } = vectorsOf(rows, featuresCol) as SparseColumn;
@@ -72,7 +75,7 @@ function laterFactors({ training, table, scaling, l2 }: RidgeProblem): () => Cho
   const weights = weightCol ? numbersOf(rows, weightCol) : new Float64Array(rows.numRows).fill(1);
   const shares = weights.map((weight) => weight / training.features.weightSum);
   // A closure made here would keep the table and the partitions alive.
-  return factorsOf.bind(undefined, { type: 'vector', layout: 'sparse', size, ...copy }, shares, scaling, l2);
+  return factorsOf.bind(undefined, { type: 'vector', layout: 'sparse', size, ...copy }, shares, penalty);
 }
 
 const lengthOf = (vector: Float64Array): number => Math.sqrt(dot(vector, vector));

@@ -18,6 +18,7 @@ import {
 } from '@kindling-ml/optim/design/internal';
 import { lossTask, rowsOf, survey, type LossTask, type SurveyTask } from '../fitting/passes.ts';
 
+export { companions } from '@kindling-ml/optim/design/internal';
 export { prepare, survey } from '../fitting/passes.ts';
 export { productsOfRows, sumColumns, sumRows } from '../fitting/short-tasks.ts';
 export { gramOfColumns } from './wide-tasks.ts';

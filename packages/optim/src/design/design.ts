@@ -2,9 +2,10 @@ import { copyBlock } from '@kindling-ml/compute/internal';
 import type { VectorColumn } from '@kindling-ml/core';
 import { roundUp } from '../round-up.ts';
 import { IntegerGram, integerGramLayout } from './integer-gram.ts';
+import { NarrowLayout, scaledNarrowGram, type Levels } from './levels.ts';
 import { RowBlocks, blockRowsFor, type DesignKernels } from './row-blocks.ts';
 import { RowProducts, productLayout, type ProductArrays } from './row-products.ts';
-import type { Scaling } from './scaling.ts';
+import { isFarCentre, type Scaling } from './scaling.ts';
 import { SingleRows, type MovingBlock } from './single-rows.ts';
 
 /** How many numbers of each kind a model has per row. */
@@ -17,6 +18,11 @@ export interface DesignShape {
   readonly curvatures?: number;
   /** Arrays for the model's own use. Default 2. */
   readonly scratch?: number;
+}
+
+/** The shape of sparse rows with one Gram matrix, which is stored narrow if there are `levels`. */
+export interface NarrowShape extends DesignShape {
+  readonly levels?: Levels;
 }
 
 /** A run of rows during a pass. In each array, entry `i` belongs to the partition's row `start + i`. */
@@ -73,8 +79,6 @@ export interface PassSums {
   readonly gram: Float64Array;
 }
 
-/** A centre of up to this many deviations is folded into the intercept, which costs at most two digits. */
-const LARGEST_FOLDED_CENTRE = 16;
 /** As in `kernels/gram.ts`. */
 const PANEL_ROWS = 128;
 /** A cache line between the arrays over the rows keeps many of them from crowding each other out. */
@@ -85,11 +89,11 @@ type Arrays = ProductArrays &
   Record<'shifts' | 'centres' | 'scales' | 'perRow' | 'panels' | 'work' | 'tiles' | 'gram', Floats>;
 
 /** The centres to subtract from the values themselves: the large ones, of columns that every row stores. */
-function shiftsFor(features: VectorColumn, { centres, scales }: Scaling): Float64Array | undefined {
+function shiftsFor(features: VectorColumn, scaling: Scaling): Float64Array | undefined {
+  const { centres } = scaling;
   let shifts: Float64Array | undefined;
   for (let j = 0; j < centres.length; j++) {
-    if (Math.abs(centres[j] * scales[j]) > LARGEST_FOLDED_CENTRE)
-      (shifts ??= new Float64Array(centres.length))[j] = centres[j];
+    if (isFarCentre(scaling, j)) (shifts ??= new Float64Array(centres.length))[j] = centres[j];
   }
   if (!shifts) return undefined;
   if (features.layout === 'sparse') {
@@ -118,10 +122,12 @@ export class Design {
   readonly #integerGrams: readonly IntegerGram[];
   readonly #block: KernelBlock & MovingBlock;
   readonly #source: readonly [VectorColumn, Scaling];
+  readonly #narrow: NarrowLayout | undefined;
   #single: SingleRows | undefined;
 
   constructor(features: VectorColumn, scaling: Scaling, shape: DesignShape = {}) {
-    const { margins = 1, multipliers = margins, curvatures = 0, scratch = 2 } = shape;
+    const { margins = 1, multipliers = margins, curvatures = 0, scratch = 2, levels } = shape as NarrowShape;
+    const narrow = (this.#narrow = levels && new NarrowLayout(levels, scaling));
     this.#source = [features, scaling];
     const size = (this.#size = features.size);
     const stride = (this.#stride = roundUp(size + 1, 8));
@@ -140,9 +146,9 @@ export class Design {
       scales: [Float64Array, stride],
       ...productLayout(products),
       perRow: [Float64Array, (margins + multipliers + curvatures + scratch) * pitch],
-      panels: [Float64Array, hasPanels ? (PANEL_ROWS + 2) * stride : 0],
+      panels: [Float64Array, hasPanels ? (PANEL_ROWS + 2) * stride : narrow ? 2 * stride : 0],
       ...integerGramLayout(stride, rows, hasPanels ? curvatures : 0),
-      gram: [Float64Array, curvatures * stride * stride],
+      gram: [Float64Array, curvatures * (narrow ? narrow.size * narrow.stride : stride * stride)],
     });
     const { arrays, kernels } = this.#blocks;
     this.#products = new RowProducts(this.#blocks, products, 8 * pitch);
@@ -281,6 +287,20 @@ export class Design {
         gram,
         this.#stride,
       );
+    } else if (this.#narrow) {
+      const { start: first, count: levels } = this.#narrow.levels;
+      kernels.narrowGram(
+        offsets,
+        indices,
+        values,
+        count,
+        this.#size,
+        weights,
+        gram,
+        first,
+        levels,
+        panels.byteOffset,
+      );
     } else {
       kernels.sparseGram(offsets, indices, values, count, this.#size, weights, gram, this.#stride);
     }
@@ -303,6 +323,7 @@ export class Design {
   #scaledGram(): Float64Array {
     const [size, width, stride] = [this.#size, this.#size + 1, this.#stride];
     const { kernels, arrays } = this.#blocks;
+    if (this.#narrow) return scaledNarrowGram(this.#narrow, arrays.gram, arrays.centres, this.#source[1]);
     const scaled = new Float64Array(this.#block.curvatures.length * width * width);
     for (let k = 0; k < this.#block.curvatures.length; k++) {
       const gram = arrays.gram.subarray(k * stride * stride);

@@ -11,7 +11,8 @@ export {
   type Predictor,
 } from './likelihood-rows.ts';
 export { comomentsOf, mergeComoments, squaredErrorAtZero, type Comoments } from './comoments.ts';
-export type { KernelBlock, SlotRequest } from './design.ts';
+export type { KernelBlock, NarrowShape, SlotRequest } from './design.ts';
+export { companions } from './levels.ts';
 export { blockLoss, blockSoftmaxLoss, blockTotal, loadTargets, type Targets } from './row-losses.ts';
 export { subsetOf } from './subset.ts';
 export { deviationsOf } from './moments.ts';

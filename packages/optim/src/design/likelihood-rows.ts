@@ -6,7 +6,8 @@ import {
   type SparseColumn,
   type Table,
 } from '@kindling-ml/core';
-import { Design, type DesignShape } from './design.ts';
+import { Design, type DesignShape, type NarrowShape } from './design.ts';
+import type { Levels } from './levels.ts';
 import { momentsOf, type Moments } from './moments.ts';
 import type { Scaling } from './scaling.ts';
 
@@ -16,6 +17,8 @@ export interface Predictor {
   readonly scaling: Scaling;
   /** Whether any pass will ask for a Hessian. */
   readonly hasHessian: boolean;
+  /** Set if it is stored narrow. */
+  readonly levels?: Levels;
 }
 
 /** What one pass over the rows is asked for. */
@@ -67,11 +70,12 @@ function noFeatures(numRows: number): SparseColumn {
 
 /** The partition's design matrix for a predictor, made on first use. */
 export function designFor(partition: Partition, predictor: Predictor, shape: DesignShape = {}): Design {
-  const { featuresCol, scaling, hasHessian } = predictor;
+  const { featuresCol, scaling, hasHessian, levels } = predictor;
   const size = scaling.scales.length;
   return partitionState(partition, `design ${size} ${scaling.intercept} ${hasHessian}`, () => {
     const features = size > 0 ? vectorsOf(partition, featuresCol) : noFeatures(partition.numRows);
-    return new Design(features, scaling, { ...shape, curvatures: Number(hasHessian) });
+    const whole: NarrowShape = { ...shape, curvatures: Number(hasHessian), levels };
+    return new Design(features, scaling, whole);
   });
 }
 

@@ -1,13 +1,16 @@
 // Plain matrix products through the kernels of a design.
+import type { VectorColumn } from '@kindling-ml/core';
 import { Design, type GramPrecision } from './design.ts';
 
-/** A matrix stored row by row, neither centred nor scaled. The intercept's column is all zeros. */
+/** Rows that are neither centred nor scaled. The intercept's column is all zeros. */
+export function designOfRows(rows: VectorColumn): Design {
+  const [centres, scales] = [new Float64Array(rows.size), new Float64Array(rows.size).fill(1)];
+  return new Design(rows, { centres, scales, intercept: false }, { curvatures: 1 });
+}
+
+/** {@link designOfRows} for a matrix that is stored row by row. */
 export function plainDesign(values: Float64Array, width: number): Design {
-  return new Design(
-    { type: 'vector', layout: 'dense', size: width, values },
-    { centres: new Float64Array(width), scales: new Float64Array(width).fill(1), intercept: false },
-    { curvatures: 1 },
-  );
+  return designOfRows({ type: 'vector', layout: 'dense', size: width, values });
 }
 
 /** The Gram matrix of a design's rows, under these weights or under none. */

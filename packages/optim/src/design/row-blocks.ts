@@ -5,7 +5,7 @@ import wasm from '../../kernels/design.ts?wasm';
 type KernelName =
   | `${'dense' | 'sparse'}${'Margins' | 'Gradient' | 'Moments'}`
   | `${'dense' | 'sparse'}Class${'Margins' | 'Gradient'}`
-  | `${'double' | 'single' | 'integer' | 'sparse'}Gram`
+  | `${'double' | 'single' | 'integer' | 'sparse' | 'narrow'}Gram`
   | `shift${'Dense' | 'Sparse'}`
   | `${'gamma' | 'log' | 'poisson' | 'roundedHinge' | 'softmax' | 'squared' | 'tweedie'}Loss`
   | `${'extremeValue' | 'weigh'}Terms`

@@ -25,6 +25,13 @@ export function scalingOf(moments: Moments, intercept: boolean): Scaling {
   return { centres: intercept ? means : new Float64Array(means.length), scales, intercept };
 }
 
+/** A centre of up to this many deviations is folded into the intercept, which costs at most two digits. */
+const LARGEST_FOLDED_CENTRE = 16;
+
+export function isFarCentre({ centres, scales }: Scaling, feature: number): boolean {
+  return Math.abs(centres[feature] * scales[feature]) > LARGEST_FOLDED_CENTRE;
+}
+
 /** Scaled coefficients, the intercept last, on the data's own scale. */
 export function unscale(
   scaling: Scaling,

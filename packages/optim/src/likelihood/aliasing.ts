@@ -1,6 +1,7 @@
-import { ALIAS_TOLERANCE, Cholesky } from '../cholesky.ts';
+import { ALIAS_TOLERANCE } from '../cholesky.ts';
 import type { LikelihoodSums, Movement } from '../design/likelihood-rows.ts';
 import type { Scaling } from '../design/scaling.ts';
+import { WHOLE, type Factors, type MatrixForm } from '../matrix-form.ts';
 import { addScaled } from '../problem.ts';
 
 /** Well above the pivot of an aliased column, whatever the working weights have become. */
@@ -9,6 +10,7 @@ export const LEAST_CONFIRMED_PIVOT: number = 1e-7;
 /** The rows of a model with one linear predictor, whose features are the first variables of a direction. */
 export interface Movable {
   readonly predictor: { readonly scaling: Scaling };
+  readonly form?: MatrixForm;
   movement(direction: Float64Array): Promise<Movement>;
 }
 
@@ -20,8 +22,8 @@ export async function factorsPastRounding(
   rows: Movable,
   hessian: Float64Array,
   known: readonly number[],
-): Promise<Cholesky | undefined> {
-  const factors = new Cholesky(hessian, LEAST_CONFIRMED_PIVOT);
+): Promise<Factors | undefined> {
+  const factors = (rows.form ?? WHOLE).factorise(hessian, LEAST_CONFIRMED_PIVOT);
   const suspects = factors.aliased.filter((j) => !known.includes(j));
   for (const j of suspects) {
     if (j >= rows.predictor.scaling.scales.length) return undefined;
@@ -32,14 +34,22 @@ export async function factorsPastRounding(
   return suspects.length > 0 ? factors : undefined;
 }
 
+/** The factors of a Hessian without a penalty. The `rows` are asked about any pivot that could be rounding. */
+export async function checkedFactors(rows: Movable, hessian: Float64Array): Promise<Factors> {
+  const factors = (rows.form ?? WHOLE).factorise(hessian);
+  if (factors.isCertain || factors.leastPivot >= LEAST_CONFIRMED_PIVOT) return factors;
+  return (await factorsPastRounding(rows, hessian, factors.aliased)) ?? factors;
+}
+
 /** What an aliased column holds goes to those that it depends on, and no prediction changes. */
 export function withoutAliased(
   point: Float64Array,
-  factors: Cholesky,
+  factors: Factors,
   { gradient, hessian }: LikelihoodSums,
+  form: MatrixForm,
 ): Float64Array {
   const reduced = point.slice();
-  const isUsed = (j: number): boolean => gradient[j] !== 0 || hessian[j * (point.length + 1)] !== 0;
+  const isUsed = (j: number): boolean => gradient[j] !== 0 || hessian[form.diagonalAt(hessian, j)] !== 0;
   for (const j of factors.aliased.filter(isUsed)) addScaled(reduced, reduced[j], factors.dependence(j));
   return reduced;
 }

@@ -1,7 +1,7 @@
 import { KindlingError } from '@kindling-ml/core';
-import type { Cholesky } from '../cholesky.ts';
 import type { LikelihoodPass, LikelihoodSums, Movement, Predictor } from '../design/likelihood-rows.ts';
 import { memoryFor } from '../lbfgs.ts';
+import { WHOLE, type Factors, type MatrixForm } from '../matrix-form.ts';
 
 /**
  * The likelihood of a model with one linear predictor. A point holds the scaled coefficients, then the
@@ -9,6 +9,8 @@ import { memoryFor } from '../lbfgs.ts';
  */
 export interface Likelihood<Sums extends LikelihoodSums = LikelihoodSums> {
   readonly predictor: Predictor;
+  /** How its Hessians are stored, if not whole. */
+  readonly form?: MatrixForm;
   /** One row in this many is enough for a rough Hessian. See {@link sampleStride}. */
   readonly stride: number;
   /** Whether a Hessian from rounded rows saves time. See `suitsRounding`. */
@@ -47,7 +49,7 @@ export interface LikelihoodFit<Sums extends LikelihoodSums = LikelihoodSums> {
   /** The final pass at `point`, without the penalty. */
   readonly sums: Sums;
   /** The factors of the penalised Hessian there, if the solver forms one. */
-  readonly factors?: Cholesky;
+  readonly factors?: Factors;
   readonly iterations: number;
   readonly converged: boolean;
   /** The features that are constant or depend on earlier ones. Their coefficients are 0. */
@@ -114,13 +116,18 @@ export function sampleRidge(l2: Float64Array, numFeatures: number, weight: numbe
 }
 
 /** Sums with `½ Σ l2[j] point[j]²` added. They are copies. */
-export function penalised(sums: LikelihoodSums, point: Float64Array, l2?: Float64Array): LikelihoodSums {
+export function penalised(
+  sums: LikelihoodSums,
+  point: Float64Array,
+  l2?: Float64Array,
+  form: MatrixForm = WHOLE,
+): LikelihoodSums {
   const [gradient, hessian] = [sums.gradient.slice(), sums.hessian.slice()];
   let { value } = sums;
   l2?.forEach((penalty, j) => {
     value += (penalty * point[j] * point[j]) / 2;
     gradient[j] += penalty * point[j];
-    if (hessian.length > 0) hessian[j * (point.length + 1)] += penalty;
+    if (hessian.length > 0) hessian[form.diagonalAt(hessian, j)] += penalty;
   });
   return { value, gradient, hessian, weight: sums.weight };
 }

@@ -130,7 +130,8 @@ async function maximizeOnTrial<Sums extends LikelihoodSums>(
     const { point, iterations } = found;
     const pass = { point, stride: 1, wantsHessian: true, isFinal: false, isRounded: likelihood.rounds };
     const sums = await likelihood.evaluate(pass);
-    const precondition = inverseOf(penalised(sums, point, likelihood.l2?.(sums.weight)).hessian);
+    const { form } = likelihood;
+    const precondition = inverseOf(penalised(sums, point, likelihood.l2?.(sums.weight), form).hessian, form);
     found = await maximizeByLbfgs(
       from(point),
       { ...limits, maxIter: maxIter - iterations },

@@ -1,9 +1,10 @@
-import { ALIAS_TOLERANCE, Cholesky, multiply } from '../cholesky.ts';
+import { ALIAS_TOLERANCE } from '../cholesky.ts';
 import type { LikelihoodPass, LikelihoodSums } from '../design/likelihood-rows.ts';
-import { isWellDetermined, newton, type Curvature } from '../newton.ts';
+import { WHOLE, type Factors, type MatrixForm } from '../matrix-form.ts';
+import { isWellDetermined, newton, type Curvature, type GuidedOptions } from '../newton.ts';
 import { dot, isFiniteAt, largestMagnitude, plusScaled } from '../problem.ts';
 import { Rounding } from '../rounding.ts';
-import { LEAST_CONFIRMED_PIVOT, factorsPastRounding, withoutAliased } from './aliasing.ts';
+import { LEAST_CONFIRMED_PIVOT, checkedFactors, factorsPastRounding, withoutAliased } from './aliasing.ts';
 import {
   WeightSearch,
   noStart,
@@ -45,7 +46,7 @@ interface Start {
 
 /** A point with its Newton step, and twice the gain that the step promises. */
 interface Candidate<Sums> extends Visit<Sums> {
-  readonly factors: Cholesky;
+  readonly factors: Factors;
   readonly step: Float64Array;
   readonly promised: number;
 }
@@ -74,19 +75,25 @@ async function reachOf(likelihood: Likelihood, direction: Float64Array): Promise
 export class Scoring<Sums extends LikelihoodSums> {
   readonly #likelihood: Likelihood<Sums>;
   readonly #options: LikelihoodOptions;
+  readonly #form: MatrixForm;
   /** The variables that stay as they are: the aliased, and those that the model does not use. */
   #fixed: readonly number[] = [];
+  /** Whether no other variable can be aliased. */
+  #isCertain: boolean = false;
   #isRough: boolean;
   readonly #rounding: Rounding;
   #iterations: number = 0;
   /** Whether the iterations ran out first. A penalty that has faded to nothing leaves no gain to show that. */
   #isPenaltyAdrift: boolean = false;
+  /** Whether the search ended in a direction that has lost nearly all its curvature. */
+  #isFlat: boolean = false;
   /** The last point of the search that was within the model's range. */
   #last: (Visit<LikelihoodSums> & { readonly curvature: Curvature }) | undefined;
 
   constructor(likelihood: Likelihood<Sums>, options: LikelihoodOptions) {
     this.#likelihood = likelihood;
     this.#options = options;
+    this.#form = likelihood.form ?? WHOLE;
     this.#isRough = likelihood.stride > 1;
     this.#rounding = new Rounding(likelihood.rounds ?? false);
   }
@@ -103,12 +110,11 @@ export class Scoring<Sums extends LikelihoodSums> {
   async resume(start: Float64Array, reached: Float64Array): Promise<LikelihoodFit<Sums> | undefined> {
     const sums = await this.#evaluate(start, 'exact');
     if (!isFiniteAt(sums)) return undefined;
-    const point = this.#fixAliased(reached, sums);
+    const point = await this.#fixAliased(reached, sums);
     const fit = await this.#fitFrom(point, { point: start, sums });
     const hasStopped = this.#iterations < this.#options.maxIter;
-    const isPlain =
-      (fit.converged || (fit.separating && hasStopped)) && fit.factors?.aliased.length === this.#fixed.length;
-    return isPlain ? fit : undefined;
+    const isPlain = fit.separating ? hasStopped : fit.converged && !this.#isFlat;
+    return isPlain && fit.factors?.aliased.length === this.#fixed.length ? fit : undefined;
   }
 
   async #fitFrom(point: Float64Array, first: Visit<LikelihoodSums>): Promise<LikelihoodFit<Sums>> {
@@ -135,7 +141,8 @@ export class Scoring<Sums extends LikelihoodSums> {
     // A step that moves a row far, and yet gains next to nothing, may be running off to infinity.
     if (promised < FLAT * (first.weight / numRows) * reach * reach) return undefined;
     // A column may look aliased only because the rows that set it apart have lost their weight.
-    const point = withoutAliased(found.point, factors, sums);
+    const point = withoutAliased(found.point, factors, sums, this.#form);
+    if (this.#featuresAmong(factors.aliased).some((j) => point[j] !== 0)) return undefined;
     const shift = plusScaled(point, -1, found.point);
     if (shift.some(Boolean) && (await reachOf(this.#likelihood, shift)) > UNMOVED * largestMagnitude(point))
       return undefined;
@@ -165,20 +172,24 @@ export class Scoring<Sums extends LikelihoodSums> {
     const isStill = isWithin(best, Math.max(tol ** 2, isStalled ? 10 * SEARCH_TOLERANCE : 0));
     const converged =
       isStill && !separating && !this.#isPenaltyAdrift && factors.aliased.length === this.#fixed.length;
-    const aliased = this.#fixed.filter((j) => j < this.#likelihood.predictor.scaling.scales.length);
+    const aliased = this.#featuresAmong(this.#fixed);
     return { point, sums, factors, iterations: this.#iterations, converged, aliased, separating };
+  }
+
+  #featuresAmong(variables: readonly number[]): number[] {
+    return variables.filter((j) => j < this.#likelihood.predictor.scaling.scales.length);
   }
 
   /** Fixes the aliased columns that the first Hessian's rounding hid. */
   async #withoutLateAliases(best: Candidate<Sums>): Promise<Candidate<Sums>> {
     const { leastPivot, aliased } = best.factors;
     const isSound = leastPivot >= LEAST_CONFIRMED_PIVOT && aliased.length === this.#fixed.length;
-    if (isSound || this.#likelihood.l2) return best;
+    if (isSound || this.#isCertain || this.#likelihood.l2) return best;
     const sums = this.#restricted(best.sums, best.point, undefined);
     const factors = await factorsPastRounding(this.#likelihood, sums.hessian, this.#fixed);
     if (!factors) return best;
     this.#fixed = factors.aliased;
-    const reduced = await this.#candidate(withoutAliased(best.point, factors, sums));
+    const reduced = await this.#candidate(withoutAliased(best.point, factors, sums, this.#form));
     if (!reduced) throw noStart();
     return reduced;
   }
@@ -192,16 +203,20 @@ export class Scoring<Sums extends LikelihoodSums> {
         this.#isRough = false;
         sums = await this.#evaluate(point, 'exact');
       }
-      return { point: this.#fixAliased(point, sums), sums };
+      return { point: await this.#fixAliased(point, sums), sums };
     }
     throw noStart();
   }
 
   /** Finds the aliased variables by the Hessian of `sums`, and gives `point` without them. */
-  #fixAliased(point: Float64Array, sums: LikelihoodSums): Float64Array {
-    const factors = new Cholesky(penalised(sums, point, this.#likelihood.l2?.(sums.weight)).hessian);
+  async #fixAliased(point: Float64Array, sums: LikelihoodSums): Promise<Float64Array> {
+    const l2 = this.#likelihood.l2?.(sums.weight);
+    const factors = l2
+      ? this.#form.factorise(penalised(sums, point, l2, this.#form).hessian)
+      : await checkedFactors(this.#likelihood, sums.hessian);
+    this.#isCertain = factors.isCertain ?? false;
     this.#fixed = factors.aliased;
-    return withoutAliased(point, factors, sums);
+    return withoutAliased(point, factors, sums, this.#form);
   }
 
   /**
@@ -254,15 +269,17 @@ export class Scoring<Sums extends LikelihoodSums> {
     const isWide = this.#rounding.isOn && point.length >= WIDE_SEARCH.variables;
     for (let round = 0; ; round++) {
       const l2 = this.#likelihood.l2?.(weights.weight);
+      const options: GuidedOptions = {
+        maxIter,
+        tol: Math.max(tol ** 2, isWide ? WIDE_SEARCH.tolerance : SEARCH_TOLERANCE),
+        curvature,
+        form: this.#form,
+        onIteration: round === 0 ? onIteration : undefined,
+      };
       const minimum = await newton(
         async (trial, wanted) => this.#restricted(await this.#evaluate(trial, wanted), trial, l2),
         point,
-        {
-          maxIter,
-          tol: Math.max(tol ** 2, isWide ? WIDE_SEARCH.tolerance : SEARCH_TOLERANCE),
-          curvature,
-          onIteration: round === 0 ? onIteration : undefined,
-        },
+        options,
       );
       if (round === 0) this.#iterations = minimum.iterations;
       else onIteration?.(++this.#iterations, minimum.value);
@@ -299,13 +316,12 @@ export class Scoring<Sums extends LikelihoodSums> {
 
   /** The penalised sums, as if the fixed variables were not there. */
   #restricted(sums: LikelihoodSums, point: Float64Array, l2: Float64Array | undefined): LikelihoodSums {
-    const copy = penalised(sums, point, l2);
+    if (!l2 && this.#fixed.length === 0) return sums;
+    const copy = penalised(sums, point, l2, this.#form);
     const { gradient, hessian } = copy;
-    const size = point.length;
     for (const j of this.#fixed) {
       gradient[j] = 0;
-      if (hessian.length > 0)
-        for (let i = 0; i < size; i++) hessian[i * size + j] = hessian[j * size + i] = 0;
+      if (hessian.length > 0) this.#form.clear(hessian, j);
     }
     return copy;
   }
@@ -317,7 +333,7 @@ export class Scoring<Sums extends LikelihoodSums> {
     const sums = await this.#likelihood.evaluate({ point, stride: 1, wantsHessian: true, isFinal: true });
     if (!isFiniteAt(sums)) return undefined;
     const { gradient, hessian } = this.#restricted(sums, point, this.#likelihood.l2?.(sums.weight));
-    const factors = new Cholesky(hessian, leastPivot);
+    const factors = this.#form.factorise(hessian, leastPivot);
     const step = factors.solve(gradient).map((entry) => -entry);
     return { point, sums, factors, step, promised: -dot(gradient, step) };
   }
@@ -330,8 +346,8 @@ export class Scoring<Sums extends LikelihoodSums> {
     const likelihood = this.#likelihood;
     // A penalty holds the coefficients, but not the intercept.
     const isHeld = likelihood.l2 !== undefined;
-    const isFlat = promised < FLAT * dot(step, multiply(firstHessian, step)) || !(sums.weight > 0);
-    if (hasStopped && !isFlat) return undefined;
+    this.#isFlat = promised < FLAT * dot(step, this.#form.multiply(firstHessian, step)) || !(sums.weight > 0);
+    if (hasStopped && !this.#isFlat) return undefined;
     const features =
       (await separatingFeatures(likelihood, point, true)) ??
       (await separatingFeatures(likelihood, step, false));
