@@ -59,18 +59,27 @@ test('with bins to spare, a threshold parts each distinct value from the next', 
     minLength: 1,
   });
   fc.assert(
-    fc.property(someValues, fc.nat(2000), fc.constantFrom(0, 1, 1e-9), (some, length, spread) => {
-      const values = Float64Array.from(
-        { length },
-        (_, i) => some[i % some.length] + spread * randomAt(1, i),
-      ).filter((value) => value !== 0);
-      const distinct = [...new Set([0, ...values])]
-        .filter((value) => !Number.isNaN(value))
-        .sort((a, b) => a - b);
-      const thresholds = finder.find({ values }, 'balanced', 3000);
-      expect(thresholds.length).toBe(distinct.length - 1);
-      expect(thresholds.every((edge, i) => distinct[i] <= edge && edge < distinct[i + 1])).toBe(true);
-    }),
+    fc.property(
+      someValues,
+      fc.nat(2000),
+      fc.constantFrom(0, 1, 1e-9),
+      fc.nat(2),
+      (some, length, spread, kind) => {
+        const values = Float64Array.from({ length }, (_, i) => {
+          // Clumps, a skewed spread of positive values, and an even one with ties.
+          const [clump, draw] = [some[i % some.length], randomAt(1, i)];
+          if (kind === 0 || Number.isNaN(clump)) return clump + spread * draw;
+          return kind === 1 ? Math.exp(30 * spread * draw ** 2) : Math.round(4000 * (draw - spread)) / 7;
+        }).filter((value) => value !== 0);
+        const distinct = [...new Set([0, ...values])]
+          .filter((value) => !Number.isNaN(value))
+          .sort((a, b) => a - b);
+        const thresholds = finder.find({ values }, 'balanced', 3000);
+        expect(thresholds.length).toBe(distinct.length - 1);
+        expect(thresholds.every((edge, i) => distinct[i] <= edge && edge < distinct[i + 1])).toBe(true);
+      },
+    ),
+    { numRuns: 300 },
   );
 });
 

@@ -10,6 +10,8 @@ const LEAST_BIN_SHARE = 1 / 16;
 const FEWEST_BINS = 8;
 /** Fewer entries are moved one by one. */
 const LEAST_RUN_TO_COPY = 32;
+/** So many dense features are placed at a time, which keeps the end of each one's list in the cache. */
+const DENSE_BAND = 128;
 
 export interface QuantileInput {
   readonly featuresCol: string;
@@ -63,12 +65,16 @@ function placeEntries(
   cursors: Int32Array,
   placed: Float64Array,
 ): void {
-  for (let i = 0; i < rows.length; i++) {
-    const row = rows[i];
-    const start = offsets ? offsets[row] : row * size;
-    for (let at = start, end = offsets ? offsets[row + 1] : start + size; at < end; at++)
-      if (values[at] !== 0)
-        placed[cursors[indices ? indices[at] : at - start]++] = weights ? weights[row] : values[at];
+  const band = offsets ? size : DENSE_BAND;
+  for (let first = 0; first < size; first += band) {
+    const last = Math.min(size, first + band);
+    for (let i = 0; i < rows.length; i++) {
+      const row = rows[i];
+      const start = offsets ? offsets[row] : row * size;
+      for (let at = start + first, end = offsets ? offsets[row + 1] : start + last; at < end; at++)
+        if (values[at] !== 0)
+          placed[cursors[indices ? indices[at] : at - start]++] = weights ? weights[row] : values[at];
+    }
   }
 }
 

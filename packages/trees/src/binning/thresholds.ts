@@ -39,6 +39,7 @@ export class ThresholdFinder {
       values.byteOffset,
       entries.values.length,
       found.byteOffset,
+      weights.byteOffset,
       counters.byteOffset,
     );
     let count = exports.countRuns(values.byteOffset, kept, weights.byteOffset);
