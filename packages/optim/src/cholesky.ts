@@ -48,6 +48,8 @@ function spaceWithRoom(size: number): Space {
   return space;
 }
 
+/** The number of rows of a square matrix. */
+export const sizeOf = (matrix: Float64Array): number => Math.round(Math.sqrt(matrix.length));
 const strideOf = (size: number): number => roundUp(size, 4);
 
 /** A workspace that holds the lower triangle of a matrix, padded with zeros. It is not copied if it is there still. */
@@ -78,7 +80,7 @@ export class Cholesky {
 
   /** `matrix` is square and stored row by row. Only its lower triangle is read. */
   constructor(matrix: Float64Array, tolerance: number = ALIAS_TOLERANCE) {
-    const size = Math.round(Math.sqrt(matrix.length));
+    const size = sizeOf(matrix);
     const lower = new Float64Array(size * size);
     const aliased: number[] = [];
     const stride = strideOf(size);
@@ -157,7 +159,7 @@ export function multiply(matrix: Float64Array, vector: Float64Array): Float64Arr
 
 /** The rows and columns of a square matrix that `kept` lists. */
 export function submatrix(matrix: Float64Array, kept: readonly number[]): Float64Array {
-  const size = Math.round(Math.sqrt(matrix.length));
+  const size = sizeOf(matrix);
   const part = new Float64Array(kept.length ** 2);
   for (let i = 0, at = 0; i < kept.length; i++) {
     for (let j = 0; j < kept.length; j++) part[at++] = matrix[kept[i] * size + kept[j]];

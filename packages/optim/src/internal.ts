@@ -6,7 +6,6 @@ export { checkedFactors, type Movable } from './likelihood/aliasing.ts';
 export { reportFindings, unscaledCombination } from './likelihood/findings.ts';
 export {
   likelihoodMemory,
-  penalised,
   sampleRidge,
   sampleStride,
   trialOf,
@@ -16,7 +15,7 @@ export {
 export { maximizeLikelihood } from './likelihood/maximize.ts';
 export { termsOf } from './likelihood/terms.ts';
 export { shortestUnder } from './least-squares.ts';
-export { WHOLE, type Factors, type MatrixForm } from './matrix-form.ts';
+export { WHOLE, addRidge, type Factors, type MatrixForm } from './matrix-form.ts';
 export { narrowFormOf } from './narrow/choose.ts';
 export type { NarrowForm } from './narrow/form.ts';
 export { isWellDetermined, type GuidedOptions } from './newton.ts';

@@ -1,4 +1,4 @@
-import { Cholesky, multiply } from './cholesky.ts';
+import { Cholesky, multiply, sizeOf } from './cholesky.ts';
 
 /** What a fit asks of a Hessian's factors. */
 export interface Factors extends Omit<Cholesky, 'lower'> {
@@ -20,8 +20,6 @@ export interface MatrixForm {
   factorise(matrix: Float64Array, tolerance?: number): Factors;
 }
 
-const sizeOf = (matrix: Float64Array): number => Math.round(Math.sqrt(matrix.length));
-
 /** The whole square, row by row. */
 export const WHOLE: MatrixForm = {
   sizeOf,
@@ -36,3 +34,20 @@ export const WHOLE: MatrixForm = {
   multiply,
   factorise: (matrix, tolerance) => new Cholesky(matrix, tolerance),
 };
+
+/** Adds the L2 term's derivatives to those given, and returns its value. */
+export function addRidge(
+  l2: Float64Array,
+  point: Float64Array,
+  gradient?: Float64Array,
+  hessian?: Float64Array,
+  form: MatrixForm = WHOLE,
+): number {
+  let value = 0;
+  for (let j = 0; j < l2.length; j++) {
+    value += l2[j] * point[j] * point[j];
+    if (gradient) gradient[j] += l2[j] * point[j];
+    if (hessian) hessian[form.diagonalAt(hessian, j)] += l2[j];
+  }
+  return value / 2;
+}

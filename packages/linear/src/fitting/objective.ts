@@ -1,8 +1,7 @@
 import type { FitContext } from '@kindling-ml/core';
 import type { CurvedEvaluation, MinimizeOptions, Minimum } from '@kindling-ml/optim';
-import { Rounding, scaleBy, suitsRounding, type MatrixForm } from '@kindling-ml/optim/internal';
+import { Rounding, addRidge, scaleBy, suitsRounding, type MatrixForm } from '@kindling-ml/optim/internal';
 import type { LossRequest, LossTask } from './passes.ts';
-import { addRidge } from './penalty.ts';
 import type { TrainingData } from './training-data.ts';
 
 /** A loss, with what turns its Gram matrices into one Hessian if there are several. */

@@ -1,5 +1,4 @@
 import type { Scaling } from '@kindling-ml/optim/design';
-import { WHOLE, type MatrixForm } from '@kindling-ml/optim/internal';
 
 /** `Σ l1[j] |x[j]| + ½ Σ l2[j] x[j]²`, over the scaled coefficients of every margin. */
 export interface Penalty {
@@ -35,23 +34,6 @@ export function selfEffectUnder(l2: Float64Array, { scales }: Scaling, numRows: 
 /** For each fitted feature, the unit in which its coefficient's penalty is half its square; 0 for the others. */
 export function ridgeUnits(l2: Float64Array, { scales }: Scaling): Float64Array {
   return scales.map((scale, j) => (scale > 0 ? 1 / Math.sqrt(l2[j]) : 0));
-}
-
-/** Adds the L2 term's derivatives to those given, and returns its value. */
-export function addRidge(
-  l2: Float64Array,
-  point: Float64Array,
-  gradient?: Float64Array,
-  hessian?: Float64Array,
-  form: MatrixForm = WHOLE,
-): number {
-  let value = 0;
-  for (let j = 0; j < l2.length; j++) {
-    value += l2[j] * point[j] * point[j];
-    if (gradient) gradient[j] += l2[j] * point[j];
-    if (hessian) hessian[form.diagonalAt(hessian, j)] += l2[j];
-  }
-  return value / 2;
 }
 
 /** Divides by an estimate of the Hessian's diagonal, for a loss of about this `curvature` per row. */

@@ -1,11 +1,11 @@
 import type { Partitions } from '@kindling-ml/core';
 import {
   WHOLE,
+  addRidge,
   isWellDetermined,
   likelihoodMemory,
   maximizeLikelihood,
   narrowFormOf,
-  penalised,
   sampleRidge,
   sampleStride,
   suitsRounding,
@@ -85,10 +85,10 @@ function likelihoodOf(data: GlmData, predictor: Predictor, form?: NarrowForm): L
     let sums = await partitions.aggregate(glmGuess, { ...input, isRounded: rounds });
     if (rounds && !isWellDetermined(sums))
       sums = await partitions.aggregate(glmGuess, { ...input, isRounded: false });
-    const { gradient, weight } = sums;
+    const { hessian, gradient, weight } = sums;
     const own = l2?.(weight);
     const ridge = stride > 1 ? sampleRidge(own ?? new Float64Array(size + 1), size, weight) : own;
-    const { hessian } = ridge ? penalised(sums, new Float64Array(size + 1), ridge, form) : sums;
+    if (ridge) addRidge(ridge, new Float64Array(size + 1), undefined, hessian, form);
     return (form ?? WHOLE).factorise(hessian).solve(gradient);
   };
   const interceptAlone = (): Float64Array =>

@@ -1,12 +1,11 @@
 import { pick } from '@kindling-ml/compute/internal';
 import { newton, type MinimizeOptions, type Minimum, type Preconditioner } from '@kindling-ml/optim';
 import type { Scaling } from '@kindling-ml/optim/design';
-import { inverseOf, type GuidedOptions } from '@kindling-ml/optim/internal';
+import { addRidge, inverseOf, type GuidedOptions } from '@kindling-ml/optim/internal';
 import { ascend, selfEffectOf } from '../ascent/ascend.ts';
 import { Progress } from '../ascent/progress.ts';
 import { evaluateLoss, roundingEvaluator, suitsNewton, type Loss } from '../fitting/objective.ts';
 import { solveByLbfgs } from '../fitting/limited-memory.ts';
-import { addRidge } from '../fitting/penalty.ts';
 import { inStages, stepsBeforeGuide, stepsBeforeNewton, type Stage } from '../fitting/stages.ts';
 import { preparePasses, type TrainingData } from '../fitting/training-data.ts';
 import { binomialLoss, logisticShape, multinomialLoss, sampleMoments, type Pooling } from './tasks.ts';

@@ -12,10 +12,10 @@ import { quote, quoteList } from '@kindling-ml/core/internal';
 import type { CurvedEvaluation } from '@kindling-ml/optim';
 import { scalingOf, unscale, type Moments, type Scaling } from '@kindling-ml/optim/design';
 import { deviationsOf, squaredErrorAtZero } from '@kindling-ml/optim/design/internal';
-import { narrowFormOf, type MatrixForm, type Movable } from '@kindling-ml/optim/internal';
+import { addRidge, narrowFormOf, type MatrixForm, type Movable } from '@kindling-ml/optim/internal';
 import { solveByLbfgs } from '../fitting/limited-memory.ts';
 import { evaluateLoss, searchOptions, warnUnlessConverged, type PassOptions } from '../fitting/objective.ts';
-import { addRidge, penaltyOf } from '../fitting/penalty.ts';
+import { penaltyOf } from '../fitting/penalty.ts';
 import { suitsRowSpace } from '../fitting/row-space.ts';
 import {
   followFormula,

@@ -1,8 +1,8 @@
 // One round of working-set.ts: the lasso on some of the features, with all the others at 0.
 import { pick } from '@kindling-ml/compute/internal';
 import type { Evaluation, MinimizeOptions, Minimum } from '@kindling-ml/optim';
-import { DescentHessian, descendWith } from '@kindling-ml/optim/internal';
-import { addRidge, type Penalty } from '../fitting/penalty.ts';
+import { DescentHessian, addRidge, descendWith } from '@kindling-ml/optim/internal';
+import type { Penalty } from '../fitting/penalty.ts';
 import type { TrainingData } from '../fitting/training-data.ts';
 import { LEAST_SOUND_PIVOT, refine, type SquaredLoss } from './normal-equations.ts';
 import { gramOfColumns } from './wide-tasks.ts';

@@ -4,9 +4,17 @@ import { numbersOf, vectorsOf, type SparseColumn, type Table } from '@kindling-m
 import type { MinimizeOptions } from '@kindling-ml/optim';
 import { Design, type Scaling } from '@kindling-ml/optim/design';
 import type { NarrowShape } from '@kindling-ml/optim/design/internal';
-import { WHOLE, dot, plusScaled, scaleBy, type Factors, type NarrowForm } from '@kindling-ml/optim/internal';
+import {
+  WHOLE,
+  addRidge,
+  dot,
+  plusScaled,
+  scaleBy,
+  type Factors,
+  type NarrowForm,
+} from '@kindling-ml/optim/internal';
 import { costsOf } from '../fitting/objective.ts';
-import { addRidge, diagonalPreconditioner } from '../fitting/penalty.ts';
+import { diagonalPreconditioner } from '../fitting/penalty.ts';
 import type { TrainingData } from '../fitting/training-data.ts';
 import type { NormalSolution, SquaredLoss } from './normal-equations.ts';
 

@@ -1,10 +1,9 @@
 // Mehrotra's predictor and corrector, as Ferris and Munson (2002) apply it to support vectors. It takes about twenty
 // factorisations, however weak the penalty or rare the features, but each needs the Gram matrix of all the rows.
 import { Cholesky } from '@kindling-ml/optim';
-import { dot } from '@kindling-ml/optim/internal';
+import { addRidge, dot } from '@kindling-ml/optim/internal';
 import type { Scaling } from '@kindling-ml/optim/design';
 import { GAP_SHARE, type Progress } from '../ascent/progress.ts';
-import { addRidge } from '../fitting/penalty.ts';
 import { preparePasses, type TrainingData } from '../fitting/training-data.ts';
 import { advanceRows, correctRows, predictRows } from './interior-tasks.ts';
 

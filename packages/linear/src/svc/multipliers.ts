@@ -1,5 +1,5 @@
+import { addRidge } from '@kindling-ml/optim/internal';
 import type { Progress } from '../ascent/progress.ts';
-import { addRidge } from '../fitting/penalty.ts';
 import type { TrainingData } from '../fitting/training-data.ts';
 import { DualSteps } from './dual-steps.ts';
 import type { Plan } from './plan.ts';

@@ -1,8 +1,7 @@
 // Minimises the hinge with its corner rounded, for the duals that the partitions now have.
 import { newton, type Curvature, type CurvedEvaluation } from '@kindling-ml/optim';
-import { dot, type GuidedOptions } from '@kindling-ml/optim/internal';
+import { addRidge, dot, type GuidedOptions } from '@kindling-ml/optim/internal';
 import { roundingEvaluator } from '../fitting/objective.ts';
-import { addRidge } from '../fitting/penalty.ts';
 import type { TrainingData } from '../fitting/training-data.ts';
 import { levelPlace } from './bends.ts';
 import { smoothedHinge, tallyBends } from './tasks.ts';

@@ -1,7 +1,7 @@
 import type { MinimizeOptions, Minimum } from '@kindling-ml/optim';
+import { addRidge } from '@kindling-ml/optim/internal';
 import { ascend, selfEffectOf, type ExactValue } from '../ascent/ascend.ts';
 import { Progress } from '../ascent/progress.ts';
-import { addRidge } from '../fitting/penalty.ts';
 import type { RidgedProblem } from '../fitting/row-space.ts';
 import { preparePasses } from '../fitting/training-data.ts';
 import { byInteriorPoints } from './interior.ts';

@@ -74,8 +74,8 @@ export function designFor(partition: Partition, predictor: Predictor, shape: Des
   const size = scaling.scales.length;
   return partitionState(partition, `design ${size} ${scaling.intercept} ${hasHessian}`, () => {
     const features = size > 0 ? vectorsOf(partition, featuresCol) : noFeatures(partition.numRows);
-    const whole: NarrowShape = { ...shape, curvatures: Number(hasHessian), levels };
-    return new Design(features, scaling, whole);
+    const withGram: NarrowShape = { ...shape, curvatures: Number(hasHessian), levels };
+    return new Design(features, scaling, withGram);
   });
 }
 

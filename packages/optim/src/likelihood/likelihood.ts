@@ -1,7 +1,7 @@
 import { KindlingError } from '@kindling-ml/core';
 import type { LikelihoodPass, LikelihoodSums, Movement, Predictor } from '../design/likelihood-rows.ts';
 import { memoryFor } from '../lbfgs.ts';
-import { WHOLE, type Factors, type MatrixForm } from '../matrix-form.ts';
+import { addRidge, type Factors, type MatrixForm } from '../matrix-form.ts';
 
 /**
  * The likelihood of a model with one linear predictor. A point holds the scaled coefficients, then the
@@ -120,16 +120,11 @@ export function penalised(
   sums: LikelihoodSums,
   point: Float64Array,
   l2?: Float64Array,
-  form: MatrixForm = WHOLE,
+  form?: MatrixForm,
 ): LikelihoodSums {
   const [gradient, hessian] = [sums.gradient.slice(), sums.hessian.slice()];
-  let { value } = sums;
-  l2?.forEach((penalty, j) => {
-    value += (penalty * point[j] * point[j]) / 2;
-    gradient[j] += penalty * point[j];
-    if (hessian.length > 0) hessian[form.diagonalAt(hessian, j)] += penalty;
-  });
-  return { value, gradient, hessian, weight: sums.weight };
+  const ridge = l2 ? addRidge(l2, point, gradient, hessian.length > 0 ? hessian : undefined, form) : 0;
+  return { value: sums.value + ridge, gradient, hessian, weight: sums.weight };
 }
 
 export function noStart(): KindlingError {

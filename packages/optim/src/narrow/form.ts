@@ -127,11 +127,11 @@ export class NarrowForm implements MatrixForm {
     const factors = reduction && new NarrowFactors(reduction, this.#means, leastShare);
     return factors && (tolerance < ALIAS_TOLERANCE || factors.leastPivot > MARGIN * tolerance)
       ? factors
-      : new Cholesky(this.whole(matrix), tolerance);
+      : new Cholesky(this.#whole(matrix), tolerance);
   }
 
   /** The same Hessian in the whole form. */
-  whole(matrix: Float64Array): Float64Array {
+  #whole(matrix: Float64Array): Float64Array {
     const { size, stride, corner } = this.layout;
     const whole = new Float64Array(size * size);
     // A variable that was cleared stays so.
